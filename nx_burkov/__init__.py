@@ -1,0 +1,78 @@
+"""Shortest schedules under limited resources, with proofs, for NetworkX graphs.
+
+Start with `min_time_schedule`.
+"""
+
+# NetworkX imports this package while it is itself being imported, to learn about the backend.
+# So nothing is loaded here until it is asked for.
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from nx_burkov.algorithms.blocks import BlocksOrder as BlocksOrder
+    from nx_burkov.algorithms.blocks import min_blocks_order as min_blocks_order
+    from nx_burkov.algorithms.comparability import is_comparability_graph as is_comparability_graph
+    from nx_burkov.algorithms.comparability import transitive_orientation as transitive_orientation
+    from nx_burkov.algorithms.consecutive_ones import consecutive_ones_order as consecutive_ones_order
+    from nx_burkov.algorithms.gain_flow import gain_flow_prices as gain_flow_prices
+    from nx_burkov.algorithms.gain_flow import maximum_gain_flow as maximum_gain_flow
+    from nx_burkov.algorithms.gain_flow import min_cost_gain_flow as min_cost_gain_flow
+    from nx_burkov.algorithms.independent_sets import fractional_chromatic_number as fractional_chromatic_number
+    from nx_burkov.algorithms.independent_sets import max_weight_independent_set as max_weight_independent_set
+    from nx_burkov.algorithms.orientation import comparability_completion as comparability_completion
+    from nx_burkov.algorithms.orientation import min_time_orientation as min_time_orientation
+    from nx_burkov.drawing.charts import draw_gantt as draw_gantt
+    from nx_burkov.drawing.charts import draw_resources as draw_resources
+    from nx_burkov.drawing.export import to_dot as to_dot
+    from nx_burkov.drawing.export import to_graphviz as to_graphviz
+    from nx_burkov.drawing.export import to_pydot as to_pydot
+    from nx_burkov.drawing.export import write_dot as write_dot
+    from nx_burkov.errors import Interrupted as Interrupted
+    from nx_burkov.errors import InvalidSchedule as InvalidSchedule
+    from nx_burkov.errors import NotComparabilityGraph as NotComparabilityGraph
+    from nx_burkov.errors import NotProvedWarning as NotProvedWarning
+    from nx_burkov.io.projects import read_project as read_project
+    from nx_burkov.schedule.checker import check_schedule as check_schedule
+    from nx_burkov.schedule.network import schedule_network as schedule_network
+    from nx_burkov.schedule.ordering import minimize_interruptions as minimize_interruptions
+    from nx_burkov.schedule.ordering import transition_graph as transition_graph
+    from nx_burkov.schedule.result import Interval as Interval
+    from nx_burkov.schedule.result import Piece as Piece
+    from nx_burkov.schedule.result import Schedule as Schedule
+    from nx_burkov.solvers.api import min_time_schedule as min_time_schedule
+    from nx_burkov.solvers.transport import max_work as max_work
+    from nx_burkov.solvers.transport import transport_network as transport_network
+
+_NAMES = {
+    "algorithms.blocks": ["BlocksOrder", "min_blocks_order"],
+    "algorithms.comparability": ["is_comparability_graph", "transitive_orientation"],
+    "algorithms.consecutive_ones": ["consecutive_ones_order"],
+    "algorithms.gain_flow": ["gain_flow_prices", "maximum_gain_flow", "min_cost_gain_flow"],
+    "algorithms.independent_sets": ["fractional_chromatic_number", "max_weight_independent_set"],
+    "algorithms.orientation": ["comparability_completion", "min_time_orientation"],
+    "drawing.charts": ["draw_gantt", "draw_resources"],
+    "drawing.export": ["to_dot", "to_graphviz", "to_pydot", "write_dot"],
+    "errors": ["Interrupted", "InvalidSchedule", "NotComparabilityGraph", "NotProvedWarning"],
+    "io.projects": ["read_project"],
+    "schedule.checker": ["check_schedule"],
+    "schedule.network": ["schedule_network"],
+    "schedule.ordering": ["minimize_interruptions", "transition_graph"],
+    "schedule.result": ["Interval", "Piece", "Schedule"],
+    "solvers.api": ["min_time_schedule"],
+    "solvers.transport": ["max_work", "transport_network"],
+}
+_MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

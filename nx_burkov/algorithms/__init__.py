@@ -1,0 +1,1 @@
+"""Graph algorithms that are useful without scheduling."""

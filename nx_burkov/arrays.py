@@ -1,0 +1,82 @@
+"""Array idioms shared by the whole package."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+def no_pairs() -> Array:
+    return np.empty((0, 2), np.int64)
+
+
+def offsets(counts: Array) -> Array:
+    """Where each of several runs begins when they are laid end to end, and where the last ends."""
+    bounds = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=bounds[1:])
+    return bounds
+
+
+def ranges(first: Array, counts: Array) -> Array:
+    """Concatenate ``range(first[k], first[k] + counts[k])`` over k."""
+    bounds = offsets(counts)
+    return np.arange(bounds[-1]) + np.repeat(first - bounds[:-1], counts)
+
+
+def adjacency(size: int, pairs: Array, *, symmetric: bool = False) -> tuple[Array, Array]:
+    """Compressed rows: the partners of i are ``partners[bounds[i]:bounds[i + 1]]``."""
+    if symmetric:
+        pairs = np.concatenate([pairs, pairs[:, ::-1]])
+    order = np.argsort(pairs[:, 0], kind="stable")
+    return offsets(np.bincount(pairs[:, 0], minlength=size)), pairs[order, 1]
+
+
+def neighbour_lists(size: int, pairs: Array, *, symmetric: bool = False) -> list[list[int]]:
+    bounds, partners = adjacency(size, pairs, symmetric=symmetric)
+    flat = partners.tolist()
+    return [flat[first:last] for first, last in pairwise(bounds.tolist())]
+
+
+def pairs_within(size: int, pairs: Array, kept: Array) -> Array:
+    """The pairs with both ends in `kept`, renumbered by position in it."""
+    if not len(pairs):
+        return pairs
+    position = np.full(size, -1)
+    position[kept] = np.arange(len(kept))
+    renumbered = position[pairs]
+    return renumbered[(renumbered >= 0).all(axis=1)]
+
+
+def distinct_pairs(size: int, pairs: Array) -> Array:
+    return np.stack(np.divmod(np.unique(pairs[:, 0] * size + pairs[:, 1]), max(size, 1)), axis=1)
+
+
+def groups(labels: Array) -> list[Array]:
+    """The positions that share each label, in order of label."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
+
+
+def components(size: int, pairs: Array) -> list[Array]:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    matrix = coo_array((np.ones(len(pairs), bool), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
+    return groups(connected_components(matrix, directed=False)[1])
+
+
+def binary_unit(magnitude: float) -> float:
+    """A power of two near `magnitude`. Dividing by it changes no digit, so 23.5 stays 23.5."""
+    return math.ldexp(1.0, math.frexp(magnitude)[1])
+
+
+def quotient(top: Array | float, bottom: Array, otherwise: float) -> Array:
+    """``top / bottom`` where the bottom is positive, and `otherwise` elsewhere."""
+    positive = bottom > 0
+    return np.where(positive, top / np.where(positive, bottom, 1), otherwise)

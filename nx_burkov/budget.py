@@ -1,0 +1,127 @@
+"""What a search may spend, and how it is told to stop: time limit, Ctrl-C, seed and progress bar."""
+
+from __future__ import annotations
+
+import copy
+import math
+import signal
+import threading
+import time
+from contextvars import ContextVar
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.model.numbers import checked_number
+
+ACTIVE: ContextVar[Budget | None] = ContextVar("budget", default=None)
+
+
+class OutOfTime(Exception):
+    """Unwinds a search to the place that holds its best result."""
+
+
+class Budget:
+    """Inside ``with``, a first Ctrl-C ends the search as the time limit would; a second one raises."""
+
+    def __init__(self, time_limit: Any = None, seed: Any = 0, progress: bool = False) -> None:
+        self.seconds = math.inf
+        if time_limit is not None:
+            self.seconds = checked_number(time_limit, "time_limit", infinite=True)
+        if not isinstance(seed, Integral):
+            raise nx.NetworkXError(f"seed is {seed!r}, which is not a whole number")
+        self.seed = int(seed) % 2_147_483_646
+        self._began = time.monotonic()
+        self._ends = self._began + self.seconds
+        self._interrupt = threading.Event()
+        self._bar = _ProgressBar(self.seconds) if progress else None
+        self._reports = True
+        self._handles_interrupt = False
+
+    def __enter__(self) -> Budget:
+        self._token = ACTIVE.set(self)
+        self._handles_interrupt = (
+            threading.current_thread() is threading.main_thread()
+            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if self._handles_interrupt:
+            signal.signal(signal.SIGINT, self._on_interrupt)
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        ACTIVE.reset(self._token)
+        if self._handles_interrupt:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self._bar:
+            self._bar.close()
+
+    def _on_interrupt(self, *_: object) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self._interrupt.set()
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self._ends - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        if self._bar:
+            self._bar.tick(time.monotonic() - self._began)
+        return self.remaining == 0
+
+    def check(self) -> None:
+        if self.expired:
+            raise OutOfTime
+
+    def portion(self, share: float = 1.0) -> Budget:
+        """A share of the time left, for a subproblem whose figures are not the user's."""
+        part = copy.copy(self)
+        part._ends = time.monotonic() + share * self.remaining
+        part._reports = False
+        return part
+
+    def reserve(self, seconds: float) -> None:
+        """Stop the search early enough to assemble its result within the limit."""
+        self._ends -= min(seconds, self.seconds / 4)
+
+    def report(self, makespan: float, bound: float) -> None:
+        if self._bar and self._reports:
+            self._bar.show(makespan, bound)
+
+
+class _ProgressBar:
+    def __init__(self, seconds: float) -> None:
+        from tqdm import tqdm
+
+        limited = 0 < seconds < math.inf
+        self._seconds = seconds
+        self._bar = tqdm(
+            total=seconds if limited else None,
+            bar_format="{bar:20} {n:.1f}/{total:g} s  {desc}" if limited else "{n:.1f} s  {desc}",
+            miniters=0,
+        )
+
+    def tick(self, elapsed: float) -> None:
+        self._bar.update(min(elapsed, 0.999999 * self._seconds) - self._bar.n)
+
+    def show(self, makespan: float, bound: float) -> None:
+        text = f"bound {bound:.6g}"
+        if makespan < math.inf:
+            gap = max(0.0, 1 - bound / makespan) if makespan else 0.0
+            text = f"makespan {makespan:.6g}, {text}, gap {gap:.2%}"
+        self._bar.set_description_str(text, refresh=False)
+
+    def close(self) -> None:
+        self._bar.close()

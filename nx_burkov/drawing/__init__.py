@@ -1,0 +1,1 @@
+"""Pictures: Graphviz networks and Matplotlib charts."""

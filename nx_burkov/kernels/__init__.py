@@ -1,0 +1,1 @@
+"""Compiled loops on arrays. They know nothing of graphs."""

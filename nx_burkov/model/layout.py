@@ -1,0 +1,240 @@
+"""Where a graph keeps its activities, and what its other edges mean."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array, no_pairs
+from nx_burkov.model.model import Event
+from nx_burkov.model.numbers import checked_numbers
+
+ACTIVITY_ATTRIBUTES = (
+    "duration",
+    "work",
+    "demand",
+    "exponent",
+    "speed",
+    "max_level",
+    "levels",
+    "efficiency",
+    "state_factor",
+    "drift",
+    "release",
+    "deadline",
+)
+ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, "label", "lag")
+_GRAPH_ATTRIBUTES = ("capacity", "conflicts")
+
+Data = Mapping[Hashable, Any]
+
+
+@dataclass
+class Layout:
+    """The attribute dictionaries of the activities, then of the events that constrain them."""
+
+    ids: list[Hashable]
+    data: list[Data]
+    shown: int
+    names: dict[str, Hashable]
+    keyed: bool = False
+    arcs: Array = field(default_factory=no_pairs)
+    lags: Array = field(default_factory=lambda: np.zeros(0))
+    conflicts: Array = field(default_factory=no_pairs)
+
+    @cached_property
+    def _rows(self) -> dict[Hashable, int]:
+        ids: list[Any] = self.ids[: self.shown]
+        rows = {identity: row for row, identity in enumerate(ids)}
+        if not self.keyed:
+            return rows
+        aliases = [(alias, row) for row, arc in enumerate(ids) for alias in (arc[2], arc[:2])]
+        uses = Counter(alias for alias, _ in aliases)
+        return {alias: row if uses[alias] == 1 else -1 for alias, row in aliases} | rows
+
+    def row_of(self, activity: Any, where: str) -> int:
+        try:
+            row = self._rows.get(as_id(activity))
+        except TypeError:
+            row = None
+        if row is None:
+            raise nx.NetworkXError(f"{where} names {activity!r}, which is not an activity of the graph")
+        if row < 0:
+            raise nx.NetworkXError(f"{where} names {activity!r}, which fits several arcs; use (u, v, key)")
+        return row
+
+
+def as_id(value: Any) -> Hashable:
+    """JSON turns tuples into lists; turn them back."""
+    return tuple(map(as_id, value)) if isinstance(value, list) else value
+
+
+def graph_attribute(G: nx.Graph, name: Hashable) -> Any:
+    """An attribute of the graph, also where NetworkX's DOT readers put it."""
+    nested = G.graph.get("graph")
+    return G.graph.get(name, nested.get(name) if isinstance(nested, Mapping) else None)
+
+
+def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None, exact: bool) -> Layout:
+    if not isinstance(G, nx.Graph):
+        raise nx.NetworkXError(f"expected a NetworkX graph, not {type(G).__name__}")
+    if on not in ("auto", "nodes", "arcs", "edges"):
+        raise nx.NetworkXError(f"on is {on!r}; it must be 'auto', 'nodes' or 'arcs'")
+    names = _attribute_names(attrs)
+    edges, edge_data = _edges(G)
+    node_data = _with_defaults(G, "node", [data for _, data in G.nodes(data=True)])
+    edge_data = _with_defaults(G, "edge", edge_data)
+    on_nodes, on_edges = set().union(*node_data), set().union(*edge_data)
+    for attribute, name in (attrs or {}).items():
+        if len(G) and attribute in ATTRIBUTES and name not in on_nodes | on_edges:
+            raise nx.NetworkXError(f"attrs reads {attribute} from {name!r}, which no node or edge has")
+
+    automatic = on == "auto"
+    if automatic:
+        on = _detect(G, names, on_nodes, on_edges)
+    if on == "nodes":
+        _forbid(list(G), node_data, on_nodes, names, ("lag",), "node", "it belongs on an edge")
+        if automatic:
+            cure = "the activities are nodes; move it there, or pass on='nodes' to leave it out"
+            _forbid(edges, edge_data, on_edges, names, ACTIVITY_ATTRIBUTES, "edge", cure)
+        if not G.is_directed():
+            _forbid(edges, edge_data, on_edges, names, ("lag",), "edge", "an undirected edge is a conflict")
+        return _on_nodes(G, node_data, edges, edge_data, names, exact)
+    if not G.is_directed():
+        raise nx.NetworkXError(
+            "activities on edges need a DiGraph or MultiDiGraph; to let edges that share a node "
+            "conflict, put the attributes on the nodes of nx.line_graph(G)"
+        )
+    if automatic:
+        misplaced = tuple(name for name in ATTRIBUTES if name not in ("release", "deadline", "label"))
+        cure = "the activities are arcs; move it there, or pass on='arcs' to leave it out"
+        _forbid(list(G), node_data, on_nodes, names, misplaced, "node", cure)
+    return _on_arcs(G, node_data, edges, edge_data, names, exact)
+
+
+def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable]:
+    known = ATTRIBUTES + _GRAPH_ATTRIBUTES
+    attrs = {} if attrs is None else attrs
+    if not isinstance(attrs, Mapping):
+        raise nx.NetworkXError(f"attrs is {attrs!r}; it must be a mapping such as {{'duration': 'runtime'}}")
+    for attribute in attrs:
+        if attribute not in known:
+            raise nx.NetworkXError(f"attrs renames {attribute!r}, which is none of: {', '.join(known)}")
+    # A name that the user has given another meaning loses its usual one.
+    return {name: object() if name in attrs.values() else name for name in known} | dict(attrs)
+
+
+def _edges(G: nx.Graph) -> tuple[list[Any], list[Data]]:
+    if not G.is_multigraph():
+        triples = list(G.edges(data=True))
+        return [edge[:2] for edge in triples], [edge[2] for edge in triples]
+    if not G.is_directed():
+        quadruples = list(G.edges(keys=True, data=True))
+        return [edge[:3] for edge in quadruples], [edge[3] for edge in quadruples]
+    bundles = [(u, v, keyed) for u, heads in G.adjacency() for v, keyed in heads.items()]
+    return (
+        [(u, v, key) for u, v, keyed in bundles for key in keyed],
+        [data for _, _, keyed in bundles for data in keyed.values()],
+    )
+
+
+def _with_defaults(G: nx.Graph, kind: str, data: list[Data]) -> list[Data]:
+    """Apply the defaults that NetworkX's DOT and GraphML readers leave on the graph."""
+    for key in (kind, f"{kind}_default"):
+        if isinstance(defaults := G.graph.get(key), Mapping):
+            defaults = {name: value for name, value in defaults.items() if name != "label" and value != ""}
+            data = [{**defaults, **own} for own in data] if defaults else data
+    return data
+
+
+def _detect(G: nx.Graph, names: dict[str, Hashable], on_nodes: set[Any], on_edges: set[Any]) -> str:
+    amounts = {names["duration"], names["work"]}
+    if amounts & on_nodes and amounts & on_edges:
+        raise nx.NetworkXError(
+            "both nodes and edges carry a duration or work; pass on='nodes' or on='arcs' to choose"
+        )
+    if len(G) and not amounts & (on_nodes | on_edges):
+        raise nx.NetworkXError(
+            "no node or edge has a 'duration' or 'work'; set one, or name yours with "
+            "attrs={'duration': 'your_name'}"
+        )
+    return "arcs" if amounts & on_edges else "nodes"
+
+
+def _forbid(
+    owners: list[Any],
+    data: list[Data],
+    seen: set[Any],
+    names: dict[str, Hashable],
+    attributes: tuple[str, ...],
+    kind: str,
+    reason: str,
+) -> None:
+    for name in (names[attribute] for attribute in attributes):
+        if name in seen:
+            owner = next(owner for owner, own in zip(owners, data, strict=True) if name in own)
+            raise nx.NetworkXError(f"{kind} {owner!r} has {name!r}, but {reason}")
+
+
+def _ends(G: nx.Graph, edges: list[Any]) -> Array:
+    if not edges:
+        return no_pairs()
+    position = {node: index for index, node in enumerate(G)}
+    return np.array([[position[edge[end]] for edge in edges] for end in (0, 1)], np.int64).T
+
+
+def _lags(edges: list[Any], data: list[Data], name: Hashable, exact: bool) -> Array:
+    lags = [own.get(name, 0) for own in data]
+    return checked_numbers(lags, lambda index: f"the lag of edge {edges[index]!r}", exact=exact)
+
+
+def _on_nodes(
+    G: nx.Graph, data: list[Data], edges: list[Any], edge_data: list[Data], names: dict[str, Any], exact: bool
+) -> Layout:
+    layout = Layout(list(G), data, len(G), names)
+    if G.is_directed():
+        layout.arcs, layout.lags = _ends(G, edges), _lags(edges, edge_data, names["lag"], exact)
+    else:
+        layout.conflicts = _ends(G, edges)
+    return layout
+
+
+def _on_arcs(
+    G: nx.Graph, node_data: list[Data], edges: list[Any], data: list[Data], names: dict[str, Any], exact: bool
+) -> Layout:
+    duration, work = names["duration"], names["work"]
+    real = np.array([duration in own or work in own for own in data], bool)
+    dummies, dummy_data = [edges[k] for k in np.flatnonzero(~real)], [data[k] for k in np.flatnonzero(~real)]
+    ends = _ends(G, edges)
+    if dummies:
+        reason = "no duration or work (a milestone says duration=0)"
+        _forbid(dummies, dummy_data, set().union(*dummy_data), names, ACTIVITY_ATTRIBUTES, "arc", reason)
+        edges, data = [edges[k] for k in np.flatnonzero(real)], [data[k] for k in np.flatnonzero(real)]
+    _forbid(edges, data, set().union(*data), names, ("lag",), "arc", "a lag belongs on a dummy arc")
+
+    # An event matters only if it passes precedence on, has a time window, or ends a dummy.
+    window = (names["release"], names["deadline"])
+    windows = [{name: own[name] for name in window if name in own} for own in node_data]
+    matters = np.array([bool(own) for own in windows], bool)
+    matters |= (np.bincount(ends[:, 0], minlength=len(G)) > 0) & (np.bincount(ends[:, 1], minlength=len(G)) > 0)
+    matters[ends[~real]] = True
+    row = np.where(matters, len(edges) + np.cumsum(matters) - 1, -1)
+    own_row = np.arange(len(edges))
+    links = np.concatenate([np.c_[row[ends[real, 0]], own_row], np.c_[own_row, row[ends[real, 1]]]])
+    links = links[links.min(axis=1) >= 0]
+    nodes, events = list(G), np.flatnonzero(matters).tolist()
+    return Layout(
+        edges + [Event(nodes[event]) for event in events],
+        data + [{duration: 0, **windows[event]} for event in events],
+        len(edges),
+        names,
+        keyed=G.is_multigraph(),
+        arcs=np.concatenate([links, row[ends[~real]]]),
+        lags=np.concatenate([np.zeros(len(links), int), _lags(dummies, dummy_data, names["lag"], exact)]),
+    )

@@ -1,0 +1,220 @@
+"""The one model that every solver reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nx_burkov.arrays import Array, groups, no_pairs, pairs_within
+from nx_burkov.model.profiles import Profile
+from nx_burkov.model.speeds import Curve
+
+FIT_TOLERANCE = 1e-14
+"""A sum of demands may pass its capacity by this share: the rounding in 0.1 + 0.1 + 0.1 against 0.3."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """The id of a row that stands for a node between arcs."""
+
+    node: Hashable
+
+
+def _row(default: Any) -> Any:
+    return field(metadata={"default": default})
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A row per activity, followed by rows that users never see: events, and lags as waits.
+
+    Numbers are floats, or Fractions in a model that was read exactly.
+    """
+
+    ids: Array = _row(None)
+    labels: Array = _row(None)
+    work: Array = _row(0.0)
+    fixed: Array = _row(True)
+    """Whether the activity has a single level, its `ceiling`."""
+    ceiling: Array = _row(1.0)
+    """The highest level that is ever of use."""
+    exponent: Array = _row(1.0)
+    speed: Array = _row(None)
+    levels: Array = _row(None)
+    curve: Array = _row(None)
+    """A `Curve` made of `speed` and `levels`, where either is given."""
+    max_level: Array = _row(np.inf)
+    max_level_profile: Array = _row(None)
+    efficiency: Array = _row(1.0)
+    """The peak, where there is a profile. The same goes for `max_level`."""
+    efficiency_profile: Array = _row(None)
+    state_factor: Array = _row(None)
+    drift: Array = _row(0.0)
+    release: Array = _row(0.0)
+    deadline: Array = _row(np.inf)
+    demand: Array = _row(0.0)
+    """A column per resource."""
+
+    resources: tuple[Hashable, ...] = ()
+    capacity: tuple[Profile, ...] = ()
+    conflicts: Array = field(default_factory=no_pairs)
+    arcs: Array = field(default_factory=no_pairs)
+    lags: Array = field(default_factory=lambda: np.zeros(0))
+    allocations: Array | None = None
+    admissible: Callable[[dict[Hashable, float]], bool] | None = None
+    activities: tuple[Hashable, ...] = ()
+    """The ids that users know, in the order of the first rows of the model as it was read."""
+
+    def __len__(self) -> int:
+        return len(self.work)
+
+    @classmethod
+    def plain(cls, duration: Array, **others: Any) -> Model:
+        """Fixed activities with these durations, and defaults for whatever is not in `others`."""
+        size = len(duration)
+        rows = {name: np.full(size, default) for name, default in _ROW_DEFAULTS.items() if name not in others}
+        rows |= {"work": duration, "demand": np.zeros((size, len(others.get("resources", ()))))}
+        return cls(**rows | others)
+
+    def subset(self, kept: Array) -> Model:
+        """The model of the rows `kept`, without lags."""
+        arcs = pairs_within(len(self), self.arcs, kept)
+        return replace(
+            self,
+            **{name: getattr(self, name)[kept] for name in _ROW_DEFAULTS},
+            conflicts=pairs_within(len(self), self.conflicts, kept),
+            arcs=arcs,
+            lags=np.zeros(len(arcs)),
+            allocations=None if self.allocations is None else self.allocations[:, kept],
+        )
+
+    def partition(self, part_of: Array) -> list[tuple[Array, Model]]:
+        """The rows and the model of each part 0, 1, ..., in time linear in the whole."""
+        parts = groups(part_of)
+        position = np.zeros(len(self), np.int64)
+        position[np.concatenate(parts)] = np.concatenate([np.arange(len(rows)) for rows in parts])
+
+        def split(pairs: Array) -> list[Array]:
+            inner = pairs[part_of[pairs[:, 0]] == part_of[pairs[:, 1]]]
+            inner = inner[np.argsort(part_of[inner[:, 0]], kind="stable")]
+            return np.split(position[inner], np.searchsorted(part_of[inner[:, 0]], np.arange(1, len(parts))))
+
+        bare = replace(self, conflicts=no_pairs()).with_arcs(no_pairs())
+        return [
+            (rows, replace(bare.subset(rows), conflicts=conflicts).with_arcs(arcs))
+            for rows, conflicts, arcs in zip(parts, split(self.conflicts), split(self.arcs), strict=True)
+        ]
+
+    def extended(self, more: Model) -> Model:
+        rows = {name: np.concatenate([getattr(self, name), getattr(more, name)]) for name in _ROW_DEFAULTS}
+        return replace(self, **rows)  # type: ignore[arg-type]
+
+    def with_arcs(self, arcs: Array) -> Model:
+        return replace(self, arcs=arcs, lags=np.zeros(len(arcs)))
+
+    def name(self, row: int) -> str:
+        identity = self.ids[row]
+        if isinstance(identity, Event):
+            return f"event {identity.node!r}"
+        return "a lag" if identity is None else f"activity {identity!r}"
+
+    def resource_name(self, column: int) -> str:
+        resource = self.resources[column]
+        return "the resource" if resource is None else f"resource {resource!r}"
+
+    @cached_property
+    def peak_capacity(self) -> Array:
+        return np.array([profile.peak for profile in self.capacity])
+
+    @cached_property
+    def curved(self) -> Array:
+        return present(self.curve)
+
+    @cached_property
+    def top_speed(self) -> Array:
+        """Progress per unit of time at the ceiling and at peak efficiency, drift aside."""
+        return self.efficiency * self.speed_at(np.arange(len(self)), self.ceiling)
+
+    @cached_property
+    def shortest(self) -> Array:
+        """No run of the activity is shorter."""
+        return np.divide(self.work, self.top_speed + self.drift, out=np.zeros(len(self)), where=self.work > 0)
+
+    @cached_property
+    def concave(self) -> Array:
+        """Whether averaging two levels of the activity is allowed, and loses nothing."""
+        concave = ~self.fixed & (self.exponent <= 1)
+        for row in np.flatnonzero(self.curved):
+            concave[row] = self.curve[row].concave
+        return concave
+
+    @cached_property
+    def linear(self) -> Array:
+        return ~self.fixed & ~self.curved & (self.exponent == 1)
+
+    @cached_property
+    def has_own_profiles(self) -> bool:
+        return bool(present(self.efficiency_profile).any() or present(self.max_level_profile).any())
+
+    @cached_property
+    def has_profiles(self) -> bool:
+        return self.has_own_profiles or any(profile.varies for profile in self.capacity)
+
+    @cached_property
+    def stationary(self) -> bool:
+        """Whether every moment is like every other."""
+        return not (self.has_profiles or self.release.any() or (self.deadline < np.inf).any())
+
+    def curves_of(self, rows: Array) -> Iterator[tuple[Curve, Array]]:
+        """Each curve among `rows`, with the positions at which it occurs."""
+        positions = np.flatnonzero(self.curved[rows])
+        for group in groups(rows[positions]):
+            yield self.curve[rows[positions[group[0]]]], positions[group]
+
+    def speed_at(self, rows: Array, levels: Array) -> Array:
+        """f(level) for each of `rows`, efficiency aside."""
+        speeds = levels ** self.exponent[rows]
+        for curve, positions in self.curves_of(rows):
+            speeds[positions] = curve(levels[positions])
+        return speeds
+
+    def capacity_at(self, times: Array) -> Array:
+        return np.array([profile.at(times) for profile in self.capacity]).reshape(-1, len(times)).T
+
+    def relaxed(self) -> Model:
+        """Concave hulls for speeds, and no conflicts: a model that is easy, and at least as quick."""
+        straightened = ~self.curved & ~self.concave
+        slope = np.where(straightened, self.ceiling ** np.maximum(self.exponent - 1, 0), 1.0)
+        curve, profiles = self.curve.copy(), self.efficiency_profile.copy()
+        for row in np.flatnonzero(self.curved & ~self.concave):
+            curve[row] = curve[row].hull
+        for row in np.flatnonzero(present(profiles) & straightened):
+            profiles[row] = Profile(profiles[row].starts, profiles[row].values * slope[row])
+        return replace(
+            self,
+            fixed=np.zeros(len(self), bool),
+            exponent=np.minimum(np.where(straightened, 1.0, self.exponent), 1.0),
+            efficiency=self.efficiency * slope,
+            efficiency_profile=profiles,
+            curve=curve,
+            conflicts=no_pairs(),
+            allocations=None,
+            admissible=None,
+        )
+
+
+_ROW_DEFAULTS = {row.name: row.metadata["default"] for row in fields(Model) if row.metadata}
+
+
+def present(column: Array) -> Array:
+    """Which entries of an array of objects are not None."""
+    return np.fromiter([entry is not None for entry in column.tolist()], bool, len(column))
+
+
+def objects(entries: Any) -> Array:
+    """An array of arbitrary objects, in which tuples stay whole."""
+    return np.fromiter(entries, object, len(entries))

@@ -1,0 +1,92 @@
+"""Time cut into periods in which nothing changes, and which activity may run in which."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nx_burkov.arrays import Array, offsets, quotient, ranges
+from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+
+
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """Stretches of time, in order, that share out the periods; and the (activity, slot) pairs that are open.
+
+    A period usually is one slot. The pairs are sorted by slot.
+    """
+
+    times: Array
+    """Where each period begins, and where the last one ends, which may be never."""
+    period: Array
+    capacity: Array
+    slot: Array
+    row: Array
+    efficiency: Array
+    top: Array
+    """The highest level of each pair."""
+
+    @property
+    def count(self) -> int:
+        return len(self.period)
+
+    @property
+    def lengths(self) -> Array:
+        return np.diff(self.times)
+
+    @property
+    def first_pair(self) -> Array:
+        return offsets(np.bincount(self.slot, minlength=self.count))
+
+
+def breakpoints(model: Model) -> Array:
+    """0, and every time at which something changes."""
+    profiles = [*model.capacity]
+    if model.has_own_profiles:
+        own = np.concatenate([model.efficiency_profile, model.max_level_profile])
+        profiles += own[present(own)].tolist()
+    windows = [model.release[:1] * 0, model.release, model.deadline[model.deadline < np.inf]]
+    return np.unique(np.concatenate([*windows, *(profile.starts for profile in profiles)]))
+
+
+def periods_until(model: Model, horizon: float) -> Slots:
+    """A slot for each period before `horizon`, with each activity open from its release to its deadline."""
+    times = breakpoints(model)
+    times = np.append(times[times < horizon], horizon)
+    first = np.searchsorted(times[:-1], model.release)
+    last = np.minimum(np.searchsorted(times, model.deadline), len(times) - 1)
+    return open_slots(model, times, np.arange(len(times) - 1), first, last)
+
+
+def open_slots(model: Model, times: Array, period: Array, first: Array, last: Array) -> Slots:
+    """Activity i may run in the slots from ``first[i]`` up to ``last[i]``, where its profiles let it."""
+    starts = times[period]
+    capacity = model.capacity_at(starts)
+    usable = (model.work > 0) & (model.ceiling > 0)
+    spans = np.where(usable, np.maximum(last - first, 0), 0)
+    varying = usable & (present(model.efficiency_profile) | present(model.max_level_profile))
+    steady = np.flatnonzero(~varying)
+    row = np.repeat(steady, spans[steady])
+    parts = [(row, ranges(first[steady], spans[steady]), model.efficiency[row], model.ceiling[row])]
+    for own in np.flatnonzero(varying).tolist():
+        slot = np.arange(first[own], first[own] + spans[own])
+        efficiency, top = np.full(len(slot), model.efficiency[own]), np.full(len(slot), model.ceiling[own])
+        if (profile := model.efficiency_profile[own]) is not None:
+            efficiency = profile.at(starts[slot])
+        if (profile := model.max_level_profile[own]) is not None:
+            top = np.minimum(top, profile.at(starts[slot]))
+        is_open = (efficiency > 0) & (top > 0)
+        parts.append((np.full(is_open.sum(), own), slot[is_open], efficiency[is_open], top[is_open]))
+    row, slot, efficiency, top = (np.concatenate(column) for column in zip(*parts, strict=True))
+
+    for demand, room in zip(model.demand.T, capacity.T, strict=True):
+        if model.has_profiles and (demand >= 0).all():
+            top = np.minimum(top, quotient(room[slot], demand[row], np.inf))
+    fixed = model.fixed[row]
+    if fixed.any():
+        ceiling = model.ceiling[row]
+        top = np.where(fixed, ceiling * (top * (1 + FIT_TOLERANCE) >= ceiling), top)
+    kept = np.flatnonzero((top > 0) & (efficiency > 0))
+    kept = kept[np.argsort(slot[kept], kind="stable")]
+    return Slots(times, period, capacity, slot[kept], row[kept], efficiency[kept], top[kept])

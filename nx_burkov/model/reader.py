@@ -1,0 +1,303 @@
+"""Reads and validates the attributes of a graph, a column at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array, distinct_pairs
+from nx_burkov.model.layout import Layout, graph_attribute, read_layout
+from nx_burkov.model.model import Event, Model, objects, present
+from nx_burkov.model.numbers import (
+    PLAIN_TYPES,
+    checked_number,
+    checked_numbers,
+    checked_pairs,
+    figure,
+    is_sequence,
+    structured,
+)
+from nx_burkov.model.precedence import require_acyclic
+from nx_burkov.model.profiles import Profile, read_profile
+
+_ABSENT = object()
+
+
+def read_graph(
+    G: nx.Graph,
+    capacity: Any = None,
+    *,
+    conflicts: Any = None,
+    allocations: Any = None,
+    admissible: Callable[[dict[Hashable, float]], bool] | None = None,
+    on: str = "auto",
+    attrs: Mapping[str, Hashable] | None = None,
+    exact: bool = False,
+) -> Model:
+    """The model as the user stated it. `limits.with_limits` works out what follows from it."""
+    layout = read_layout(G, on, attrs, exact)
+    if capacity is None:
+        capacity = graph_attribute(G, layout.names["capacity"])
+    if conflicts is None:
+        conflicts = graph_attribute(G, layout.names["conflicts"])
+    if admissible is not None and not callable(admissible):
+        raise nx.NetworkXError(f"admissible is {admissible!r}, which is not callable")
+
+    columns = _Columns(layout, exact)
+    resources = _read_capacity(capacity, exact)
+    work, fixed = columns.amounts()
+    max_level, max_level_profile = columns.profiles("max_level", np.inf)
+    efficiency, efficiency_profile = columns.profiles("efficiency", 1)
+    labels = columns.others("label", lambda value, _: str(value))
+    if layout.keyed:
+        unlabelled = np.flatnonzero(~present(labels[: layout.shown]))
+        labels[unlabelled] = _arc_labels(objects(layout.ids)[unlabelled].tolist())
+    model = Model.plain(
+        work,
+        ids=objects(layout.ids),
+        labels=labels,
+        fixed=fixed,
+        exponent=columns.numbers("exponent", 1),
+        speed=columns.others("speed", _read_speed),
+        levels=columns.others("levels", lambda value, what: _read_levels(value, what, exact)),
+        max_level=max_level,
+        max_level_profile=max_level_profile,
+        efficiency=efficiency,
+        efficiency_profile=efficiency_profile,
+        state_factor=columns.others("state_factor", _read_callable),
+        drift=columns.numbers("drift", 0, negative=True),
+        release=columns.numbers("release", 0),
+        deadline=columns.numbers("deadline", np.inf),
+        demand=columns.demand(list(resources)),
+        resources=tuple(resources),
+        capacity=tuple(resources.values()),
+        conflicts=_read_conflicts(layout, conflicts),
+        arcs=layout.arcs,
+        lags=layout.lags,
+        admissible=admissible,
+        activities=tuple(layout.ids[: layout.shown]),
+    )
+    _require_consistent(model, columns)
+    require_acyclic(model)
+    if allocations is None:
+        return model
+    return replace(model, allocations=_read_allocations(layout, allocations, exact))
+
+
+def _arc_labels(arcs: list[Any]) -> Array:
+    """An arc goes by its key, unless NetworkX made the key up."""
+    return objects([None if type(arc[2]) is int and arc[2] == 0 else arc[2] for arc in arcs])
+
+
+class _Columns:
+    def __init__(self, layout: Layout, exact: bool) -> None:
+        self.layout, self.exact, self.size = layout, exact, len(layout.ids)
+        self.seen: set[Hashable] = set().union(*layout.data)
+
+    def owner(self, row: int) -> str:
+        identity = self.layout.ids[row]
+        return f"event {identity.node!r}" if isinstance(identity, Event) else f"activity {identity!r}"
+
+    def what(self, attribute: str, row: int) -> str:
+        return f"{self.owner(row)}: {self.layout.names[attribute]}"
+
+    def has(self, attribute: str) -> bool:
+        return self.layout.names[attribute] in self.seen
+
+    def carriers(self, attribute: str) -> Array:
+        if not self.has(attribute):
+            return np.zeros(self.size, bool)
+        name = self.layout.names[attribute]
+        return np.array([name in own for own in self.layout.data], bool)
+
+    def raw(self, attribute: str, default: Any) -> list[Any]:
+        name = self.layout.names[attribute]
+        values = [own.get(name, default) for own in self.layout.data]
+        if default == np.inf and type(None) in set(map(type, values)):
+            return [default if value is None else value for value in values]
+        return values
+
+    def filled(self, value: Any, *shape: int) -> Array:
+        if self.exact:
+            return np.full((self.size, *shape), value if value == np.inf else Fraction(value), object)
+        return np.full((self.size, *shape), float(value))
+
+    def checked(self, attribute: str, values: list[Any], **rules: bool) -> Array:
+        return checked_numbers(values, lambda row: self.what(attribute, row), exact=self.exact, **rules)
+
+    def numbers(self, attribute: str, default: Any, *, negative: bool = False) -> Array:
+        if not self.has(attribute):
+            return self.filled(default)
+        values = self.raw(attribute, default)
+        return self.checked(attribute, values, negative=negative, infinite=default == np.inf)
+
+    def amounts(self) -> tuple[Array, Array]:
+        timed, free = self.carriers("duration"), self.carriers("work")
+        for row in np.flatnonzero(timed == free)[:1]:
+            flaw = (
+                "has both a duration and work; keep one"
+                if timed[row]
+                else "has neither a duration nor work (a milestone says duration=0)"
+            )
+            raise nx.NetworkXError(f"{self.owner(row)} {flaw}")
+        return self.numbers("duration", 0) + self.numbers("work", 0), timed
+
+    def profiles(self, attribute: str, default: Any) -> tuple[Array, Array]:
+        """The peak of each value, and the profiles of those that vary."""
+        profiles = np.full(self.size, None)
+        if not self.has(attribute):
+            return self.filled(default), profiles
+        values, infinite = self.raw(attribute, default), default == np.inf
+        for row, value in enumerate(values):
+            if type(value) not in PLAIN_TYPES:
+                profile = read_profile(value, self.what(attribute, row), infinite=infinite, exact=self.exact)
+                values[row], profiles[row] = profile.peak, profile if profile.varies else None
+        return self.checked(attribute, values, infinite=infinite), profiles
+
+    def others(self, attribute: str, read: Callable[[Any, str], Any]) -> Array:
+        column = np.full(self.size, None)
+        if self.has(attribute):
+            for row, value in enumerate(self.raw(attribute, None)):
+                if value is not None:
+                    column[row] = read(value, self.what(attribute, row))
+        return column
+
+    def demand(self, resources: list[Hashable]) -> Array:
+        unnamed = resources == [None]
+        demand = self.filled(int(unnamed), len(resources))
+        if self.has("demand"):
+            values = self.raw("demand", 1 if unnamed else _ABSENT)
+            if unnamed and PLAIN_TYPES.issuperset(map(type, values)):
+                demand[:, 0] = self.checked("demand", values, negative=True)
+            else:
+                self._fill_demand(demand, values, resources)
+        demand[self.layout.shown :] = 0
+        return demand
+
+    def _fill_demand(self, demand: Array, values: list[Any], resources: list[Hashable]) -> None:
+        column_of = {resource: column for column, resource in enumerate(resources)}
+        rows, columns, amounts = [], [], []
+        for row, value in enumerate(values):
+            if value is _ABSENT:
+                continue
+            if type(value) is not dict and not isinstance(value := structured(value), Mapping):
+                value = {None: value}
+            elif not value:
+                demand[row] = 0
+            for resource, amount in value.items():
+                if resource in column_of:
+                    rows.append(row)
+                    columns.append(column_of[resource])
+                    amounts.append(amount)
+                elif resource is not None or checked_number(amount, self.what("demand", row), negative=True):
+                    raise nx.NetworkXError(_no_capacity(self.owner(row), resource, amount, resources))
+
+        def what(index: int) -> str:
+            resource = resources[columns[index]]
+            return self.what("demand", rows[index]) + ("" if resource is None else f" for {resource!r}")
+
+        demand[rows, columns] = checked_numbers(amounts, what, negative=True, exact=self.exact)
+
+
+def _no_capacity(owner: str, resource: Hashable, amount: Any, resources: list[Hashable]) -> str:
+    wants = f"{owner} has a demand of {amount!r}" + ("" if resource is None else f" for {resource!r}")
+    if not resources:
+        return f"{wants}, but there is no capacity; pass capacity= or set G.graph['capacity']"
+    if resources == [None]:
+        return f"{wants}, but the capacity has no name; give it as {{{resource!r}: ...}}"
+    known = ", ".join(map(repr, resources))
+    if resource is None:
+        return f"{wants} that names no resource, but the capacity is for {known}; write {{resource: number}}"
+    return f"{wants}, an unknown resource; there is a capacity only for {known}"
+
+
+def _read_capacity(capacity: Any, exact: bool) -> dict[Hashable, Profile]:
+    if capacity is None:
+        return {}
+    capacity = structured(capacity)
+    named = capacity if isinstance(capacity, Mapping) else {None: capacity}
+    return {
+        resource: read_profile(
+            value, "capacity" if resource is None else f"capacity of {resource!r}", infinite=True, exact=exact
+        )
+        for resource, value in named.items()
+    }
+
+
+def _read_callable(value: Any, what: str) -> Any:
+    if not callable(value):
+        raise nx.NetworkXError(f"{what} is {value!r}, which is not callable")
+    return value
+
+
+def _read_speed(value: Any, what: str) -> Any:
+    if callable(value):
+        return value
+    points = checked_pairs(structured(value), what)
+    points = points[np.argsort(points[:, 0])]
+    for level in points[1:, 0][np.diff(points[:, 0]) == 0][:1]:
+        raise nx.NetworkXError(f"{what} has two points at level {figure(level)}")
+    return points if points[0, 0] == 0 else np.concatenate([[[0.0, 0.0]], points])
+
+
+def _read_levels(value: Any, what: str, exact: bool) -> Array:
+    value = structured(value)
+    if not (is_sequence(value) or isinstance(value, set | frozenset)):
+        raise nx.NetworkXError(f"{what} is {value!r}, which is not a list of numbers")
+    levels = np.unique(checked_numbers(list(value), lambda _: f"{what}: an entry", exact=exact))
+    return levels[levels > 0]
+
+
+def _read_conflicts(layout: Layout, conflicts: Any) -> Array:
+    conflicts = structured(conflicts)
+    if isinstance(conflicts, nx.Graph):
+        for node in conflicts:
+            layout.row_of(node, "conflicts")
+        conflicts = conflicts.edges()
+    elif conflicts is None:
+        conflicts = ()
+    if isinstance(conflicts, str | Mapping) or not isinstance(conflicts, Iterable):
+        raise nx.NetworkXError(f"conflicts is {conflicts!r}; it must be pairs of activities, or a graph")
+    listed = []
+    for pair in conflicts:
+        if not (is_sequence(pair) or isinstance(pair, set | frozenset)) or len(pair) != 2:
+            raise nx.NetworkXError(f"conflicts holds {pair!r}, which is not a pair of activities")
+        listed.append([layout.row_of(activity, f"the conflict {pair!r}") for activity in pair])
+    pairs = np.concatenate([layout.conflicts, np.array(listed, np.int64).reshape(-1, 2)])
+    for row in pairs[pairs[:, 0] == pairs[:, 1], 0][:1]:
+        raise nx.NetworkXError(f"activity {layout.ids[row]!r} conflicts with itself; remove the self-loop")
+    return distinct_pairs(len(layout.ids), np.sort(pairs, axis=1))
+
+
+def _read_allocations(layout: Layout, allocations: Any, exact: bool) -> Array:
+    listed = list(allocations) if isinstance(allocations, Iterable) else [None]
+    if not all(isinstance(allocation, Mapping) for allocation in listed):
+        raise nx.NetworkXError(f"allocations is {allocations!r}; it must be a list of {{activity: level}}")
+    levels = np.zeros((len(listed), len(layout.ids)), object if exact else float)
+    for index, allocation in enumerate(listed):
+        for activity, level in allocation.items():
+            where = f"allocations[{index}]"
+            number = checked_number(level, f"{where}: the level of {activity!r}", exact=exact)
+            levels[index, layout.row_of(activity, where)] = number
+    return levels
+
+
+def _require_consistent(model: Model, columns: _Columns) -> None:
+    for row in np.flatnonzero(model.exponent == 0)[:1]:
+        raise nx.NetworkXError(f"{columns.what('exponent', row)} is 0; it must be positive")
+    for row in np.flatnonzero(model.fixed & (model.demand < 0).any(axis=1))[:1]:
+        amount = figure(model.demand[row].min())
+        raise nx.NetworkXError(
+            f"{columns.what('demand', row)} is {amount}, which is negative; that needs work, not a duration"
+        )
+    if columns.has("speed"):
+        for row in np.flatnonzero(columns.carriers("exponent") & present(model.speed))[:1]:
+            raise nx.NetworkXError(f"{model.name(row)} has both an exponent and a speed; keep one")
+    if columns.has("levels"):
+        for row in np.flatnonzero(model.fixed & present(model.levels))[:1]:
+            raise nx.NetworkXError(f"{model.name(row)} has levels and a duration; levels go with work")

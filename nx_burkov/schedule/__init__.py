@@ -1,0 +1,1 @@
+"""The result, its checker, its network of events and its order."""

@@ -1,0 +1,107 @@
+"""A schedule as a table, in text and in HTML."""
+
+from __future__ import annotations
+
+import html
+import unicodedata
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nx_burkov.model.numbers import figure
+
+if TYPE_CHECKING:
+    from nx_burkov.schedule.result import Schedule
+
+_HEADINGS = ("activity", "start", "finish", "runs")
+_MOST_PIECES = 6
+_MOST_HTML_ROWS = 200
+
+
+def printable(text: str) -> str:
+    """Control characters as escapes, so that a name cannot steer a terminal or break XML."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in "\ufffe\uffff" else char
+        for char in text
+    )
+
+
+def headline(schedule: Schedule) -> str:
+    status = "optimal" if schedule.optimal else f"not proved optimal (gap {100 * schedule.gap:.3g}%)"
+    return f"makespan {figure(schedule.makespan)}, lower bound {figure(schedule.lower_bound)}, {status}"
+
+
+def as_text(schedule: Schedule, most_rows: int | None = None) -> str:
+    rows, hidden = _rows(schedule, most_rows)
+    table = [_HEADINGS, *(cells for _, cells in rows)]
+    name, start, finish = (max(_width(cells[column]) for cells in table) for column in range(3))
+    lines = [
+        f"{cells[0]}{' ' * (name - _width(cells[0]))}  {cells[1]:>{start}}  {cells[2]:>{finish}}  {cells[3]}"
+        for cells in table
+    ]
+    more = [f"... and {hidden} more"] if hidden else []
+    return "\n".join([headline(schedule), _subline(schedule), "", *map(str.rstrip, lines), *more])
+
+
+def as_html(schedule: Schedule) -> str:
+    rows, hidden = _rows(schedule, _MOST_HTML_ROWS)
+    left = ' style="text-align:left"'
+    head = "".join(f"<th{left}>{heading}</th>" for heading in (*_HEADINGS[:3], "", _HEADINGS[3]))
+    body = []
+    for row, cells in rows:
+        name, start, finish, runs = map(html.escape, cells)
+        body.append(
+            f"<tr><td{left}>{name}</td><td>{start}</td><td>{finish}</td>"
+            f"<td>{_bar(schedule, row)}</td><td{left}>{runs}</td></tr>"
+        )
+    return (
+        f"<div><p><b>{headline(schedule)}</b><br>{html.escape(_subline(schedule))}</p>"
+        f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(body)}</tbody></table>"
+        + (f"<p>... and {hidden} more</p>" if hidden else "")
+        + "</div>"
+    )
+
+
+def _subline(schedule: Schedule) -> str:
+    size, stops = len(schedule._record.start), schedule.interruptions
+    return (
+        f"{size} {'activity' if size == 1 else 'activities'}, {stops} interruption{'s' * (stops != 1)}; "
+        f"method: {printable(schedule.method)}"
+    )
+
+
+def _rows(schedule: Schedule, most: int | None) -> tuple[list[tuple[int, tuple[str, ...]]], int]:
+    """The rows in order of start, and how many are left out."""
+    record = schedule._record
+    order = np.lexsort((record.finish.astype(float), record.start.astype(float)))[:most].tolist()
+    rows: list[tuple[int, tuple[str, ...]]] = []
+    for row in order:
+        own = record.pieces[slice(*np.searchsorted(record.pieces.row, [row, row + 1]))]
+        shown = own[:_MOST_PIECES]
+        runs = [
+            f"{figure(start)} to {figure(end)}" + ("" if level == 1 else f" at {figure(level)}")
+            for start, end, level in zip(shown.start, shown.end, shown.level, strict=True)
+        ]
+        if len(own) > _MOST_PIECES:
+            runs.append(f"and {len(own) - _MOST_PIECES} more")
+        name = printable(record.setting.label(row))
+        rows.append((row, (name, figure(record.start[row]), figure(record.finish[row]), ", ".join(runs))))
+    return rows, len(record.start) - len(order)
+
+
+def _bar(schedule: Schedule, row: int) -> str:
+    pieces, scale = schedule._record.pieces, 300 / float(schedule.makespan or 1)
+    own = pieces[pieces.row == row]
+    boxes = "".join(
+        f'<rect x="{float(start) * scale:.1f}" width="{max(float(end - start) * scale, 0.5):.1f}" height="12"/>'
+        for start, end in zip(own.start, own.end, strict=True)
+    )
+    return f'<svg width="300" height="12" fill="#3b7cb8">{boxes}</svg>'
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum((unicodedata.east_asian_width(char) in "WF") + (not unicodedata.combining(char)) for char in text)

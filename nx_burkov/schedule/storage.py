@@ -1,0 +1,175 @@
+"""Schedules as plain data, and back. The format is described in docs/files.md."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from fractions import Fraction
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.model.numbers import checked_numbers
+from nx_burkov.schedule.tables import Pieces, Record, Setting
+
+if TYPE_CHECKING:
+    from nx_burkov.schedule.result import Schedule
+
+FORMAT = "nx-burkov-schedule"
+VERSION = 1
+
+
+def to_dict(schedule: Schedule, *, portable: bool) -> dict[str, Any]:
+    """If `portable`, ids are turned into JSON values; otherwise they stay the objects that they are."""
+    record = schedule._record
+    setting, table = record.setting, record.pieces
+    encode = _encode_id if portable else lambda identity: identity
+    exact = isinstance(record.makespan, Fraction)
+
+    def numbers(column: Array) -> list[Any]:
+        return [str(number) for number in column] if exact else column.tolist()
+
+    flat = numbers(np.stack([table.start, table.end, table.level], axis=1).ravel())
+    pieces = [flat[first : first + 3] for first in range(0, len(flat), 3)]
+    size = len(setting.activities)
+    columns = zip(
+        setting.activities,
+        setting.labels,
+        numbers(record.start),
+        numbers(record.finish),
+        pairwise(np.searchsorted(table.row, np.arange(size + 1)).tolist()),
+        [None] * size if record.prices is None else numbers(record.prices),
+        setting.demand.tolist(),
+        strict=True,
+    )
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "makespan": float(record.makespan),
+        "lower_bound": float(record.lower_bound),
+        "gap": schedule.gap,
+        "optimal": schedule.optimal,
+        "interruptions": schedule.interruptions,
+        "method": record.method,
+        "priced": record.prices is not None,
+        "exact": {"makespan": str(record.makespan), "lower_bound": str(record.lower_bound)} if exact else None,
+        "resources": [
+            {"id": encode(name), "capacity": [[time, None if math.isinf(room) else room] for time, room in steps]}
+            for name, steps in zip(setting.resources, setting.capacity, strict=True)
+        ],
+        "barriers": numbers(setting.barriers),
+        "activities": [
+            {
+                "id": encode(activity),
+                "label": label,
+                "start": start,
+                "finish": finish,
+                "pieces": pieces[first:last],
+                "price": price,
+                "demand": demand,
+            }
+            for activity, label, start, finish, (first, last), price, demand in columns
+        ],
+    }
+
+
+def from_dict(data: Mapping[str, Any]) -> Record:
+    if not isinstance(data, Mapping) or data.get("format") != FORMAT:
+        raise nx.NetworkXError(f"this is not a saved schedule: it lacks 'format': {FORMAT!r}")
+    if data.get("version") != VERSION:
+        raise nx.NetworkXError(
+            f"this schedule has format version {data.get('version')!r}, and this release reads version "
+            f"{VERSION}; upgrade nx-burkov"
+        )
+    try:
+        return _from_version_1(data)
+    except KeyError as error:
+        raise nx.NetworkXError(f"this saved schedule lacks {error}") from error
+    except (TypeError, ValueError) as error:
+        raise nx.NetworkXError(f"this saved schedule is damaged: {error}") from error
+
+
+def _from_version_1(data: Mapping[str, Any]) -> Record:
+    activities, resources, exact = data["activities"], data["resources"], bool(data["exact"])
+
+    def column(name: str) -> Array:
+        return _numbers([activity[name] for activity in activities], name, exact)
+
+    ids = tuple(_decode_id(activity["id"]) for activity in activities)
+    if len(set(ids)) < len(ids):
+        raise ValueError("two activities have the same id")
+    setting = Setting(
+        ids,
+        tuple(None if activity["label"] is None else str(activity["label"]) for activity in activities),
+        tuple(_decode_id(resource["id"]) for resource in resources),
+        tuple(
+            [(float(time), math.inf if room is None else float(room)) for time, room in resource["capacity"]]
+            for resource in resources
+        ),
+        np.array([activity["demand"] for activity in activities], float).reshape(len(ids), len(resources)),
+        _numbers(data["barriers"], "a barrier", exact),
+    )
+    totals = data["exact"] or data
+    makespan, bound = _numbers([totals["makespan"], totals["lower_bound"]], "a total", exact).tolist()
+    return Record(
+        setting,
+        _table([activity["pieces"] for activity in activities], exact),
+        column("start"),
+        column("finish"),
+        makespan,
+        bound,
+        column("price") if data["priced"] else None,
+        str(data["method"]),
+    )
+
+
+def from_pieces(
+    pieces: Mapping[Hashable, Iterable[Any]], start: Mapping[Hashable, Any], finish: Mapping[Hashable, Any]
+) -> Record:
+    """A schedule that a user made. It claims no bound, and knows of no model."""
+    try:
+        table = _table([list(own) for own in pieces.values()], exact=False)
+    except (AttributeError, TypeError, ValueError) as error:
+        raise nx.NetworkXError(f"pieces must be {{activity: [(start, end, level), ...]}}: {error}") from error
+    size = len(pieces)
+    first, last = table.spans(np.zeros(size), np.zeros(size))
+    first = _numbers([start.get(*own) for own in zip(pieces, first.tolist(), strict=True)], "start", False)
+    last = np.maximum(first, last)
+    last = _numbers([finish.get(*own) for own in zip(pieces, last.tolist(), strict=True)], "finish", False)
+    setting = Setting(tuple(pieces), (None,) * size, (), (), np.zeros((size, 0)), np.zeros(0))
+    return Record(setting, table, first, last, float(last.max(initial=0)), 0.0, None, "given")
+
+
+def _table(pieces: list[list[Any]], exact: bool) -> Pieces:
+    flat = [number for own in pieces for start, end, level in own for number in (start, end, level)]
+    start, end, level = _numbers(flat, "a number in a piece", exact).reshape(-1, 3).T
+    return Pieces(np.repeat(np.arange(len(pieces)), list(map(len, pieces))), start, end, level).merged()
+
+
+def _numbers(values: list[Any], what: str, exact: bool) -> Array:
+    return checked_numbers(values, lambda _: what, negative=True, exact=exact)
+
+
+def _encode_id(identity: Any) -> Any:
+    if type(identity) in (str, int) or identity is None:
+        return identity
+    if isinstance(identity, tuple):
+        return [_encode_id(part) for part in identity]
+    if isinstance(identity, frozenset):
+        return {"frozenset": sorted(map(_encode_id, identity), key=repr)}
+    if isinstance(identity, np.generic):
+        identity = identity.item()
+    if isinstance(identity, str | int) or (isinstance(identity, float) and math.isfinite(identity)):
+        return identity
+    return {"repr": repr(identity)}
+
+
+def _decode_id(value: Any) -> Hashable:
+    if isinstance(value, list):
+        return tuple(map(_decode_id, value))
+    if isinstance(value, dict):
+        return frozenset(map(_decode_id, value["frozenset"])) if "frozenset" in value else value["repr"]
+    return value

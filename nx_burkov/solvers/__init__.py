@@ -1,0 +1,1 @@
+"""From a model to a plan: the methods, and the choice between them."""

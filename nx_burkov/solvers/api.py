@@ -1,0 +1,136 @@
+"""The scheduling calls."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import networkx as nx
+
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.errors import Interrupted, NotProvedWarning
+from nx_burkov.model.limits import require_progress, with_limits
+from nx_burkov.model.numbers import figure
+from nx_burkov.model.reader import read_graph
+from nx_burkov.schedule.result import Schedule
+from nx_burkov.solvers.assembly import assemble
+from nx_burkov.solvers.choice import solve
+
+__all__ = ["min_time_schedule"]
+
+_ASSEMBLY_SECONDS_PER_ROW = 2e-5
+
+
+def min_time_schedule(
+    G: nx.Graph,
+    capacity: Any = None,
+    *,
+    conflicts: Any = None,
+    preemptive: bool = True,
+    allocations: Any = None,
+    admissible: Callable[[dict[Hashable, float]], bool] | None = None,
+    on: str = "auto",
+    attrs: Mapping[str, Hashable] | None = None,
+    method: str = "auto",
+    time_limit: float | None = 60.0,
+    seed: int = 0,
+    progress: bool = False,
+) -> Schedule:
+    """The shortest schedule of the activities in `G`, with a bound that shows how good it is.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        Its nodes or its arcs carry `duration` or `work`, and optionally `demand` and the other
+        attributes of the model. Directed edges are precedence, undirected ones conflicts.
+    capacity : number, profile, or {resource: number or profile}, optional
+        Default ``G.graph["capacity"]``. A profile is ``[(start, value), ...]``.
+    conflicts : pairs of activities, or a graph on them, optional
+        Activities that never run at the same time. Default ``G.graph["conflicts"]``.
+    preemptive : bool
+        If False, each activity runs in one piece, at one level.
+    allocations : list of {activity: level}, optional
+        The only allocations allowed, though a level may drop to 0.
+    admissible : callable, optional
+        A test ``{activity: level} -> bool`` for a convex, downward-closed set of allocations.
+    on : "auto", "nodes" or "arcs"
+        Where the activities are.
+    attrs : dict, optional
+        Your own attribute names, such as ``{"duration": "runtime"}``.
+    method : "auto" or "burkov"
+        "burkov" runs the paper's own algorithm, in exact fractions where the case is linear, and logs
+        each step at DEBUG. It is meant for small models.
+    time_limit : seconds, or None
+        When it ends, the best schedule so far comes back, with a `NotProvedWarning`.
+    seed : int
+        The same seed gives the same schedule, unless the time limit cuts the search short.
+    progress : bool
+        Show a bar with bound and gap on standard error.
+
+    Raises
+    ------
+    NetworkXError
+        For a bad model.
+    NetworkXUnfeasible
+        If no schedule exists.
+    NetworkXNotImplemented
+        For a mix of features that is not supported.
+    ExceededMaxIterations
+        If the search ended before any schedule was found.
+    Interrupted
+        On Ctrl-C: a `KeyboardInterrupt` whose `schedule` is the best so far.
+
+    Examples
+    --------
+    >>> G = nx.MultiDiGraph(capacity=30)
+    >>> for name, duration, demand in [("I", 12, 17), ("II", 15, 12), ("III", 10, 8), ("IV", 20, 10)]:
+    ...     _ = G.add_edge("start", "end", key=name, duration=duration, demand=demand)
+    >>> schedule = nb.min_time_schedule(G)
+    >>> schedule.makespan, schedule.optimal
+    (23.5, True)
+    >>> nb.min_time_schedule(G, conflicts=[("II", "IV")]).makespan
+    35.0
+
+    References
+    ----------
+    V. N. Burkov, "Resource allocation as a time-optimal problem" (in Russian, received 1965).
+    """
+    if method not in ("auto", "burkov"):
+        raise nx.NetworkXError(f"method is {method!r}; it must be 'auto' or 'burkov'")
+    arguments = {"conflicts": conflicts, "allocations": allocations, "admissible": admissible, "on": on}
+    with Budget(time_limit, seed, progress) as budget:
+        stated = read_graph(G, capacity, attrs=attrs, **arguments, exact=method == "burkov")
+        budget.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
+        try:
+            if method == "burkov":
+                from nx_burkov.solvers.paper.choice import solve_as_in_paper
+
+                schedule = solve_as_in_paper(stated, preemptive, budget)
+            else:
+                model = with_limits(stated)
+                require_progress(model)
+                schedule = assemble(stated, model, solve(model, preemptive, budget))
+        except OutOfTime:
+            if budget.interrupted:
+                raise Interrupted from None
+            cause = "the time limit ended" if budget.expired else "the search gave up"
+            raise nx.ExceededMaxIterations(
+                f"{cause} before any schedule was found; raise time_limit, or relax the deadlines"
+            ) from None
+        budget.report(float(schedule.makespan), float(schedule.lower_bound))
+    if budget.interrupted:
+        raise Interrupted(schedule)
+    if not schedule.optimal:
+        warnings.warn(_not_proved(schedule, budget), NotProvedWarning, stacklevel=2)
+    return schedule
+
+
+def _not_proved(schedule: Schedule, budget: Budget) -> str:
+    figures = f"makespan {figure(schedule.makespan)}, lower bound {figure(schedule.lower_bound)}"
+    if budget.remaining <= 0.05 * budget.seconds < float("inf"):
+        return (
+            f"the time limit of {budget.seconds:g} s ended before the schedule was proved optimal "
+            f"({figures}); raise time_limit to search on"
+        )
+    return f"the schedule is valid but not proved optimal ({figures}): the search ended within the time limit"

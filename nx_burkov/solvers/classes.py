@@ -1,0 +1,165 @@
+"""Column generation over classes of activities with equal demands: a row per class, not per activity.
+
+A class with total duration W and longest member t can share out any mix that runs at most W / t of
+its members at once, so the master is held to that. Its prices are then tried against allocations with
+any number of members. If one of them is better, the classes at fault are split and the master goes on.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array, adjacency, groups, quotient, ranges
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.kernels.greedy import first_fit
+from nx_burkov.schedule.tables import Pieces
+from nx_burkov.solvers.lanes import deal
+from nx_burkov.solvers.master import Master, Mix
+from nx_burkov.solvers.plan import CLOSED_GAP, Columns, Plan
+from nx_burkov.solvers.set_pricer import SetPricer
+from nx_burkov.solvers.tasks import Tasks
+from nx_burkov.solvers.tidy import tidy_pieces
+
+METHOD = "column generation"
+_MOST_ROWS = 20_000
+
+
+class Classes:
+    def __init__(self, tasks: Tasks, label: Array) -> None:
+        _, first, self.label = np.unique(label, return_index=True, return_inverse=True)
+        self.tasks, self.count = tasks, len(first)
+        self.size, self.conflicts = tasks.size[first], self.label[tasks.conflicts]
+        self.members = np.bincount(self.label)
+        self.work = np.bincount(self.label, tasks.duration)
+        self.longest = np.zeros(self.count)
+        np.maximum.at(self.longest, self.label, tasks.duration)
+        fitting = np.floor(quotient(tasks.room, self.size, np.inf).min(axis=1, initial=np.inf))
+        self.possible = np.minimum(self.members, fitting).astype(np.int64)
+        self.safe = np.minimum(self.possible, self.work / self.longest * (1 + 1e-11)).astype(np.int64)
+        self.unrestricted = bool((self.safe == self.possible).all())
+
+    @classmethod
+    def of(cls, tasks: Tasks) -> Classes:
+        # Members of very different lengths stay apart, or rounding would starve the short ones.
+        label = np.floor(np.log2(tasks.duration.max() / tasks.duration) / 16).astype(np.int64)
+        for sizes in tasks.size.T:
+            label = np.unique(label, return_inverse=True)[1] * len(tasks) + np.unique(sizes, return_inverse=True)[1]
+        rivals = np.unique(tasks.conflicts)
+        label[rivals] = -1 - rivals
+        return cls(tasks, label)
+
+    def pricer(self, copies: Array) -> SetPricer:
+        return SetPricer(self.size, self.tasks.room, self.conflicts, copies)
+
+    def lowest(self, prices: Array) -> Array:
+        lowest = np.full(self.count, np.inf)
+        np.minimum.at(lowest, self.label, prices)
+        return lowest
+
+    def greedy(self, prices: Array) -> Mix:
+        """The better of two first-fit schedules: most demanding first, and longest first."""
+        neighbours = adjacency(self.count, self.conflicts, symmetric=True)
+        crowding = np.bincount(self.conflicts.ravel(), self.work[self.conflicts[:, ::-1].ravel()], self.count)
+        pressure = (self.size / self.tasks.room).sum(axis=1) + (crowding + self.work * (crowding > 0)) / self.work.sum()
+        best = None
+        for priority in (pressure, self.work / self.safe):
+            order = np.argsort(-priority, kind="stable")
+            lengths, entries = first_fit(
+                *(order, self.work, self.safe, self.size, self.tasks.room, *neighbours),
+                steps=self.count**2 * (1 + len(self.tasks.room)) + 10 * len(self.conflicts),
+                essential=True,
+            )
+            column, row, copies = np.array(entries).reshape(-1, 3).T
+            mix = Mix(Columns(len(lengths), column, row, copies * 1.0), lengths, prices, float(prices @ self.work))
+            best = mix if best is None or mix.makespan < best.makespan else best
+            if best.closed() or self.longest.max() < best.makespan / 4:
+                break
+        assert best is not None
+        return best
+
+    def split(self, faulty: Array) -> Classes:
+        """Part the long members of each faulty class from the short ones."""
+        mean = (self.work / self.members)[self.label]
+        return Classes(self.tasks, 2 * self.label + (faulty[self.label] & (self.tasks.duration > mean)))
+
+    def inherited(self, parent: Classes, columns: Columns) -> Columns:
+        """The parent's allocations, with the copies of a split class leaning to either half."""
+        source = np.zeros(self.count, np.int64)
+        source[self.label] = parent.label
+        wanted = columns.dense(parent.count)[:, source]
+        second = np.flatnonzero(source[1:] == source[:-1]) + 1
+        versions = []
+        for first, other in ((second - 1, second), (second, second - 1)):
+            levels = np.minimum(wanted, self.safe)
+            levels[:, other] = np.minimum(wanted[:, other] - levels[:, first], self.safe[other])
+            versions.append(levels)
+        differs = (versions[0] != versions[1]).any(axis=1)
+        return Columns.of(np.concatenate([versions[0], versions[1][differs]]))
+
+    def pieces(self, mix: Mix) -> Pieces:
+        spans = tidy_pieces(mix.columns, mix.lengths)
+        alone = self.members[spans.row] == 1
+        member = np.zeros(self.count, np.int64)
+        member[self.label] = np.arange(len(self.label))
+        direct, shared = replace(spans[alone], row=member[spans.row[alone]]), spans[~alone]
+        if not len(shared):
+            return direct
+        depth = shared.level.astype(np.int64)
+        width = int(depth.max())
+        lanes = shared[np.repeat(np.arange(len(shared)), depth)]
+        lane = lanes.row * width + ranges(np.zeros(len(shared), np.int64), depth)
+        lanes = Pieces(lane, lanes.start, lanes.end, np.ones(len(lane))).merged()[::-1]
+        open_times: dict[int, dict[int, list[tuple[float, float]]]] = {}
+        for number, *span in zip(lanes.row.tolist(), lanes.start.tolist(), lanes.end.tolist(), strict=True):
+            open_times.setdefault(number // width, {}).setdefault(number, []).append((span[0], span[1]))
+
+        by_length = np.argsort(-self.tasks.duration, kind="stable")
+        rows, times = [], []
+        for number, group in enumerate(groups(self.label[by_length])):
+            if number in open_times:
+                members = by_length[group]
+                dealt = deal(self.tasks.duration[members].tolist(), list(open_times[number].values()))
+                for row, own in zip(members.tolist(), dealt, strict=True):
+                    rows += [row] * len(own)
+                    times += own
+        start, end = np.array(times).T
+        return Pieces.joined([direct, Pieces(np.array(rows), start, end, np.ones(len(rows)))[end > start]])
+
+
+def generate_columns(classes: Classes, prices: Array, budget: Budget, floor: float = 0.0) -> Plan:
+    """`prices`, per activity, are the best proof so far. A makespan of `floor` is good enough."""
+    duration = classes.tasks.duration
+    best: tuple[Classes, Mix] | None = None
+    spare = None
+    while True:
+        target = max(floor, float(prices @ duration))
+        mix = classes.greedy(classes.lowest(prices))
+        if mix.makespan * (1 - CLOSED_GAP) > target and classes.count <= _MOST_ROWS:
+            mix = _improved(classes, mix, target, spare, budget)
+        if best is None or mix.makespan < best[1].makespan:
+            best = classes, mix
+        faulty, limit = np.zeros(classes.count, bool), 1.0 if classes.unrestricted else np.inf
+        if mix.makespan * (1 - CLOSED_GAP) > target and not classes.unrestricted:
+            with suppress(OutOfTime):
+                cutoff = 1 + CLOSED_GAP / 2
+                levels, limit = classes.pricer(classes.possible).offer(mix.prices, cutoff, True, budget)
+                faulty = (levels[levels @ mix.prices > cutoff] > classes.safe).any(axis=0)
+        if limit > 0 and mix.bound / limit > prices @ duration:
+            prices = mix.prices[classes.label] / limit
+        if not faulty.any() or budget.expired:
+            return Plan(best[0].pieces(best[1]), float(prices @ duration), METHOD, prices)
+        parent, classes = classes, classes.split(faulty)
+        spare = classes.inherited(parent, mix.columns) if classes.count <= 3000 else None
+
+
+def _improved(classes: Classes, start: Mix, target: float, spare: Columns | None, budget: Budget) -> Mix:
+    master = Master(classes.work, np.ones(classes.count), classes.pricer(classes.safe), start, spare)
+
+    def finished() -> bool:
+        budget.report(master.makespan, max(target, master.bound * classes.unrestricted))
+        return master.makespan * (1 - CLOSED_GAP) <= target
+
+    return master.solve(budget.portion(), stop=finished)

@@ -1,0 +1,144 @@
+"""The master LP: mix allocations to cover the work in the least total time.
+
+There are too many allocations to list. So the LP's duals are handed to a pricer as prices, and it
+answers with allocations that are worth more than the time that they take. Whenever the pricer also
+knows that none is worth more than `limit`, ``prices @ work / limit`` is a lower bound, whatever the
+LP did. That bound is the proof.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from nx_burkov.arrays import Array, binary_unit
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.lp import LinearProgram
+from nx_burkov.solvers.plan import CLOSED_GAP, Columns
+
+import os
+SMOOTH=float(os.environ.get("SM",0.8))
+_GAIN = 4e-9
+
+
+class Offer(NamedTuple):
+    levels: Array
+    """A row of levels per allocation."""
+    limit: float
+    """No allocation is worth more. Infinity if the pricer did not find out."""
+
+
+class Pricer(Protocol):
+    def speeds(self, rows: Array, levels: Array) -> Array:
+        """What a unit of price earns at these levels."""
+
+    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+        """Valuable allocations. If `thorough`, one worth over `cutoff` or a limit that denies it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mix:
+    columns: Columns
+    lengths: Array
+    prices: Array
+    """No allocation is worth more than 1 at these prices."""
+    bound: float
+
+    @property
+    def makespan(self) -> float:
+        return float(self.lengths.sum())
+
+    def closed(self, gap: float = CLOSED_GAP) -> bool:
+        return self.makespan * (1 - gap) <= self.bound
+
+
+def worth(pricer: Pricer, columns: Columns, prices: Array) -> Array:
+    return np.bincount(columns.column, prices[columns.row] * pricer.speeds(columns.row, columns.level), columns.count)
+
+
+class Master:
+    """`unit` is about the highest speed of each row; `start` is a mix that covers the work."""
+
+    def __init__(self, work: Array, unit: Array, pricer: Pricer, start: Mix, spare: Columns | None = None) -> None:
+        self.work, self.unit, self.pricer = work, unit, pricer
+        self.prices, self.bound, self.makespan = start.prices, start.bound, start.makespan
+        self._time_unit = binary_unit(float((work / unit).max()) / 16)
+        self._program = LinearProgram(simplex_scale_strategy=0)
+        self._program.add_rows(work / unit / self._time_unit, np.full(len(work), np.inf))
+        self._parts: list[Columns] = []
+        self._lengths = start.lengths
+        self.add(start.columns)
+        if spare is not None:
+            self.add(spare)
+
+    def add(self, columns: Columns) -> None:
+        speeds = self.pricer.speeds(columns.row, columns.level) / self.unit[columns.row]
+        self._program.add_columns(np.ones(columns.count), columns.column, columns.row, speeds)
+        self._parts.append(columns)
+
+    def mix(self) -> Mix:
+        used = np.flatnonzero(self._lengths > 0)
+        return Mix(Columns.joined(self._parts).take(used), self._lengths[used], self.prices, self.bound)
+
+    def solve(self, budget: Budget, gap: float = CLOSED_GAP, stop: Callable[[], bool] | None = None) -> Mix:
+        """Generate columns until the gap is closed, or the budget ends, or `stop` says so."""
+        try:
+            while self.makespan * (1 - gap) > self.bound and not (stop and stop()):
+                budget.report(self.makespan, self.bound)
+                duals = self.reoptimise(budget)
+                columns = self._improving_columns(duals, gap, budget)
+                if columns is None:
+                    break
+                self._retire()
+                self.add(columns)
+        except OutOfTime:
+            pass
+        return self.mix()
+
+    def reoptimise(self, budget: Budget) -> Array:
+        self._program.require_optimal(budget)
+        lengths, duals = self._program.solution()
+        self._lengths = np.where(lengths > 1e-13, lengths, 0) * self._time_unit
+        self.makespan = float(self._lengths.sum())
+        STATS[0]+=1
+        return np.maximum(duals, 0) / self.unit
+
+    def _improving_columns(self, duals: Array, gap: float, budget: Budget) -> Columns | None:
+        """Price between the LP's duals, which swing wildly, and the best prices so far."""
+        attempts = [(SMOOTH, False), (SMOOTH**4, False), (0.0, False), (0.0, True)]
+        for smoothing, thorough in attempts:
+            if self.makespan * (1 - gap) <= self.bound:
+                break
+            point = smoothing * self.prices + (1 - smoothing) * duals
+            levels, limit = self.pricer.offer(point, 1 + 1e-12, thorough, budget)
+            STATS[1+thorough]+=1
+            if 0 < limit < np.inf and point @ self.work / limit > self.bound:
+                self.prices = point / limit
+                self.bound = float(self.prices @ self.work)
+            columns = Columns.of(levels)
+            gains = worth(self.pricer, columns, duals)
+            _, distinct = np.unique(gains + worth(self.pricer, columns, self._fingerprint), return_index=True)
+            improving = distinct[gains[distinct] > 1 + _GAIN]
+            if len(improving):
+                return columns.take(improving)
+        return None
+
+    @property
+    def _fingerprint(self) -> Array:
+        return np.sqrt(np.arange(len(self.work)) + np.pi) / self.unit
+
+    def _retire(self) -> None:
+        """Drop the columns that are furthest from being used, which slow every pivot."""
+        program = self._program
+        if program.columns <= RET * program.rows + 100:
+            return
+        costs = program.reduced_costs()
+        stale = costs > max(np.sort(costs)[2 * program.rows], 1e-7)
+        program.delete_columns(np.flatnonzero(stale))
+        self._parts = [Columns.joined(self._parts).take(np.flatnonzero(~stale))]
+        self._lengths = self._lengths[~stale]
+STATS=[0,0,0]
+RET=float(os.environ.get("RET",4))

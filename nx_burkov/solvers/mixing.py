@@ -1,0 +1,62 @@
+"""Section 1 where the speeds are not all concave: the best point of their convex hull, as a mix."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.budget import Budget
+from nx_burkov.model.model import Model
+from nx_burkov.solvers.classes import Classes
+from nx_burkov.solvers.closed_forms import constant_allocation
+from nx_burkov.solvers.master import Master, Mix
+from nx_burkov.solvers.plan import Columns, Plan
+from nx_burkov.solvers.pooling import poolable, pooled_mix
+from nx_burkov.solvers.pricers import pricer_for
+from nx_burkov.solvers.tasks import Tasks
+from nx_burkov.solvers.tidy import tidy_pieces
+
+_MOST_ROWS = 20_000
+_SMOOTH_GAP = 3e-7
+"""Smooth speeds are only ever approached, so the search settles for a little less."""
+
+
+def mix_allocations(model: Model, budget: Budget) -> Plan:
+    """For independent activities without drift or negative demands, in a steady world."""
+    relaxed = constant_allocation(model.relaxed())
+    assert relaxed.prices is not None
+    # From here on efficiency is folded into the work, so that speeds are f(level).
+    efficiency, prices = model.efficiency, relaxed.prices * model.efficiency
+    model = replace(model, work=model.work / efficiency, efficiency=np.ones(len(model)))
+    mix = Mix(Columns.alone(model.ceiling), model.shortest, prices, relaxed.bound)
+    method = "one at a time"
+    if not mix.closed():
+        method, alone = "column generation", mix.columns
+        if model.allocations is None and model.admissible is None and len(model) <= _MOST_ROWS:
+            mix = min(mix, _first_mix(model, prices, relaxed.bound), key=lambda mix: mix.makespan)
+        if not mix.closed() and poolable(model):
+            mix = pooled_mix(model, mix, budget.portion(0.7), _SMOOTH_GAP)
+        gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else 2e-8
+        if not mix.closed(gap) and len(model) <= _MOST_ROWS:
+            pricer = pricer_for(model, model.ceiling, model.peak_capacity)
+            mix = Master(model.work, model.top_speed, pricer, mix, alone).solve(budget, gap)
+    return Plan(tidy_pieces(mix.columns, mix.lengths), mix.bound, method, mix.prices / efficiency)
+
+
+def _first_mix(model: Model, prices: Array, bound: float) -> Mix:
+    """The concave activities together, then the others by first fit at their ceilings."""
+    shared = model.concave.copy()
+    shared[model.conflicts] = False
+    columns, lengths = [], []
+    if len(rows := np.flatnonzero(shared)):
+        pieces = constant_allocation(model.subset(rows)).pieces
+        columns.append(Columns(1, pieces.row * 0, rows[pieces.row], pieces.level))
+        lengths.append(pieces.end[:1])
+    if len(rows := np.flatnonzero(~shared)):
+        packed = Classes(Tasks.of(model.subset(rows)), np.arange(len(rows))).greedy(prices[rows])
+        members = rows[packed.columns.row]
+        columns.append(replace(packed.columns, row=members, level=model.ceiling[members]))
+        lengths.append(packed.lengths)
+    return Mix(Columns.joined(columns), np.concatenate(lengths), prices, bound)

@@ -1,0 +1,174 @@
+"""What a solver returns, and the step from a mix of allocations to pieces in time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from nx_burkov.arrays import Array, groups, offsets, quotient, ranges
+from nx_burkov.model.model import Model, present
+from nx_burkov.schedule.tables import Pieces
+
+CLOSED_GAP = 2e-8
+"""Searches aim at this relative gap, well inside the 1e-6 that `optimal` promises."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    pieces: Pieces
+    bound: Any
+    method: str
+    prices: Array | None = None
+
+    @property
+    def makespan(self) -> Any:
+        return self.pieces.end.max(initial=0)
+
+    @property
+    def proved(self) -> bool:
+        return bool(self.makespan * (1 - 5e-7) <= self.bound)
+
+    def within(self, rows: Array, size: int) -> Plan:
+        """The plan of a part of a model, renumbered for the whole."""
+        prices = None
+        if self.prices is not None:
+            prices = np.zeros(size, self.prices.dtype)
+            prices[rows] = self.prices
+        return replace(self, pieces=replace(self.pieces, row=rows[self.pieces.row]), prices=prices)
+
+    def bounded_by(self, bound: float, prices: Array | None = None) -> Plan:
+        return replace(self, bound=bound, prices=prices) if bound > self.bound else self
+
+
+def runs(start: Array, end: Array, level: Array) -> Pieces:
+    """One piece for every row that has a length."""
+    return Pieces(np.arange(len(start)), start, end, level)[(end > start) & (level > 0)]
+
+
+def after(start: Array | float, length: Array | float) -> Any:
+    """``start + length``, and later than `start` even if the length is lost in rounding."""
+    return np.where(np.greater(length, 0), np.maximum(start + length, np.nextafter(start, np.inf)), start)
+
+
+def strictly_rising(times: Array) -> Array:
+    """Non-negative times, each nudged by the least that makes it later than the one before."""
+    if times.dtype == object:
+        return times
+    steps = np.arange(len(times))  # non-negative floats count up like their bits
+    return (np.maximum.accumulate((times + 0.0).view(np.int64) - steps) + steps).view(float)
+
+
+def in_series(plans: list[Plan], method: str) -> Plan:
+    """One plan after the other. The bounds add up, as they do for parts in series."""
+    parts, now = [], 0.0
+    for plan in plans:
+        pieces = plan.pieces
+        times, index = np.unique(np.concatenate([[0.0], pieces.start, pieces.end]), return_inverse=True)
+        times = strictly_rising(times + now)
+        start, end = np.split(times[index[1:]], 2)
+        parts.append(replace(pieces, start=start, end=end))
+        now = times[-1]
+    return Plan(Pieces.joined(parts), sum(plan.bound for plan in plans), method)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Allocations: in ``column[k]``, activity ``row[k]`` runs at ``level[k]``. Sorted by column."""
+
+    count: int
+    column: Array
+    row: Array
+    level: Array
+
+    @staticmethod
+    def of(levels: Array) -> Columns:
+        """From a matrix with a row of levels per allocation."""
+        column, row = np.nonzero(levels)
+        return Columns(len(levels), column, row, levels[column, row] * 1)
+
+    @staticmethod
+    def alone(level: Array) -> Columns:
+        return Columns(len(level), np.arange(len(level)), np.arange(len(level)), level)
+
+    @staticmethod
+    def joined(parts: list[Columns]) -> Columns:
+        first = offsets(np.array([part.count for part in parts], np.int64))
+        return Columns(
+            int(first[-1]),
+            np.concatenate([part.column + shift for part, shift in zip(parts, first, strict=False)]),
+            np.concatenate([part.row for part in parts]),
+            np.concatenate([part.level for part in parts]),
+        )
+
+    def take(self, columns: Array) -> Columns:
+        first = np.searchsorted(self.column, columns)
+        counts = np.searchsorted(self.column, columns, side="right") - first
+        entries = ranges(first, counts)
+        column = np.repeat(np.arange(len(columns)), counts)
+        return Columns(len(columns), column, self.row[entries], self.level[entries])
+
+    def dense(self, size: int) -> Array:
+        levels = np.zeros((self.count, size), self.level.dtype)
+        levels[self.column, self.row] = self.level
+        return levels
+
+    def laid_out(self, lengths: Array, start: Any = 0, end: float = np.inf) -> Pieces:
+        """Run each allocation for its length, in turn; squeezed, if rounding would pass `end`."""
+        times = strictly_rising(start + np.concatenate([lengths[:1] * 0, np.cumsum(lengths)]))
+        if times[-1] > start + (end - start) * (1 - 1e-12):
+            times = strictly_rising(start + (times - start) * ((end - start) / (times[-1] - start)))
+            times = np.minimum(times, end - np.arange(len(times))[::-1] * np.spacing(end)).clip(start)
+            times[-1] = end
+        pieces = Pieces(self.row, times[self.column], times[self.column + 1], self.level)
+        return pieces[pieces.end > pieces.start]
+
+
+def rates(model: Model, pieces: Pieces) -> Array:
+    """The progress per unit of time in each piece, drift aside. Efficiency is taken at its start."""
+    efficiency = model.efficiency[pieces.row]
+    if model.has_own_profiles:
+        varying = np.flatnonzero(present(model.efficiency_profile)[pieces.row])
+        for group in groups(pieces.row[varying]):
+            own = varying[group]
+            efficiency[own] = model.efficiency_profile[pieces.row[own[0]]].at(pieces.start[own])
+    return efficiency * model.speed_at(pieces.row, pieces.level)
+
+
+def work_done(model: Model, pieces: Pieces) -> Array:
+    return np.bincount(pieces.row, rates(model, pieces) * (pieces.end - pieces.start), len(model))
+
+
+def trimmed(model: Model, pieces: Pieces) -> Pieces:
+    """Stop each activity when it is done. A mix covers the work, and may give more."""
+    if not len(pieces):
+        return pieces
+    pieces = pieces.sorted()
+    row, rate = pieces.row, rates(model, pieces)
+    tailwind = np.maximum(model.drift, 0)[row]
+    needed = (model.work - np.minimum(model.drift, 0) * pieces.end.max())[row]
+    # In shares of each activity's work, so that the running sum does not drown small activities.
+    share = np.minimum(quotient(rate * (pieces.end - pieces.start), needed, 1.0), 1)
+    earlier = np.cumsum(share) - share
+    earlier -= earlier[np.searchsorted(row, row)]
+    missing = needed * (1 - earlier) - tailwind * (pieces.start - model.release[row])
+    lasts = quotient(missing, rate + tailwind, 0.0)
+    supplies = (model.demand < 0).any(axis=1)[row]
+    whole = supplies | ((pieces.end - pieces.start - lasts) * (rate + tailwind) < 1e-9 * needed)
+    end = np.where(whole, pieces.end, np.minimum(after(pieces.start, lasts), pieces.end))
+    return replace(pieces, end=end)[supplies | ((missing > 1e-9 * needed) & (rate > 0))]
+
+
+def topped_up(model: Model, pieces: Pieces) -> Pieces:
+    """Run last, and alone, whatever rounding left undone of activities far smaller than the rest.
+
+    For independent activities in a model where every moment is like every other.
+    """
+    missing = model.work - work_done(model, pieces)
+    blur = 4e-15 * model.top_speed * np.bincount(pieces.row, pieces.end, len(model))
+    short = np.flatnonzero(missing > 3e-8 * model.work + blur * (pieces.level == model.ceiling[pieces.row]).all())
+    if not len(short):
+        return pieces
+    alone = Columns(len(short), np.arange(len(short)), short, model.ceiling[short])
+    return Pieces.joined([pieces, alone.laid_out(missing[short] / model.top_speed[short], pieces.end.max(initial=0))])

@@ -1,0 +1,144 @@
+"""Which pricer fits a model, and the pricers for `allocations` and `admissible`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.budget import Budget
+from nx_burkov.errors import refuse_mix
+from nx_burkov.model.model import FIT_TOLERANCE, Model
+from nx_burkov.model.units import whole_units
+from nx_burkov.solvers.closed_forms import is_admissible
+from nx_burkov.solvers.level_pricer import LevelPricer
+from nx_burkov.solvers.master import Offer, Pricer
+from nx_burkov.solvers.set_pricer import SetPricer
+
+
+def pricer_for(model: Model, top: Array, capacity: Array) -> Pricer:
+    """A pricer for all rows of `model`, at levels up to `top`. Speeds are f(level), efficiency aside."""
+    if model.allocations is not None:
+        return ListedPricer(model, top, capacity)
+    if model.admissible is not None:
+        return AdmissiblePricer(model, top, capacity)
+    if model.fixed.all() and (model.demand >= 0).all():
+        return FixedPricer(model, capacity)
+    return LevelPricer(model, top, capacity)
+
+
+class FixedPricer:
+    """Each activity runs at its ceiling, which fits, or not at all."""
+
+    def __init__(self, model: Model, capacity: Array) -> None:
+        self.speeds, self._level = model.speed_at, model.ceiling
+        self._speed = model.speed_at(np.arange(len(model)), model.ceiling)
+        size, room = whole_units(model.demand * model.ceiling[:, None], capacity)
+        self._sets = SetPricer(np.minimum(size, room), room, model.conflicts)
+
+    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+        chosen, limit = self._sets.offer(prices * self._speed, cutoff, thorough, budget)
+        return Offer(chosen * self._level, limit)
+
+
+class ListedPricer:
+    """The best of the listed allocations, each with whatever must drop to 0 for it to be allowed."""
+
+    def __init__(self, model: Model, top: Array, capacity: Array) -> None:
+        assert model.allocations is not None
+        self.speeds, self._model, self._capacity = model.speed_at, model, capacity
+        self._levels = np.where(model.allocations <= top * (1 + FIT_TOLERANCE), model.allocations, 0)
+        self._speeds = np.zeros(self._levels.shape)
+        index, row = np.nonzero(self._levels)
+        self._speeds[index, row] = model.speed_at(row, self._levels[index, row])
+        clash = (self._levels[:, model.conflicts] > 0).all(axis=2).any(axis=1)
+        self._whole = ~clash & (self._levels @ model.demand <= capacity).all(axis=1) & (model.admissible is None)
+        self._parts: dict[int, tuple[Array, Pricer]] = {}
+
+    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+        worth = self._speeds @ prices
+        ranked = np.argsort(-worth, kind="stable")
+        whole, partial = ranked[self._whole[ranked]][:20], ranked[~self._whole[ranked]]
+        levels, limit = [self._levels[whole]], float(worth[whole].max(initial=0))
+        for index in partial.tolist():
+            if worth[index] <= limit:
+                break
+            rows, pricer = self._part(index)
+            offer = pricer.offer(prices[rows] * self._speeds[index, rows], cutoff, thorough, budget)
+            levels.append(np.zeros((len(offer.levels), len(prices))))
+            levels[-1][:, rows] = offer.levels * self._levels[index, rows]
+            limit = max(limit, min(offer.limit, worth[index]))
+        return Offer(np.concatenate(levels), limit)
+
+    def _part(self, index: int) -> tuple[Array, Pricer]:
+        """One allocation as a model of its own, in which level 1 stands for the listed level."""
+        if index not in self._parts:
+            rows = np.flatnonzero(self._levels[index])
+            level, own = self._levels[index, rows], self._model.subset(rows)
+            part = Model.plain(
+                own.work, resources=own.resources, demand=own.demand * level[:, None], conflicts=own.conflicts
+            )
+            if own.admissible is not None:
+                part = replace(
+                    part,
+                    ids=np.arange(len(rows)),
+                    activities=tuple(range(len(rows))),
+                    admissible=lambda on: is_admissible(own, level * list(on.values())),
+                )
+            self._parts[index] = rows, pricer_for(part, part.ceiling, self._capacity)
+        return self._parts[index]
+
+
+class AdmissiblePricer:
+    """Depth-first search over listed levels, asking the user's test at each step."""
+
+    def __init__(self, model: Model, top: Array, capacity: Array) -> None:
+        self.speeds, self._model, self._capacity = model.speed_at, model, capacity
+        if (model.demand < 0).any():
+            raise refuse_mix("admissible", "a negative demand")
+        self._options = []
+        for row, curve in enumerate(model.curve.tolist()):
+            if not (model.fixed[row] or (curve is not None and curve.discrete)):
+                raise refuse_mix(
+                    f"admissible and a free level ({model.name(row)})",
+                    "conflicts, changes over time or a speed that is not concave (list its `levels`)",
+                )
+            levels = model.ceiling[[row]] if curve is None else curve.levels[:0:-1]
+            levels = levels[levels <= top[row] * (1 + FIT_TOLERANCE)]
+            speeds = model.speed_at(np.full(len(levels), row), levels)
+            self._options.append(list(zip(levels.tolist(), speeds.tolist(), strict=True)))
+
+    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+        most = prices * [max((speed for _, speed in options), default=0) for options in self._options]
+        order = np.argsort(-most, kind="stable")[: np.count_nonzero(most > 0)]
+        still = np.append(np.cumsum(most[order][::-1])[::-1], 0)
+        best, found = 0.0, [np.zeros(len(prices))]
+        stack = [(0, 0.0, found[0], False)]
+        for visited in range(1 << 62 if thorough else 50 * len(prices)):
+            if not stack:
+                return Offer(np.array(found[-20:]), best)
+            if visited % 100 == 99:
+                budget.check()
+            depth, value, levels, raised = stack.pop()
+            if value + still[depth] <= best or (raised and not self._allowed(levels)):
+                continue
+            if value > best:
+                best = value
+                found.append(levels)
+            if depth < len(order):
+                row = order[depth]
+                stack.append((depth + 1, value, levels, False))
+                for level, speed in reversed(self._options[row]):
+                    higher = levels.copy()
+                    higher[row] = level
+                    stack.append((depth + 1, value + prices[row] * speed, higher, True))
+        return Offer(np.array(found[-20:]), np.inf)
+
+    def _allowed(self, levels: Array) -> bool:
+        model = self._model
+        return (
+            bool((levels @ model.demand <= self._capacity * (1 + FIT_TOLERANCE)).all())
+            and not (levels[model.conflicts] > 0).all(axis=1).any()
+            and is_admissible(model, levels)
+        )

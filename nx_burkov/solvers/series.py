@@ -1,0 +1,63 @@
+"""What networks with and without interruptions share: the critical path, and parts in series."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.budget import Budget
+from nx_burkov.model.model import FIT_TOLERANCE, Model
+from nx_burkov.model.precedence import series_parts
+from nx_burkov.solvers.bounds import crowded
+from nx_burkov.solvers.independent import at_ceilings
+from nx_burkov.solvers.oriented import critical_path
+from nx_burkov.solvers.plan import Plan, in_series
+
+
+def solve_in_parts(model: Model, solve_part: Callable[[Model, Budget], Plan], budget: Budget) -> Plan:
+    """The critical path wherever nothing binds, and `solve_part` for each part where something does."""
+    if model.has_own_profiles:
+        return solve_part(model, budget)
+    earliest = _earliest(model)
+    start, end = earliest.pieces.spans(np.zeros(len(model)), np.zeros(len(model)))
+    troubled = crowded(model, start, end) | (end > model.deadline * (1 + FIT_TOLERANCE))
+    if not troubled.any():
+        return earliest
+    if not (model.stationary and len(model.arcs)) or len(parts := series_parts(len(model), model.arcs)) == 1:
+        return solve_part(model, budget)
+
+    # Untroubled neighbours stay together, so that a long chain is one part and not thousands.
+    hard = np.array([troubled[rows].any() for rows in parts])
+    number = np.cumsum(hard | np.append(True, hard[:-1])) - 1
+    part_of = np.zeros(len(model), np.int64)
+    part_of[np.concatenate(parts)] = np.repeat(number, list(map(len, parts)))
+    chunks = model.partition(part_of)
+    effort = [len(rows) ** 2 * troubled[rows].any() for rows, _ in chunks]
+    plans, left = [], sum(effort)
+    for (_, part), own in zip(chunks, effort, strict=True):
+        if own:
+            plans.append(solve_part(part, budget.portion(own / left)))
+        else:
+            plans.append(_earliest(part))
+        left -= own
+    return _joined(plans, [rows for rows, _ in chunks], effort)
+
+
+def _earliest(model: Model) -> Plan:
+    return at_ceilings(model, critical_path(model.shortest, model.arcs, model.release, "critical path"))
+
+
+def _joined(plans: list[Plan], parts: list[Array], effort: list[int]) -> Plan:
+    moved = [
+        replace(plan, pieces=replace(plan.pieces, row=rows[plan.pieces.row]))
+        for plan, rows in zip(plans, parts, strict=True)
+    ]
+    whole = in_series(moved, f"{plans[int(np.argmax(effort))].method}, in series")
+    if any(plan.prices is None for plan in plans):
+        return whole
+    prices = np.zeros(sum(map(len, parts)))
+    prices[np.concatenate(parts)] = np.concatenate([plan.prices for plan in plans])  # type: ignore[misc]
+    return replace(whole, prices=prices)

@@ -1,0 +1,96 @@
+"""The public instances as graphs, and their reference values."""
+
+import csv
+import json
+from datetime import datetime
+
+import networkx as nx
+import numpy as np
+
+
+def reference(folder, prefix, problem):
+    """(instance, case, lower, upper) for the rows of reference.csv that match."""
+    with open(folder / "reference.csv", newline="") as file:
+        return [
+            (row["instance"], row["case"], float(row["lower"]), float(row["upper"]))
+            for row in csv.DictReader(file)
+            if row["instance"].startswith(prefix) and row["problem"] == problem
+        ]
+
+
+def whole_numbers(path):
+    lines = [line for line in path.read_text().splitlines() if not line.startswith("#")]
+    return [int(word) for line in lines for word in line.split()]
+
+
+def independent(duration, demand, capacity):
+    """Activities on nodes, from a demand matrix with a column per resource."""
+    named = len(capacity) > 1
+    G = nx.DiGraph(capacity=dict(enumerate(capacity.tolist())) if named else capacity.item())
+    for activity, (length, needs) in enumerate(zip(duration.tolist(), demand.tolist(), strict=True)):
+        G.add_node(activity, duration=length, demand=dict(enumerate(needs)) if named else needs[0])
+    return G
+
+
+def packing(path, case):
+    """Durations, demands and capacities."""
+    numbers = whole_numbers(path)
+    if path.suffix == ".vbp":
+        resources = numbers[0]
+        capacity = numbers[1 : 1 + resources]
+        rows = np.array(numbers[2 + resources :]).reshape(-1, resources + 1)
+        demand = np.repeat(rows[:, :-1], rows[:, -1], axis=0)
+    else:
+        capacity, demand = numbers[1:2], np.array(numbers[2:])[:, None]
+    index = np.arange(len(demand))
+    return np.ones_like(index) if case == "unit" else 1 + 37 * index % 100, demand, np.array(capacity)
+
+
+def coloring(path):
+    lines = [line.split() for line in path.read_text().splitlines() if line.strip()]
+    size = next(int(words[2]) for words in lines if words[0] == "p")
+    weights = path.with_name(path.name + ".w")
+    G = nx.Graph()
+    for node, duration in enumerate(whole_numbers(weights) if weights.exists() else [1] * size):
+        G.add_node(node, duration=duration)
+    G.add_edges_from((int(w[1]) - 1, int(w[2]) - 1) for w in lines if w[0] == "e" and w[1] != w[2])
+    return G
+
+
+def open_shop(path):
+    rows, columns, *durations = whole_numbers(path)
+    G = nx.cartesian_product(nx.complete_graph(rows), nx.complete_graph(columns))
+    for row, column in G:
+        G.nodes[row, column]["duration"] = durations[row * columns + column]
+    return G
+
+
+def blocks(path):
+    numbers = iter(whole_numbers(path))
+    rows, columns = next(numbers), next(numbers)
+    sets = [set() for _ in range(columns)]
+    for row in range(rows):
+        for _ in range(next(numbers)):
+            sets[next(numbers) - 1].add(row)
+    return sets
+
+
+def workflow(path):
+    trace = json.loads(path.read_text())["workflow"]
+    G = nx.DiGraph()
+    for task in trace["execution"]["tasks"]:
+        G.add_node(task["id"], duration=task["runtimeInSeconds"])
+    G.add_edges_from((task["id"], child) for task in trace["specification"]["tasks"] for child in task["children"])
+    return G
+
+
+def charging(path):
+    with open(path, newline="") as file:
+        rows = list(csv.reader(file))[1:]
+    origin = min(datetime.fromisoformat(row[0]) for row in rows)
+    G = nx.DiGraph()
+    for index, (*stamps, _, delivered) in enumerate(rows):
+        arrival, departure = ((datetime.fromisoformat(stamp) - origin).total_seconds() / 3600 for stamp in stamps)
+        rate = max(7.0, float(delivered) / (departure - arrival))
+        G.add_node(index, work=float(delivered), release=arrival, deadline=departure, max_level=rate)
+    return G

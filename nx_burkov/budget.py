@@ -7,6 +7,8 @@ import math
 import signal
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cached_property
 from numbers import Integral
@@ -99,6 +101,19 @@ class Budget:
     def report(self, makespan: float, bound: float) -> None:
         if self._bar and self._reports:
             self._bar.show(makespan, bound)
+
+
+@contextmanager
+def interruptible(time_limit: Any = None, seed: Any = 0) -> Iterator[Budget]:
+    """A budget for a call that has nothing to hand over when Ctrl-C stops it."""
+    with Budget(time_limit, seed) as budget:
+        try:
+            yield budget
+        except OutOfTime:
+            if not budget.interrupted:
+                raise nx.ExceededMaxIterations("the time limit ended before any answer was found") from None
+    if budget.interrupted:
+        raise KeyboardInterrupt
 
 
 class _ProgressBar:

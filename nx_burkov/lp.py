@@ -26,6 +26,7 @@ class LinearProgram:
         self._highs = highspy.Highs()
         self._highs.silent()
         self.rows = self.columns = 0
+        self._whole = False
         self.configure(
             **{
                 "presolve": "off",
@@ -62,6 +63,10 @@ class LinearProgram:
         self._accept(self._highs.addCols(count, cost, *bounds, len(value), starts, _int32(row), value))
         self.columns += count
         return np.arange(self.columns - count, self.columns)
+
+    def make_whole(self, columns: Array) -> None:
+        self._highs.changeColsIntegrality(len(columns), _int32(columns), np.ones(len(columns), np.uint8))
+        self._whole = True
 
     def delete_columns(self, columns: Array) -> None:
         self._highs.deleteCols(len(columns), _int32(columns))
@@ -104,7 +109,8 @@ class LinearProgram:
             if budget.expired:
                 event.interrupt()
 
-        callbacks = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt) if self.rows > _WATCHED_ROWS else ()
+        callbacks: tuple[Any, ...] = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt) if self.rows > _WATCHED_ROWS else ()
+        callbacks = (highs.cbMipInterrupt,) if self._whole else callbacks
         for callback in callbacks:
             callback.subscribe(watch)
         try:

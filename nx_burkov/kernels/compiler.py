@@ -64,10 +64,6 @@ class Kernel:
         self._interpreted_seconds += time.perf_counter() - began
         return result
 
-    @property
-    def compiled(self) -> bool:
-        return self._compiled is not None
-
     def finish(self, budget: Budget, *arguments: Any) -> None:
         """Run a resumable kernel, which takes a number of steps last and says when it is done.
 
@@ -118,7 +114,8 @@ def _prepare(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[
     while _unregistered:
         plain, implementation = _unregistered.pop()
         if implementation is None:
-            register_jitable(error_model="numpy")(plain)
+            # Helpers allocate nothing, and counting references to their arrays would cost more than their work.
+            register_jitable(error_model="numpy", _nrt=False)(plain)
         else:
             overload(plain, strict=False)(lambda *_, compiled=implementation(): compiled)
     try:

@@ -16,17 +16,19 @@ from nx_burkov.arrays import Array
 from nx_burkov.kernels.compiler import Kernel, helper
 
 TOLERANCE = 2e-9
+STEPS_PER_NODE = 60
 _SNAP = 1e-11
 
 # `shapes` is: exponent, whether only the points are allowed, where each activity's points begin (a power
 # has none), their levels and speeds, where its concave runs of points begin, and those runs.
 # `limits` is: demand as a share of each room, the rooms (1, or 0 where others must supply it),
-# where each activity's rivals begin, those rivals, and where each group of mutual rivals begins.
+# where each activity's rivals begin, those rivals, and each activity's group of mutual rivals.
+# Only the `active` activities, which are in order of group, may run.
 
 
 def workspace(size: int, resources: int) -> tuple[Array, ...]:
     return (
-        np.zeros((40 * size + 200, 5)),  # per depth: activity, end of each half, which half, is it the second
+        np.empty((40 * size + 200, 5)),  # per depth: activity, end of each half, which half, is it the second
         np.zeros(1, np.int64),  # the depth
         np.zeros((8, size)),  # low, high and their speeds; the mixed level and value; a candidate and its value
         np.zeros((resources + 2, 2, size)),  # levels and values of each basic point, and of a new one
@@ -63,11 +65,10 @@ def _speed(shapes: tuple[Any, ...], item: int, level: float) -> float:
 
 
 @helper
-def _confine(shapes: tuple[Any, ...], limits: tuple[Any, ...], path: Array, depth: int, box: Array, top: Array) -> bool:
+def _confine(shapes: tuple[Any, ...], limits: tuple[Any, ...], path: Array, depth: int, box: Array, top: Array, active: Array) -> bool:
     """Work out the ranges of a node from its path. False if they leave nothing that fits."""
     share, room, first_rival, rivals, _ = limits
-    size = len(top)
-    for item in range(size):
+    for item in active:
         box[0, item], box[1, item] = 0.0, top[item]
     for step in range(depth):
         item = int(path[step, 0])
@@ -79,15 +80,15 @@ def _confine(shapes: tuple[Any, ...], limits: tuple[Any, ...], path: Array, dept
                 box[1, rivals[position]] = 0.0
     for resource in range(len(room)):
         left = room[resource] * (1 + 2e-14)
-        for item in range(size):
+        for item in active:
             need = share[item, resource]
             left -= need * box[0, item] if need > 0 else need * box[1, item] * (1 + 2e-14)
         if left < 0:
             return False
-        for item in range(size):
+        for item in active:
             if share[item, resource] * (box[1, item] - box[0, item]) > left:
                 box[1, item] = box[0, item] + left / share[item, resource]
-    for item in range(size):
+    for item in active:
         if shapes[1][item]:
             box[1, item] = shapes[3][_point_below(shapes, item, box[1, item])]
         if box[0, item] > box[1, item]:
@@ -97,65 +98,67 @@ def _confine(shapes: tuple[Any, ...], limits: tuple[Any, ...], path: Array, dept
 
 
 @helper
-def _respond(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, duals: Array, point: Array) -> None:
+def _respond(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, duals: Array, point: Array, active: Array) -> None:
     """Each activity's best level when the resources cost `duals`; of mutual rivals, only the best runs."""
     exponent, _, first_point, levels, speeds, first_run, runs = shapes
-    share, room, _, _, first_member = limits
-    for group in range(len(first_member) - 1):
-        winner, highest = -1, -np.inf
-        for item in range(first_member[group], first_member[group + 1]):
-            low, high, value = box[0, item], box[1, item], price[item]
-            point[0, item] = point[1, item] = 0.0
-            if high == 0:
-                continue
-            cost = 0.0
-            for resource in range(len(room)):
-                cost += duals[resource] * share[item, resource]
-            level, speed = low, box[2, item]
-            if value * box[3, item] - cost * high > value * speed - cost * level:
-                level, speed = high, box[3, item]
-            if first_point[item] == first_point[item + 1] and exponent[item] < 1 and cost > 0 and value > 0:
-                logarithm = (math.log(cost) - math.log(value) - math.log(exponent[item])) / (exponent[item] - 1)
-                inner = math.exp(min(max(logarithm, -690.0), 690.0))
-                if logarithm > -690 and low < inner < high:
-                    level, speed = inner, inner * (cost / value) / exponent[item]
-            for run in range(first_run[item], first_run[item + 1]):
-                left, right = runs[run, 0], runs[run, 1]
-                while left < right:
-                    middle = (left + right) >> 1
-                    if value * (speeds[middle + 1] - speeds[middle]) > cost * (levels[middle + 1] - levels[middle]):
-                        left = middle + 1
-                    else:
-                        right = middle
-                if low < levels[left] < high and value * (speeds[left] - speed) > cost * (levels[left] - level):
-                    level, speed = levels[left], speeds[left]
-            if value * speed - cost * level > highest:
-                if winner >= 0:
-                    point[0, winner] = point[1, winner] = 0.0
-                winner, highest = item, value * speed - cost * level
-                point[0, item], point[1, item] = level, value * speed
+    share, room, _, _, group = limits
+    winner, highest = -1, -np.inf
+    for item in active:
+        low, high, value = box[0, item], box[1, item], price[item]
+        point[0, item] = point[1, item] = 0.0
+        if high == 0:
+            continue
+        cost = 0.0
+        for resource in range(len(room)):
+            cost += duals[resource] * share[item, resource]
+        level, speed = low, box[2, item]
+        if value * box[3, item] - cost * high > value * speed - cost * level:
+            level, speed = high, box[3, item]
+        if first_point[item] == first_point[item + 1] and exponent[item] < 1 and cost > 0 and value > 0:
+            logarithm = (math.log(cost) - math.log(value) - math.log(exponent[item])) / (exponent[item] - 1)
+            inner = math.exp(min(max(logarithm, -690.0), 690.0))
+            if logarithm > -690 and low < inner < high:
+                level, speed = inner, inner * (cost / value) / exponent[item]
+        for run in range(first_run[item], first_run[item + 1]):
+            left, right = runs[run, 0], runs[run, 1]
+            while left < right:
+                middle = (left + right) >> 1
+                if value * (speeds[middle + 1] - speeds[middle]) > cost * (levels[middle + 1] - levels[middle]):
+                    left = middle + 1
+                else:
+                    right = middle
+            if low < levels[left] < high and value * (speeds[left] - speed) > cost * (levels[left] - level):
+                level, speed = levels[left], speeds[left]
+        if winner >= 0 and group[winner] != group[item]:
+            winner, highest = -1, -np.inf
+        if value * speed - cost * level > highest:
+            if winner >= 0:
+                point[0, winner] = point[1, winner] = 0.0
+            winner, highest = item, value * speed - cost * level
+            point[0, item], point[1, item] = level, value * speed
 
 
 @helper
-def _relax(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], stack: tuple[Any, ...], enough: float) -> float:
+def _relax(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], stack: tuple[Any, ...], enough: float, active: Array) -> float:
     """The node's bound. Unless that is at most `enough`, the best mix is left in rows 4 and 5 of the box."""
     share, room, _, _, _ = limits
     _, _, box, points, inverse, vectors = stack
-    size, last = len(price), len(room)
+    last = len(room)
     weights, values, duals, column, direction = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
     # The first basis is the slacks and the lowest levels; at a penalty, if those fit only with a supplier.
-    points[:] = 0.0
     inverse[:] = 0.0
     for row in range(last + 1):
+        for item in active:
+            points[row, 0, item] = points[row, 1, item] = 0.0
         inverse[row, row], values[row], weights[row] = 1.0, 0.0, room[row] * (1 + 2e-14) if row < last else 1.0
     fresh, bound = points[last + 1], np.inf
     supplied = False
     for resource in range(last):
-        for item in range(size):
+        for item in active:
             weights[resource] -= share[item, resource] * box[0, item]
             inverse[resource, last] -= share[item, resource] * box[0, item]
         supplied |= weights[resource] < -1e-15
-    for item in range(size):
+    for item in active:
         points[last, 0, item], points[last, 1, item] = box[0, item], price[item] * box[2, item]
         values[last] += -1e6 * price[item] * box[3, item] - 1e-30 if supplied else points[last, 1, item]
     if supplied:
@@ -174,10 +177,11 @@ def _relax(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], stack
             duals[resource] = max(duals[resource], 0.0)
         column[entering] = 1.0
         if entering < last:
-            fresh[:] = 0.0
+            for item in active:
+                fresh[0, item] = fresh[1, item] = 0.0
         else:
-            _respond(price, shapes, limits, box, duals, fresh)
-            for item in range(size):
+            _respond(price, shapes, limits, box, duals, fresh, active)
+            for item in active:
                 worth += fresh[1, item]
                 for resource in range(last):
                     column[resource] += share[item, resource] * fresh[0, item]
@@ -207,9 +211,9 @@ def _relax(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], stack
                 for row in range(last + 1):
                     inverse[basic, row] -= direction[basic] * inverse[leaving, row]
         weights[leaving], values[leaving] = step, worth
-        for item in range(size):
+        for item in active:
             points[leaving, 0, item], points[leaving, 1, item] = fresh[0, item], fresh[1, item]
-    for item in range(size):
+    for item in active:
         box[4, item] = box[5, item] = 0.0
         for basic in range(last + 1):
             box[4, item] += weights[basic] * points[basic, 0, item]
@@ -218,41 +222,41 @@ def _relax(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], stack
 
 
 @helper
-def _round(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array) -> float:
+def _round(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, active: Array) -> float:
     """Turn the mix into an allocation, in rows 6 and 7 of the box. Its value, or -1 if it does not fit."""
     _, discrete, first_point, levels, _, _, _ = shapes
     share, room, first_rival, rivals, _ = limits
-    size, total = len(price), 0.0
-    for item in range(size):
+    total = 0.0
+    for item in active:
         level = min(max(box[4, item], box[0, item]), box[1, item])
         if first_point[item] < first_point[item + 1]:
             below = levels[_point_below(shapes, item, min(level * (1 + _SNAP), box[1, item]))]
             level = below if discrete[item] or below > level else level
         box[6, item], box[7, item] = level, price[item] * _speed(shapes, item, level)
-    for item in range(size):
+    for item in active:
         for position in range(first_rival[item], first_rival[item + 1]):
             if box[6, item] > 0 and box[6, rivals[position]] > 0:
                 loser = item if box[7, item] < box[7, rivals[position]] else rivals[position]
                 box[6, loser] = box[7, loser] = 0.0
     for resource in range(len(room)):
         use = 0.0
-        for item in range(size):
+        for item in active:
             need = share[item, resource] * box[6, item]
             use += need - abs(need) * (2e-14 if discrete[item] else 3e-10)
         if use > room[resource]:
             return -1.0
-    for item in range(size):
+    for item in active:
         total += box[7, item]
     return total
 
 
 @helper
-def _split(shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, fits: bool, decision: Array) -> bool:
+def _split(shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, fits: bool, decision: Array, active: Array) -> bool:
     """Choose how to branch. False if there is nothing to split."""
     _, discrete, first_point, levels, _, _, _ = shapes
     _, _, first_rival, rivals, _ = limits
     item, worst = -1, 0.0
-    for other in range(box.shape[1]):
+    for other in active:
         loss = box[5, other] - box[7, other]
         if not fits:  # rounding overran a room, or dropped a supplier
             loss = max(loss, 0.0) + (1e-200 if discrete[other] or box[6, other] == 0 else 0.0) * box[4, other]
@@ -286,6 +290,7 @@ def _split(shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, fits: b
 def search(
     price: Array,
     top: Array,
+    active: Array,
     shapes: tuple[Any, ...],
     limits: tuple[Any, ...],
     stack: tuple[Any, ...],
@@ -297,20 +302,21 @@ def search(
 
     ``best[1]`` rises to the bound of any node that had to be left unresolved.
     """
+    nodes = 1 + steps // (STEPS_PER_NODE * (1 + len(active)) * (1 + len(limits[1])))
     path, saved_depth, box, _, _, _ = stack
     depth = saved_depth[0]
-    while depth >= 0 and steps > 0:
-        steps -= len(price) * 60 * (1 + len(limits[1]))
-        if _confine(shapes, limits, path, depth, box, top):
-            bound = _relax(price, shapes, limits, stack, best[0] * (1 + TOLERANCE))
+    while depth >= 0 and nodes > 0:
+        nodes -= 1
+        if _confine(shapes, limits, path, depth, box, top, active):
+            bound = _relax(price, shapes, limits, stack, best[0] * (1 + TOLERANCE), active)
             if bound > best[0] * (1 + TOLERANCE):
-                value = _round(price, shapes, limits, box)
+                value = _round(price, shapes, limits, box, active)
                 if value > best[0]:
                     best[0] = value
-                    for item in range(len(price)):
+                    for item in active:
                         chosen[item] = box[6, item]
                 if bound > best[0] * (1 + TOLERANCE):
-                    if depth < len(path) and _split(shapes, limits, box, value >= 0, path[depth]):
+                    if depth < len(path) and _split(shapes, limits, box, value >= 0, path[depth], active):
                         depth += 1
                         continue
                     best[1] = max(best[1], bound)

@@ -87,7 +87,7 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None, exac
     if on not in ("auto", "nodes", "arcs", "edges"):
         raise nx.NetworkXError(f"on is {on!r}; it must be 'auto', 'nodes' or 'arcs'")
     names = _attribute_names(attrs)
-    edges, edge_data = _edges(G)
+    edges, edge_data = edges_with_data(G)
     node_data = _with_defaults(G, "node", [data for _, data in G.nodes(data=True)])
     edge_data = _with_defaults(G, "edge", edge_data)
     on_nodes, on_edges = set().union(*node_data), set().union(*edge_data)
@@ -130,7 +130,10 @@ def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable
     return {name: object() if name in attrs.values() else name for name in known} | dict(attrs)
 
 
-def _edges(G: nx.Graph) -> tuple[list[Any], list[Data]]:
+def edges_with_data(G: nx.Graph) -> tuple[list[Any], list[Data]]:
+    if G.is_directed() and not G.is_multigraph():
+        adjacency = list(G.adjacency())
+        return [(u, v) for u, heads in adjacency for v in heads], [own for _, heads in adjacency for own in heads.values()]
     if not G.is_multigraph():
         triples = list(G.edges(data=True))
         return [edge[:2] for edge in triples], [edge[2] for edge in triples]
@@ -182,7 +185,7 @@ def _forbid(
             raise nx.NetworkXError(f"{kind} {owner!r} has {name!r}, but {reason}")
 
 
-def _ends(G: nx.Graph, edges: list[Any]) -> Array:
+def edge_ends(G: nx.Graph, edges: list[Any]) -> Array:
     if not edges:
         return no_pairs()
     position = {node: index for index, node in enumerate(G)}
@@ -199,9 +202,9 @@ def _on_nodes(
 ) -> Layout:
     layout = Layout(list(G), data, len(G), names)
     if G.is_directed():
-        layout.arcs, layout.lags = _ends(G, edges), _lags(edges, edge_data, names["lag"], exact)
+        layout.arcs, layout.lags = edge_ends(G, edges), _lags(edges, edge_data, names["lag"], exact)
     else:
-        layout.conflicts = _ends(G, edges)
+        layout.conflicts = edge_ends(G, edges)
     return layout
 
 
@@ -211,7 +214,7 @@ def _on_arcs(
     duration, work = names["duration"], names["work"]
     real = np.array([duration in own or work in own for own in data], bool)
     dummies, dummy_data = [edges[k] for k in np.flatnonzero(~real)], [data[k] for k in np.flatnonzero(~real)]
-    ends = _ends(G, edges)
+    ends = edge_ends(G, edges)
     if dummies:
         reason = "no duration or work (a milestone says duration=0)"
         _forbid(dummies, dummy_data, set().union(*dummy_data), names, ACTIVITY_ATTRIBUTES, "arc", reason)

@@ -153,6 +153,23 @@ class Model:
         return concave
 
     @cached_property
+    def discrete(self) -> Array:
+        """Whether the activity has only a list of levels to choose from."""
+        return self.fixed | (present(self.levels) & self.curved & ~self.concave)
+
+    def modes(self, top: Array) -> tuple[Array, Array]:
+        """Row and level of each listed level up to `top` at which an activity advances, in order."""
+        single = np.flatnonzero(self.fixed)
+        owners, levels = [single], [self.ceiling[single]]
+        for row in np.flatnonzero(self.discrete & ~self.fixed):
+            levels.append(self.curve[row].levels[self.curve[row].speeds > 0])
+            owners.append(np.full(len(levels[-1]), row))
+        owner, level = np.concatenate(owners), np.concatenate(levels)
+        order = np.argsort(owner, kind="stable")
+        order = order[level[order] <= top[owner[order]] * (1 + FIT_TOLERANCE)]
+        return owner[order], level[order]
+
+    @cached_property
     def linear(self) -> Array:
         return ~self.fixed & ~self.curved & (self.exponent == 1)
 

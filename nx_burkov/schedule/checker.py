@@ -277,7 +277,9 @@ class _Audit:
 
     def totals(self) -> None:
         last, stated = self.finish.max(initial=0), float(self.schedule.makespan)
-        if abs(stated - last) > 1e-12 * last:
+        # Events have no stated times, so one may come later than it must.
+        early = stated < last * (1 - 1e-12)
+        if early or (stated > last * (1 + 1e-12) and len(self.model) == len(self.model.activities)):
             raise InvalidSchedule(f"makespan: it is given as {figure(stated)}, but all ends at time {figure(last)}")
         if self.schedule.lower_bound > stated * (1 + 1e-12):
             raise InvalidSchedule(f"lower_bound: {figure(self.schedule.lower_bound)} is above the makespan")

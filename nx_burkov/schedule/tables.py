@@ -1,4 +1,4 @@
-"""The arrays behind a `Schedule`."""
+"""Schedules as arrays: by piece, by allocation, and all that a `Schedule` stores."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, ranges
+from nx_burkov.arrays import Array, offsets, ranges
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,67 @@ class Pieces:
             first, last = np.append(True, changes), np.append(changes, True)
             start[self.row[first]], finish[self.row[last]] = self.start[first], self.end[last]
         return start, finish
+
+
+def strictly_rising(times: Array) -> Array:
+    """Non-negative times, each nudged by the least that makes it later than the one before."""
+    if times.dtype == object:
+        return times
+    steps = np.arange(len(times))  # non-negative floats count up like their bits
+    return (np.maximum.accumulate((times + 0.0).view(np.int64) - steps) + steps).view(float)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Allocations: in ``column[k]``, activity ``row[k]`` runs at ``level[k]``. Sorted by column."""
+
+    count: int
+    column: Array
+    row: Array
+    level: Array
+
+    @staticmethod
+    def of(levels: Array) -> Columns:
+        """From a matrix with a row of levels per allocation."""
+        column, row = np.nonzero(levels)
+        return Columns(len(levels), column, row, levels[column, row] * 1)
+
+    @staticmethod
+    def alone(level: Array) -> Columns:
+        return Columns(len(level), np.arange(len(level)), np.arange(len(level)), level)
+
+    @staticmethod
+    def joined(parts: list[Columns]) -> Columns:
+        first = offsets(np.array([part.count for part in parts], np.int64))
+        return Columns(
+            int(first[-1]),
+            np.concatenate([part.column + shift for part, shift in zip(parts, first, strict=False)]),
+            np.concatenate([part.row for part in parts]),
+            np.concatenate([part.level for part in parts]),
+        )
+
+    def take(self, columns: Array) -> Columns:
+        first = np.searchsorted(self.column, columns)
+        counts = np.searchsorted(self.column, columns, side="right") - first
+        entries = ranges(first, counts)
+        column = np.repeat(np.arange(len(columns)), counts)
+        return Columns(len(columns), column, self.row[entries], self.level[entries])
+
+    def dense(self, size: int) -> Array:
+        levels = np.zeros((self.count, size), self.level.dtype)
+        levels[self.column, self.row] = self.level
+        return levels
+
+    def laid_out(self, lengths: Array, start: Any = 0, end: float = np.inf) -> Pieces:
+        """Run each allocation for its length, in turn; squeezed, if rounding would pass `end`."""
+        times = strictly_rising(start + np.concatenate([lengths[:1] * 0, np.cumsum(lengths)]))
+        if times.dtype != object and end < np.inf and times[-1] > end - 1e-12 * (end - start) - len(times) * np.spacing(end):
+            if times[-1] > end:
+                times = strictly_rising(start + (times - start) * ((end - start) / (times[-1] - start)))
+            times = np.minimum(times, end - np.arange(len(times))[::-1] * np.spacing(end)).clip(start)
+            times[-1] = end
+        pieces = Pieces(self.row, times[self.column], times[self.column + 1], self.level)
+        return pieces[pieces.end > pieces.start]
 
 
 @dataclass(frozen=True, eq=False)

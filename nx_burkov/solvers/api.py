@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
 import networkx as nx
@@ -98,18 +98,21 @@ def min_time_schedule(
     """
     if method not in ("auto", "burkov"):
         raise nx.NetworkXError(f"method is {method!r}; it must be 'auto' or 'burkov'")
+    # Both may be read twice, which would find an iterator empty.
+    conflicts, allocations = (list(own) if isinstance(own, Iterator) else own for own in (conflicts, allocations))
     arguments = {"conflicts": conflicts, "allocations": allocations, "admissible": admissible, "on": on}
     with Budget(time_limit, seed, progress) as budget:
-        stated = read_graph(G, capacity, attrs=attrs, **arguments, exact=method == "burkov")
+        stated = read_graph(G, capacity, attrs=attrs, **arguments)
+        model = with_limits(stated)
+        require_progress(model)
         budget.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
         try:
             if method == "burkov":
                 from nx_burkov.solvers.paper.choice import solve_as_in_paper
 
-                schedule = solve_as_in_paper(stated, preemptive, budget)
+                exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True)
+                schedule = solve_as_in_paper(exact, stated, model, preemptive, budget)
             else:
-                model = with_limits(stated)
-                require_progress(model)
                 schedule = assemble(stated, model, solve(model, preemptive, budget))
         except OutOfTime:
             if budget.interrupted:

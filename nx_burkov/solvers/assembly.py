@@ -33,17 +33,18 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
         bound, prices = waiting, None if prices is None else prices * 0
     if prices is not None:
         for row in np.flatnonzero(present(stated.state_factor) & (model.work > 0)):
-            prices[row] /= stated.state_factor[row](stated.work[row])
+            prices[row] /= type(makespan)(stated.state_factor[row](stated.work[row]))
     setting = Setting(
         model.activities,
         tuple(model.labels[:shown].tolist()),
         model.resources,
         tuple(profile.steps() for profile in model.capacity),
         model.demand[:shown].astype(float),
-        _barriers(model, start, finish, makespan),
+        _barriers(model, merged, start, finish, makespan),
     )
     # Within rounding of the makespan is the makespan: users should read a gap of 0.
-    bound = makespan if bound >= makespan * (1 - 1e-11) else type(makespan)(bound)
+    close = isinstance(makespan, float) and bound >= makespan * (1 - 1e-11)
+    bound = makespan if close else type(makespan)(bound)
     return Schedule(Record(setting, merged, start[:shown], finish[:shown], makespan, bound, prices, plan.method))
 
 
@@ -68,11 +69,13 @@ def _place_instants(model: Model, start: Array, finish: Array) -> None:
             start[row] = finish[row] = times[row]
 
 
-def _barriers(model: Model, start: Array, finish: Array, makespan: float) -> Array:
+def _barriers(model: Model, pieces: Pieces, start: Array, finish: Array, makespan: float) -> Array:
     """Few times such that any reordering between two of them keeps every rule."""
     tail, head = model.arcs.T
     lagged = model.lags > 0
     pinned = [finish[model.drift > 0], finish[tail[lagged]], start[head[lagged]]]
+    carried = pieces[model.drift[pieces.row] > 0]
+    pinned.append(carried.start[carried.end == finish[carried.row]])
     if model.has_profiles:
         pinned.append(breakpoints(replace(model, release=model.release * 0, deadline=model.deadline + np.inf)))
     pinned.append(finish[model.work == 0])

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from contextvars import copy_context
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 from typing import Any
@@ -19,13 +21,14 @@ from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels import antichains, bits, branching, finish_orders
 from nx_burkov.kernels.antichains import COST, LENGTH, STEPS, STOP
 from nx_burkov.schedule.tables import Pieces
-from nx_burkov.solvers.plan import Columns, Plan
+from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.plan import Plan
 from nx_burkov.solvers.tasks import Tasks
 from nx_burkov.solvers.tidy import in_tidy_groups
 
 METHOD = "branch and price"
 MOST_ACTIVITIES = 320
-_FIRST_ROUND, _LONGEST_ROUND = 300_000, 100_000_000
+_FIRST_ROUND, _LONGEST_ROUND = 10_000, 100_000_000
 _MOST_NODE_BYTES = 400 * 2**20
 
 
@@ -135,24 +138,22 @@ def _search(annealer: _Annealer, tree: _Tree, unit: float, budget: Budget) -> No
         budget.report(_makespan(tree.best) * unit, tree.bound * unit)
         return tree.bound >= _makespan(tree.best) * (1 - branching.TOLERANCE)
 
-    steps, idle_rounds = _FIRST_ROUND // 100, 0
+    steps, idle_rounds = _FIRST_ROUND, 0
     with ThreadPoolExecutor(2) as threads:
         while not share() and idle_rounds < 100:
             budget.check()
             enough = tree.bound * (1 + branching.TOLERANCE)
-            if steps >= _FIRST_ROUND and finish_orders.improve.compiled and branching.expand.compiled:
-                jobs = [threads.submit(annealer.run, steps, enough), threads.submit(tree.run, steps)]
-                try:
-                    while wait(jobs, 0.01).not_done:
-                        budget.check()
-                except BaseException:
-                    annealer.counters[STOP] = tree.counters[STOP] = 1
-                    raise
-                for job in jobs:
-                    job.result()
-            else:
-                annealer.run(steps, enough)
-                tree.run(steps)
+            # This thread stays free to see the clock and Ctrl-C.
+            tasks = (partial(annealer.run, steps, enough), partial(tree.run, steps))
+            jobs = [threads.submit(copy_context().run, task) for task in tasks]
+            try:
+                while wait(jobs, 0.01).not_done:
+                    budget.check()
+            except BaseException:
+                annealer.counters[STOP] = tree.counters[STOP] = 1
+                raise
+            for job in jobs:
+                job.result()
             steps = min(3 * steps, _LONGEST_ROUND)
             idle_rounds += not tree.open
 

@@ -18,7 +18,8 @@ from nx_burkov.kernels.greedy import first_fit
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.lanes import deal
 from nx_burkov.solvers.master import Master, Mix
-from nx_burkov.solvers.plan import CLOSED_GAP, Columns, Plan
+from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.plan import CLOSED_GAP, Plan
 from nx_burkov.solvers.set_pricer import SetPricer
 from nx_burkov.solvers.tasks import Tasks
 from nx_burkov.solvers.tidy import tidy_pieces

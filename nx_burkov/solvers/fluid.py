@@ -11,7 +11,7 @@ from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
 from nx_burkov.model.speeds import SAMPLING_ERROR
-from nx_burkov.solvers.plan import Columns
+from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.slot_program import SlotProgram
 
 import os

@@ -17,11 +17,11 @@ import numpy as np
 from nx_burkov.arrays import Array, binary_unit
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.lp import LinearProgram
-from nx_burkov.solvers.plan import CLOSED_GAP, Columns
+from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.plan import CLOSED_GAP
 
 import os
 SMOOTH=float(os.environ.get("SM",0.8))
-_GAIN = 4e-9
 
 
 class Offer(NamedTuple):
@@ -83,13 +83,16 @@ class Master:
         used = np.flatnonzero(self._lengths > 0)
         return Mix(Columns.joined(self._parts).take(used), self._lengths[used], self.prices, self.bound)
 
-    def solve(self, budget: Budget, gap: float = CLOSED_GAP, stop: Callable[[], bool] | None = None) -> Mix:
-        """Generate columns until the gap is closed, or the budget ends, or `stop` says so."""
+    def solve(self, budget: Budget, gap: float = CLOSED_GAP, stop: Callable[[], bool] | None = None, *, prove: bool = True) -> Mix:
+        """Generate columns until the gap is closed, or the budget ends, or `stop` says so.
+
+        Without `prove`, also stop as soon as quick pricing finds nothing.
+        """
         try:
             while self.makespan * (1 - gap) > self.bound and not (stop and stop()):
                 budget.report(self.makespan, self.bound)
                 duals = self.reoptimise(budget)
-                columns = self._improving_columns(duals, gap, budget)
+                columns = self._improving_columns(duals, gap, prove, budget)
                 if columns is None:
                     break
                 self._retire()
@@ -106,14 +109,15 @@ class Master:
         STATS[0]+=1
         return np.maximum(duals, 0) / self.unit
 
-    def _improving_columns(self, duals: Array, gap: float, budget: Budget) -> Columns | None:
+    def _improving_columns(self, duals: Array, gap: float, prove: bool, budget: Budget) -> Columns | None:
         """Price between the LP's duals, which swing wildly, and the best prices so far."""
-        attempts = [(SMOOTH, False), (SMOOTH**4, False), (0.0, False), (0.0, True)]
+        sm = getattr(self.pricer,'smoothing',SMOOTH)
+        attempts = [(sm, False), (sm**4, False), (0.0, False), (0.0, True)][: 4 if prove else 3]
         for smoothing, thorough in attempts:
             if self.makespan * (1 - gap) <= self.bound:
                 break
             point = smoothing * self.prices + (1 - smoothing) * duals
-            levels, limit = self.pricer.offer(point, 1 + 1e-12, thorough, budget)
+            levels, limit = self.pricer.offer(point, 1 + (gap / 5 if gap > CLOSED_GAP else 1e-12), thorough, budget)
             STATS[1+thorough]+=1
             if 0 < limit < np.inf and point @ self.work / limit > self.bound:
                 self.prices = point / limit
@@ -121,7 +125,7 @@ class Master:
             columns = Columns.of(levels)
             gains = worth(self.pricer, columns, duals)
             _, distinct = np.unique(gains + worth(self.pricer, columns, self._fingerprint), return_index=True)
-            improving = distinct[gains[distinct] > 1 + _GAIN]
+            improving = distinct[gains[distinct] > 1 + gap / 5]
             if len(improving):
                 return columns.take(improving)
         return None

@@ -12,7 +12,8 @@ from nx_burkov.model.model import Model
 from nx_burkov.solvers.classes import Classes
 from nx_burkov.solvers.closed_forms import constant_allocation
 from nx_burkov.solvers.master import Master, Mix
-from nx_burkov.solvers.plan import Columns, Plan
+from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.plan import Plan
 from nx_burkov.solvers.pooling import poolable, pooled_mix
 from nx_burkov.solvers.pricers import pricer_for
 from nx_burkov.solvers.tasks import Tasks
@@ -37,7 +38,7 @@ def mix_allocations(model: Model, budget: Budget) -> Plan:
         if model.allocations is None and model.admissible is None and len(model) <= _MOST_ROWS:
             mix = min(mix, _first_mix(model, prices, relaxed.bound), key=lambda mix: mix.makespan)
         if not mix.closed() and poolable(model):
-            mix = pooled_mix(model, mix, budget.portion(0.7), _SMOOTH_GAP)
+            mix = pooled_mix(model, mix, budget, _SMOOTH_GAP)
         gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else 2e-8
         if not mix.closed(gap) and len(model) <= _MOST_ROWS:
             pricer = pricer_for(model, model.ceiling, model.peak_capacity)

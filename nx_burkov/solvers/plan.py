@@ -1,4 +1,4 @@
-"""What a solver returns, and the step from a mix of allocations to pieces in time."""
+"""What a solver returns, and how its pieces are cut to the work."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, offsets, quotient, ranges
+from nx_burkov.arrays import Array, groups, quotient
 from nx_burkov.model.model import Model, present
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.schedule.tables import Pieces, strictly_rising
 
 CLOSED_GAP = 2e-8
 """Searches aim at this relative gap, well inside the 1e-6 that `optimal` promises."""
@@ -52,14 +52,6 @@ def after(start: Array | float, length: Array | float) -> Any:
     return np.where(np.greater(length, 0), np.maximum(start + length, np.nextafter(start, np.inf)), start)
 
 
-def strictly_rising(times: Array) -> Array:
-    """Non-negative times, each nudged by the least that makes it later than the one before."""
-    if times.dtype == object:
-        return times
-    steps = np.arange(len(times))  # non-negative floats count up like their bits
-    return (np.maximum.accumulate((times + 0.0).view(np.int64) - steps) + steps).view(float)
-
-
 def in_series(plans: list[Plan], method: str) -> Plan:
     """One plan after the other. The bounds add up, as they do for parts in series."""
     parts, now = [], 0.0
@@ -71,58 +63,6 @@ def in_series(plans: list[Plan], method: str) -> Plan:
         parts.append(replace(pieces, start=start, end=end))
         now = times[-1]
     return Plan(Pieces.joined(parts), sum(plan.bound for plan in plans), method)
-
-
-@dataclass(frozen=True, eq=False)
-class Columns:
-    """Allocations: in ``column[k]``, activity ``row[k]`` runs at ``level[k]``. Sorted by column."""
-
-    count: int
-    column: Array
-    row: Array
-    level: Array
-
-    @staticmethod
-    def of(levels: Array) -> Columns:
-        """From a matrix with a row of levels per allocation."""
-        column, row = np.nonzero(levels)
-        return Columns(len(levels), column, row, levels[column, row] * 1)
-
-    @staticmethod
-    def alone(level: Array) -> Columns:
-        return Columns(len(level), np.arange(len(level)), np.arange(len(level)), level)
-
-    @staticmethod
-    def joined(parts: list[Columns]) -> Columns:
-        first = offsets(np.array([part.count for part in parts], np.int64))
-        return Columns(
-            int(first[-1]),
-            np.concatenate([part.column + shift for part, shift in zip(parts, first, strict=False)]),
-            np.concatenate([part.row for part in parts]),
-            np.concatenate([part.level for part in parts]),
-        )
-
-    def take(self, columns: Array) -> Columns:
-        first = np.searchsorted(self.column, columns)
-        counts = np.searchsorted(self.column, columns, side="right") - first
-        entries = ranges(first, counts)
-        column = np.repeat(np.arange(len(columns)), counts)
-        return Columns(len(columns), column, self.row[entries], self.level[entries])
-
-    def dense(self, size: int) -> Array:
-        levels = np.zeros((self.count, size), self.level.dtype)
-        levels[self.column, self.row] = self.level
-        return levels
-
-    def laid_out(self, lengths: Array, start: Any = 0, end: float = np.inf) -> Pieces:
-        """Run each allocation for its length, in turn; squeezed, if rounding would pass `end`."""
-        times = strictly_rising(start + np.concatenate([lengths[:1] * 0, np.cumsum(lengths)]))
-        if times[-1] > start + (end - start) * (1 - 1e-12):
-            times = strictly_rising(start + (times - start) * ((end - start) / (times[-1] - start)))
-            times = np.minimum(times, end - np.arange(len(times))[::-1] * np.spacing(end)).clip(start)
-            times[-1] = end
-        pieces = Pieces(self.row, times[self.column], times[self.column + 1], self.level)
-        return pieces[pieces.end > pieces.start]
 
 
 def rates(model: Model, pieces: Pieces) -> Array:
@@ -137,7 +77,9 @@ def rates(model: Model, pieces: Pieces) -> Array:
 
 
 def work_done(model: Model, pieces: Pieces) -> Array:
-    return np.bincount(pieces.row, rates(model, pieces) * (pieces.end - pieces.start), len(model))
+    done = model.work * 0
+    np.add.at(done, pieces.row, rates(model, pieces) * (pieces.end - pieces.start))
+    return done
 
 
 def trimmed(model: Model, pieces: Pieces) -> Pieces:

@@ -19,7 +19,7 @@ from nx_burkov.model.model import Model, objects
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
 from nx_burkov.solvers.level_pricer import LevelPricer
 from nx_burkov.solvers.master import Master, Mix, Pricer
-from nx_burkov.solvers.plan import Columns
+from nx_burkov.schedule.tables import Columns
 
 _FEWEST_MEMBERS = 6
 _ROUNDS = 25
@@ -128,7 +128,7 @@ def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
     own /= own @ pool.model.work
     known = np.eye(len(others) + 1) * np.append(rest.ceiling, 0)
     whole_pricer = LevelPricer(model, model.ceiling, model.peak_capacity)
-    for _ in range(_ROUNDS):
+    for turn in range(_ROUNDS):
         curve = pool.as_one(own)
         one = Model.plain(
             np.ones(1),
@@ -143,8 +143,10 @@ def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
         known[:, -1] = np.clip(pool.capacity - known[:, :-1] @ rest.demand[:, 0], 0, curve.levels[-1])
         # The pool earns at most what its members earn, so a multiple of the old prices is a fair centre.
         centre = np.append(best.prices[others], best.prices[members] @ pool.model.work)
-        alone = Mix(Columns.alone(reduced.ceiling), reduced.shortest, centre, 0.0)
-        mix = Master(reduced.work, reduced.top_speed, pricer, alone, Columns.of(known)).solve(budget, gap / 10)
+        alone = Mix(Columns.alone(reduced.ceiling), reduced.shortest, centre, float(centre @ reduced.work) * (1 - 1e-3))
+        mix = Master(reduced.work, reduced.top_speed, pricer, alone, Columns.of(known)).solve(
+            budget.portion(), max(gap / 4, 1e-3 / 30**turn), prove=turn > 2
+        )
         prices = np.zeros(len(model))
         prices[others], prices[members] = mix.prices[:-1], mix.prices[-1] * own
         if (bound := mix.bound / (1 + SAMPLING_ERROR)) > best.bound:
@@ -159,8 +161,9 @@ def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
             best = _better(model, whole_pricer, best, Columns.of(levels), budget)
         except OutOfTime:
             break
+        print(turn, best.makespan, mix.makespan, best.bound, budget.remaining, __import__('nx_burkov').solvers.master.STATS) if __import__('os').environ.get('V') else 0
         budget.report(best.makespan, best.bound)
-        if best.closed(gap):
+        if best.closed(gap) or budget.expired:
             break
     return best
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, offsets, ranges
 from nx_burkov.budget import Budget
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.model import FIT_TOLERANCE, Model
@@ -23,23 +23,32 @@ def pricer_for(model: Model, top: Array, capacity: Array) -> Pricer:
         return ListedPricer(model, top, capacity)
     if model.admissible is not None:
         return AdmissiblePricer(model, top, capacity)
-    if model.fixed.all() and (model.demand >= 0).all():
-        return FixedPricer(model, capacity)
+    if model.discrete.all() and (model.demand >= 0).all():
+        return DiscretePricer(model, top, capacity)
     return LevelPricer(model, top, capacity)
 
 
-class FixedPricer:
-    """Each activity runs at its ceiling, which fits, or not at all."""
+class DiscretePricer:
+    """Every allowed level is an item of a knapsack, in conflict with the activity's other levels."""
 
-    def __init__(self, model: Model, capacity: Array) -> None:
-        self.speeds, self._level = model.speed_at, model.ceiling
-        self._speed = model.speed_at(np.arange(len(model)), model.ceiling)
-        size, room = whole_units(model.demand * model.ceiling[:, None], capacity)
-        self._sets = SetPricer(np.minimum(size, room), room, model.conflicts)
+    def __init__(self, model: Model, top: Array, capacity: Array) -> None:
+        self.speeds, self._count = model.speed_at, len(model)
+        self._owner, self._level = model.modes(top)
+        self._speed = model.speed_at(self._owner, self._level)
+        size, room = whole_units(model.demand[self._owner] * self._level[:, None], capacity)
+        counts = np.bincount(self._owner, minlength=len(model))
+        several = np.flatnonzero(counts > 1)
+        first, rivals = offsets(counts), np.concatenate([np.sort(model.conflicts), np.c_[several, several]])
+        left = ranges(first[rivals[:, 0]], counts[rivals[:, 0]])
+        partner = np.repeat(rivals[:, 1], counts[rivals[:, 0]])
+        conflicts = np.c_[np.repeat(left, counts[partner]), ranges(first[partner], counts[partner])]
+        self._sets = SetPricer(np.minimum(size, room), room, conflicts[conflicts[:, 0] < conflicts[:, 1]])
 
     def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
-        chosen, limit = self._sets.offer(prices * self._speed, cutoff, thorough, budget)
-        return Offer(chosen * self._level, limit)
+        chosen, limit = self._sets.offer(prices[self._owner] * self._speed, cutoff, thorough, budget)
+        levels, (column, mode) = np.zeros((len(chosen), self._count)), np.nonzero(chosen)
+        levels[column, self._owner[mode]] = self._level[mode]
+        return Offer(levels, limit)
 
 
 class ListedPricer:
@@ -97,17 +106,15 @@ class AdmissiblePricer:
         self.speeds, self._model, self._capacity = model.speed_at, model, capacity
         if (model.demand < 0).any():
             raise refuse_mix("admissible", "a negative demand")
-        self._options = []
-        for row, curve in enumerate(model.curve.tolist()):
-            if not (model.fixed[row] or (curve is not None and curve.discrete)):
-                raise refuse_mix(
-                    f"admissible and a free level ({model.name(row)})",
-                    "conflicts, changes over time or a speed that is not concave (list its `levels`)",
-                )
-            levels = model.ceiling[[row]] if curve is None else curve.levels[:0:-1]
-            levels = levels[levels <= top[row] * (1 + FIT_TOLERANCE)]
-            speeds = model.speed_at(np.full(len(levels), row), levels)
-            self._options.append(list(zip(levels.tolist(), speeds.tolist(), strict=True)))
+        for row in np.flatnonzero(~model.discrete)[:1]:
+            raise refuse_mix(
+                f"admissible with a free level ({model.name(row)})",
+                "conflicts, changes over time or a speed that is not concave (list its `levels`)",
+            )
+        owner, level = model.modes(top)
+        self._options: list[list[tuple[float, float]]] = [[] for _ in range(len(model))]
+        for row, own, speed in zip(owner.tolist(), level.tolist(), model.speed_at(owner, level).tolist(), strict=True):
+            self._options[row].append((own, speed))
 
     def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
         most = prices * [max((speed for _, speed in options), default=0) for options in self._options]
@@ -129,7 +136,7 @@ class AdmissiblePricer:
             if depth < len(order):
                 row = order[depth]
                 stack.append((depth + 1, value, levels, False))
-                for level, speed in reversed(self._options[row]):
+                for level, speed in self._options[row]:
                     higher = levels.copy()
                     higher[row] = level
                     stack.append((depth + 1, value + prices[row] * speed, higher, True))

@@ -126,24 +126,12 @@ class SetPricer:
         return share @ best
 
     def _by_cliques(self, value: Array, items: Array, cutoff: float, budget: Budget) -> tuple[Array, Array, float]:
-        items = items[self._cover_order(value[items], items)]
+        items = items[independent.cover_order(value[items], bits.unpack(self._clashes(items), len(items)))]
         best, chosen = np.array([cutoff]), np.zeros((1, len(items)), bool)
         stack = independent.workspace(len(items), len(self.room))
         graph = (value[items], self.size[items], self._clashes(items))
         independent.search.finish(budget, graph, self.room, stack, best, chosen[0])
         return items, chosen, best[0]
-
-    def _cover_order(self, value: Array, items: Array) -> Array:
-        mode=os.environ.get("ORD","a")
-        if mode=="a": return np.argsort(value, kind="stable")
-        if mode=="d": return np.argsort(-value, kind="stable")
-        A = bits.unpack(self._clash_rows[items], len(self.owner))[:, items]
-        free = (~A) @ value
-        if mode=="f": return np.argsort(-free, kind="stable")
-        order=[]
-        for _ in range(len(items)):
-            v=np.argmin(free); order.append(v); free -= (~A[v])*value[v]; free[v]=np.inf
-        return np.array(order[::-1])
 
     def _by_tabu(self, value: Array, budget: Budget) -> Array:
         chosen = np.zeros((min(FILLS, len(value)), len(value)), bool)

@@ -9,7 +9,7 @@ from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
 from nx_burkov.solvers.master import Pricer, worth
-from nx_burkov.solvers.plan import Columns
+from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.pricers import pricer_for
 from nx_burkov.solvers.slot_program import SlotProgram
 from nx_burkov.solvers.tidy import in_tidy_groups

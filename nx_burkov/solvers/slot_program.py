@@ -16,7 +16,8 @@ from nx_burkov.lp import LinearProgram
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
 from nx_burkov.schedule.tables import Pieces
-from nx_burkov.solvers.plan import CLOSED_GAP, Columns
+from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.plan import CLOSED_GAP
 
 DONE = 3e-8
 """An activity that lacks no more than this share of its work has it, but for rounding."""
@@ -40,8 +41,6 @@ class SlotProgram(ABC):
         self.lengths = self._add_lengths()
         self.values, self.duals = np.zeros(0), np.zeros(0)
         self.prices, self.bound = np.zeros(len(model)), 0.0
-        self.finishing = False
-        """Whether `values` do all the work."""
 
     def _add_lengths(self) -> Array:
         """Length columns, which carry the drift; and a row for each period that several slots share."""
@@ -77,11 +76,15 @@ class SlotProgram(ABC):
         return np.maximum(self.duals[: len(self.model)], 0) / self.model.work
 
     @property
+    def shortfall(self) -> Array:
+        return np.clip(self.values[self._shortfalls], 0, 1)
+
+    @property
     def live(self) -> Array:
         return self.slots.period <= self.last
 
     def open_until(self, last: int) -> None:
-        self.last, self.finishing = last, False
+        self.last = last
         room = np.where(self.live, self.period_length[self.slots.period] / self.unit, 0)
         varies = ~self.alone | (room == np.inf)
         self.loosen(np.flatnonzero(varies & self.live))
@@ -100,7 +103,7 @@ class SlotProgram(ABC):
         self.program.use_simplex("dual")
         while True:
             self._solve()
-            shortfall = np.clip(self.values[self._shortfalls], 0, 1)
+            shortfall = self.shortfall
             if shortfall.max() <= 1e-10:
                 return shortfall
             improved, earnings = self.generate()
@@ -118,7 +121,7 @@ class SlotProgram(ABC):
         its proof in `prices`. Stops early on reaching the makespan `enough`.
         """
         final, start = np.flatnonzero(self.slots.period == self.last), float(self.slots.times[self.last])
-        self.finishing, self.bound = True, start
+        self.bound = start
         self.loosen(final)
         self.program.set_bounds(self._shortfalls, 0, np.maximum(self.values[self._shortfalls], 0))
         self.program.set_costs(self._shortfalls, 0)

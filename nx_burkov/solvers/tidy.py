@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_burkov.arrays import Array, groups
 from nx_burkov.schedule.tables import Pieces
-from nx_burkov.solvers.plan import Columns
+from nx_burkov.schedule.tables import Columns
 
 _MOST_FOR_ALL_ORDERS = 6
 

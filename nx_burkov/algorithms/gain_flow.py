@@ -1,0 +1,235 @@
+"""Flow with gains: what enters an arc is multiplied by its gain on the way (Jewell's generalised flow).
+
+Flow, capacity and cost count what enters an arc. No capacity means no limit, and no gain means 1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array, binary_unit
+from nx_burkov.budget import Budget, interruptible
+from nx_burkov.lp import LinearProgram
+from nx_burkov.model.layout import edge_ends, edges_with_data
+from nx_burkov.model.numbers import checked_numbers, figure
+
+__all__ = ["gain_flow_prices", "maximum_gain_flow", "min_cost_gain_flow"]
+
+FlowDict = dict[Hashable, dict[Hashable, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class GainNetwork:
+    nodes: list[Any]
+    tail: Array
+    head: Array
+    capacity: Array
+    gain: Array
+    edges: list[Any] = field(default_factory=list)
+    data: list[Any] = field(default_factory=list)
+
+
+def maximum_gain_flow(
+    G: nx.DiGraph,
+    s: Hashable,
+    t: Hashable,
+    capacity: str = "capacity",
+    gain: str = "gain",
+    *,
+    maximize: str = "sink",
+    method: str = "auto",
+) -> tuple[Any, FlowDict]:
+    """The greatest flow from `s` to `t`, as ``(value, flow_dict)`` like `networkx.maximum_flow`.
+
+    Flow is conserved at every other node, and flow that gainful cycles make counts. On a multigraph
+    ``flow_dict[u][v]`` is keyed by edge key.
+
+    Parameters
+    ----------
+    maximize : "sink" or "source"
+        The net amount that arrives at `t`, or the net amount that leaves `s` (the paper's measure).
+    method : "auto" or "primal-dual"
+        One LP in HiGHS; or the paper's method, exact in Fractions, which refuses gainful cycles.
+
+    Raises
+    ------
+    NetworkXUnbounded
+        If arcs without a capacity carry any amount.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph()
+    >>> G.add_edge("s", "a", capacity=10, gain=0.5)
+    >>> G.add_edge("a", "t", capacity=10, gain=0.8)
+    >>> nb.maximum_gain_flow(G, "s", "t")
+    (4.0, {'s': {'a': 10.0}, 'a': {'t': 5.0}, 't': {}})
+    """
+    network, value, flow, _ = _maximum(G, s, t, capacity, gain, maximize, method)
+    return value, _flow_dict(G, network, flow)
+
+
+def gain_flow_prices(
+    G: nx.DiGraph,
+    s: Hashable,
+    t: Hashable,
+    capacity: str = "capacity",
+    gain: str = "gain",
+    *,
+    maximize: str = "sink",
+    method: str = "auto",
+) -> dict[Hashable, Any]:
+    """The price p of a unit of flow at each node: the dual that proves `maximum_gain_flow`.
+
+    For "sink", p[t] is 1 and p[s] is 0, and no flow can beat the sum over the arcs (u, v) of
+    ``capacity * max(0, gain * p[v] - p[u])``, which is the value. For "source", p[s] is 1, p[t] is 0,
+    and the terms are ``capacity * max(0, p[u] - gain * p[v])``. With all gains 1 this is a minimum cut.
+    """
+    network, _, _, prices = _maximum(G, s, t, capacity, gain, maximize, method)
+    return dict(zip(network.nodes, prices.tolist(), strict=True))
+
+
+def min_cost_gain_flow(
+    G: nx.DiGraph, demand: str = "demand", capacity: str = "capacity", weight: str = "weight", gain: str = "gain"
+) -> tuple[float, FlowDict]:
+    """The cheapest flow that meets every demand, as ``(cost, flow_dict)``.
+
+    Demands are as in NetworkX: positive where flow is wanted, negative where it is on offer. Since arcs
+    lose and gain, supply need not balance demand, and may stay unused.
+
+    Raises
+    ------
+    NetworkXUnfeasible
+        Naming the nodes that are short.
+    NetworkXUnbounded
+        If arcs without a capacity make the cost fall without end.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph()
+    >>> G.add_nodes_from([("plant", {"demand": -100}), ("town", {"demand": 8})])
+    >>> G.add_edge("plant", "town", weight=3, gain=0.8)
+    >>> nb.min_cost_gain_flow(G)
+    (30.0, {'plant': {'town': 10.0}, 'town': {}})
+    """
+    network = _read(G, capacity, gain, exact=False)
+    cost = _arc_numbers(network, weight, 0, negative=True)
+    amounts = [amount for _, amount in G.nodes(data=demand, default=0)]
+    wanted = checked_numbers(amounts, lambda node: f"node {network.nodes[node]!r}: {demand}", negative=True)
+    bounds = wanted, np.maximum(wanted, 0)
+    status, flow, _ = _solve(network, cost, *bounds)
+    if status == "optimal":
+        return float(cost @ flow), _flow_dict(G, network, flow)
+    # The most that can be delivered: a loop of gain 0 takes it out of the network at each node in need.
+    needy = np.flatnonzero(wanted > 0)
+    outlets = (np.append(own, more) for own, more in zip(
+        (network.tail, network.head, network.capacity, network.gain), (needy, needy, wanted[needy], needy * 0), strict=True
+    ))
+    delivery = np.append(cost * 0, -np.ones(len(needy)))
+    missing = wanted[needy] - _solve(GainNetwork(network.nodes, *outlets), delivery, np.minimum(wanted, 0), wanted * 0)[1][len(cost) :]
+    short = [
+        f"node {network.nodes[node]!r} is short by {figure(amount)} of {figure(wanted[node])}"
+        for node, amount in zip(needy, missing, strict=True)
+        if amount > 1e-10 * wanted[node]
+    ]
+    if status == "infeasible" or short:
+        raise nx.NetworkXUnfeasible(f"no flow meets all demands: at best {'; '.join(short[:10]) or 'it is just short'}")
+    raise _unbounded(network, cost, wanted * 0, wanted * 0, "the cost falls without end")
+
+
+def _maximum(
+    G: nx.DiGraph, s: Hashable, t: Hashable, capacity: str, gain: str, maximize: str, method: str
+) -> tuple[GainNetwork, Any, Array, Array]:
+    """The network; the value, the flow and the prices."""
+    if maximize not in ("sink", "source"):
+        raise nx.NetworkXError(f"maximize is {maximize!r}; it must be 'sink' or 'source'")
+    if method not in ("auto", "primal-dual"):
+        raise nx.NetworkXError(f"method is {method!r}; it must be 'auto' or 'primal-dual'")
+    network = _read(G, capacity, gain, exact=method == "primal-dual")
+    for node in (s, t):
+        if node not in G:
+            raise nx.NetworkXError(f"node {node!r} is not in the graph")
+    if s == t:
+        raise nx.NetworkXError(f"source and sink are the same node, {s!r}")
+    source, sink = network.nodes.index(s), network.nodes.index(t)
+    measured, sign = (sink, 1) if maximize == "sink" else (source, -1)
+    worth = sign * (np.where(network.head == measured, network.gain, 0) - (network.tail == measured) * 1)
+    if method == "primal-dual":
+        from nx_burkov.algorithms.primal_dual import primal_dual
+
+        flow, prices = primal_dual(network, source, sink, maximize, Budget())
+        return network, Fraction(worth @ flow), flow, prices
+    slack = np.zeros(len(network.nodes))
+    slack[[source, sink]] = np.inf
+    status, flow, duals = _solve(network, -worth, -slack, slack)
+    if status != "optimal":
+        raise _unbounded(network, -worth, -slack, slack, "the flow is unbounded")
+    prices = sign * duals + 0.0
+    prices[[source, sink]], prices[measured] = 0, 1
+    return network, float(worth @ flow), flow, prices
+
+
+def _read(G: nx.DiGraph, capacity: str, gain: str, *, exact: bool) -> GainNetwork:
+    if not isinstance(G, nx.Graph):
+        raise nx.NetworkXError(f"expected a NetworkX graph, not {type(G).__name__}")
+    if not G.is_directed():
+        raise nx.NetworkXNotImplemented("not implemented for undirected type; use G.to_directed()")
+    edges, data = edges_with_data(G)
+    tail, head = edge_ends(G, edges).T
+    network = GainNetwork(list(G), tail, head, tail, tail, edges, data)
+    return replace(
+        network,
+        capacity=_arc_numbers(network, capacity, np.inf, infinite=True, exact=exact),
+        gain=_arc_numbers(network, gain, 1, exact=exact),
+    )
+
+
+def _arc_numbers(network: GainNetwork, name: str, default: float, **rules: bool) -> Array:
+    values = [own.get(name, default) for own in network.data]
+    return checked_numbers(values, lambda arc: f"arc {network.edges[arc]!r}: {name}", **rules)
+
+
+def _typical(amounts: Array) -> float:
+    amounts = abs(amounts[np.isfinite(amounts) & (amounts != 0)])
+    return binary_unit(float(np.quantile(amounts, 0.25, method="lower"))) if len(amounts) else 1.0
+
+
+def _solve(network: GainNetwork, cost: Array, lower: Array, upper: Array) -> tuple[str, Array, Array]:
+    """The cheapest flow whose net inflow at each node lies between `lower` and `upper`: status, flow, duals."""
+    if not len(cost):
+        return "optimal" if (lower <= 0).all() else "infeasible", cost * 0.0, np.zeros(len(lower))
+    unit = _typical(np.concatenate([network.capacity, lower]))
+    unit = min(unit, _typical(upper)) if (upper[np.isfinite(upper)] > 0).any() else unit
+    money, loop = _typical(cost), network.tail == network.head
+    rows = np.c_[network.tail, network.head]
+    values = np.c_[np.where(loop, 0, -1.0), network.gain - loop]
+    arc, end = np.nonzero((values != 0) & np.isfinite(lower[rows]))
+    program = LinearProgram("dual", **OPTIONS)
+    program.add_rows(lower / unit, upper / unit)
+    program.add_columns(cost / money, arc, rows[arc, end], values[arc, end], network.capacity / unit)
+    with interruptible() as budget:
+        status = program.solve(budget)
+    if status != "optimal":
+        return status, cost * 0.0, np.zeros(len(lower))
+    flow, duals = program.solution()
+    return status, np.clip(flow * unit, 0, network.capacity) + 0.0, duals * money
+
+OPTIONS={"presolve":"on"}
+
+def _unbounded(network: GainNetwork, cost: Array, lower: Array, upper: Array, what: str) -> Exception:
+    flow = _solve(replace(network, capacity=1.0 * np.isinf(network.capacity)), cost, lower, upper)[1]
+    arcs = [repr(network.edges[arc]) for arc in np.flatnonzero(flow > 1e-12)]
+    return nx.NetworkXUnbounded(f"{what}: no capacity limits the arcs {', '.join(arcs[:10])}{', ...' * (len(arcs) > 10)}")
+
+
+def _flow_dict(G: nx.DiGraph, network: GainNetwork, flow: Array) -> FlowDict:
+    # The arcs were read in the order of the adjacency. Each zip stops at the end of its keys.
+    amounts = iter(flow.tolist())
+    if G.is_multigraph():
+        return {u: {v: dict(zip(keys, amounts, strict=False)) for v, keys in heads.items()} for u, heads in G.adjacency()}
+    return {u: dict(zip(heads, amounts, strict=False)) for u, heads in G.adjacency()}

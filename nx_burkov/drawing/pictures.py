@@ -1,0 +1,154 @@
+"""What a drawing of each kind of graph shows.
+
+Node names in DOT are made up (n0, n1, ...), and users' text appears in labels only. So no name, and no
+attribute such as `image` or `URL`, can collide with another or become an instruction to Graphviz.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import networkx as nx
+
+from nx_burkov.model.numbers import figure
+from nx_burkov.schedule.network import schedule_network
+from nx_burkov.schedule.result import Schedule
+
+Style = dict[str, str]
+
+_FONT = {"fontname": "Helvetica", "fontsize": "11"}
+_GREY, _BLUE, _RED = "#8a8a8a", "#1f5f9e", "#c0392b"
+
+
+@dataclass
+class Picture:
+    directed: bool
+    graph_style: Style = field(default_factory=lambda: {"rankdir": "LR", **_FONT})
+    node_style: Style = field(default_factory=lambda: {"style": "filled", "fillcolor": "#eef4fa", **_FONT})
+    edge_style: Style = field(default_factory=lambda: {"arrowsize": "0.7", **_FONT})
+    nodes: dict[str, Style] = field(default_factory=dict)
+    edges: list[tuple[str, str, Style]] = field(default_factory=list)
+    groups: list[tuple[str, Style, list[str]]] = field(default_factory=list)
+
+
+def picture_of(
+    subject: Schedule | nx.Graph,
+    flow: Mapping[Hashable, Any] | None = None,
+    added: Iterable[tuple[Hashable, Hashable]] = (),
+    network: nx.DiGraph | None = None,
+) -> Picture:
+    G = schedule_network(subject) if isinstance(subject, Schedule) else subject
+    if not isinstance(G, nx.Graph):
+        raise nx.NetworkXError(f"expected a Schedule or a NetworkX graph, not {type(G).__name__}")
+    picture = Picture(G.is_directed() or network is not None)
+    names = _add_graph(picture, G, flow)
+    undirected = {} if G.is_directed() == picture.directed else {"dir": "none"}
+    for pair in added:
+        if len(pair) != 2 or not all(node in G for node in pair):
+            raise nx.NetworkXError(f"added holds {pair!r}, which is not a pair of nodes of the graph")
+        picture.edges.append((names[pair[0]], names[pair[1]], {"style": "dashed", "color": _RED, **undirected}))
+    if network is not None:
+        if not (isinstance(network, nx.DiGraph) and nx.is_directed_acyclic_graph(network)):
+            raise nx.NetworkXError("network must be an acyclic DiGraph, such as min_time_orientation gives")
+        essential = nx.transitive_reduction(network)
+        essential.add_nodes_from(network.nodes(data=True))
+        others = _add_graph(picture, essential, None)
+        picture.groups += [
+            ("cluster_network", {"label": _caption(network) or "network", "color": _GREY}, list(others.values())),
+            ("cluster_conflicts", {"label": "conflicts", "color": _GREY}, list(names.values())),
+        ]
+    elif caption := _caption(G):
+        picture.graph_style |= {"label": caption, "labelloc": "t"}
+    return picture
+
+
+def _add_graph(picture: Picture, G: nx.Graph, flow: Mapping[Hashable, Any] | None) -> dict[Hashable, str]:
+    names = {node: f"n{len(picture.nodes) + index}" for index, node in enumerate(G)}
+    timed = all("time" in data for _, data in G.nodes(data=True))
+    layers: dict[int, list[str]] = {}
+    for node, data in G.nodes(data=True):
+        picture.nodes[names[node]] = _event(node, data) if timed else _node(node, data)
+        if type(data.get("layer")) is int:
+            layers.setdefault(data["layer"], []).append(names[node])
+    picture.groups += [(f"layer{index}", {"rank": "same"}, own) for index, own in enumerate(layers.values())]
+    if layers:
+        picture.graph_style |= {"ranksep": "0.7"}
+
+    edges = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
+    on_arcs = any("duration" in edge[-1] or "work" in edge[-1] for edge in edges)
+    for *ends, data in edges:
+        style = _activity_arc(ends, data, timed) if on_arcs else _plain_arc(data, _flow_on(flow, ends, data))
+        if picture.directed and not G.is_directed():
+            style["dir"] = "none"
+        picture.edges.append((names[ends[0]], names[ends[1]], style))
+    return names
+
+
+def _text(value: Any) -> str:
+    return figure(value) if isinstance(value, Real) and abs(value) < 1e300 else str(value)  # type: ignore[operator]
+
+
+def _caption(G: nx.Graph) -> str:
+    parts = {name: _text(G.graph[name]) for name in ("makespan", "lower_bound") if name in G.graph}
+    return ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in parts.items())
+
+
+def _amount(data: Mapping[str, Any]) -> str:
+    if "duration" in data:
+        return f"({_text(data['duration'])})"
+    return f"(work {_text(data['work'])})" if "work" in data else ""
+
+
+def _event(node: Hashable, data: Mapping[str, Any]) -> Style:
+    style = {"label": f"{data.get('label', node)}\nt = {_text(data['time'])}", "margin": "0.04"}
+    if isinstance(data.get("milestones"), Mapping):
+        style["label"] += "".join(f"\n{label}" for label in data["milestones"].values())
+        style["peripheries"] = "2"
+    return style
+
+
+def _node(node: Hashable, data: Mapping[str, Any]) -> Style:
+    lines = [str(data.get("label", node)), _amount(data)]
+    if isinstance(data.get("activities"), frozenset):
+        lines.append(", ".join(sorted(map(str, data["activities"]))))
+    label = "\n".join([lines[0], *filter(None, lines[1:])])
+    return {"label": label, "shape": "box", "style": "filled,rounded"} if _amount(data) else {"label": label}
+
+
+def _activity_arc(ends: list[Any], data: Mapping[str, Any], timed: bool) -> Style:
+    # The duration also goes in as a number, so that the file reads back as a project.
+    duration = data.get("duration")
+    style = {"duration": repr(float(duration))} if isinstance(duration, Real) and timed else {}
+    if not _amount(data) or (timed and "activity" not in data):
+        wait = duration or data.get("lag")
+        return style | {"style": "dashed", "color": _GREY} | ({"label": f"({_text(wait)})", "fontcolor": _GREY} if wait else {})
+    name = data.get("label", ends[2] if len(ends) > 2 and not (type(ends[2]) is int and ends[2] == 0) else "")
+    return style | {"label": f"{name} {_amount(data)}" if name != "" else _amount(data), "color": _BLUE}
+
+
+def _flow_on(flow: Any, ends: list[Any], data: Mapping[str, Any]) -> Any:
+    if flow is None:
+        return data.get("flow")
+    try:
+        for key in ends:
+            flow = flow[key]
+    except (KeyError, TypeError, IndexError):
+        raise nx.NetworkXError(f"flow has no amount for the arc {tuple(ends)!r}") from None
+    return flow
+
+
+def _plain_arc(data: Mapping[str, Any], flow: Any) -> Style:
+    parts = [str(data["label"])] if "label" in data else []
+    if data.get("capacity", float("inf")) != float("inf"):
+        parts.append(f"\u2264 {_text(data['capacity'])}")
+    if data.get("gain", 1) != 1:
+        parts.append(f"\u00d7 {_text(data['gain'])}")
+    parts += [prefix + _text(data[name]) for name, prefix in (("weight", ""), ("lag", "lag ")) if name in data]
+    style = {}
+    if flow is not None:
+        parts.append(f"[{_text(flow)}]")
+        style = {"color": _BLUE, "penwidth": "2"} if flow else {"color": _GREY, "fontcolor": _GREY}
+    return style | ({"label": "  ".join(parts)} if parts else {})

@@ -1,0 +1,142 @@
+"""The formats of the research literature: PSPLIB, Patterson and DIMACS."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import networkx as nx
+
+from nx_burkov.io.files import MOST_ACTIVITIES, require_within
+from nx_burkov.model.numbers import checked_number
+
+Line = tuple[int, list[int]]
+
+
+def _whole(word: str, line: int) -> int:
+    if not (word.isascii() and word.isdigit() and len(word) < 19):
+        raise nx.NetworkXError(f"line {line}: {word[:30]!r} is not a whole number of 0 or more")
+    return int(word)
+
+
+def _project(capacities: list[int], jobs: list[tuple[int, list[int], Line]]) -> nx.DiGraph:
+    """Jobs 1, 2, ... from duration, demands and successors, on the resources R1, R2, ..."""
+    names = [f"R{number}" for number in range(1, len(capacities) + 1)]
+    G = nx.DiGraph(capacity=dict(zip(names, capacities, strict=True)))
+    for job, (duration, demands, _) in enumerate(jobs, 1):
+        G.add_node(job, duration=duration, demand=dict(zip(names, demands, strict=True)))
+    for job, (_, _, (line, successors)) in enumerate(jobs, 1):
+        for successor in successors:
+            if not 1 <= successor <= len(jobs):
+                raise nx.NetworkXError(f"line {line}: job {job} has the successor {successor}, but the jobs are 1 to {len(jobs)}")
+            G.add_edge(job, successor)
+    return G
+
+
+def psplib_graph(text: str) -> nx.DiGraph:
+    def stated(label: str) -> int:
+        match = re.search(rf"^[ \t-]*{label}[^:\n]*:[ \t]*(\d{{1,9}})", text, re.MULTILINE | re.IGNORECASE)
+        return int(match[1]) if match else 0
+
+    lines = text.split("\n")
+    links, requests, supply = (
+        _section(lines, title) for title in ("PRECEDENCE RELATIONS", "REQUESTS/DURATIONS", "RESOURCEAVAILABILITIES")
+    )
+    for line, numbers in links:
+        if numbers[1:2] != [1]:
+            raise nx.NetworkXError(f"line {line}: job {numbers[0]} has several modes; multi-mode files are not supported")
+    if stated("nonrenewable") or stated("doubly constrained"):
+        raise nx.NetworkXError("it has nonrenewable resources, which are not supported")
+    if stated("projects") > 1:
+        raise nx.NetworkXError("it holds several projects, which is not supported")
+    capacities = [number for _, numbers in supply for number in numbers]
+    if not (stated("jobs") == len(links) == len(requests) and stated("renewable") == len(capacities)):
+        raise nx.NetworkXError(
+            f"it states {stated('jobs')} jobs and {stated('renewable')} resources, but lists precedence for "
+            f"{len(links)} jobs, durations for {len(requests)}, and {len(capacities)} capacities"
+        )
+    jobs = []
+    for job, ((line, linked), (other_line, needs)) in enumerate(zip(links, requests, strict=True), 1):
+        if linked[0] != job or linked[2:3] != [len(linked) - 3]:
+            raise nx.NetworkXError(f"line {line}: expected job {job}, its modes, a count and that many successors")
+        if needs[0] != job or len(needs) != 3 + len(capacities):
+            raise nx.NetworkXError(f"line {other_line}: expected job {job}, its mode, a duration and {len(capacities)} demands")
+        jobs.append((needs[2], needs[3:], (line, linked[3:])))
+    G = _project(capacities, jobs)
+    if "PROJECT INFORMATION" in text and (release := sum(own[2:3][0] for _, own in _section(lines, "PROJECT INFORMATION") if own[2:3])):
+        nx.set_node_attributes(G, release, "release")
+    return G
+
+
+def _section(lines: list[str], title: str) -> list[Line]:
+    """The lines of numbers between a title and the next row of stars."""
+    wanted = title.replace(" ", "")
+    first = next((k for k, line in enumerate(lines, 1) if "".join(line.upper().split()).startswith(wanted)), None)
+    if first is None:
+        raise nx.NetworkXError(f"it has no section {title}, so it is not a whole PSPLIB file")
+    found: list[Line] = []
+    for number, line in enumerate(lines[first:], first + 1):
+        words = line.split()
+        if words and words[0].startswith("*"):
+            return found
+        if words and (found or words[0][0].isdigit()):
+            found.append((number, [_whole(word, number) for word in words]))
+    raise nx.NetworkXError(f"its section {title} does not end in a row of stars, so the file is cut short")
+
+
+def patterson_graph(text: str) -> nx.DiGraph:
+    words: Iterator[tuple[int, str]] = (
+        (number, word) for number, line in enumerate(text.split("\n"), 1) for word in line.split()
+    )
+
+    def take(count: int, what: str) -> Line:
+        taken = [own for _, own in zip(range(count), words, strict=False)]
+        if len(taken) < count:
+            raise nx.NetworkXError(f"it ends where {what} should be")
+        return taken[-1][0] if taken else 0, [_whole(word, line) for line, word in taken]
+
+    size, resources = take(2, "the numbers of jobs and of resources")[1]
+    require_within(size, MOST_ACTIVITIES, "activities")
+    capacities, jobs = take(resources, "the capacities")[1], []
+    for job in range(1, size + 1):
+        duration, *demands, count = take(resources + 2, f"job {job}")[1]
+        jobs.append((duration, demands, take(count, f"the successors of job {job}")))
+    for line, word in words:
+        raise nx.NetworkXError(f"line {line}: {word[:30]!r} follows the last of the {size} jobs")
+    return _project(capacities, jobs)
+
+
+def dimacs_graph(text: str, weights: str | None) -> nx.Graph:
+    """Durations are 1, or come from ``n`` lines, or from `weights` with one number a line."""
+    G, stated, listed = nx.Graph(), None, 0
+    for line, content in enumerate(text.split("\n"), 1):
+        kind, *words = content.split() or ["c"]
+        kind = kind.lower()
+        if kind.startswith("c"):
+            continue
+        if kind == "p" and len(words) == 3 and stated is None:
+            size, stated = (_whole(word, line) for word in words[1:])
+            require_within(size, MOST_ACTIVITIES, "activities")
+            G.add_nodes_from(range(1, size + 1), duration=1)
+            continue
+        if kind not in ("e", "n") or len(words) != 2 or stated is None:
+            raise nx.NetworkXError(f"line {line}: expected one 'p edge NODES EDGES', then 'e U V' or 'n NODE DURATION'")
+        ends = [_whole(word, line) for word in words[: 1 + (kind == "e")]]
+        if not all(node in G for node in ends):
+            raise nx.NetworkXError(f"line {line}: the nodes are 1 to {len(G)}")
+        listed += kind == "e"
+        if kind == "n":
+            G.nodes[ends[0]]["duration"] = checked_number(words[1], f"line {line}: the duration")
+        elif ends[0] != ends[1]:
+            G.add_edge(*ends)
+    if stated is None:
+        raise nx.NetworkXError("it has no line 'p edge NODES EDGES', so it is not a DIMACS graph")
+    # Published files count each edge once or twice, and list it once or twice.
+    if stated not in (listed, 2 * listed, listed / 2, G.number_of_edges()):
+        raise nx.NetworkXError(f"it states {stated} edges, but lists {listed}")
+    if weights is not None:
+        if len(durations := weights.split()) != len(G):
+            raise nx.NetworkXError(f"its .w file has {len(durations)} durations for {len(G)} nodes")
+        for node, duration in enumerate(durations, 1):
+            G.nodes[node]["duration"] = checked_number(duration, f"its .w file: the duration of node {node}")
+    return G

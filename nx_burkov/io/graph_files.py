@@ -1,0 +1,114 @@
+"""Node-link JSON and GraphML: NetworkX's readers, behind the checks that they lack."""
+
+from __future__ import annotations
+
+import io
+import json
+import re
+import warnings
+from collections import Counter
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.io.files import MOST_NESTING, decode, require_within
+from nx_burkov.model.layout import as_id
+
+
+def json_graph(text: str) -> nx.Graph:
+    brackets = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++', "", text).encode()
+    depth = np.cumsum(np.where(np.frombuffer(brackets, np.uint8) & 2, 1, -1).astype(np.int8), dtype=np.int32)
+    require_within(int(depth.max(initial=0)), MOST_NESTING, "levels of nesting")
+    try:
+        data = json.loads(text, object_pairs_hook=_without_repeats)
+    except ValueError as error:
+        raise nx.NetworkXError(f"it is not valid JSON: {error}") from None
+    if isinstance(data, dict) and "makespan" in data and "activities" in data:
+        raise nx.NetworkXError("it is a saved schedule, not a project; read it with Schedule.from_dict")
+    if not (isinstance(data, dict) and isinstance(data.get("nodes"), list)):
+        raise nx.NetworkXError("it is not a node-link graph: it has no list 'nodes'")
+    if "links" in data and "edges" in data:
+        raise nx.NetworkXError("it has both 'links' and 'edges'; keep one")
+    edges = data.get("edges", data.get("links", []))
+    if not isinstance(edges, list) or not isinstance(data.get("graph", {}), dict):
+        raise nx.NetworkXError("its 'edges' must be a list, and its 'graph' an object")
+    if not isinstance(data.get("directed", None if edges else True), bool):
+        raise nx.NetworkXError("it needs 'directed': true if the edges are precedence, or false if they are conflicts")
+    if not isinstance(data.get("multigraph", True), bool):
+        raise nx.NetworkXError("its 'multigraph' must be true or false")
+    try:
+        _require_known_ends(data["nodes"], edges)
+        edges = [{**edge, **{end: as_id(edge[end]) for end in ("source", "target", "key") if end in edge}} for edge in edges]
+        G = nx.node_link_graph({**data, "edges": edges}, directed=True, edges="edges")
+    except (TypeError, ValueError) as error:
+        raise nx.NetworkXError(f"it is not a node-link graph: {error}") from None
+    if G.number_of_edges() < len(edges) and any(edge.keys() - {"source", "target"} for edge in edges):
+        raise nx.NetworkXError("an edge is given twice; set 'multigraph': true, with a key for each")
+    return G
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(data := dict(pairs)) < len(pairs):
+        raise ValueError(f"the key {Counter(key for key, _ in pairs).most_common(1)[0][0]!r} is repeated in one object")
+    return data
+
+
+def _require_known_ends(nodes: list[Any], edges: list[Any]) -> None:
+    ids = set()
+    for number, node in enumerate(nodes, 1):
+        if not (isinstance(node, dict) and "id" in node):
+            raise ValueError(f"node {number} has no 'id'")
+        if as_id(node["id"]) in ids:
+            raise ValueError(f"the id {node['id']!r} is repeated, in node {number}")
+        ids.add(as_id(node["id"]))
+    for number, edge in enumerate(edges, 1):
+        for end in ("source", "target"):
+            if not (isinstance(edge, dict) and end in edge):
+                raise ValueError(f"edge {number} has no {end!r}")
+            if as_id(edge[end]) not in ids:
+                raise ValueError(f"the {end} of edge {number}, {edge[end]!r}, is not among the nodes")
+
+
+def graphml_graph(content: bytes, encoding: str | None) -> nx.Graph:
+    declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w.-]+)", content)
+    if declared and not encoding and not declared[1].lower().startswith(b"utf"):
+        encoding = declared[1].decode()
+    text = re.sub(r"\A\s*<\?xml[^>]*>", "", decode(content, encoding))
+    _require_plain_xml(text)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about keys without a type, which are read as text
+            G = nx.parse_graphml(text)
+    except (KeyError, ValueError, TypeError, AttributeError) as error:
+        raise nx.NetworkXError(f"it is not valid GraphML: {type(error).__name__}: {error}") from None
+    for kind, owners in (("node", G.nodes(data=True)), ("edge", G.edges(data=True))):
+        defaults = G.graph.pop(f"{kind}_default", {})
+        for *_, data in owners:
+            data.update(defaults | data)
+    return G
+
+
+def _require_plain_xml(text: str) -> None:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    depth, graphs, ids = 0, 0, set()
+    try:
+        for event, element in ElementTree.iterparse(io.StringIO(text), ("start", "end")):
+            depth += 1 if event == "start" else -1
+            require_within(depth, MOST_NESTING, "levels of nesting")
+            tag = element.tag.rpartition("}")[2]
+            if event == "end":
+                element.clear()
+            elif tag == "graph" and (graphs := graphs + 1) > 1:
+                raise nx.NetworkXError("it holds several graphs, or one nested in a node, which is not supported")
+            elif tag == "graph" and element.get("edgedefault") not in ("directed", "undirected"):
+                raise nx.NetworkXError("its graph needs edgedefault='directed' for precedence, or 'undirected' for conflicts")
+            elif tag in ("node", "edge") and element.get("id") is not None:
+                identity = (tag, element.get("id"), element.get("source"), element.get("target"))
+                if identity in ids:
+                    raise nx.NetworkXError(f"the {tag} id {identity[1]!r} is repeated")
+                ids.add(identity)
+    except DefusedXmlException:
+        raise nx.NetworkXError("it declares XML entities, which are refused: they can expand without limit") from None
+    except ElementTree.ParseError as error:
+        raise nx.NetworkXError(f"it is not valid XML: {error}") from None

@@ -1,0 +1,55 @@
+"""A schedule as the bytes of each kind of output file."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+
+from nx_burkov.drawing.export import to_dot, to_graphviz
+from nx_burkov.schedule.result import Schedule, record_of
+
+IMAGES = ("svg", "png", "pdf")
+REPORTS = ("dot", "gv", *IMAGES, "csv", "json")
+
+
+def report(schedule: Schedule, kind: str) -> bytes:
+    if kind in IMAGES:
+        return bytes(to_graphviz(schedule).pipe(kind, quiet=True))
+    if kind == "csv":
+        return _as_csv(schedule).encode("utf-8-sig", "backslashreplace")  # the mark tells spreadsheets the encoding
+    return (as_json(schedule) if kind == "json" else to_dot(schedule)).encode()
+
+
+def as_json(schedule: Schedule) -> str:
+    return json.dumps(schedule.to_dict(), allow_nan=False) + "\n"
+
+
+def gantt_image(schedule: Schedule, kind: str) -> bytes:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    from nx_burkov.drawing.charts import draw_gantt, gantt_size
+
+    figure, image = Figure(figsize=gantt_size(schedule), layout="constrained"), io.BytesIO()
+    draw_gantt(schedule, figure.subplots())
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "nx-burkov"}):
+        figure.savefig(image, format=kind, dpi=130, metadata={"Date": None, "Creator": None} if kind == "svg" else None)
+    return image.getvalue()
+
+
+def _as_csv(schedule: Schedule) -> str:
+    """A row per piece, and one at level 0 for each activity that has none."""
+    text, label = io.StringIO(), record_of(schedule).setting.label
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    text.write("activity,label,start,end,duration,level\r\n")
+    for row, (activity, pieces) in enumerate(schedule.pieces.items()):
+        for start, end, level in pieces or [(schedule.start[activity], schedule.finish[activity], 0.0)]:
+            numbers = (float(f"{float(own):.15g}") for own in (start, end, end - start, level))
+            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers])
+    return text.getvalue()
+
+
+def _inert(cell: str) -> str:
+    """A leading apostrophe keeps a spreadsheet from taking text for a formula."""
+    return "'" + cell if cell.lstrip()[:1] in tuple("=+-@\uff1d\uff0b\uff0d\uff20") or cell[:1] in tuple("\t\r\n") else cell

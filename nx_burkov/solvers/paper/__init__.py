@@ -1,0 +1,1 @@
+"""``method="burkov"``: the algorithms of the paper as it gives them, in exact fractions."""

@@ -1,0 +1,80 @@
+"""Section 1 for linear speeds: formulas (5) to (7), problem 1, and the linear programme (8)."""
+
+from __future__ import annotations
+
+import logging
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.budget import Budget
+from nx_burkov.exact_lp import maximise
+from nx_burkov.model.model import Model
+from nx_burkov.solvers.plan import Plan, runs
+
+logger = logging.getLogger(__name__)
+
+
+def _constraints(model: Model) -> list[tuple[Array, Fraction]]:
+    """The paper's rows b and limits c: the resources, and each max_level."""
+    rows = list(zip(model.demand.T, model.peak_capacity, strict=True))
+    rows += [(np.where(np.arange(len(model)) == row, Fraction(1), 0), cap) for row, cap in enumerate(model.max_level)]
+    return [(use, limit) for use, limit in rows if limit < np.inf]
+
+
+def _decay(model: Model) -> Exception:
+    names = ", ".join(model.name(row) for row in np.flatnonzero(model.drift < 0)[:5])
+    return nx.NetworkXUnfeasible(f"no allocation beats the decay: the negative drift of {names} takes all there is")
+
+
+def by_formula(model: Model) -> Plan:
+    """Formula (6) on the speeds u + d, again and again without the activities that drift alone finishes."""
+    inert = model.efficiency == 0
+    efficiency = np.where(inert, 1, model.efficiency)
+    makespan, prices = Fraction(), model.work * 0
+    for row in np.flatnonzero(inert):
+        if (alone := model.work[row] / model.drift[row]) > makespan:
+            makespan, prices = alone, np.where(np.arange(len(model)) == row, 1 / model.drift[row], 0)
+    for use, limit in _constraints(model):
+        cost = np.where(inert, 0, use / efficiency)
+        while cost.any():
+            if (supply := limit + model.drift @ cost) <= 0:
+                raise _decay(model)
+            needed = model.work @ cost / supply
+            logger.debug("formula (6): T = %s / %s = %s", model.work @ cost, supply, needed)
+            carried = (cost > 0) & (model.work < model.drift * needed)
+            if not carried.any():
+                if needed > makespan:
+                    makespan, prices = needed, cost / supply
+                break
+            logger.debug("problem 1: drift alone finishes %s", model.ids[carried].tolist())
+            cost = np.where(carried, 0, cost)
+    levels = np.maximum(model.work / makespan - model.drift, 0) / efficiency
+    logger.debug("formula (7): T = %s at levels %s", makespan, ", ".join(map(str, levels)))
+    return Plan(runs(model.work * 0, model.work * 0 + makespan, levels), makespan, "burkov: linear formula", prices)
+
+
+def by_programme(model: Model, budget: Budget) -> Plan:
+    """LP (8): the highest pace alpha such that every activity advances by at least alpha times its work."""
+    if (model.drift < 0).any():
+        raise nx.NetworkXNotImplemented("method='burkov' with both a negative demand and a negative drift")
+    size, constraints = len(model), _constraints(model)
+    columns = [
+        {row: -model.efficiency[row]} | {size + k: use[row] for k, (use, _) in enumerate(constraints) if use[row]}
+        for row in range(size)
+    ]
+    gains, limits = [Fraction()] * size + [Fraction(1)], [*model.drift, *(limit for _, limit in constraints)]
+    solution = maximise(gains, [*columns, dict(enumerate(model.work))], limits, budget)
+    assert solution is not None  # every level is known to be limited
+    (*levels, pace), duals = solution
+    logger.debug("programme (8): alpha = %s at levels %s", pace, ", ".join(map(str, levels)))
+    if not pace:
+        stuck = ", ".join(model.name(row) for row in range(size) if duals[row])
+        raise nx.NetworkXUnfeasible(f"the work can never be done: no allocation lets {stuck} advance")
+    # Only suppliers run above the pace that their own work needs.
+    needed = [max(work * pace - drift, 0) / (gain or 1) for work, drift, gain in zip(model.work, model.drift, model.efficiency, strict=True)]
+    level = np.where((model.demand < 0).any(axis=1), levels, needed)
+    pieces = runs(model.work * 0, model.work * 0 + 1 / pace, level)
+    return Plan(pieces, 1 / pace, "burkov: linear programme", np.array(duals[:size]) / pace)

@@ -1,0 +1,151 @@
+"""Section 4, problem 2, and networks: every activity runs in one piece, at one level."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array, groups, quotient
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.errors import refuse_mix
+from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+from nx_burkov.model.precedence import closure
+from nx_burkov.solvers.bounds import quick_bound
+from nx_burkov.solvers.constraint_model import solve_with_constraints
+from nx_burkov.solvers.independent import at_ceilings, runs_flat_out, solve_independent
+from nx_burkov.solvers.jobs import Breeder, Jobs, Timing, shortest
+from nx_burkov.solvers.networks import solve_network
+from nx_burkov.solvers.oriented import along_orientation
+from nx_burkov.solvers.plan import Plan
+from nx_burkov.solvers.series import solve_in_parts
+from nx_burkov.solvers.tasks import Tasks
+
+import os
+_MOST_FOR_CONSTRAINTS = 3000
+_MOST_FOR_RELAXATION = 130
+
+
+def solve_uninterrupted(model: Model, budget: Budget) -> Plan:
+    for feature, used in (
+        ("drift", model.drift.any()),
+        ("a negative demand", (model.demand < 0).any()),
+        ("allocations", model.allocations is not None),
+        ("admissible", model.admissible is not None),
+    ):
+        if used:
+            if not _unbroken(plan := solve_independent(model, budget)):
+                raise refuse_mix("preemptive=False", f"{feature}, where the best allocation is not constant,")
+            return plan
+    return solve_in_parts(model, _solve_part, budget)
+
+
+def _unbroken(plan: Plan) -> bool:
+    return bool((np.diff(plan.pieces.merged().row) > 0).all())
+
+
+def _solve_part(model: Model, budget: Budget) -> Plan:
+    if model.stationary and runs_flat_out(model) and not len(model.arcs) and not len(Tasks.of(model).room):
+        if (plan := along_orientation(model.shortest, model.conflicts, budget.portion(0.5))) is not None:
+            return at_ceilings(model, plan)
+    free = ~model.discrete & (model.demand.any(axis=1) | present(model.max_level_profile))
+    paced = present(model.efficiency_profile).any()
+    bound, relaxed = quick_bound(model), None
+    if free.any() or paced:
+        with suppress(OutOfTime):
+            relaxed = solve_network(model, budget.portion(0.4))
+            if _unbroken(relaxed):
+                return relaxed
+            bound = max(bound, relaxed.bound)
+    jobs = Jobs.of(model, *_menus(model, free, relaxed))
+    bound = bound if free.any() else jobs.rounded_bound(bound)
+    search = _Search(model, jobs, bound / jobs.unit if free.any() else bound, budget)
+    search.breed(patience=min(int(os.environ.get("PAT",10)) * len(model), 2000))
+    if relaxed is None and not search.proved and (len(model) <= _MOST_FOR_RELAXATION and os.environ.get("REL") or search.best is None):
+        search.relax()
+
+    # With free levels the menus leave choices out, so CP-SAT's bound is not a bound of the model.
+    method, honest = "list scheduling", search.bound
+    if not search.proved and not paced and len(jobs.owner) <= _MOST_FOR_CONSTRAINTS:
+        outcome = solve_with_constraints(jobs, search.best, search.bound, budget.portion(0.5 if free.any() else 1))
+        search.best, method = outcome.timing, "CP-SAT"
+        honest = honest if free.any() else outcome.bound
+    elif not search.proved:
+        search.breed(patience=3000 if len(model) < 1000 else 300)
+    if search.best is None:
+        if honest < np.inf:
+            raise OutOfTime
+        due = ", ".join(model.name(row) for row in np.flatnonzero(model.deadline < np.inf)[:8])
+        cause = f"meets the deadlines of {due}" if due else "fits the times at which the capacity allows it"
+        raise nx.NetworkXUnfeasible(f"without interruptions, no schedule {cause}; with them, one may")
+    return Plan(jobs.pieces(search.best), float(jobs.real(honest)), method)
+
+
+def _menus(model: Model, free: Array, relaxed: Plan | None) -> tuple[Array, Array]:
+    """Row and level of each mode. A free level is offered a few values, among them the relaxation's mean."""
+    owner, level = model.modes(model.ceiling)
+    unhindered = np.flatnonzero(~model.discrete & ~free)
+    menus = [np.c_[owner, level], np.c_[unhindered, model.ceiling[unhindered]]]
+    mean = np.zeros(len(model))
+    if relaxed is not None:
+        pieces = relaxed.pieces
+        start, end = pieces.spans(mean, mean)
+        mean = quotient(np.bincount(pieces.row, pieces.level * (pieces.end - pieces.start), len(model)), end - start, 0)
+    for row in np.flatnonzero(free):
+        levels = [mean[row], *(model.ceiling[row] / np.array([1, 2, 3, 4, 8]))]
+        for profile, demand in zip((*model.capacity, model.max_level_profile[row]), (*model.demand[row], 1), strict=True):
+            if profile is not None and profile.varies and demand > 0:
+                levels += [*np.unique(profile.values)[:4] / demand, profile.values[-1] / demand]
+        offered = np.unique(np.minimum(levels, model.ceiling[row]))
+        offered = offered[model.speed_at(np.full(len(offered), row), offered) > 0]
+        menus.append(np.c_[np.full(len(offered), row), offered])
+    modes = np.concatenate(menus)
+    modes = modes[np.lexsort(modes.T[::-1])]
+    return modes[:, 0].astype(np.int64), modes[:, 1]
+
+
+class _Search:
+    """Times are in the jobs' unit."""
+
+    def __init__(self, model: Model, jobs: Jobs, bound: float, budget: Budget) -> None:
+        self.model, self.jobs, self.bound, self.budget = model, jobs, bound, budget
+        self.best: Timing | None = None
+        self._breeders = [Breeder(jobs, modes, budget) for modes in self._mode_choices()]
+
+    @property
+    def proved(self) -> bool:
+        return self.best is not None and self.best.makespan * (1 - 5e-7) <= self.bound
+
+    def _mode_choices(self) -> list[Array]:
+        """The quickest mode of every job, the lowest, and the one that takes least of the resources."""
+        jobs = self.jobs
+        if len(jobs.owner) == len(jobs):
+            return [np.arange(len(jobs))]
+        load = (jobs.size / np.maximum(jobs.rooms.max(axis=0), 1)).sum(axis=1)
+        modes_of = groups(jobs.owner)
+        costs = (jobs.duration, jobs.level, jobs.duration * (load + 1 / len(jobs)), jobs.duration * (load + 0.2))
+        return list(np.unique([[modes[np.argmin(cost[modes])] for modes in modes_of] for cost in costs], axis=0))
+
+    def breed(self, patience: int) -> None:
+        for index, breeder in enumerate(self._breeders):
+            breeder.budget = self.budget.portion(1 / (len(self._breeders) - index) * (0.2 if patience <= 2000 and len(self.jobs) < 1000 else 1))
+            self.best = shortest(self.best, breeder.run(self.bound * (1 + 1e-9), 0 if self.proved else patience))
+            self.report()
+
+    def relax(self) -> None:
+        """Allow interruptions, and keep of the precedence only that ordered activities never overlap."""
+        model = self.model
+        rows = np.flatnonzero(model.work > 0)
+        if len(model) <= 1000:
+            ordered = np.sort(np.argwhere(closure(len(model), model.arcs)))
+            model = replace(model, conflicts=np.unique(np.concatenate([model.conflicts, ordered]), axis=0))
+        with suppress(OutOfTime):
+            plan = solve_independent(model.with_arcs(model.arcs[:0]).subset(rows), self.budget.portion(0.2))
+            self.bound = max(self.bound, self.jobs.rounded_bound(plan.bound))
+        self.report()
+
+    def report(self) -> None:
+        makespan = self.best.makespan if self.best else np.inf
+        self.budget.report(makespan * self.jobs.unit, self.bound * self.jobs.unit)

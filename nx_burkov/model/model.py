@@ -186,6 +186,17 @@ class Model:
         """Whether every moment is like every other."""
         return not (self.has_profiles or self.release.any() or (self.deadline < np.inf).any())
 
+    @property
+    def special_feature(self) -> str | None:
+        """One of the features that only the methods for independent, interruptible activities take."""
+        features = {
+            "drift": self.drift.any(),
+            "a negative demand": (self.demand < 0).any(),
+            "allocations": self.allocations is not None,
+            "admissible": self.admissible is not None,
+        }
+        return next((name for name, used in features.items() if used), None)
+
     def curves_of(self, rows: Array) -> Iterator[tuple[Curve, Array]]:
         """Each curve among `rows`, with the positions at which it occurs."""
         positions = np.flatnonzero(self.curved[rows])

@@ -196,7 +196,8 @@ class _Audit:
             totals = np.ldexp(np.array(list(map(float, accumulate(map(int, changes.tolist()))))), -shift)
             moments = np.union1d(times, profile.starts[profile.starts >= times[0]])
             held = totals[np.searchsorted(times, moments, side="right") - 1]
-            for index in np.flatnonzero(held > profile.at(moments)):
+            lasts = np.append(moments[1:], np.inf) * (1 - 3 * _TIME) > moments
+            for index in np.flatnonzero((held > profile.at(moments)) & lasts):
                 moment = moments[index]
                 holders = np.flatnonzero((self.inner_begin <= moment) & (moment < self.inner_end))
                 total, holders = use[holders].sum(), holders[use[holders] > 0]

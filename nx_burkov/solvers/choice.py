@@ -25,8 +25,8 @@ def solve(model: Model, preemptive: bool, budget: Budget) -> Plan:
         raise refuse_mix("a negative drift", "release")
     if not len(core):
         return Plan(Pieces.joined([]), 0.0, "nothing to do", np.zeros(len(whole)))
-    if len(core.arcs):
-        _refuse_with_precedence(core)
+    if len(core.arcs) and core.special_feature is not None:
+        raise refuse_mix(core.special_feature, "precedence")
     if not preemptive:
         from nx_burkov.solvers.uninterrupted import solve_uninterrupted
 
@@ -38,17 +38,6 @@ def solve(model: Model, preemptive: bool, budget: Budget) -> Plan:
     else:
         plan = solve_independent(core, budget)
     return plan.within(rows, len(whole))
-
-
-def _refuse_with_precedence(model: Model) -> None:
-    for feature, used in (
-        ("drift", model.drift.any()),
-        ("a negative demand", (model.demand < 0).any()),
-        ("allocations", model.allocations is not None),
-        ("admissible", model.admissible is not None),
-    ):
-        if used:
-            raise refuse_mix(feature, "precedence")
 
 
 def _require_reachable_deadlines(model: Model) -> None:

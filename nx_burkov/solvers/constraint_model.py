@@ -8,9 +8,11 @@ true data.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cache
+from itertools import count, permutations, starmap
 from typing import Any
 
 import numpy as np
@@ -19,10 +21,12 @@ from nx_burkov.algorithms.cliques import clique_cover
 from nx_burkov.arrays import Array, binary_unit, distinct_pairs, groups
 from nx_burkov.budget import Budget
 from nx_burkov.model.precedence import closure, earliest_starts, tails
+from nx_burkov.solvers.forbidden_sets import forbidden_sets
 from nx_burkov.solvers.jobs import Breeder, Jobs, Timing, shortest
 
-import os
 _MOST_ROOM = 2**20
+_FINE_HORIZON = 2**14
+"""Beyond so many ticks, CP-SAT's cumulative constraint creeps towards a proof one tick at a time."""
 _MOST_FOR_PAIRS = 400
 
 
@@ -33,12 +37,12 @@ class Outcome:
     """Infinity if there is no schedule."""
 
 
-def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, budget: Budget) -> Outcome:
-    """Times are in the jobs' unit. No job's pace may vary."""
+def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, budget: Budget, meanwhile: Callable[[], None]) -> Outcome:
+    """Times are in the jobs' unit. No job's pace may vary. A long solve calls `meanwhile` again and again."""
     best, cautious = hint, False
     while not budget.expired and not (best and best.makespan * (1 - 5e-7) <= bound):
         model = _Model(jobs, best, bound, cautious)
-        suggestion, reached = model.solve(budget)
+        suggestion, reached = model.solve(budget, meanwhile)
         bound = bound if cautious else max(bound, reached)
         if suggestion is None:
             break
@@ -69,6 +73,20 @@ def _overrun(jobs: Jobs, timing: Timing) -> Array | None:
     return None
 
 
+def _forbidden(jobs: Jobs) -> list[list[int]] | None:
+    """Each period is a further member, which holds what is not available in it."""
+    if not jobs.size.shape[1]:
+        return []
+    modes, peak = len(jobs.owner), jobs.rooms.max(axis=0)
+    if modes + len(jobs.rooms) > _MOST_FOR_PAIRS:
+        return None
+    related = closure(len(jobs), jobs.arcs) | np.eye(len(jobs), dtype=bool)
+    related[jobs.conflicts[:, 0], jobs.conflicts[:, 1]] = True
+    apart = np.zeros((modes + len(jobs.rooms),) * 2, bool)
+    apart[:modes, :modes], apart[modes:, modes:] = (related | related.T)[np.ix_(jobs.owner, jobs.owner)], True
+    return forbidden_sets(np.concatenate([jobs.size, peak - jobs.rooms]), peak, apart, 15_000)
+
+
 class _Model:
     def __init__(self, jobs: Jobs, best: Timing | None, bound: float, cautious: bool) -> None:
         from ortools.sat.python import cp_model
@@ -79,6 +97,9 @@ class _Model:
         horizon = best.makespan if best else latest + sum(jobs.duration[modes].max() for modes in self.modes_of)
         # A path loses less than a tick per job, and that must stay within the tolerance of a proof.
         self.tick = 1.0 if jobs.exact else binary_unit(max(bound * 1e-7 / len(jobs), horizon * 2.0**-36))
+        forbidden = _forbidden(jobs) if horizon / self.tick > _FINE_HORIZON else None
+        if forbidden is None and not jobs.exact and jobs.size.shape[1]:
+            self.tick = max(self.tick, binary_unit(horizon / _FINE_HORIZON))
         self.horizon = math.ceil(horizon / self.tick) + cautious * len(jobs)
         self.best, self.length = best, self._up(jobs.duration)
         self.makespan = self.model.new_int_var(0, self.horizon, "")
@@ -88,10 +109,14 @@ class _Model:
         self.intervals: list[Any] = []
         self.chosen: list[Any] = []
         self._add_jobs()
-        self._add_resources()
+        if forbidden is None:
+            self._add_resources()
+        else:
+            self._add_orders(forbidden)
         self._add_conflicts()
         if jobs.exact:
             self.model.add(self.makespan >= int(min(bound, self.horizon)))
+            # Only a strictly shorter schedule is of interest, so 'infeasible' proves the one at hand.
             self.model.add(self.makespan <= self.horizon - (best is not None))
         self.model.minimize(self.makespan)
 
@@ -162,34 +187,53 @@ class _Model:
                 peak,
             )
 
+    def _add_orders(self, forbidden: list[list[int]]) -> None:
+        """The members are modes, and after them periods."""
+        jobs, model = self.jobs, self.model
+        periods = self._fixed(jobs.begins, np.ones(len(jobs.begins), bool))
+        spans = [(self.starts[job], self.ends[job]) for job in jobs.owner.tolist()]
+        spans += [(period.start_expr(), period.end_expr()) for period in periods]
+        unchosen = [False if flag is True else ~flag for flag in self.chosen] + [False] * len(periods)
+
+        @cache
+        def precedes(first: int, second: int) -> Any:
+            flag = model.new_bool_var("")
+            model.add(spans[first][1] <= spans[second][0]).only_enforce_if(flag)
+            return flag
+
+        for members in forbidden:
+            model.add_bool_or([*starmap(precedes, permutations(members, 2)), *map(unchosen.__getitem__, members)])
+
     def _add_conflicts(self) -> None:
         jobs, pairs = self.jobs, self.jobs.conflicts
-        if jobs.size.shape[1] and len(jobs) <= _MOST_FOR_PAIRS and os.environ.get("PAIRS"):
+        if jobs.size.shape[1] and len(jobs) <= _MOST_FOR_PAIRS:
             least = np.array([jobs.size[modes].min(axis=0) for modes in self.modes_of])
             large = (least[:, None] + least > jobs.rooms.max(axis=0)).any(axis=2)
             pairs = distinct_pairs(len(jobs), np.concatenate([pairs, np.argwhere(np.triu(large, 1))]))
-        self.cliques = list(clique_cover(len(jobs), pairs))
-        for clique in self.cliques:
+        for clique in clique_cover(len(jobs), pairs):
             self.model.add_no_overlap([self.wholes[job] for job in clique])
 
-    def solve(self, budget: Budget) -> tuple[Timing | None, float]:
+    def solve(self, budget: Budget, meanwhile: Callable[[], None]) -> tuple[Timing | None, float]:
         """A suggestion, if there is one, and a bound."""
         cp_model, solver = self.cp_model, self.cp_model.CpSolver()
-        if self.best is not None and os.environ.get("HINT"):
+        if self.best is not None and not self.jobs.exact:
             for start, value in zip(self.starts, self._down(self.best.start), strict=True):
                 self.model.add_hint(start, value)
         parameters = solver.parameters
+        # One worker without an LP is repeatable, and on these models quicker than two.
         parameters.num_workers, parameters.random_seed = 1, budget.seed
         parameters.catch_sigint_signal = False
         parameters.max_time_in_seconds = min(budget.remaining, 1e9)
         parameters.relative_gap_limit = 1e-7
         parameters.linearization_level = 0
-        parameters.merge_text_format(os.environ.get("CP",""))
         with ThreadPoolExecutor(1) as thread:
             job = thread.submit(solver.solve, self.model)
             try:
-                while wait([job], 0.02).not_done and not budget.expired:
-                    pass
+                for waits in count():
+                    if wait([job], 0.02 if waits < 15 else 1e-3).done or budget.expired:
+                        break
+                    if waits >= 15:
+                        meanwhile()
             finally:
                 while not job.done():
                     solver.stop_search()

@@ -10,6 +10,7 @@ import numpy as np
 from nx_burkov.arrays import Array, adjacency, offsets
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels import bits, serial
+from nx_burkov.kernels.dispatch import dispatch
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import latest_finishes, tails, topological_order
@@ -119,6 +120,21 @@ def _calendars(model: Model, owner: Array, level: Array) -> dict[int, tuple[Arra
             pace = efficiency.at(steps) / model.efficiency[row] if efficiency else np.ones(len(steps))
             calendars[mode] = steps, np.where(cap.at(steps) * (1 + FIT_TOLERANCE) < level[mode], -1, pace) if cap else pace
     return calendars
+
+
+def dispatched(jobs: Jobs, bound: float, budget: Budget) -> Array | None:
+    """Good start times for jobs that have one mode each, and conflicts as their only constraint."""
+    size, best = len(jobs), np.full(len(jobs) + 1, np.inf)
+    arguments = jobs.duration, *adjacency(size, jobs.conflicts, symmetric=True)
+    random, steps = bits.random_state(budget.seed), size * size // 2 + 6 * len(jobs.conflicts) + 10
+    batch, stalled = int(np.clip(20_000_000 // steps, 1, size * size // 10 + 1)), 0
+    with suppress(OutOfTime):
+        while best[-1] > bound and stalled < min(size * size // 10, 4e9 / steps):
+            budget.check()
+            before = best[-1]
+            dispatch(*arguments, random, float(bound), batch, best, steps=batch * steps)
+            stalled = stalled + batch if best[-1] == before else 0
+    return best[:-1] if best[-1] < np.inf else None
 
 
 class Breeder:

@@ -16,29 +16,22 @@ from nx_burkov.model.precedence import closure
 from nx_burkov.solvers.bounds import quick_bound
 from nx_burkov.solvers.constraint_model import solve_with_constraints
 from nx_burkov.solvers.independent import at_ceilings, runs_flat_out, solve_independent
-from nx_burkov.solvers.jobs import Breeder, Jobs, Timing, shortest
+from nx_burkov.solvers.jobs import Breeder, Jobs, Timing, dispatched, shortest
 from nx_burkov.solvers.networks import solve_network
 from nx_burkov.solvers.oriented import along_orientation
 from nx_burkov.solvers.plan import Plan
 from nx_burkov.solvers.series import solve_in_parts
 from nx_burkov.solvers.tasks import Tasks
 
-import os
 _MOST_FOR_CONSTRAINTS = 3000
 _MOST_FOR_RELAXATION = 130
 
 
 def solve_uninterrupted(model: Model, budget: Budget) -> Plan:
-    for feature, used in (
-        ("drift", model.drift.any()),
-        ("a negative demand", (model.demand < 0).any()),
-        ("allocations", model.allocations is not None),
-        ("admissible", model.admissible is not None),
-    ):
-        if used:
-            if not _unbroken(plan := solve_independent(model, budget)):
-                raise refuse_mix("preemptive=False", f"{feature}, where the best allocation is not constant,")
-            return plan
+    if (feature := model.special_feature) is not None:
+        if not _unbroken(plan := solve_independent(model, budget)):
+            raise refuse_mix("preemptive=False", f"{feature}, where the best allocation is not constant,")
+        return plan
     return solve_in_parts(model, _solve_part, budget)
 
 
@@ -47,9 +40,9 @@ def _unbroken(plan: Plan) -> bool:
 
 
 def _solve_part(model: Model, budget: Budget) -> Plan:
-    if model.stationary and runs_flat_out(model) and not len(model.arcs) and not len(Tasks.of(model).room):
-        if (plan := along_orientation(model.shortest, model.conflicts, budget.portion(0.5))) is not None:
-            return at_ceilings(model, plan)
+    bare = model.stationary and runs_flat_out(model) and not len(model.arcs) and not len(Tasks.of(model).room)
+    if bare and (plan := along_orientation(model.shortest, model.conflicts, budget.portion(0.5))) is not None:
+        return at_ceilings(model, plan)
     free = ~model.discrete & (model.demand.any(axis=1) | present(model.max_level_profile))
     paced = present(model.efficiency_profile).any()
     bound, relaxed = quick_bound(model), None
@@ -62,18 +55,22 @@ def _solve_part(model: Model, budget: Budget) -> Plan:
     jobs = Jobs.of(model, *_menus(model, free, relaxed))
     bound = bound if free.any() else jobs.rounded_bound(bound)
     search = _Search(model, jobs, bound / jobs.unit if free.any() else bound, budget)
-    search.breed(patience=min(int(os.environ.get("PAT",10)) * len(model), 2000))
-    if relaxed is None and not search.proved and (len(model) <= _MOST_FOR_RELAXATION and os.environ.get("REL") or search.best is None):
+    search.breed(patience=min(10 * len(model), 2000), share=0.2)
+    wide_open = search.best is None or (search.best.makespan > 1.1 * search.bound and len(model) <= _MOST_FOR_RELAXATION)
+    if wide_open and not (free.any() or paced):
         search.relax()
 
     # With free levels the menus leave choices out, so CP-SAT's bound is not a bound of the model.
     method, honest = "list scheduling", search.bound
     if not search.proved and not paced and len(jobs.owner) <= _MOST_FOR_CONSTRAINTS:
-        outcome = solve_with_constraints(jobs, search.best, search.bound, budget.portion(0.5 if free.any() else 1))
+        own = budget.portion(0.5 if free.any() else 1)
+        outcome = solve_with_constraints(jobs, search.best, search.bound, own, search.breed_on)
         search.best, method = outcome.timing, "CP-SAT"
         honest = honest if free.any() else outcome.bound
+        if own.expired:  # only then, so that a finished search does not depend on which thread was quicker
+            search.best = shortest(search.best, *(breeder.best for breeder in search.breeders))
     elif not search.proved:
-        search.breed(patience=3000 if len(model) < 1000 else 300)
+        search.breed(patience=3000 if len(model) < 1000 else 300, share=1)
     if search.best is None:
         if honest < np.inf:
             raise OutOfTime
@@ -112,7 +109,9 @@ class _Search:
     def __init__(self, model: Model, jobs: Jobs, bound: float, budget: Budget) -> None:
         self.model, self.jobs, self.bound, self.budget = model, jobs, bound, budget
         self.best: Timing | None = None
-        self._breeders = [Breeder(jobs, modes, budget) for modes in self._mode_choices()]
+        bare = model.stationary and not len(jobs.arcs) and not jobs.size.shape[1] and len(jobs.owner) == len(jobs)
+        priority = dispatched(jobs, bound * (1 + 1e-9), budget.portion(0.3)) if bare and len(jobs) <= 10_000 else None
+        self.breeders = [Breeder(jobs, modes, budget, priority) for modes in self._mode_choices()]
 
     @property
     def proved(self) -> bool:
@@ -128,11 +127,17 @@ class _Search:
         costs = (jobs.duration, jobs.level, jobs.duration * (load + 1 / len(jobs)), jobs.duration * (load + 0.2))
         return list(np.unique([[modes[np.argmin(cost[modes])] for modes in modes_of] for cost in costs], axis=0))
 
-    def breed(self, patience: int) -> None:
-        for index, breeder in enumerate(self._breeders):
-            breeder.budget = self.budget.portion(1 / (len(self._breeders) - index) * (0.2 if patience <= 2000 and len(self.jobs) < 1000 else 1))
+    def breed(self, patience: int, share: float) -> None:
+        for index, breeder in enumerate(self.breeders):
+            breeder.budget = self.budget.portion(share / (len(self.breeders) - index))
             self.best = shortest(self.best, breeder.run(self.bound * (1 + 1e-9), 0 if self.proved else patience))
             self.report()
+
+    def breed_on(self) -> None:
+        """A moment's more breeding, for the second core."""
+        for breeder in self.breeders:
+            breeder.budget = self.budget.portion()
+            breeder.run(self.bound, patience=400, most=20_000 / len(self.jobs))
 
     def relax(self) -> None:
         """Allow interruptions, and keep of the precedence only that ordered activities never overlap."""

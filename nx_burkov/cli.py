@@ -67,7 +67,14 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add("--time-limit", type=float, default=60.0, metavar="S", help="seconds to search (default: 60)")
     add("--seed", type=int, default=0, help="for the randomised searches (default: 0)")
     add("--json", action="store_true", help="print the schedule as JSON, not as a table")
-    add("-o", "--output", **several, type=Path, metavar="OUT", help="write the network (.dot, .svg, .png, .pdf) or the schedule (.csv, .json)")
+    add(
+        "-o",
+        "--output",
+        **several,
+        type=Path,
+        metavar="OUT",
+        help="write the network (.dot, .svg, .png, .pdf) or the schedule (.csv, .json)",
+    )
     add("--gantt", type=Path, metavar="FILE", help="write a Gantt chart (.svg, .png, .pdf)")
     add("--format", choices=FORMATS, metavar="FORMAT", help="of FILE, if its suffix does not tell")
     add("--encoding", help="of FILE, if it is not Unicode and is guessed wrongly")
@@ -86,7 +93,12 @@ def _run(options: argparse.Namespace) -> int:
     capacity = _capacity(options.capacity)
     named = capacity if isinstance(capacity, Mapping) else {}
     G = nb.read_project(
-        options.file, options.format, resources=named, encoding=options.encoding, decimal=options.decimal, sheet=options.sheet
+        options.file,
+        options.format,
+        resources=named,
+        encoding=options.encoding,
+        decimal=options.decimal,
+        sheet=options.sheet,
     )
     if named and isinstance(in_file := structured(graph_attribute(G, "capacity")), Mapping):
         if unknown := [name for name in named if name not in in_file and not _is_demanded(G, name)]:
@@ -150,14 +162,18 @@ def _kind(path: Path) -> str:
 
 def _require_writable(options: argparse.Namespace) -> None:
     """Refuse a hopeless output before the search, not after it."""
-    outputs = [(path, reports.REPORTS) for path in options.output] + [(options.gantt, reports.IMAGES)] * bool(options.gantt)
+    outputs = [(path, reports.REPORTS) for path in options.output] + [(options.gantt, reports.IMAGES)] * bool(
+        options.gantt
+    )
     for path, kinds in outputs:
         if path.exists() and options.file.exists() and path.samefile(options.file):
             raise nx.NetworkXError(f"{path} is the input file, which is never overwritten")
         if _kind(path) not in kinds:
             raise nx.NetworkXError(f"{path}: the suffix must be one of .{', .'.join(kinds)}")
         if path.is_dir() or not path.resolve().parent.is_dir():
-            raise nx.NetworkXError(f"{path} cannot be written: {'it is a folder' if path.is_dir() else 'its folder does not exist'}")
+            raise nx.NetworkXError(
+                f"{path} cannot be written: {'it is a folder' if path.is_dir() else 'its folder does not exist'}"
+            )
     if options.gantt and options.gantt.resolve() in [path.resolve() for path in options.output]:
         raise nx.NetworkXError(f"{options.gantt} is named for both the network and the chart")
     if options.gantt and find_spec("matplotlib") is None:

@@ -42,7 +42,9 @@ class ExactSimplex:
         pivot = [entry / direction[leaving] for entry in self.inverse[leaving]]
         for row, step in enumerate(direction):
             if step and row != leaving:
-                self.inverse[row] = [own - step * other if other else own for own, other in zip(self.inverse[row], pivot, strict=True)]
+                self.inverse[row] = [
+                    own - step * other if other else own for own, other in zip(self.inverse[row], pivot, strict=True)
+                ]
                 self.values[row] -= step * least
         self.inverse[leaving], self.values[leaving] = pivot, least
         self.costs[leaving], self.tags[leaving] = Fraction(cost), tag

@@ -45,9 +45,7 @@ class LinearProgram:
     def use_simplex(self, simplex: str) -> None:
         self.configure(simplex_strategy=_SIMPLEX[simplex])
 
-    def add_rows(
-        self, lower: Array, upper: Array, row: Any = (), column: Any = (), value: Any = ()
-    ) -> Array:
+    def add_rows(self, lower: Array, upper: Array, row: Any = (), column: Any = (), value: Any = ()) -> Array:
         """Add rows, numbered from 0 in `row`, and return their indices."""
         count = len(lower)
         starts = np.searchsorted(row, np.arange(count)).astype(np.int32)
@@ -98,6 +96,7 @@ class LinearProgram:
     def _run(self, budget: Budget | None) -> str:
         highs = self._highs
         if budget is None:
+            highs.setOptionValue("time_limit", math.inf)
             highs.run()
             return str(highs.getModelStatus().name)
         budget.check()
@@ -109,7 +108,9 @@ class LinearProgram:
             if budget.expired:
                 event.interrupt()
 
-        callbacks: tuple[Any, ...] = (highs.cbSimplexInterrupt, highs.cbIpmInterrupt) if self.rows > _WATCHED_ROWS else ()
+        callbacks: tuple[Any, ...] = (
+            (highs.cbSimplexInterrupt, highs.cbIpmInterrupt) if self.rows > _WATCHED_ROWS else ()
+        )
         callbacks = (highs.cbMipInterrupt,) if self._whole else callbacks
         for callback in callbacks:
             callback.subscribe(watch)

@@ -127,7 +127,9 @@ def stage_sequences(G, times, done=frozenset(), period=0):
         for node in ready
         if node in stage[1] or (not work(G.nodes[node]) and G.nodes[node].get("release", 0) <= time)
     ]
-    late = any(G.nodes[node].get("deadline", math.inf) <= time and work(G.nodes[node]) for node in G if node not in done)
+    late = any(
+        G.nodes[node].get("deadline", math.inf) <= time and work(G.nodes[node]) for node in G if node not in done
+    )
     if period + 1 < len(times):
         moves.append((done, period + 1))
     for move in [] if late else moves:
@@ -136,7 +138,9 @@ def stage_sequences(G, times, done=frozenset(), period=0):
 
 def least_time(G, times, stages, vectors):
     blocks = [vectors(nodes, time) for time, nodes in stages]
-    drift = np.array([[data.get("drift", 0) * is_open(G, node, time) for node, data in G.nodes.items()] for time, _ in stages])
+    drift = np.array(
+        [[data.get("drift", 0) * is_open(G, node, time) for node, data in G.nodes.items()] for time, _ in stages]
+    )
     speeds = np.concatenate([block + own for block, own in zip(blocks, drift, strict=True)])
     period = np.repeat([time for time, _ in stages], list(map(len, blocks)))
     closed = list(pairwise(times))

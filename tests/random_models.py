@@ -23,7 +23,9 @@ def s_shaped(level):
 
 
 def number(draw, low, high):
-    return draw.choice([draw.randint(low, high), draw.randint(low, high), round(draw.uniform(low, high), draw.choice([1, 9]))])
+    return draw.choice(
+        [draw.randint(low, high), draw.randint(low, high), round(draw.uniform(low, high), draw.choice([1, 9]))]
+    )
 
 
 def profile(draw, low, high):

@@ -37,7 +37,9 @@ class BlocksOrder(NamedTuple):
     lower_bound: int
 
 
-def min_blocks_order(sets: Iterable[Iterable[Hashable]], *, time_limit: float | None = 10.0, seed: int = 0) -> BlocksOrder:
+def min_blocks_order(
+    sets: Iterable[Iterable[Hashable]], *, time_limit: float | None = 10.0, seed: int = 0
+) -> BlocksOrder:
     """Order `sets` so that the elements have as few unbroken runs as possible.
 
     Exact for up to 16 distinct sets, and whenever every element can have a single run. Beyond that a
@@ -102,7 +104,9 @@ def distances(sets: Sequence[Set]) -> Array:
     return sizes[:, None] + sizes - 2 * (holds @ holds.T).toarray()
 
 
-def _shortest_path(path: list[Set], before: Set, after: Set, least: int | None, budget: Budget) -> tuple[list[Set], int]:
+def _shortest_path(
+    path: list[Set], before: Set, after: Set, least: int | None, budget: Budget
+) -> tuple[list[Set], int]:
     """The path and a bound on its length. With no `least` to start from, no bound is sought."""
     nodes = [before, *path, after]
     if len(path) <= 1:

@@ -115,7 +115,7 @@ class _Forcing:
         tails, heads = [tail], [head]
         free_out[tail] ^= only[head]
         free_in[head] ^= only[tail]
-        for tail, head in zip(tails, heads, strict=True):  # noqa: B020  both lists grow on the way
+        for tail, head in zip(tails, heads, strict=True):
             if not free_out[head] & only[tail]:
                 self.clash = tail, head
                 return None

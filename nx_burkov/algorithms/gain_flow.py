@@ -127,11 +127,19 @@ def min_cost_gain_flow(
         return float(cost @ flow), _flow_dict(G, network, flow)
     # The most that can be delivered: a loop of gain 0 takes it out of the network at each node in need.
     needy = np.flatnonzero(wanted > 0)
-    outlets = (np.append(own, more) for own, more in zip(
-        (network.tail, network.head, network.capacity, network.gain), (needy, needy, wanted[needy], needy * 0), strict=True
-    ))
+    outlets = (
+        np.append(own, more)
+        for own, more in zip(
+            (network.tail, network.head, network.capacity, network.gain),
+            (needy, needy, wanted[needy], needy * 0),
+            strict=True,
+        )
+    )
     delivery = np.append(cost * 0, -np.ones(len(needy)))
-    missing = wanted[needy] - _solve(GainNetwork(network.nodes, *outlets), delivery, np.minimum(wanted, 0), wanted * 0)[1][len(cost) :]
+    missing = (
+        wanted[needy]
+        - _solve(GainNetwork(network.nodes, *outlets), delivery, np.minimum(wanted, 0), wanted * 0)[1][len(cost) :]
+    )
     short = [
         f"node {network.nodes[node]!r} is short by {figure(amount)} of {figure(wanted[node])}"
         for node, amount in zip(needy, missing, strict=True)
@@ -209,7 +217,7 @@ def _solve(network: GainNetwork, cost: Array, lower: Array, upper: Array) -> tup
     rows = np.c_[network.tail, network.head]
     values = np.c_[np.where(loop, 0, -1.0), network.gain - loop]
     arc, end = np.nonzero((values != 0) & np.isfinite(lower[rows]))
-    program = LinearProgram("dual", **OPTIONS)
+    program = LinearProgram("dual")
     program.add_rows(lower / unit, upper / unit)
     program.add_columns(cost / money, arc, rows[arc, end], values[arc, end], network.capacity / unit)
     with interruptible() as budget:
@@ -219,17 +227,20 @@ def _solve(network: GainNetwork, cost: Array, lower: Array, upper: Array) -> tup
     flow, duals = program.solution()
     return status, np.clip(flow * unit, 0, network.capacity) + 0.0, duals * money
 
-OPTIONS={"presolve":"on"}
 
 def _unbounded(network: GainNetwork, cost: Array, lower: Array, upper: Array, what: str) -> Exception:
     flow = _solve(replace(network, capacity=1.0 * np.isinf(network.capacity)), cost, lower, upper)[1]
     arcs = [repr(network.edges[arc]) for arc in np.flatnonzero(flow > 1e-12)]
-    return nx.NetworkXUnbounded(f"{what}: no capacity limits the arcs {', '.join(arcs[:10])}{', ...' * (len(arcs) > 10)}")
+    return nx.NetworkXUnbounded(
+        f"{what}: no capacity limits the arcs {', '.join(arcs[:10])}{', ...' * (len(arcs) > 10)}"
+    )
 
 
 def _flow_dict(G: nx.DiGraph, network: GainNetwork, flow: Array) -> FlowDict:
     # The arcs were read in the order of the adjacency. Each zip stops at the end of its keys.
     amounts = iter(flow.tolist())
     if G.is_multigraph():
-        return {u: {v: dict(zip(keys, amounts, strict=False)) for v, keys in heads.items()} for u, heads in G.adjacency()}
+        return {
+            u: {v: dict(zip(keys, amounts, strict=False)) for v, keys in heads.items()} for u, heads in G.adjacency()
+        }
     return {u: dict(zip(heads, amounts, strict=False)) for u, heads in G.adjacency()}

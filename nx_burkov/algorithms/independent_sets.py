@@ -42,7 +42,9 @@ def max_weight_independent_set(G: nx.Graph, weight: str | None = "weight") -> tu
             part_of[rows] = number if len(rows) > 1 else -1
     with interruptible() as budget:
         parts = whole.partition(np.unique(part_of, return_inverse=True)[1]) if len(useful) else []
-        chosen = sorted(row for rows, part in parts for row in useful[rows[_heaviest(part.work, part.conflicts, budget)]])
+        chosen = sorted(
+            row for rows, part in parts for row in useful[rows[_heaviest(part.work, part.conflicts, budget)]]
+        )
     given = [1 if weight is None else G.nodes[nodes[row]].get(weight, 1) for row in chosen]
     alike = len(set(map(type, given)) - {int}) <= 1 and not any(isinstance(own, str) for own in given)
     return [nodes[row] for row in chosen], sum(given) if alike else float(weights[chosen].sum())
@@ -114,6 +116,8 @@ def heaviest_clique(weights: Array, pairs: Array) -> Array:
             members = np.array([node, *later[node]])
             if weights[members].sum() > weights[best].sum():
                 joined = np.array([np.isin(members, later[member]) for member in members])
-                found = members[_by_search(weights[members], ~(joined | joined.T | np.eye(len(members), dtype=bool)), budget)]
+                found = members[
+                    _by_search(weights[members], ~(joined | joined.T | np.eye(len(members), dtype=bool)), budget)
+                ]
                 best = max(best, found, key=lambda clique: weights[clique].sum())
     return useful[best]

@@ -83,7 +83,9 @@ def _augment(
     flow = [Fraction()] * len(tail)
     while True:
         budget.check()
-        steps: list[Step] = [(tail[a], head[a], gain[a], a, True) for a in range(len(tail)) if flow[a] < capacity[a] and gain[a]]
+        steps: list[Step] = [
+            (tail[a], head[a], gain[a], a, True) for a in range(len(tail)) if flow[a] < capacity[a] and gain[a]
+        ]
         steps += [(head[a], tail[a], 1 / gain[a], a, False) for a in range(len(tail)) if flow[a]]
         prices, onward = _highest_gains(len(network.nodes), steps, sink)
         if source not in onward:
@@ -121,7 +123,14 @@ def _highest_gains(size: int, steps: list[Step], sink: int) -> tuple[list[Fracti
 
 
 def _by_simplex(
-    size: int, tail: list[int], head: list[int], capacity: list[Any], gain: list[Fraction], source: int, sink: int, budget: Budget
+    size: int,
+    tail: list[int],
+    head: list[int],
+    capacity: list[Any],
+    gain: list[Fraction],
+    source: int,
+    sink: int,
+    budget: Budget,
 ) -> tuple[list[Fraction], list[Fraction]]:
     """Conservation at node v is two rows: 2v for "no more in than out", and 2v + 1 for the reverse."""
     limits, columns, gains = [Fraction()] * (2 * size), [], []

@@ -80,13 +80,21 @@ def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
         peak, lowest = max(use.max(initial=0), limits.max(initial=0)) or 1.0, use.min(initial=0)
         scale, base = (1 / (peak - lowest), -1.45 * column) if len(resources) > 1 else (1.0, 0.0)
         base -= lowest * scale * (len(resources) > 1)
-        ax.stairs(base + use * scale, times, baseline=base, fill=True, color=_BLUE, alpha=0.75, label="use" * (not column))
+        ax.stairs(
+            base + use * scale, times, baseline=base, fill=True, color=_BLUE, alpha=0.75, label="use" * (not column)
+        )
         if len(limits):
             line = np.where(np.isfinite(capacity), base + capacity * scale, np.nan)
             ax.stairs(line, times, baseline=None, color=_RED, linewidth=1.5, label="capacity" * (not column))
         ticks += [base, base + peak * scale]
         labels += ["0", figure(peak)]
-        name = "total level" if not resources else "resource" if resources[column] is None else _short(str(resources[column]))
+        name = (
+            "total level"
+            if not resources
+            else "resource"
+            if resources[column] is None
+            else _short(str(resources[column]))
+        )
         if len(resources) > 1:
             ax.text(0.005 * makespan, ticks[-1] + 0.05, name, va="bottom", parse_math=False)
         else:

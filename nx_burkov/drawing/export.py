@@ -79,7 +79,9 @@ def to_pydot(x: Schedule | nx.Graph, *, flow: Flow = None, added: Pairs = (), ne
     return dot
 
 
-def to_graphviz(x: Schedule | nx.Graph, *, flow: Flow = None, added: Pairs = (), network: nx.DiGraph | None = None) -> Any:
+def to_graphviz(
+    x: Schedule | nx.Graph, *, flow: Flow = None, added: Pairs = (), network: nx.DiGraph | None = None
+) -> Any:
     """`to_dot` as a `graphviz.Digraph` or `graphviz.Graph`, which shows itself in a notebook.
 
     With the extra ``draw`` installed, its `render` and `pipe` need no `dot` program.
@@ -104,7 +106,10 @@ def _attributes(style: Style) -> str:
 
 def _statements(picture: Picture) -> list[str]:
     link = "->" if picture.directed else "--"
-    lines = [f"{name}={value}" if name == "rankdir" else f"{name}={_quoted(value)}" for name, value in picture.graph_style.items()]
+    lines = [
+        f"{name}={value}" if name == "rankdir" else f"{name}={_quoted(value)}"
+        for name, value in picture.graph_style.items()
+    ]
     lines += [f"node{_attributes(picture.node_style)}", f"edge{_attributes(picture.edge_style)}"]
     lines += [name + _attributes(style) for name, style in picture.nodes.items()]
     for name, style, members in picture.groups:

@@ -124,7 +124,11 @@ def _activity_arc(ends: list[Any], data: Mapping[str, Any], timed: bool) -> Styl
     style = {"duration": repr(float(duration))} if isinstance(duration, Real) and timed else {}
     if not _amount(data) or (timed and "activity" not in data):
         wait = duration or data.get("lag")
-        return style | {"style": "dashed", "color": _GREY} | ({"label": f"({_text(wait)})", "fontcolor": _GREY} if wait else {})
+        return (
+            style
+            | {"style": "dashed", "color": _GREY}
+            | ({"label": f"({_text(wait)})", "fontcolor": _GREY} if wait else {})
+        )
     name = data.get("label", ends[2] if len(ends) > 2 and not (type(ends[2]) is int and ends[2] == 0) else "")
     return style | {"label": f"{name} {_amount(data)}" if name != "" else _amount(data), "color": _BLUE}
 

@@ -28,7 +28,9 @@ def _project(capacities: list[int], jobs: list[tuple[int, list[int], Line]]) -> 
     for job, (_, _, (line, successors)) in enumerate(jobs, 1):
         for successor in successors:
             if not 1 <= successor <= len(jobs):
-                raise nx.NetworkXError(f"line {line}: job {job} has the successor {successor}, but the jobs are 1 to {len(jobs)}")
+                raise nx.NetworkXError(
+                    f"line {line}: job {job} has the successor {successor}, but the jobs are 1 to {len(jobs)}"
+                )
             G.add_edge(job, successor)
     return G
 
@@ -44,7 +46,9 @@ def psplib_graph(text: str) -> nx.DiGraph:
     )
     for line, numbers in links:
         if numbers[1:2] != [1]:
-            raise nx.NetworkXError(f"line {line}: job {numbers[0]} has several modes; multi-mode files are not supported")
+            raise nx.NetworkXError(
+                f"line {line}: job {numbers[0]} has several modes; multi-mode files are not supported"
+            )
     if stated("nonrenewable") or stated("doubly constrained"):
         raise nx.NetworkXError("it has nonrenewable resources, which are not supported")
     if stated("projects") > 1:
@@ -60,10 +64,14 @@ def psplib_graph(text: str) -> nx.DiGraph:
         if linked[0] != job or linked[2:3] != [len(linked) - 3]:
             raise nx.NetworkXError(f"line {line}: expected job {job}, its modes, a count and that many successors")
         if needs[0] != job or len(needs) != 3 + len(capacities):
-            raise nx.NetworkXError(f"line {other_line}: expected job {job}, its mode, a duration and {len(capacities)} demands")
+            raise nx.NetworkXError(
+                f"line {other_line}: expected job {job}, its mode, a duration and {len(capacities)} demands"
+            )
         jobs.append((needs[2], needs[3:], (line, linked[3:])))
     G = _project(capacities, jobs)
-    if "PROJECT INFORMATION" in text and (release := sum(own[2:3][0] for _, own in _section(lines, "PROJECT INFORMATION") if own[2:3])):
+    if "PROJECT INFORMATION" in text and (
+        release := sum(own[2:3][0] for _, own in _section(lines, "PROJECT INFORMATION") if own[2:3])
+    ):
         nx.set_node_attributes(G, release, "release")
     return G
 

@@ -50,10 +50,14 @@ class _Parser:
         position = 0
         while position < len(text):
             if not (match := _TOKEN.match(text, position)):
-                self.fail(position, f"{text[position : position + 20].split()[0]!r} is not valid DOT; it may need quotes")
+                self.fail(
+                    position, f"{text[position : position + 20].split()[0]!r} is not valid DOT; it may need quotes"
+                )
             end, own = match.end(), match[match.lastgroup or 0]
             if match.lastgroup == "quoted":
-                unescaped = re.sub(r"\\(.)", lambda pair: {'"': '"', "\n": ""}.get(pair[1], pair[0]), own, flags=re.DOTALL)
+                unescaped = re.sub(
+                    r"\\(.)", lambda pair: {'"': '"', "\n": ""}.get(pair[1], pair[0]), own, flags=re.DOTALL
+                )
                 yield _Token("id", unescaped, position)
             elif own == "<":
                 end = self._end_of_html(position)
@@ -81,7 +85,9 @@ class _Parser:
 
     def expect(self, *kinds: str) -> _Token:
         wanted = " or ".join({"id": "a name", "end": "the end of the file"}.get(kind, repr(kind)) for kind in kinds)
-        return self.accept(*kinds) or self.fail(self.ahead.position, f"expected {wanted}, but found {self.ahead.text!r}")
+        return self.accept(*kinds) or self.fail(
+            self.ahead.position, f"expected {wanted}, but found {self.ahead.text!r}"
+        )
 
     def name(self) -> str:
         parts = [self.expect("id").text]
@@ -137,7 +143,9 @@ class _Parser:
         if first is None and self.ahead.kind in ("subgraph", "{"):
             title = self.accept("subgraph") and self.accept("id")
             members = self.named.setdefault(title.text, {}) if title else {}
-            members |= self.block({"node": dict(defaults["node"]), "edge": dict(defaults["edge"]), "graph": {}}, depth + 1)
+            members |= self.block(
+                {"node": dict(defaults["node"]), "edge": dict(defaults["edge"]), "graph": {}}, depth + 1
+            )
             return members
         names = []
         while True:

@@ -96,7 +96,9 @@ def _guess_code_page(content: bytes) -> str:
         readable.append(encoding)
         # The commonest come first, and win if they give nothing but plainly cased words.
         own = [word.decode(encoding, "replace") for word in words]
-        if all(word.isalpha() and (word.islower() or word.istitle() or len(word) < 4 and word.isupper()) for word in own):
+        if all(
+            word.isalpha() and (word.islower() or word.istitle() or (len(word) < 4 and word.isupper())) for word in own
+        ):
             return encoding
     match = from_bytes(b" ".join(words), cp_isolation=readable).best() if len(candidates) > 4 else None
     return match.encoding if match else readable[0]

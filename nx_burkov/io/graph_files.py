@@ -39,7 +39,9 @@ def json_graph(text: str) -> nx.Graph:
         raise nx.NetworkXError("its 'multigraph' must be true or false")
     try:
         _require_known_ends(data["nodes"], edges)
-        edges = [{**edge, **{end: as_id(edge[end]) for end in ("source", "target", "key") if end in edge}} for edge in edges]
+        edges = [
+            {**edge, **{end: as_id(edge[end]) for end in ("source", "target", "key") if end in edge}} for edge in edges
+        ]
         G = nx.node_link_graph({**data, "edges": edges}, directed=True, edges="edges")
     except (TypeError, ValueError) as error:
         raise nx.NetworkXError(f"it is not a node-link graph: {error}") from None
@@ -102,7 +104,9 @@ def _require_plain_xml(text: str) -> None:
             elif tag == "graph" and (graphs := graphs + 1) > 1:
                 raise nx.NetworkXError("it holds several graphs, or one nested in a node, which is not supported")
             elif tag == "graph" and element.get("edgedefault") not in ("directed", "undirected"):
-                raise nx.NetworkXError("its graph needs edgedefault='directed' for precedence, or 'undirected' for conflicts")
+                raise nx.NetworkXError(
+                    "its graph needs edgedefault='directed' for precedence, or 'undirected' for conflicts"
+                )
             elif tag in ("node", "edge") and element.get("id") is not None:
                 identity = (tag, element.get("id"), element.get("source"), element.get("target"))
                 if identity in ids:

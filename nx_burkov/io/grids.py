@@ -86,7 +86,9 @@ def _csv_rows(text: str, separator: str, first: int) -> Iterator[Row]:
     # A lenient reader takes all that follows an unclosed quote for one cell. The end mark shows that.
     number = first
     try:
-        for number, row in enumerate(csv.reader(io.StringIO(text + "\n\1"), delimiter=separator, skipinitialspace=True), first):
+        for number, row in enumerate(
+            csv.reader(io.StringIO(text + "\n\1"), delimiter=separator, skipinitialspace=True), first
+        ):
             if row == ["\1"]:
                 return
             if row and row[-1].endswith("\1"):
@@ -106,9 +108,14 @@ def workbook_grid(content: bytes, sheet: str | None) -> Grid:
                 raise nx.NetworkXError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MiB")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
             values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached) for cached in (True, False)
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached)
+                for cached in (True, False)
             )
-            names = [own.title for own in values.worksheets if own.title == sheet or (not sheet and own.sheet_state == "visible")]
+            names = [
+                own.title
+                for own in values.worksheets
+                if own.title == sheet or (not sheet and own.sheet_state == "visible")
+            ]
             grids = {name: grid for name in names if (grid := _below_header(_sheet_rows(values[name], formulas[name])))}
     except nx.NetworkXError:
         raise

@@ -41,7 +41,11 @@ class Quantities:
         if type(cell) in (int, float):
             return cell
         if not isinstance(cell, str) or re.fullmatch(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?|\d+:\d\d(:\d\d)?", cell):
-            kind = "is not a number" if isinstance(cell, bool) else "is a date or a time of day; give a number of time units"
+            kind = (
+                "is not a number"
+                if isinstance(cell, bool)
+                else "is a date or a time of day; give a number of time units"
+            )
             raise ValueError(f"{str(cell)!r} {kind}")
         if not (match := _match(cell)):
             raise ValueError(f"{cell!r} is not a number")

@@ -52,4 +52,8 @@ def _as_csv(schedule: Schedule) -> str:
 
 def _inert(cell: str) -> str:
     """A leading apostrophe keeps a spreadsheet from taking text for a formula."""
-    return "'" + cell if cell.lstrip()[:1] in tuple("=+-@\uff1d\uff0b\uff0d\uff20") or cell[:1] in tuple("\t\r\n") else cell
+    return (
+        "'" + cell
+        if cell.lstrip()[:1] in tuple("=+-@\uff1d\uff0b\uff0d\uff20") or cell[:1] in tuple("\t\r\n")
+        else cell
+    )

@@ -83,7 +83,9 @@ class _Table:
         """Of `id` and `task` side by side, the one that the links refer to; the other is the label."""
         candidates = [column for name in ID_COLUMNS for column in self.columns if column.name == name]
         links = [column.index for column in self.columns if column.name in _LINKS]
-        mentioned = {word.strip() for _, cells in self.rows for k in links for word in re.split("[,;|\n]", _as_text(cells[k]))}
+        mentioned = {
+            word.strip() for _, cells in self.rows for k in links for word in re.split("[,;|\n]", _as_text(cells[k]))
+        }
         mentioned |= {match[1] for word in mentioned if len(word) < 200 and (match := _LINK.fullmatch(word))}
 
         def fitness(column: _Column) -> tuple[int, bool]:
@@ -130,7 +132,11 @@ class _Table:
                     data[column.name] = self._value(cell, column, place)
         with self.at(number, next(column for column in self.columns if column.name in ("duration", "work"))):
             if ("duration" in data) == ("work" in data):
-                flaw = "both a duration and work; keep one" if "work" in data else "no duration or work (a milestone has 0)"
+                flaw = (
+                    "both a duration and work; keep one"
+                    if "work" in data
+                    else "no duration or work (a milestone has 0)"
+                )
                 raise ValueError(f"task {task!r} has {flaw}")
         self.row_of[task] = number
         self.graph.add_nodes_from([(task, data)])
@@ -175,7 +181,9 @@ class _Table:
                     if lag:
                         self.graph.edges[arc]["lag"] = max(lag, self.graph.edges[arc].get("lag", 0))
         if own_lag and not linked:
-            raise nx.NetworkXError(f"row {number}, column 'lag': task {task!r} has a lag, but no predecessor to wait after")
+            raise nx.NetworkXError(
+                f"row {number}, column 'lag': task {task!r} has a lag, but no predecessor to wait after"
+            )
 
     def _links(self, cell: str, column: _Column, place: str) -> Iterator[tuple[str, float | None]]:
         if cell in self.row_of:
@@ -202,7 +210,9 @@ class _Table:
         if re.search(r"\+ *\d+,\d", text):
             if self.quantities.decimal == ",":
                 return [text]
-            raise ValueError(f"{text!r} is ambiguous: its comma could be decimal; separate the links with ';' and write 1.5")
+            raise ValueError(
+                f"{text!r} is ambiguous: its comma could be decimal; separate the links with ';' and write 1.5"
+            )
         return text.split(",")
 
     def _typed_link(self, word: str, column: _Column, place: str) -> tuple[str, float | None]:
@@ -240,11 +250,19 @@ def _read_header(header: list[str], resources: Collection[Hashable]) -> list[_Co
         elif name in given and name not in (*_KNOWN, *ID_COLUMNS):
             name, resource = "demand", given[name]
         elif name not in _KNOWN and (meant := difflib.get_close_matches(name, [*_KNOWN, *given], 1, 0.85)):
-            raise nx.NetworkXError(f"the column {title!r} is unknown; if it means {meant[0]!r}, call it that, and if not, rename it")
-        elif meant := [known for known in (*_NUMBERS, *_LINKS) if name.startswith(f"{known}_") and known in ("demand", *_LINKS)]:
-            raise nx.NetworkXError(f"the column {title!r} is unknown; call it {meant[0]!r} or 'demand:RESOURCE', or rename it")
+            raise nx.NetworkXError(
+                f"the column {title!r} is unknown; if it means {meant[0]!r}, call it that, and if not, rename it"
+            )
+        elif meant := [
+            known for known in (*_NUMBERS, *_LINKS) if name.startswith(f"{known}_") and known in ("demand", *_LINKS)
+        ]:
+            raise nx.NetworkXError(
+                f"the column {title!r} is unknown; call it {meant[0]!r} or 'demand:RESOURCE', or rename it"
+            )
         if (name, resource) in columns and name in (*_KNOWN, *ID_COLUMNS):
-            raise nx.NetworkXError(f"the columns {columns[name, resource].title!r} and {title!r} mean the same; keep one")
+            raise nx.NetworkXError(
+                f"the columns {columns[name, resource].title!r} and {title!r} mean the same; keep one"
+            )
         if name:
             columns[name, resource] = _Column(index, title, name, resource)
     if ("demand", None) in columns and any(resource is not None for _, resource in columns):

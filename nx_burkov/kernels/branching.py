@@ -126,7 +126,9 @@ def _gather(basis: Array, column: int, relation: Array, target: Array) -> None:
 
 
 @helper
-def _score(node: Array, predecessors: Array, basis: Array, column: int, others: Array, other: int, scores: Array, weight: float) -> None:
+def _score(
+    node: Array, predecessors: Array, basis: Array, column: int, others: Array, other: int, scores: Array, weight: float
+) -> None:
     """Credit each undecided pair in a column, of which one precedes and one follows something in `others`."""
     for word in range(basis.shape[1]):
         bits = basis[column, word]

@@ -31,7 +31,7 @@ def dispatch(
             ready[item] = load[item] = 0.0
         for item in range(size):
             start[item] = best[size] - best[item] - duration[item] if backwards else best[item]
-            fixed = 0 < kept and start[item] < kept
+            fixed = kept > 0 and start[item] < kept
             if fixed:
                 makespan = max(makespan, start[item] + duration[item])
             else:

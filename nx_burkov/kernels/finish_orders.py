@@ -22,6 +22,9 @@ from nx_burkov.kernels.compiler import Kernel, helper
 # A state is an order, the first position of each window, the direction (1 for backwards), and a basis.
 ORDER, OPENS, KEY = 0, 1, 2
 
+_GUIDED_PERCENT, _REACH = 60, 14
+_TEMPERATURE, _WORTH_TURNING = 0.001, 1.03
+
 
 def new_state(size: int) -> tuple[Array, ...]:
     """The windows, with a scratch row; direction and makespan; the basis."""
@@ -59,7 +62,9 @@ def sort_by_key(windows: Array, earlier: Array) -> None:
 
 
 @helper
-def _evaluate(problem: tuple[Any, ...], state: tuple[Any, ...], work: tuple[Any, ...], scratch: Array, cutoff: float) -> None:
+def _evaluate(
+    problem: tuple[Any, ...], state: tuple[Any, ...], work: tuple[Any, ...], scratch: Array, cutoff: float
+) -> None:
     windows, figures, sets, table = state
     conflicts, earlier = problem[3], problem[4][1 - int(figures[0])]
     size, words = conflicts.shape
@@ -120,7 +125,12 @@ def _turn(problem: tuple[Any, ...], state: tuple[Any, ...], random: Array) -> No
 
 @helper
 def settle(
-    problem: tuple[Any, ...], state: tuple[Any, ...], work: tuple[Any, ...], scratch: Array, random: Array, cutoff: float
+    problem: tuple[Any, ...],
+    state: tuple[Any, ...],
+    work: tuple[Any, ...],
+    scratch: Array,
+    random: Array,
+    cutoff: float,
 ) -> None:
     """Value an order; unless it is as long as `cutoff`, turn it to and fro while that helps."""
     before = np.inf
@@ -134,7 +144,9 @@ def settle(
 
 
 @helper
-def _disturb(problem: tuple[Any, ...], state: tuple[Any, ...], work: tuple[Any, ...], scratch: Array, random: Array) -> None:
+def _disturb(
+    problem: tuple[Any, ...], state: tuple[Any, ...], work: tuple[Any, ...], scratch: Array, random: Array
+) -> None:
     """Reorder so that the windows of some activities meet: those of a column that the prices want."""
     windows, figures, _, table = state
     conflicts, closure = problem[3], problem[4]
@@ -142,8 +154,8 @@ def _disturb(problem: tuple[Any, ...], state: tuple[Any, ...], work: tuple[Any, 
     size, words = conflicts.shape
     clashes, chosen, pool, counters = scratch[0], scratch[1, 0], work[0], work[5]
     place, pooled = below(random, size), counters[POOLED]
-    if below(random, 100) < P0:
-        reach = 2 + below(random, P1)
+    if below(random, 100) < _GUIDED_PERCENT:
+        reach = 2 + below(random, _REACH)
         for position in range(size):
             item = windows[ORDER, position]
             near = windows[OPENS, item] - reach <= place <= position + reach
@@ -151,7 +163,7 @@ def _disturb(problem: tuple[Any, ...], state: tuple[Any, ...], work: tuple[Any, 
             for word in range(words):
                 clashes[item, word] = conflicts[item, word] | later[item, word] | earlier[item, word]
         antichains.best_columns(table[PRICE], problem[1], problem[2], clashes, work, 30 * size)
-    item = windows[ORDER, min(max(place + below(random, 2 * P2 + 1) - P2, 0), size - 1)]
+    item = windows[ORDER, min(max(place + below(random, 2 * _REACH + 1) - _REACH, 0), size - 1)]
     for word in range(words):
         chosen[word] = BIT[item & 63] if word == item >> 6 else 0
         if counters[POOLED] > pooled:
@@ -165,7 +177,6 @@ def _disturb(problem: tuple[Any, ...], state: tuple[Any, ...], work: tuple[Any, 
         windows[KEY, item] = 0 if leads else 1 if follows else position >= place
     sort_by_key(windows, earlier)
 
-P0,P1,P2,P3,P4=60,12,15,0.03,0.001
 
 @Kernel
 def improve(
@@ -190,9 +201,9 @@ def improve(
             settle(problem, trial, work, scratch, random, np.inf)
             copy_state(trial, current)
         else:
-            tolerated = current[1][1] * (1 + 1e-9 - P4 * math.log(1 - uniform(random)))
+            tolerated = current[1][1] * (1 + 1e-9 - _TEMPERATURE * math.log(1 - uniform(random)))
             _disturb(problem, trial, work, scratch, random)
-            settle(problem, trial, work, scratch, random, tolerated * (1 + P3))
+            settle(problem, trial, work, scratch, random, tolerated * _WORTH_TURNING)
             if trial[1][1] <= tolerated:
                 copy_state(trial, current)
         moves += 1

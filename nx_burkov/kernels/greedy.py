@@ -31,7 +31,9 @@ def first_fit(
             fitting = copies[item] if blocked[item] != interval else 0
             for resource in range(len(room)):
                 if fitting * size[item, resource] > space[resource]:
-                    fitting = 0 if size[item, resource] > space[resource] else int(space[resource] / size[item, resource])
+                    fitting = (
+                        0 if size[item, resource] > space[resource] else int(space[resource] / size[item, resource])
+                    )
             if fitting:
                 for resource in range(len(room)):
                     space[resource] -= fitting * size[item, resource]

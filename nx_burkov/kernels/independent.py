@@ -25,23 +25,12 @@ def workspace(size: int, resources: int) -> tuple[Any, ...]:
 
 
 def cover_order(value: Array, adjacent: Array) -> Array:
-    """A good order of the vertices for `search`."""
-    import os
-    mode=os.environ.get("ORD","a")
-    if mode=="a": return np.argsort(value, kind="stable")
-    if mode=="d": return np.argsort(-value, kind="stable")
-    free = (~adjacent) @ value
-    if mode=="f": return np.argsort(-free, kind="stable")
-    order=[]
-    for _ in range(len(value)):
-        v=np.argmin(free); order.append(v); free -= (~adjacent[v])*value[v]; free[v]=np.inf
-    return np.array(order[::-1])
+    """A good order of the vertices for `search`: lightest first, and of equals those that exclude least."""
+    return np.lexsort((adjacent @ value, value))
 
 
 @Kernel
-def search(
-    items: tuple[Any, ...], room: Array, stack: tuple[Any, ...], best: Array, chosen: Array, steps: int
-) -> bool:
+def search(items: tuple[Any, ...], room: Array, stack: tuple[Any, ...], best: Array, chosen: Array, steps: int) -> bool:
     """Resumable. Mark the best independent set worth more than ``best[0]``, and raise that to its value.
 
     `items` is value (positive), size per resource, and rows of clashes. The bound is a cover by weighted

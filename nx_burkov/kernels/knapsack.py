@@ -120,9 +120,7 @@ def _descend(items: tuple[Any, ...], stack: tuple[Any, ...], best: Array, chosen
 
 
 @Kernel
-def search(
-    items: tuple[Any, ...], room: Array, stack: tuple[Any, ...], best: Array, chosen: Array, steps: int
-) -> bool:
+def search(items: tuple[Any, ...], room: Array, stack: tuple[Any, ...], best: Array, chosen: Array, steps: int) -> bool:
     """Resumable. Mark the best set worth more than ``best[0]``, and raise that to its value.
 
     `items` is value, weight, size per resource, and rows of clashes (or no rows), by falling value per weight.

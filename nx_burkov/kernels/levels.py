@@ -65,7 +65,9 @@ def _speed(shapes: tuple[Any, ...], item: int, level: float) -> float:
 
 
 @helper
-def _confine(shapes: tuple[Any, ...], limits: tuple[Any, ...], path: Array, depth: int, box: Array, top: Array, active: Array) -> bool:
+def _confine(
+    shapes: tuple[Any, ...], limits: tuple[Any, ...], path: Array, depth: int, box: Array, top: Array, active: Array
+) -> bool:
     """Work out the ranges of a node from its path. False if they leave nothing that fits."""
     share, room, first_rival, rivals, _ = limits
     for item in active:
@@ -98,7 +100,15 @@ def _confine(shapes: tuple[Any, ...], limits: tuple[Any, ...], path: Array, dept
 
 
 @helper
-def _respond(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, duals: Array, point: Array, active: Array) -> None:
+def _respond(
+    price: Array,
+    shapes: tuple[Any, ...],
+    limits: tuple[Any, ...],
+    box: Array,
+    duals: Array,
+    point: Array,
+    active: Array,
+) -> None:
     """Each activity's best level when the resources cost `duals`; of mutual rivals, only the best runs."""
     exponent, _, first_point, levels, speeds, first_run, runs = shapes
     share, room, _, _, group = limits
@@ -139,7 +149,9 @@ def _respond(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], box
 
 
 @helper
-def _relax(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], stack: tuple[Any, ...], enough: float, active: Array) -> float:
+def _relax(
+    price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], stack: tuple[Any, ...], enough: float, active: Array
+) -> float:
     """The node's bound. Unless that is at most `enough`, the best mix is left in rows 4 and 5 of the box."""
     share, room, _, _, _ = limits
     _, _, box, points, inverse, vectors = stack
@@ -251,7 +263,9 @@ def _round(price: Array, shapes: tuple[Any, ...], limits: tuple[Any, ...], box: 
 
 
 @helper
-def _split(shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, fits: bool, decision: Array, active: Array) -> bool:
+def _split(
+    shapes: tuple[Any, ...], limits: tuple[Any, ...], box: Array, fits: bool, decision: Array, active: Array
+) -> bool:
     """Choose how to branch. False if there is nothing to split."""
     _, discrete, first_point, levels, _, _, _ = shapes
     _, _, first_rival, rivals, _ = limits

@@ -131,7 +131,9 @@ def _sort_by(key: Array, sign: float, lists: Array) -> None:
             middle, last = min(first + width, count), min(first + 2 * width, count)
             left, right = first, middle
             for target in range(first, last):
-                if right == last or (left < middle and sign * key[lists[source, left]] <= sign * key[lists[source, right]]):
+                if right == last or (
+                    left < middle and sign * key[lists[source, left]] <= sign * key[lists[source, right]]
+                ):
                     lists[1 - source, target] = lists[source, left]
                     left += 1
                 else:

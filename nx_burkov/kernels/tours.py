@@ -128,7 +128,9 @@ def shorten(distance: Array, near: Array, work: tuple[Any, ...], random: Array, 
             if not kicked:
                 counters[LOGGED] = 0
             for attempt in range(2 * min(5, near.shape[1]) * (counters[LOGGED] < _LOG)):
-                gain = _improve_from(distance, near, work, anchor, _next(ring, anchor, 1 - 2 * (attempt & 1)), attempt >> 1)
+                gain = _improve_from(
+                    distance, near, work, anchor, _next(ring, anchor, 1 - 2 * (attempt & 1)), attempt >> 1
+                )
                 if gain:
                     saved += gain
                     _wake(ring, counters, anchor)

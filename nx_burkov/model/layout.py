@@ -133,7 +133,9 @@ def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable
 def edges_with_data(G: nx.Graph) -> tuple[list[Any], list[Data]]:
     if G.is_directed() and not G.is_multigraph():
         adjacency = list(G.adjacency())
-        return [(u, v) for u, heads in adjacency for v in heads], [own for _, heads in adjacency for own in heads.values()]
+        return [(u, v) for u, heads in adjacency for v in heads], [
+            own for _, heads in adjacency for own in heads.values()
+        ]
     if not G.is_multigraph():
         triples = list(G.edges(data=True))
         return [edge[:2] for edge in triples], [edge[2] for edge in triples]
@@ -159,13 +161,10 @@ def _with_defaults(G: nx.Graph, kind: str, data: list[Data]) -> list[Data]:
 def _detect(G: nx.Graph, names: dict[str, Hashable], on_nodes: set[Any], on_edges: set[Any]) -> str:
     amounts = {names["duration"], names["work"]}
     if amounts & on_nodes and amounts & on_edges:
-        raise nx.NetworkXError(
-            "both nodes and edges carry a duration or work; pass on='nodes' or on='arcs' to choose"
-        )
+        raise nx.NetworkXError("both nodes and edges carry a duration or work; pass on='nodes' or on='arcs' to choose")
     if len(G) and not amounts & (on_nodes | on_edges):
         raise nx.NetworkXError(
-            "no node or edge has a 'duration' or 'work'; set one, or name yours with "
-            "attrs={'duration': 'your_name'}"
+            "no node or edge has a 'duration' or 'work'; set one, or name yours with attrs={'duration': 'your_name'}"
         )
     return "arcs" if amounts & on_edges else "nodes"
 

@@ -17,7 +17,8 @@ from nx_burkov.model.numbers import checked_numbers, figure
 SAMPLING_ERROR = 1e-7
 """How far, relative to its value, a callable may be from the lines between its fine samples."""
 
-_SURVEY = np.unique(np.concatenate([np.linspace(0, 1, 257), np.geomspace(2.0**-30, 1, 121)]))
+# No two samples nearly coincide, or the slope between them would be noise.
+_SURVEY = np.concatenate([[0], np.geomspace(2.0**-30, 2.0**-6, 96, endpoint=False), np.arange(4, 257) / 256])
 _MOST_SAMPLES = 200_000
 
 
@@ -98,9 +99,9 @@ class Curve:
             return points
         levels, speeds = [0.0], [0.0]
         for level, speed in zip(points.levels[1:].tolist(), points.speeds[1:].tolist(), strict=True):
-            while len(levels) > 1 and (speeds[-1] - speeds[-2]) * (level - levels[-2]) <= (
-                speed - speeds[-2]
-            ) * (levels[-1] - levels[-2]):
+            while len(levels) > 1 and (speeds[-1] - speeds[-2]) * (level - levels[-2]) <= (speed - speeds[-2]) * (
+                levels[-1] - levels[-2]
+            ):
                 del levels[-1], speeds[-1]
             levels.append(level)
             speeds.append(speed)
@@ -109,7 +110,9 @@ class Curve:
     @cached_property
     def slopes(self) -> Array:
         """The slope of each line of a concave curve, with rounding noise removed."""
-        return np.minimum.accumulate(np.maximum(np.diff(self.speeds) / np.diff(self.levels), 0))
+        rise, width = np.diff(self.speeds), np.diff(self.levels)
+        # Each slope is rounded up by its own noise, so that a noisy one cannot drag down all that follow.
+        return np.minimum.accumulate((rise + 1e-14 * self.speeds[1:] * (rise < 1e-8 * self.speeds[1:])) / width)
 
     def level_for(self, speed: float) -> float:
         """The least level that gives `speed`, or the top level if none does."""

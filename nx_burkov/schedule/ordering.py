@@ -70,7 +70,9 @@ def transition_graph(schedule: Schedule) -> nx.DiGraph:
 
 def _reordered(record: Record, budget: Budget) -> Record:
     pieces = record.pieces
-    barriers = np.unique(np.concatenate([record.setting.barriers, _too_short_to_move(pieces), [0 * record.makespan, pieces.end.max()]]))
+    barriers = np.unique(
+        np.concatenate([record.setting.barriers, _too_short_to_move(pieces), [0 * record.makespan, pieces.end.max()]])
+    )
     times = np.unique(np.concatenate([pieces.start, pieces.end, barriers]))
     if (np.searchsorted(times, pieces.end) - np.searchsorted(times, pieces.start)).sum() > _MOST_ENTRIES:
         return record

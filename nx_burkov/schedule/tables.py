@@ -119,7 +119,11 @@ class Columns:
     def laid_out(self, lengths: Array, start: Any = 0, end: float = np.inf) -> Pieces:
         """Run each allocation for its length, in turn; squeezed, if rounding would pass `end`."""
         times = strictly_rising(start + np.concatenate([lengths[:1] * 0, np.cumsum(lengths)]))
-        if times.dtype != object and end < np.inf and times[-1] > end - 1e-12 * (end - start) - len(times) * np.spacing(end):
+        if (
+            times.dtype != object
+            and end < np.inf
+            and times[-1] > end - 1e-12 * (end - start) - len(times) * np.spacing(end)
+        ):
             if times[-1] > end:
                 times = strictly_rising(start + (times - start) * ((end - start) / (times[-1] - start)))
             times = np.minimum(times, end - np.arange(len(times))[::-1] * np.spacing(end)).clip(start)

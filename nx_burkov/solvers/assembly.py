@@ -10,7 +10,7 @@ from nx_burkov.arrays import Array, neighbour_lists, quotient
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import topological_order
-from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.result import PROOF_TOLERANCE, Schedule
 from nx_burkov.schedule.tables import Pieces, Record, Setting
 from nx_burkov.solvers.plan import Plan, work_done
 
@@ -29,6 +29,8 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     finish[model.drift < 0] = makespan
 
     bound, prices = plan.bound, None if plan.prices is None else plan.prices[:shown].copy()
+    if bound > makespan * (1 + PROOF_TOLERANCE):  # a bound that this very schedule refutes proves nothing
+        bound, prices = 0, None
     if (waiting := model.release.max(initial=0)) > bound:
         bound, prices = waiting, None if prices is None else prices * 0
     if prices is not None:

@@ -20,8 +20,7 @@ from nx_burkov.arrays import Array, binary_unit
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels import antichains, bits, branching, finish_orders
 from nx_burkov.kernels.antichains import COST, LENGTH, STEPS, STOP
-from nx_burkov.schedule.tables import Pieces
-from nx_burkov.schedule.tables import Columns
+from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.plan import Plan
 from nx_burkov.solvers.tasks import Tasks
 from nx_burkov.solvers.tidy import in_tidy_groups

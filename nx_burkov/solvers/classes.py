@@ -15,17 +15,16 @@ import numpy as np
 from nx_burkov.arrays import Array, adjacency, groups, quotient, ranges
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.greedy import first_fit
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.lanes import deal
 from nx_burkov.solvers.master import Master, Mix
-from nx_burkov.schedule.tables import Columns
-from nx_burkov.solvers.plan import CLOSED_GAP, Plan
+from nx_burkov.solvers.plan import CLOSED_GAP, PROVED_GAP, Plan
 from nx_burkov.solvers.set_pricer import SetPricer
 from nx_burkov.solvers.tasks import Tasks
 from nx_burkov.solvers.tidy import tidy_pieces
 
 METHOD = "column generation"
-_MOST_ROWS = 20_000
+_MOST_ROWS, _MOST_ENTRIES = 12_000, 3_000_000
 
 
 class Classes:
@@ -51,6 +50,11 @@ class Classes:
         rivals = np.unique(tasks.conflicts)
         label[rivals] = -1 - rivals
         return cls(tasks, label)
+
+    def are_manageable(self, makespan: float) -> bool:
+        """Whether a basis, with a column per class that holds as many as run on average, is small enough."""
+        running = min(self.count, self.work.sum() / makespan)
+        return bool(self.count <= _MOST_ROWS and self.count * running <= _MOST_ENTRIES)
 
     def pricer(self, copies: Array) -> SetPricer:
         return SetPricer(self.size, self.tasks.room, self.conflicts, copies)
@@ -138,29 +142,27 @@ def generate_columns(classes: Classes, prices: Array, budget: Budget, floor: flo
     while True:
         target = max(floor, float(prices @ duration))
         mix = classes.greedy(classes.lowest(prices))
-        if mix.makespan * (1 - CLOSED_GAP) > target and classes.count <= _MOST_ROWS:
+        if mix.makespan * (1 - CLOSED_GAP) > target:
             mix = _improved(classes, mix, target, spare, budget)
         if best is None or mix.makespan < best[1].makespan:
             best = classes, mix
         faulty, limit = np.zeros(classes.count, bool), 1.0 if classes.unrestricted else np.inf
-        if mix.makespan * (1 - CLOSED_GAP) > target and not classes.unrestricted:
+        if mix.makespan * (1 - PROVED_GAP) > target and not classes.unrestricted:
             with suppress(OutOfTime):
                 cutoff = 1 + CLOSED_GAP / 2
                 levels, limit = classes.pricer(classes.possible).offer(mix.prices, cutoff, True, budget)
                 faulty = (levels[levels @ mix.prices > cutoff] > classes.safe).any(axis=0)
         if limit > 0 and mix.bound / limit > prices @ duration:
             prices = mix.prices[classes.label] / limit
-        if not faulty.any() or budget.expired:
+        finer = classes.split(faulty) if faulty.any() and not budget.expired else None
+        if finer is None or not finer.are_manageable(mix.makespan):
             return Plan(best[0].pieces(best[1]), float(prices @ duration), METHOD, prices)
-        parent, classes = classes, classes.split(faulty)
+        parent, classes = classes, finer
         spare = classes.inherited(parent, mix.columns) if classes.count <= 3000 else None
 
 
 def _improved(classes: Classes, start: Mix, target: float, spare: Columns | None, budget: Budget) -> Mix:
     master = Master(classes.work, np.ones(classes.count), classes.pricer(classes.safe), start, spare)
-
-    def finished() -> bool:
-        budget.report(master.makespan, max(target, master.bound * classes.unrestricted))
-        return master.makespan * (1 - CLOSED_GAP) <= target
-
-    return master.solve(budget.portion(), stop=finished)
+    # With restricted copies the master's bound is not the model's, so the progress bar must not show it.
+    budget.report(start.makespan, target)
+    return master.solve(budget if classes.unrestricted else budget.portion(), enough=target / (1 - CLOSED_GAP))

@@ -23,6 +23,7 @@ from nx_burkov.budget import Budget
 from nx_burkov.model.precedence import closure, earliest_starts, tails
 from nx_burkov.solvers.forbidden_sets import forbidden_sets
 from nx_burkov.solvers.jobs import Breeder, Jobs, Timing, shortest
+from nx_burkov.solvers.plan import PROVED_GAP
 
 _MOST_ROOM = 2**20
 _FINE_HORIZON = 2**14
@@ -37,10 +38,12 @@ class Outcome:
     """Infinity if there is no schedule."""
 
 
-def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, budget: Budget, meanwhile: Callable[[], None]) -> Outcome:
+def solve_with_constraints(
+    jobs: Jobs, hint: Timing | None, bound: float, budget: Budget, meanwhile: Callable[[], None]
+) -> Outcome:
     """Times are in the jobs' unit. No job's pace may vary. A long solve calls `meanwhile` again and again."""
     best, cautious = hint, False
-    while not budget.expired and not (best and best.makespan * (1 - 5e-7) <= bound):
+    while not budget.expired and not (best and best.makespan * (1 - PROVED_GAP) <= bound):
         model = _Model(jobs, best, bound, cautious)
         suggestion, reached = model.solve(budget, meanwhile)
         bound = bound if cautious else max(bound, reached)

@@ -14,9 +14,8 @@ from nx_burkov.model.speeds import SAMPLING_ERROR
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.slot_program import SlotProgram
 
-import os
-_ALL_AT_ONCE = int(os.environ.get("AAO",5000))
-_PER_ROUND = int(os.environ.get("PR",2))
+_ALL_AT_ONCE = 5000
+_PER_ROUND = 2
 
 
 class FluidProgram(SlotProgram):
@@ -174,7 +173,9 @@ class FluidProgram(SlotProgram):
         level = np.where(level > top * (1 - 1e-12), top, level)
         for demand, capacity in [*zip(self._demand[pairs].T, slots.capacity.T, strict=True)] * 3:
             if (demand < 0).any() or (self.model.demand < 0).any():
-                taken, given = (np.bincount(slot, np.maximum(side * level, 0), slots.count) for side in (demand, -demand))
+                taken, given = (
+                    np.bincount(slot, np.maximum(side * level, 0), slots.count) for side in (demand, -demand)
+                )
                 level = level * np.where(demand > 0, np.minimum(quotient(capacity + given, taken, 1), 1)[slot], 1)
         used = np.flatnonzero(lengths > 0)
         return Columns(len(used), np.searchsorted(used, slot), slots.row[pairs], level), lengths[used], used

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
-from nx_burkov.solvers.plan import Plan, topped_up, trimmed
+from nx_burkov.solvers.plan import Plan, at_ceilings, topped_up, trimmed
 
 
 def solve_independent(model: Model, budget: Budget, *, explain: bool = True) -> Plan:
@@ -36,11 +36,3 @@ def runs_flat_out(model: Model) -> bool:
     """Whether no activity has a reason to run below its ceiling."""
     unrestricted = model.allocations is None and model.admissible is None
     return unrestricted and bool((model.fixed | ~model.demand.any(axis=1)).all())
-
-
-def at_ceilings(model: Model, plan: Plan) -> Plan:
-    """A plan made for durations and level 1, in the model's own work and levels."""
-    pieces = replace(plan.pieces, level=model.ceiling[plan.pieces.row])
-    if plan.prices is None:
-        return replace(plan, pieces=pieces)
-    return replace(plan, pieces=pieces, prices=plan.prices / (model.top_speed + (model.work == 0)))

@@ -9,8 +9,11 @@ import numpy as np
 from nx_burkov.algorithms.cliques import heavy_clique
 from nx_burkov.arrays import Array, components, neighbour_lists
 from nx_burkov.budget import Budget
+from nx_burkov.model.model import Model
+from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.classes import METHOD, Classes, generate_columns
+from nx_burkov.solvers.jobs import Breeder, Jobs
 from nx_burkov.solvers.oriented import along_orientation
 from nx_burkov.solvers.plan import Plan, after, in_series, runs
 from nx_burkov.solvers.tasks import Tasks
@@ -32,7 +35,7 @@ def solve_tasks(tasks: Tasks, budget: Budget) -> Plan:
     if not hindered.all():
         return _side_by_side(tasks, [np.flatnonzero(hindered), np.flatnonzero(~hindered)], budget)
     if len(tasks.conflicts):
-        return generate_columns(Classes.of(tasks), _best_prices(tasks), budget)
+        return _by_columns(tasks, _best_prices(tasks), budget)
     return _wrap_around(tasks) or _resources_only(tasks, budget)
 
 
@@ -40,6 +43,21 @@ def _best_prices(tasks: Tasks) -> Array:
     clique = np.zeros(len(tasks))
     clique[heavy_clique(tasks.duration, tasks.conflicts)] = 1
     return max(tasks.simple_prices(), clique, key=tasks.duration.__matmul__)
+
+
+def _by_columns(tasks: Tasks, prices: Array, budget: Budget, floor: float = 0.0) -> Plan:
+    """Column generation, unless even its first mix would be too large to hold."""
+    classes = Classes.of(tasks)
+    if classes.are_manageable(max(floor, prices @ tasks.duration)):
+        return generate_columns(classes, prices, budget, floor)
+    resources, capacity = tuple(range(len(tasks.room))), [Profile(np.zeros(1), room) for room in tasks.room[:, None]]
+    model = Model.plain(
+        tasks.duration, resources=resources, capacity=capacity, demand=tasks.size, conflicts=tasks.conflicts
+    )
+    jobs, bound = Jobs.at_ceilings(model), float(prices @ tasks.duration)
+    timing = Breeder(jobs, np.arange(len(tasks)), budget).run(max(floor, bound) / jobs.unit, patience=100)
+    assert timing is not None
+    return Plan(jobs.pieces(timing), bound, "list scheduling", prices)
 
 
 def _side_by_side(tasks: Tasks, parts: list[Array], budget: Budget) -> Plan:
@@ -79,12 +97,27 @@ def _wrap_around(tasks: Tasks) -> Plan | None:
 
 def _resources_only(tasks: Tasks, budget: Budget) -> Plan:
     classes, prices = Classes.of(tasks), tasks.simple_prices()
-    area = prices @ tasks.duration
-    blocks = int(min(len(tasks) / _BLOCK / len(tasks.room), area / tasks.duration.max() / 4))
-    if classes.count <= _MOST_CLASSES_AT_ONCE or blocks < 3:
+    if classes.count <= _MOST_CLASSES_AT_ONCE:
         return generate_columns(classes, prices, budget)
 
-    # Too many rows for one master. Blocks with the same spread of demands usually meet the area bound.
+    # A master with so many rows is slow. So first a bound and a schedule from smaller ones.
+    below = solve_tasks(_coarsened(tasks, upwards=False), budget.portion(0.1))
+    prices = max(prices, prices if below.prices is None else below.prices, key=tasks.duration.__matmul__)
+    bound = float(prices @ tasks.duration)
+    blocks = int(min(len(tasks) / _BLOCK / len(tasks.room), bound / tasks.duration.max() / 4))
+    plans = [solve_tasks(_coarsened(tasks, upwards=True), budget.portion(0.1))] if len(tasks.room) == 1 else []
+    whole_is_quick = classes.count <= 2000 and tasks.room.max() > 1e5
+    if blocks >= 3 and not whole_is_quick and not budget.expired:
+        plans.append(_in_blocks(tasks, blocks, budget.portion(0.6)))
+    plan = min((replace(own, bound=bound, prices=prices) for own in plans), key=lambda own: own.makespan, default=None)
+    if plan is not None and (plan.proved or budget.expired or not classes.are_manageable(bound)):
+        return plan
+    whole = _by_columns(tasks, prices, budget)
+    return whole if plan is None or whole.makespan < plan.makespan else plan.bounded_by(whole.bound, whole.prices)
+
+
+def _in_blocks(tasks: Tasks, blocks: int, budget: Budget) -> Plan:
+    """Blocks with the same spread of demands, one after another. Together they often meet the area bound."""
     by_size = np.argsort((tasks.size / tasks.room).sum(axis=1), kind="stable")
     plans = []
     for block in range(blocks):
@@ -92,24 +125,18 @@ def _resources_only(tasks: Tasks, budget: Budget) -> Plan:
         part = tasks.subset(rows)
         plan = generate_columns(Classes.of(part), part.simple_prices(), budget.portion(min(1, 2 / (blocks - block))))
         plans.append(replace(plan, pieces=replace(plan.pieces, row=rows[plan.pieces.row])))
-    dealt = replace(in_series(plans, f"{METHOD} in blocks"), bound=area, prices=prices)
-    if dealt.proved or budget.expired:
-        return dealt
-    budget.report(dealt.makespan, area)
-    coarse = solve_tasks(_rounded_down(tasks), budget.portion(0.25))
-    dealt = dealt.bounded_by(coarse.bound, coarse.prices)
-    assert dealt.prices is not None
-    whole = dealt if dealt.proved else generate_columns(classes, dealt.prices, budget)
-    return whole if whole.makespan < dealt.makespan else dealt.bounded_by(whole.bound, whole.prices)
+    return in_series(plans, f"{METHOD} in blocks")
 
 
-def _rounded_down(tasks: Tasks) -> Tasks:
-    """A relaxation with few classes: the scarcest resource alone, its demands rounded down."""
+def _coarsened(tasks: Tasks, *, upwards: bool) -> Tasks:
+    """The scarcest resource alone, with its demands rounded to few values: down for a bound, up for a schedule."""
     scarcest = np.argmax(tasks.duration @ tasks.size / tasks.room)
     size = tasks.size[:, scarcest]
     steps = np.unique(np.quantile(size, np.linspace(0, 1, 100), method="lower"))
-    rounded = steps[np.searchsorted(steps, size, side="right") - 1]
-    return Tasks(tasks.duration, rounded[:, None], tasks.room[[scarcest]], tasks.conflicts).subset(np.arange(len(tasks)))
+    rounded = steps[np.searchsorted(steps, size) if upwards else np.searchsorted(steps, size, side="right") - 1]
+    return Tasks(tasks.duration, rounded[:, None], tasks.room[[scarcest]], tasks.conflicts).subset(
+        np.arange(len(tasks))
+    )
 
 
 def _conflicts_only(tasks: Tasks, budget: Budget) -> Plan:
@@ -132,7 +159,7 @@ def _conflicts_only(tasks: Tasks, budget: Budget) -> Plan:
     if len(hard) > 200 and len(parts := components(len(core), core.conflicts)) > 1:
         plan = _side_by_side(core, sorted(parts, key=len), budget)
     elif len(hard):
-        plan = generate_columns(Classes.of(core), prices[hard], budget, floor=bound)
+        plan = _by_columns(core, prices[hard], budget, floor=bound)
     plan = plan.within(hard, len(tasks)).bounded_by(bound, prices)
     return replace(plan, pieces=_fitted_in(plan.pieces, easy[::-1], duration, rivals)) if easy else plan
 

@@ -118,7 +118,10 @@ def _calendars(model: Model, owner: Array, level: Array) -> dict[int, tuple[Arra
         if (efficiency or cap) and model.work[row]:
             steps = np.unique(np.concatenate([profile.starts for profile in (efficiency, cap) if profile]))
             pace = efficiency.at(steps) / model.efficiency[row] if efficiency else np.ones(len(steps))
-            calendars[mode] = steps, np.where(cap.at(steps) * (1 + FIT_TOLERANCE) < level[mode], -1, pace) if cap else pace
+            calendars[mode] = (
+                steps,
+                np.where(cap.at(steps) * (1 + FIT_TOLERANCE) < level[mode], -1, pace) if cap else pace,
+            )
     return calendars
 
 
@@ -166,7 +169,9 @@ class Breeder:
         self._scores = np.append(np.full(len(self._population), -1.0), np.inf)
         self._work = serial.workspace(size, jobs.rooms)
         self._random = bits.random_state(int(budget.random.integers(1 << 30)))
-        self._steps = 3 * (size * (30 + min(size, 3000) // 4) * max(1, jobs.size.shape[1]) + 8 * len(rivals) + len(links))
+        self._steps = 3 * (
+            size * (30 + min(size, 3000) // 4) * max(1, jobs.size.shape[1]) + 8 * len(rivals) + len(links)
+        )
         self._breed(1, 0.0, essential=True)
 
     @property

@@ -12,11 +12,10 @@ from nx_burkov.model.model import Model
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
 from nx_burkov.solvers.master import Offer
 
-import os
 _MOST_OFFERS = 150
-_QUICK_NODES = int(os.environ.get('QN',100))
-_FEW = int(os.environ.get('FEW',16))
-WW=float(os.environ.get('WW',3))
+_QUICK_NODES = 200
+_WIDE_STEPS = 200_000
+_FEW = 16
 
 
 class LevelPricer:
@@ -28,7 +27,10 @@ class LevelPricer:
         self._order = order = np.array([row for clique in cliques for row in clique], np.int64)
         self._top = top[order] * np.where(model.fixed | model.curved & ~model.concave, 1 + 1e-14, 1)[order]
         self._supplies = (model.demand[order] < 0).any(axis=1)
-        self._yielding = model.concave[order] | self._supplies
+        # These join every dive. Many with a few straight lines would not: each dive would pick the same ones.
+        straight = model.linear | np.array([curve is not None and len(curve.levels) < 50 for curve in model.curve])
+        yielding = model.concave & ~(straight & (np.count_nonzero(straight & model.concave) > _FEW / 2))
+        self._yielding = yielding[order] | self._supplies
 
         limited = top @ np.maximum(model.demand, 0) > capacity
         demand, capacity = model.demand[order][:, limited], capacity[limited]
@@ -53,42 +55,79 @@ class LevelPricer:
         thriftiest = self._top.copy()
         for item, curve in enumerate(curves):
             if curve is not None and len(curve.levels) > 2:
-                thriftiest[item] = min(thriftiest[item], curve.levels[1 + np.argmax(curve.speeds[1:] / curve.levels[1:])])
+                thriftiest[item] = min(
+                    thriftiest[item], curve.levels[1 + np.argmax(curve.speeds[1:] / curve.levels[1:])]
+                )
         self._best_speed = model.speed_at(order, np.minimum(thriftiest, model.ceiling[order]))
         self._bulk = np.minimum(thriftiest * self._limits[0].max(axis=1, initial=0), 1)
+        # Of two convex activities that could each take all of the only resource, one is best left out.
+        single = demand.shape[1] == 1 and not len(model.conflicts) and not self._supplies.any()
+        self._loners = (
+            single & (~model.curved & ~model.fixed & (model.exponent >= 1))[order] & (self._bulk >= 1 - 1e-15)
+        )
         sampled = any(curve.function is not None for curve in model.curve[model.curved])
         self.margin = 1 + kernel.TOLERANCE + SAMPLING_ERROR * sampled
 
-    smoothing = float(os.environ.get('LS',0.5))
-
     def speeds(self, rows: Array, levels: Array) -> Array:
         return self.model.speed_at(rows, levels)
+
+    def reshape(self, row: int, speeds: Array) -> None:
+        """Give a row with a concave curve other speeds, concave too, at the same levels."""
+        first = self._shapes[2][np.argmax(self._order == row)]
+        self._shapes[4][first : first + len(speeds)] = speeds
 
     def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
         price = prices[self._order]
         wanted = (price > 0) | self._supplies
         rigid = np.flatnonzero(wanted & ~self._yielding)
         found, limit = [], np.inf
-        if thorough or len(rigid) <= _FEW:
-            chosen, limit = self._search(price, np.flatnonzero(wanted), cutoff * thorough, budget if thorough else None)
-            found.append(chosen)
-        if not thorough and len(rigid) > 2:
-            found += self._dives(price, np.flatnonzero(wanted & self._yielding), rigid, cutoff, budget)
+        if thorough:
+            found, limit = self._wide_searches(price, wanted, cutoff, budget)
+        else:
+            if len(rigid) <= _FEW:
+                chosen, limit = self._search(price, np.flatnonzero(wanted), 0.0, _QUICK_NODES)
+                found.append(chosen)
+            if len(rigid) > 2:
+                found += self._dives(price, np.flatnonzero(wanted & self._yielding), rigid, cutoff, budget)
         levels = np.zeros((len(found), len(price)))
-        levels[:, self._order] = np.minimum(found, self.model.ceiling[self._order])
-        return Offer(levels[levels.any(axis=1)], float(limit))
+        levels[:, self._order] = np.reshape(found, levels.shape)
+        return Offer(np.minimum(levels, self.model.ceiling)[levels.any(axis=1)], float(limit))
 
-    def _search(self, price: Array, active: Array, cutoff: float, budget: Budget | None) -> tuple[Array, float]:
-        """The best levels for the `active` activities and a limit on their value; quick without a budget."""
+    def _search(
+        self, price: Array, active: Array, cutoff: float, nodes: int, insist: Budget | None = None
+    ) -> tuple[Array, float]:
+        """The best levels for the `active` activities within so many nodes, and a limit if the search ended.
+
+        With a budget to `insist` on, a search that has found nothing by then goes on to the end.
+        """
         stack = kernel.workspace(len(price), len(self._limits[1]))
         best, chosen = np.array([cutoff, 0.0]), np.zeros(len(price))
         arguments = (price, self._top, active, self._shapes, self._limits, stack, best, chosen)
-        if budget is None:
-            steps = _QUICK_NODES * kernel.STEPS_PER_NODE * (1 + len(active)) * (1 + len(self._limits[1]))
-            kernel.search(*arguments, steps, steps=steps / 20)
-        else:
-            kernel.search.finish(budget, *arguments)
-        return chosen, best.max() * self.margin if stack[1][0] < 0 else np.inf
+        steps = nodes * kernel.STEPS_PER_NODE * (1 + len(active)) * (1 + len(self._limits[1]))
+        ended = kernel.search(*arguments, steps, steps=steps * min(1, len(active) ** 2 / 500))
+        if not ended and insist is not None and not chosen.any():
+            kernel.search.finish(insist, *arguments)
+            ended = True
+        return chosen, best.max() * self.margin if ended else np.inf
+
+    def _wide_searches(self, price: Array, wanted: Array, cutoff: float, budget: Budget) -> tuple[list[Array], float]:
+        """Searches among all activities, each without those that earlier ones chose. Proof is put off
+        while there is something to find, since it costs the most."""
+        nodes = _WIDE_STEPS // (1 + np.count_nonzero(wanted))
+        if (
+            len(loners := np.flatnonzero(wanted & self._loners)) > 1
+            and (wanted & ~self._yielding).sum() <= len(loners) + _FEW
+        ):
+            others = np.flatnonzero(wanted & ~self._loners)
+            results = [self._search(price, np.sort(np.append(others, row)), cutoff, nodes, budget) for row in loners]
+            return [chosen for chosen, _ in results], max(limit for _, limit in results)
+        chosen, limit = self._search(price, np.flatnonzero(wanted), cutoff, nodes, budget)
+        found = [chosen]
+        while limit == np.inf and (chosen[~self._yielding] > 0).any() and len(found) < 10 and not budget.expired:
+            wanted = wanted & (self._yielding | (chosen == 0))
+            chosen = self._search(price, np.flatnonzero(wanted), cutoff, nodes)[0]
+            found.append(chosen)
+        return found, limit
 
     def _dives(self, price: Array, yielding: Array, rigid: Array, cutoff: float, budget: Budget) -> list[Array]:
         """Small searches, each among the concave activities and the few others that earn most per share."""
@@ -97,10 +136,10 @@ class LevelPricer:
         bulk, found, failures = self._bulk.tolist(), [], 0
         while queue and len(found) < _MOST_OFFERS and failures < 3 + len(found) and not budget.expired:
             count, total, largest = 0, 0.0, 0.0
-            while count < min(len(queue), _FEW) and total <= WW * (1 - largest) * (1 - 1e-9) - 1e-9 * bool(count):
+            while count < min(len(queue), _FEW) and total <= 3.5 * (1 - largest) * (1 - 1e-9) - 1e-9 * bool(count):
                 total, largest = total + bulk[queue[count]], max(largest, bulk[queue[count]])
                 count += 1
-            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), 0.98 * cutoff, None)
+            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), 0.98 * cutoff, _QUICK_NODES)
             found.append(chosen)
             failures += not chosen.any()
             left = [item for item in queue[:count] if not chosen[item]]
@@ -122,6 +161,8 @@ def _concave_runs(curve: Curve | None) -> Array:
     if curve is None or len(curve.levels) < 3:
         return np.zeros((0, 2), np.int64)
     rise, width = np.diff(curve.speeds), np.diff(curve.levels)
+    if curve.concave:  # one run, whatever rounding does to the slopes of close points
+        return np.array([[1, len(rise) - 1]])
     if curve.discrete:
         return np.repeat(np.arange(1, len(rise))[:, None], 2, axis=1)
     bends = np.concatenate([[0], rise[1:] * width[:-1] <= rise[:-1] * width[1:], [0]])

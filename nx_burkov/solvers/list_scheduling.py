@@ -27,7 +27,9 @@ def urgency_order(model: Model) -> Array:
     return np.lexsort((-(tails(model.shortest, model.arcs) + model.shortest), due, hinders))
 
 
-def list_schedule(model: Model, order: Array | None = None, width: int = 1, budget: Budget | None = None) -> Plan | None:
+def list_schedule(
+    model: Model, order: Array | None = None, width: int = 1, budget: Budget | None = None
+) -> Plan | None:
     """None if a deadline is missed or work is left for ever, if the budget ends, or if it takes an LP.
 
     Up to `width` concave activities share what the resources have left; with 1, the first takes all it can.

@@ -8,7 +8,6 @@ LP did. That bound is the proof.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -18,10 +17,9 @@ from nx_burkov.arrays import Array, binary_unit
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.lp import LinearProgram
 from nx_burkov.schedule.tables import Columns
-from nx_burkov.solvers.plan import CLOSED_GAP
+from nx_burkov.solvers.plan import CLOSED_GAP, PROVED_GAP
 
-import os
-SMOOTH=float(os.environ.get("SM",0.8))
+_SMOOTHING = (0.8, 0.4, 0.0)
 
 
 class Offer(NamedTuple):
@@ -55,10 +53,6 @@ class Mix:
         return self.makespan * (1 - gap) <= self.bound
 
 
-def worth(pricer: Pricer, columns: Columns, prices: Array) -> Array:
-    return np.bincount(columns.column, prices[columns.row] * pricer.speeds(columns.row, columns.level), columns.count)
-
-
 class Master:
     """`unit` is about the highest speed of each row; `start` is a mix that covers the work."""
 
@@ -68,8 +62,9 @@ class Master:
         self._time_unit = binary_unit(float((work / unit).max()) / 16)
         self._program = LinearProgram(simplex_scale_strategy=0)
         self._program.add_rows(work / unit / self._time_unit, np.full(len(work), np.inf))
+        self._marks = np.sqrt(np.arange(len(work)) + np.pi) / unit  # their sum tells equal columns
         self._parts: list[Columns] = []
-        self._lengths = start.lengths
+        self._lengths, self.duals = start.lengths, start.prices
         self.add(start.columns)
         if spare is not None:
             self.add(spare)
@@ -83,16 +78,22 @@ class Master:
         used = np.flatnonzero(self._lengths > 0)
         return Mix(Columns.joined(self._parts).take(used), self._lengths[used], self.prices, self.bound)
 
-    def solve(self, budget: Budget, gap: float = CLOSED_GAP, stop: Callable[[], bool] | None = None, *, prove: bool = True) -> Mix:
-        """Generate columns until the gap is closed, or the budget ends, or `stop` says so.
+    def solve(self, budget: Budget, gap: float = CLOSED_GAP, *, enough: float = 0.0, prove: bool = True) -> Mix:
+        """Generate columns until the gap is closed, or the budget ends, or the makespan is `enough`.
 
         Without `prove`, also stop as soon as quick pricing finds nothing.
         """
+        spare_rounds = 20
         try:
-            while self.makespan * (1 - gap) > self.bound and not (stop and stop()):
+            while spare_rounds:
                 budget.report(self.makespan, self.bound)
                 duals = self.reoptimise(budget)
-                columns = self._improving_columns(duals, gap, prove, budget)
+                if self.makespan * (1 - gap) <= self.bound or self.makespan <= enough:
+                    break
+                # The last digits are worth a little quick pricing, but not a long search.
+                polishing = self.makespan * (1 - PROVED_GAP) <= self.bound
+                spare_rounds -= polishing
+                columns = self._improving_columns(duals, gap, prove and not polishing, budget)
                 if columns is None:
                     break
                 self._retire()
@@ -101,48 +102,44 @@ class Master:
             pass
         return self.mix()
 
-    def reoptimise(self, budget: Budget) -> Array:
+    def reoptimise(self, budget: Budget | None = None) -> Array:
         self._program.require_optimal(budget)
         lengths, duals = self._program.solution()
         self._lengths = np.where(lengths > 1e-13, lengths, 0) * self._time_unit
         self.makespan = float(self._lengths.sum())
-        STATS[0]+=1
-        return np.maximum(duals, 0) / self.unit
+        self.duals = np.maximum(duals, 0) / self.unit
+        return self.duals
 
     def _improving_columns(self, duals: Array, gap: float, prove: bool, budget: Budget) -> Columns | None:
         """Price between the LP's duals, which swing wildly, and the best prices so far."""
-        sm = getattr(self.pricer,'smoothing',SMOOTH)
-        attempts = [(sm, False), (sm**4, False), (0.0, False), (0.0, True)][: 4 if prove else 3]
-        for smoothing, thorough in attempts:
-            if self.makespan * (1 - gap) <= self.bound:
-                break
+        # Ties are pruned only by a cutoff above 1, which then costs the bound as much.
+        cutoff = 1 + (gap / 5 if gap > CLOSED_GAP else 1e-12)
+        for smoothing in _SMOOTHING:
             point = smoothing * self.prices + (1 - smoothing) * duals
-            levels, limit = self.pricer.offer(point, 1 + (gap / 5 if gap > CLOSED_GAP else 1e-12), thorough, budget)
-            STATS[1+thorough]+=1
-            if 0 < limit < np.inf and point @ self.work / limit > self.bound:
-                self.prices = point / limit
-                self.bound = float(self.prices @ self.work)
-            columns = Columns.of(levels)
-            gains = worth(self.pricer, columns, duals)
-            _, distinct = np.unique(gains + worth(self.pricer, columns, self._fingerprint), return_index=True)
-            improving = distinct[gains[distinct] > 1 + gap / 5]
-            if len(improving):
-                return columns.take(improving)
+            for thorough in (False, True)[: 1 + prove]:
+                levels, limit = self.pricer.offer(point, cutoff, thorough, budget)
+                if 0 < limit < np.inf and point @ self.work / limit > self.bound:
+                    self.prices = point / limit
+                    self.bound = float(self.prices @ self.work)
+                if self.makespan * (1 - gap) <= self.bound:
+                    return None
+                columns = Columns.of(levels)
+                speeds = self.pricer.speeds(columns.row, columns.level)
+                gains, marks = (np.bincount(columns.column, own[columns.row] * speeds) for own in (duals, self._marks))
+                improving = np.flatnonzero(gains > 1 + gap / 5)
+                if len(improving):
+                    return columns.take(improving[np.unique(marks[improving], return_index=True)[1]])
+                if limit < np.inf:
+                    break
         return None
-
-    @property
-    def _fingerprint(self) -> Array:
-        return np.sqrt(np.arange(len(self.work)) + np.pi) / self.unit
 
     def _retire(self) -> None:
         """Drop the columns that are furthest from being used, which slow every pivot."""
         program = self._program
-        if program.columns <= RET * program.rows + 100:
+        if program.columns <= 4 * program.rows + 100:
             return
         costs = program.reduced_costs()
         stale = costs > max(np.sort(costs)[2 * program.rows], 1e-7)
         program.delete_columns(np.flatnonzero(stale))
         self._parts = [Columns.joined(self._parts).take(np.flatnonzero(~stale))]
         self._lengths = self._lengths[~stale]
-STATS=[0,0,0]
-RET=float(os.environ.get("RET",4))

@@ -9,18 +9,19 @@ import numpy as np
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
+from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.classes import Classes
 from nx_burkov.solvers.closed_forms import constant_allocation
+from nx_burkov.solvers.intensities import solve_tasks
 from nx_burkov.solvers.master import Master, Mix
-from nx_burkov.schedule.tables import Columns
-from nx_burkov.solvers.plan import Plan
+from nx_burkov.solvers.plan import CLOSED_GAP, PROVED_GAP, Plan, at_ceilings, in_series
 from nx_burkov.solvers.pooling import poolable, pooled_mix
 from nx_burkov.solvers.pricers import pricer_for
 from nx_burkov.solvers.tasks import Tasks
 from nx_burkov.solvers.tidy import tidy_pieces
 
-_MOST_ROWS = 20_000
-_SMOOTH_GAP = 3e-7
+_MOST_ROWS = 1500
+_SMOOTH_GAP = PROVED_GAP
 """Smooth speeds are only ever approached, so the search settles for a little less."""
 
 
@@ -32,24 +33,41 @@ def mix_allocations(model: Model, budget: Budget) -> Plan:
     efficiency, prices = model.efficiency, relaxed.prices * model.efficiency
     model = replace(model, work=model.work / efficiency, efficiency=np.ones(len(model)))
     mix = Mix(Columns.alone(model.ceiling), model.shortest, prices, relaxed.bound)
-    method = "one at a time"
+    method, unlisted = "one at a time", model.allocations is None and model.admissible is None
+    if not mix.closed() and unlisted and len(model) > _MOST_ROWS:
+        return replace(_in_two_stages(model, budget), bound=relaxed.bound, prices=relaxed.prices)
     if not mix.closed():
         method, alone = "column generation", mix.columns
-        if model.allocations is None and model.admissible is None and len(model) <= _MOST_ROWS:
+        if unlisted:
             mix = min(mix, _first_mix(model, prices, relaxed.bound), key=lambda mix: mix.makespan)
         if not mix.closed() and poolable(model):
             mix = pooled_mix(model, mix, budget, _SMOOTH_GAP)
-        gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else 2e-8
-        if not mix.closed(gap) and len(model) <= _MOST_ROWS:
+        gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else CLOSED_GAP
+        if not mix.closed(gap):
             pricer = pricer_for(model, model.ceiling, model.peak_capacity)
             mix = Master(model.work, model.top_speed, pricer, mix, alone).solve(budget, gap)
     return Plan(tidy_pieces(mix.columns, mix.lengths), mix.bound, method, mix.prices / efficiency)
 
 
-def _first_mix(model: Model, prices: Array, bound: float) -> Mix:
-    """The concave activities together, then the others by first fit at their ceilings."""
+def _sharing(model: Model) -> Array:
     shared = model.concave.copy()
     shared[model.conflicts] = False
+    return shared
+
+
+def _in_two_stages(model: Model, budget: Budget) -> Plan:
+    """For a model too large for the master: the concave activities together, then the others at their ceilings."""
+    shared, plans = _sharing(model), []
+    if len(rows := np.flatnonzero(shared)):
+        plans.append(constant_allocation(model.subset(rows)).within(rows, len(model)))
+    rest = model.subset(rows := np.flatnonzero(~shared))
+    plans.append(at_ceilings(rest, solve_tasks(Tasks.of(rest), budget.portion())).within(rows, len(model)))
+    return in_series(plans, "constant allocation, then column generation")
+
+
+def _first_mix(model: Model, prices: Array, bound: float) -> Mix:
+    """The concave activities together, then the others by first fit at their ceilings."""
+    shared = _sharing(model)
     columns, lengths = [], []
     if len(rows := np.flatnonzero(shared)):
         pieces = constant_allocation(model.subset(rows)).pieces

@@ -11,8 +11,8 @@ from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import closure, topological_order
 from nx_burkov.solvers.bounds import least_areas, quick_bound
-from nx_burkov.solvers.independent import at_ceilings, runs_flat_out, solve_independent
-from nx_burkov.solvers.plan import Plan, trimmed
+from nx_burkov.solvers.independent import runs_flat_out, solve_independent
+from nx_burkov.solvers.plan import Plan, at_ceilings, trimmed
 from nx_burkov.solvers.series import solve_in_parts
 
 
@@ -42,7 +42,9 @@ def _fixed_intensities(model: Model, budget: Budget) -> Plan:
     small = len(rows) <= MOST_ACTIVITIES
     breeder = Breeder(jobs, np.arange(len(model)), budget.portion(0.15 if small else 1))
     candidates = [] if small or budget.expired else [list_schedule(model, budget=budget.portion(0.3))]
-    timing = breeder.run(bound / jobs.unit * (1 + 1e-9), patience=max(2, min(len(model) ** 3 // 300, 3000)) if small else 300)
+    timing = breeder.run(
+        bound / jobs.unit * (1 + 1e-9), patience=max(2, min(len(model) ** 3 // 300, 3000)) if small else 300
+    )
     assert timing is not None
     candidates.append(Plan(jobs.pieces(timing), bound, "list scheduling"))
     plan = replace(min(filter(None, candidates), key=lambda plan: plan.makespan), bound=bound)

@@ -21,10 +21,9 @@ from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import closure
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.independent import solve_independent
-from nx_burkov.schedule.tables import Columns
-from nx_burkov.solvers.plan import Plan
+from nx_burkov.solvers.plan import PROVED_GAP, Plan
 from nx_burkov.solvers.timeline import NoSchedule
 
 
@@ -74,7 +73,7 @@ class OrderTree:
         if plan is None:
             return None, False
         bound = max(known, plan.bound)
-        if bound >= makespan * (1 - 4e-7):
+        if bound >= makespan * (1 - PROVED_GAP):
             self._settled = min(self._settled, bound)
             return None, False
         intervals = _Intervals(plan.pieces, breakpoints(model), node.before)

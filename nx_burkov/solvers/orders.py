@@ -96,12 +96,16 @@ class _Search:
         model = self.model
         head = earliest_starts(model.shortest, model.arcs, model.release)
         if len(model) > 60:  # a period for each activity would make the LP large
-            steps = np.unique(np.concatenate([self.breakpoints, np.quantile(head, np.linspace(0, 1, 10), method="lower")]))
+            steps = np.unique(
+                np.concatenate([self.breakpoints, np.quantile(head, np.linspace(0, 1, 10), method="lower")])
+            )
             head = steps[np.searchsorted(steps, head, side="right") - 1]
         if len(model) * len(self.breakpoints) > 10 * _MOST_PAIRS or len(model) > 5000:
             return None
         rows = np.flatnonzero(model.work > 0)
-        windowed = replace(model, release=head, deadline=self.due * (1 + 1e-12) if len(model) <= 300 else model.deadline)
+        windowed = replace(
+            model, release=head, deadline=self.due * (1 + 1e-12) if len(model) <= 300 else model.deadline
+        )
         loose = windowed.with_arcs(model.arcs[:0]).subset(rows)
         with suppress(OutOfTime):
             plan = solve_independent(loose if len(model) <= 60 else loose.relaxed(), self.budget.portion(0.2))

@@ -9,10 +9,12 @@ import numpy as np
 
 from nx_burkov.arrays import Array, groups, quotient
 from nx_burkov.model.model import Model, present
-from nx_burkov.schedule.tables import Pieces, strictly_rising
+from nx_burkov.schedule.tables import Columns, Pieces, strictly_rising
 
 CLOSED_GAP = 2e-8
-"""Searches aim at this relative gap, well inside the 1e-6 that `optimal` promises."""
+"""Searches aim at this relative gap."""
+PROVED_GAP = 5e-7
+"""They settle for this one, which is still inside the 1e-6 that `optimal` promises."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,7 @@ class Plan:
 
     @property
     def proved(self) -> bool:
-        return bool(self.makespan * (1 - 5e-7) <= self.bound)
+        return bool(self.makespan * (1 - PROVED_GAP) <= self.bound)
 
     def within(self, rows: Array, size: int) -> Plan:
         """The plan of a part of a model, renumbered for the whole."""
@@ -114,3 +116,11 @@ def topped_up(model: Model, pieces: Pieces) -> Pieces:
         return pieces
     alone = Columns(len(short), np.arange(len(short)), short, model.ceiling[short])
     return Pieces.joined([pieces, alone.laid_out(missing[short] / model.top_speed[short], pieces.end.max(initial=0))])
+
+
+def at_ceilings(model: Model, plan: Plan) -> Plan:
+    """A plan made for durations and level 1, in the model's own work and levels."""
+    pieces = replace(plan.pieces, level=model.ceiling[plan.pieces.row])
+    if plan.prices is None:
+        return replace(plan, pieces=pieces)
+    return replace(plan, pieces=pieces, prices=plan.prices / (model.top_speed + (model.work == 0)))

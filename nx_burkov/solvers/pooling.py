@@ -2,27 +2,28 @@
 
 Column generation closes in slowly on a curved face of many dimensions. But at given relative prices the
 concave activities act as one, whose speed is the most that they earn from an amount of the resource. So
-two steps alternate. The master solves the model with that one activity, which gives a bound and says how
-much is left to the pool for how long. Then the prices within the pool are adjusted until its members
-finish together, which gives a schedule.
+two steps alternate. The master solves the model with a row for each such view of the pool, which gives a
+bound and says how much is left to the pool for how long. Then the prices within the pool are adjusted
+until its members finish together, which gives a schedule and a further view (Benders' decomposition).
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from nx_burkov.arrays import Array, quotient
-from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model, objects
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
-from nx_burkov.solvers.level_pricer import LevelPricer
-from nx_burkov.solvers.master import Master, Mix, Pricer
 from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.level_pricer import LevelPricer
+from nx_burkov.solvers.master import Master, Mix, Offer
 
 _FEWEST_MEMBERS = 6
-_ROUNDS = 25
+_ROUNDS = 100
 
 
 def _members(model: Model) -> Array:
@@ -36,20 +37,41 @@ def _members(model: Model) -> Array:
 
 def poolable(model: Model) -> bool:
     plain = len(model.resources) == 1 and model.allocations is None and model.admissible is None
-    return plain and model.peak_capacity[0] < np.inf and _FEWEST_MEMBERS <= _members(model).sum() <= 3000
+    return plain and model.peak_capacity[0] < np.inf and _FEWEST_MEMBERS <= _members(model).sum() <= 1000
+
+
+class _Outcome(NamedTuple):
+    """What the pool does at some prices. `lag` is how far its last member is behind the priced mean."""
+
+    prices: Array
+    cheapness: Array
+    levels: Array
+    speeds: Array
+    shares: Array
+    earned: float
+    lag: float
 
 
 class _Pool:
     def __init__(self, model: Model) -> None:
         self.model, self.demand, self.capacity = model, model.demand[:, 0], float(model.peak_capacity[0])
         self.powers = np.flatnonzero(~model.curved)
-        # For a sampled curve: the level as a continuous function of the slope.
-        self.tables = []
-        for row in np.flatnonzero(model.curved):
-            curve = model.curve[row].fine
-            middles = np.concatenate([[0], (curve.levels[1:] + curve.levels[:-1]) / 2, curve.levels[-1:]])
-            slopes = np.concatenate([curve.slopes[:1] * (1 + 1e-9), curve.slopes, curve.slopes[-1:] * (1 - 1e-9)])
-            self.tables.append((row, -np.log(np.maximum(slopes, 1e-300)), middles, curve))
+        self.sampled = np.flatnonzero(model.curved)
+        # The sampled curves end to end, each shifted past the one before, so that one interpolation serves
+        # all: from flatness (minus the logarithm of the slope) to level, and from level to speed.
+        self.shift = np.arange(len(self.sampled))
+        flatness, middles, levels, speeds = [], [], [], []
+        for shift, curve in enumerate(own.fine for own in model.curve[self.sampled]):
+            slopes = np.concatenate([curve.slopes[:1] * (1 + 1e-7), curve.slopes, curve.slopes[-1:] * (1 - 1e-7)])
+            flatness.append(np.r_[-750, -np.log(np.maximum(slopes, 1e-300)), 750] + 2000 * shift)
+            share = curve.levels / curve.levels[-1]
+            middles.append(np.r_[0, 0, (share[1:] + share[:-1]) / 2, 1, 1])
+            levels.append(share + 2 * shift)
+            speeds.append(curve.speeds)
+        self.tables = [np.concatenate(parts) for parts in (flatness, middles, levels, speeds) if parts]
+
+    def left_by(self, rest: Model, levels: Array) -> Array:
+        return np.maximum(self.capacity - levels @ rest.demand[:, 0], 0)
 
     def respond(self, prices: Array, cheapness: Array) -> tuple[Array, Array]:
         """Levels and speeds, a row for each cost exp(-cheapness) of the resource."""
@@ -60,9 +82,10 @@ class _Pool:
         logarithm = (flatness[:, powers] + np.log(exponent)) / (1 - exponent)
         logarithm = np.clip(logarithm, -600, np.log(model.ceiling[powers]))
         levels[:, powers], speeds[:, powers] = np.exp(logarithm), np.exp(logarithm * exponent)
-        for row, flatnesses, middles, curve in self.tables:
-            levels[:, row] = np.interp(flatness[:, row], flatnesses, middles)
-            speeds[:, row] = curve(levels[:, row])
+        if self.tables:
+            share = np.interp((flatness[:, self.sampled].clip(-750, 750) + 2000 * self.shift).T, *self.tables[:2]).T
+            levels[:, self.sampled] = share * model.ceiling[self.sampled]
+            speeds[:, self.sampled] = np.interp((share + 2 * self.shift).T, *self.tables[2:]).T
         return np.minimum(levels, model.ceiling), speeds
 
     def cheapness_for(self, prices: Array, amounts: Array, near: Array | None = None) -> Array:
@@ -70,10 +93,11 @@ class _Pool:
         low, high = np.full(len(amounts), -700.0), np.full(len(amounts), 700.0)
         guess = np.zeros(len(amounts)) if near is None else near
         wanted = np.log(np.maximum(np.minimum(amounts, self.model.ceiling @ self.demand) * (1 - 1e-12), 1e-200))
+        precision = np.minimum(quotient(1e-10 * self.capacity, amounts, 1.0), 0.1)
         for _ in range(100):
             taken = self.respond(prices, np.concatenate([guess, guess + 1e-6]))[0] @ self.demand
             here, ahead = np.split(np.log(np.maximum(taken, 1e-250)), 2)
-            settled = (abs(here - wanted) < 1e-11) | (high - low < 1e-12)
+            settled = (abs(here - wanted) < precision) | (high - low < 1e-10)
             if settled.all():
                 break
             low, high = np.where(here <= wanted, guess, low), np.where(here > wanted, guess, high)
@@ -102,21 +126,68 @@ class _Pool:
         return Curve(np.append(0, amount[rising]), np.maximum.accumulate(np.append(0, value[rising])))
 
     def balance(self, prices: Array, amounts: Array, lengths: Array) -> tuple[Array, Array]:
-        """Prices at which the members get the same share of their work done, and the levels then."""
-        cheapness = None
+        """Prices at which the members get the same share of their work done, and the levels then.
+
+        They are the prices at which the pool earns least, found by damped Newton steps on their logarithms.
+        """
+        work, damping = self.model.work, 1.0
+        best = trial = self._outcome(prices, amounts, lengths, None)
         for _ in range(40):
-            cheapness = self.cheapness_for(prices, amounts, cheapness)
-            levels, speeds = self.respond(prices, cheapness)
-            done = np.maximum(lengths @ speeds, 1e-300)
-            lead = np.log(done / self.model.work) - np.log(done @ prices / (self.model.work @ prices))
-            # A member that is ahead at no price to speak of holds nobody up.
-            if lead.min() > -1e-9:
+            if trial.earned < best.earned - 1e-9 or (trial.earned < best.earned + 1e-9 and trial.lag < best.lag):
+                best, damping = trial, damping / 6
+            elif trial is not best:
+                damping *= 6
+            if best.lag < 2e-8 or damping > 1e6:
                 break
-            response = np.log(np.maximum(lengths @ self.respond(prices, cheapness + 1e-2)[1], 1e-300) / done) * 1e2
-            prices = prices * np.exp(-np.clip(lead / np.maximum(response, 1e-3), -1, 1))
-            prices = prices / (prices @ self.model.work)
-        fitting = np.minimum(quotient(amounts, levels @ self.demand, 0.0), 1)
-        return prices, levels * fitting[:, None]
+            levels, speeds = self.respond(best.prices, best.cheapness + 1e-5)
+            taken, gained = (
+                (levels - best.levels) * self.demand,
+                (speeds - best.speeds) * lengths[:, None] / (1e-5 * work),
+            )
+            # A higher price raises a member's own level, and with it the cost of the resource to all.
+            response = np.diag(gained.sum(axis=0) + damping) - gained.T @ quotient(taken, taken.sum(axis=1)[:, None], 0)
+            system = np.block([[response, -np.ones((len(work), 1))], [best.prices * work, 0]])
+            step = np.linalg.solve(system, np.append(-best.shares, 0))[:-1]
+            trial = self._outcome(best.prices * np.exp(step.clip(-2, 2)), amounts, lengths, best.cheapness)
+        fitting = np.minimum(quotient(amounts, best.levels @ self.demand, 0.0), 1)
+        return best.prices, best.levels * fitting[:, None]
+
+    def _outcome(self, prices: Array, amounts: Array, lengths: Array, near: Array | None) -> _Outcome:
+        prices = prices / (prices @ self.model.work)
+        cheapness = self.cheapness_for(prices, amounts, near)
+        levels, speeds = self.respond(prices, cheapness)
+        done = lengths @ speeds
+        earned, shares = float(prices @ done), done / self.model.work
+        return _Outcome(prices, cheapness, levels, speeds, shares, earned, float(earned - shares.min()))
+
+
+class _Reduced:
+    """A pricer for the other activities and a row per view of the pool. All views get the same amount."""
+
+    def __init__(self, rest: Model, views: list[Curve]) -> None:
+        self.count = len(rest)
+        amounts = np.unique(np.concatenate([view.levels for view in views]))
+        amounts = amounts[np.diff(amounts, append=np.inf) > 1e-7 * amounts]  # slopes between twins are noise
+        self.table = np.array([view(amounts) for view in views])
+        self.model = self._with_pool(rest, views)
+        self._pricer = LevelPricer(
+            merged := self._with_pool(rest, [Curve(amounts, np.sqrt(amounts))]), merged.ceiling, rest.peak_capacity
+        )
+        self.speeds = self.model.speed_at
+
+    @staticmethod
+    def _with_pool(rest: Model, curves: list[Curve]) -> Model:
+        ones, top = np.ones(len(curves)), max(curve.levels[-1] for curve in curves)
+        rows = {"demand": ones[:, None], "fixed": ones == 0, "curve": objects(curves), "ceiling": top * ones}
+        return rest.extended(Model.plain(ones, resources=rest.resources, **rows))
+
+    def spread(self, levels: Array) -> Array:
+        return np.c_[levels, np.repeat(levels[:, -1:], len(self.table) - 1, axis=1)]
+
+    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+        self._pricer.reshape(self.count, prices[self.count :] @ self.table)
+        levels, limit = self._pricer.offer(np.append(prices[: self.count], 1), cutoff, thorough, budget)
+        return Offer(self.spread(levels), limit)
 
 
 def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
@@ -126,50 +197,45 @@ def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
     pool, rest, best = _Pool(model.subset(members)), model.subset(others), start
     own = np.maximum(start.prices[members], 1e-6 * start.bound / pool.model.work / len(members))
     own /= own @ pool.model.work
-    known = np.eye(len(others) + 1) * np.append(rest.ceiling, 0)
-    whole_pricer = LevelPricer(model, model.ceiling, model.peak_capacity)
-    for turn in range(_ROUNDS):
-        curve = pool.as_one(own)
-        one = Model.plain(
-            np.ones(1),
-            resources=model.resources,
-            demand=np.ones((1, 1)),
-            fixed=np.zeros(1, bool),
-            curve=objects([curve]),
-            ceiling=curve.levels[-1:],
-        )
-        reduced = rest.extended(one)
-        pricer = LevelPricer(reduced, reduced.ceiling, model.peak_capacity)
-        known[:, -1] = np.clip(pool.capacity - known[:, :-1] @ rest.demand[:, 0], 0, curve.levels[-1])
-        # The pool earns at most what its members earn, so a multiple of the old prices is a fair centre.
-        centre = np.append(best.prices[others], best.prices[members] @ pool.model.work)
-        alone = Mix(Columns.alone(reduced.ceiling), reduced.shortest, centre, float(centre @ reduced.work) * (1 - 1e-3))
-        mix = Master(reduced.work, reduced.top_speed, pricer, alone, Columns.of(known)).solve(
-            budget.portion(), max(gap / 4, 1e-3 / 30**turn), prove=turn > 2
-        )
-        prices = np.zeros(len(model))
-        prices[others], prices[members] = mix.prices[:-1], mix.prices[-1] * own
+    views = [(own, pool.as_one(own))]
+    known, centre = np.diag(rest.ceiling), np.append(start.prices[others], start.prices[members] @ pool.model.work)
+    whole = LevelPricer(model, model.ceiling, model.peak_capacity)
+    tolerance, prove = 1e-3, False
+    for _ in range(_ROUNDS):
+        reduced = _Reduced(rest, [curve for _, curve in views])
+        top = reduced.model.ceiling[-1]
+        seeds = np.concatenate([np.diag(rest.ceiling), np.zeros((1, len(rest))), known])
+        seeds = reduced.spread(np.c_[seeds, np.minimum(pool.left_by(rest, seeds), top)])
+        lengths = np.append(rest.shortest, reduced.model.shortest[len(rest) :].max())
+        first = Mix(Columns.of(seeds[: len(lengths)]), lengths, centre, best.bound * (1 - 1e-3))
+        master = Master(reduced.model.work, reduced.model.top_speed, reduced, first, Columns.of(seeds[len(lengths) :]))
+        mix = master.solve(budget.portion(), tolerance, prove=prove, enough=best.bound / (1 - 0.7 * gap))
         if (bound := mix.bound / (1 + SAMPLING_ERROR)) > best.bound:
-            best = replace(best, bound=bound, prices=prices / (1 + SAMPLING_ERROR))
+            prices = np.zeros(len(model))
+            prices[others], prices[members] = (
+                mix.prices[: len(rest)],
+                mix.prices[len(rest) :] @ [own for own, _ in views],
+            )
+            best, centre = replace(best, bound=bound, prices=prices / (1 + SAMPLING_ERROR)), mix.prices
 
-        known = mix.columns.dense(len(reduced))
+        known = mix.columns.dense(len(reduced.model))[:, : len(rest)]
         levels = np.zeros((len(known), len(model)))
-        levels[:, others] = known[:, :-1]
-        amounts = np.maximum(pool.capacity - known[:, :-1] @ rest.demand[:, 0], 0)
-        own, levels[:, members] = pool.balance(own, amounts, mix.lengths)
-        try:
-            best = _better(model, whole_pricer, best, Columns.of(levels), budget)
-        except OutOfTime:
-            break
-        print(turn, best.makespan, mix.makespan, best.bound, budget.remaining, __import__('nx_burkov').solvers.master.STATS) if __import__('os').environ.get('V') else 0
+        weights = master.duals[len(rest) :] + 1e-12
+        own, levels[:, members] = pool.balance(
+            weights @ [own for own, _ in views], pool.left_by(rest, known), mix.lengths
+        )
+        levels[:, others] = known
+        mixer = Master(model.work, model.top_speed, whole, best, Columns.of(levels))
+        mixer.reoptimise()
+        best = mixer.mix()
         budget.report(best.makespan, best.bound)
         if best.closed(gap) or budget.expired:
             break
+        views.append((own, pool.as_one(own)))
+        centre = np.append(centre, 0)
+        apart = 1 - mix.makespan / best.makespan
+        tolerance, prove = (
+            max(gap / 2, min(tolerance, max(apart / 10, tolerance / 30))),
+            apart < 20 * gap and tolerance < 20 * gap,
+        )
     return best
-
-
-def _better(model: Model, pricer: Pricer, best: Mix, columns: Columns, budget: Budget) -> Mix:
-    """The best mix of the old allocations and the new ones."""
-    master = Master(model.work, model.top_speed, pricer, best, columns)
-    master.reoptimise(budget)
-    return master.mix()

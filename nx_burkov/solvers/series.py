@@ -12,9 +12,8 @@ from nx_burkov.budget import Budget
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.precedence import series_parts
 from nx_burkov.solvers.bounds import crowded
-from nx_burkov.solvers.independent import at_ceilings
 from nx_burkov.solvers.oriented import critical_path
-from nx_burkov.solvers.plan import Plan, in_series
+from nx_burkov.solvers.plan import Plan, at_ceilings, in_series
 
 
 def solve_in_parts(model: Model, solve_part: Callable[[Model, Budget], Plan], budget: Budget) -> Plan:

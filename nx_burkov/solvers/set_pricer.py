@@ -14,8 +14,10 @@ from nx_burkov.solvers.master import Offer
 
 _MOST_TABLE_CELLS = 60_000_000
 _QUICK_STEPS = 3_000_000
-import os
-FILLS=int(os.environ.get("FILLS",40)); FLOOR=float(os.environ.get("FLOOR",0.99)); MOVES=int(os.environ.get("MOVES",20));EFF=int(os.environ.get("EFF",100000))
+_SEARCH_STEPS = 100_000
+_MOST_OFFERS = 60
+_NEARLY = 0.99
+"""An allocation this near the cutoff at the smoothed prices may well pass it at the LP's own."""
 
 
 class SetPricer:
@@ -84,10 +86,10 @@ class SetPricer:
         return bits.pack(bits.unpack(self._clash_rows[items], len(self.owner))[:, items])
 
     def _by_table(self, value: Array, items: Array, cutoff: float, cells: float) -> tuple[Array, float]:
-        chosen = np.zeros((int(min(FILLS, len(items), max(1, _QUICK_STEPS // cells))), len(items)), bool)
+        chosen = np.zeros((int(min(_MOST_OFFERS, len(items), max(1, _QUICK_STEPS // cells))), len(items)), bool)
         sizes, room = self.size[items, 0].astype(np.int64), int(self.room[0])
         steps = cells * min(len(chosen), 3)
-        return chosen, knapsack.disjoint_fills(value[items], sizes, room, FLOOR * cutoff, chosen, steps=steps)
+        return chosen, knapsack.disjoint_fills(value[items], sizes, room, _NEARLY * cutoff, chosen, steps=steps)
 
     def _by_search(
         self, value: Array, items: Array, cutoff: float, thorough: bool, budget: Budget
@@ -104,9 +106,9 @@ class SetPricer:
             best, chosen = np.array([cutoff]), np.zeros((1, len(items)), bool)
             knapsack.search.finish(budget, *arguments, best, chosen[0])
             return items, chosen, best[0]
-        chosen = np.zeros((min(FILLS, len(items)), len(items)), bool)
+        chosen = np.zeros((min(_MOST_OFFERS, len(items)), len(items)), bool)
         steps = min(2.0 ** min(len(items), 30), _QUICK_STEPS) * 10
-        limit = knapsack.disjoint_searches(*arguments, FLOOR * cutoff, chosen, EFF, steps=steps)
+        limit = knapsack.disjoint_searches(*arguments, _NEARLY * cutoff, chosen, _SEARCH_STEPS, steps=steps)
         return items, chosen, limit
 
     def _weights(self, value: Array, share: Array) -> Array:
@@ -134,8 +136,9 @@ class SetPricer:
         return items, chosen, best[0]
 
     def _by_tabu(self, value: Array, budget: Budget) -> Array:
-        chosen = np.zeros((min(FILLS, len(value)), len(value)), bool)
+        chosen = np.zeros((min(_MOST_OFFERS, len(value)), len(value)), bool)
         random = bits.random_state(int(budget.random.integers(1 << 30)))
-        steps = chosen.size * MOVES * 2
-        independent.tabu_sets(value, *self._neighbours, MOVES, random, chosen, steps=steps)
+        moves = int(np.clip(len(value) // 3, 15, 100))
+        steps = chosen.size * moves * 2
+        independent.tabu_sets(value, *self._neighbours, moves, random, chosen, steps=steps)
         return chosen

@@ -8,8 +8,8 @@ from nx_burkov.arrays import Array, quotient
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
-from nx_burkov.solvers.master import Pricer, worth
 from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.master import Pricer
 from nx_burkov.solvers.pricers import pricer_for
 from nx_burkov.solvers.slot_program import SlotProgram
 from nx_burkov.solvers.tidy import in_tidy_groups
@@ -59,7 +59,9 @@ class AllocationProgram(SlotProgram):
                 self._pricers[slot] = pricer_for(self.model.subset(rows), slots.top[pairs], slots.capacity[slot])
             pricer, cutoff = self._pricers[slot], rents[slot] * (1 + 4e-9) + 2e-9 / self.unit[slot]
             levels, earnings[slot] = pricer.offer(point[rows] * efficiency, cutoff, thorough, self.budget)
-            levels = levels[worth(pricer, Columns.of(levels), prices[rows] * efficiency) > cutoff]
+            offered = Columns.of(levels)
+            earned = (prices[rows] * efficiency)[offered.row] * pricer.speeds(offered.row, offered.level)
+            levels = levels[np.bincount(offered.column, earned, len(levels)) > cutoff]
             columns = Columns.of(levels[[self._is_new(slot, own) for own in levels]])
             if columns.count:
                 speed = efficiency[columns.row] * pricer.speeds(columns.row, columns.level)

@@ -15,8 +15,7 @@ from nx_burkov.budget import Budget
 from nx_burkov.lp import LinearProgram
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
-from nx_burkov.schedule.tables import Pieces
-from nx_burkov.schedule.tables import Columns
+from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.plan import CLOSED_GAP
 
 DONE = 3e-8
@@ -170,8 +169,5 @@ class SlotProgram(ABC):
             end = np.where(lengths < self.period_length[period] * (1 - 1e-12), np.minimum(end, limit), limit)
             return Pieces(columns.row, start[columns.column], end[columns.column], columns.level)
         return Pieces.joined(
-            [
-                columns.take(group).laid_out(lengths[group], *times[period[group[0]] :][:2])
-                for group in groups(period)
-            ]
+            [columns.take(group).laid_out(lengths[group], *times[period[group[0]] :][:2]) for group in groups(period)]
         )

@@ -7,8 +7,7 @@ from itertools import permutations
 import numpy as np
 
 from nx_burkov.arrays import Array, groups
-from nx_burkov.schedule.tables import Pieces
-from nx_burkov.schedule.tables import Columns
+from nx_burkov.schedule.tables import Columns, Pieces
 
 _MOST_FOR_ALL_ORDERS = 6
 

@@ -58,7 +58,14 @@ def max_work(
     horizon = checked_number(horizon, "horizon", infinite=True, exact=exact)
     with interruptible(time_limit) as budget:
         stated = read_graph(
-            G, capacity, conflicts=conflicts, allocations=allocations, admissible=admissible, on=on, attrs=attrs, exact=exact
+            G,
+            capacity,
+            conflicts=conflicts,
+            allocations=allocations,
+            admissible=admissible,
+            on=on,
+            attrs=attrs,
+            exact=exact,
         )
         done = stated.work * 0
         if exact:
@@ -156,7 +163,10 @@ def _linear_part(stated: Model, call: str) -> tuple[Model, Array]:
     model, rows = _independent_part(stated, call)
     bent = model.fixed | (model.exponent != 1) | present(model.speed) | present(model.levels)
     for feature, used in (
-        (f"a duration, levels or a speed that is not linear ({', '.join(map(model.name, np.flatnonzero(bent)[:1]))})", bent.any()),
+        (
+            f"a duration, levels or a speed that is not linear ({', '.join(map(model.name, np.flatnonzero(bent)[:1]))})",
+            bent.any(),
+        ),
         ("several resources", len(model.resources) > 1),
         ("conflicts", len(model.conflicts)),
         ("drift", model.drift.any()),

@@ -11,15 +11,15 @@ import numpy as np
 from nx_burkov.arrays import Array, groups, quotient
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.errors import refuse_mix
-from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import closure
 from nx_burkov.solvers.bounds import quick_bound
 from nx_burkov.solvers.constraint_model import solve_with_constraints
-from nx_burkov.solvers.independent import at_ceilings, runs_flat_out, solve_independent
+from nx_burkov.solvers.independent import runs_flat_out, solve_independent
 from nx_burkov.solvers.jobs import Breeder, Jobs, Timing, dispatched, shortest
 from nx_burkov.solvers.networks import solve_network
 from nx_burkov.solvers.oriented import along_orientation
-from nx_burkov.solvers.plan import Plan
+from nx_burkov.solvers.plan import PROVED_GAP, Plan, at_ceilings
 from nx_burkov.solvers.series import solve_in_parts
 from nx_burkov.solvers.tasks import Tasks
 
@@ -56,7 +56,9 @@ def _solve_part(model: Model, budget: Budget) -> Plan:
     bound = bound if free.any() else jobs.rounded_bound(bound)
     search = _Search(model, jobs, bound / jobs.unit if free.any() else bound, budget)
     search.breed(patience=min(10 * len(model), 2000), share=0.2)
-    wide_open = search.best is None or (search.best.makespan > 1.1 * search.bound and len(model) <= _MOST_FOR_RELAXATION)
+    wide_open = search.best is None or (
+        search.best.makespan > 1.1 * search.bound and len(model) <= _MOST_FOR_RELAXATION
+    )
     if wide_open and not (free.any() or paced):
         search.relax()
 
@@ -92,7 +94,9 @@ def _menus(model: Model, free: Array, relaxed: Plan | None) -> tuple[Array, Arra
         mean = quotient(np.bincount(pieces.row, pieces.level * (pieces.end - pieces.start), len(model)), end - start, 0)
     for row in np.flatnonzero(free):
         levels = [mean[row], *(model.ceiling[row] / np.array([1, 2, 3, 4, 8]))]
-        for profile, demand in zip((*model.capacity, model.max_level_profile[row]), (*model.demand[row], 1), strict=True):
+        for profile, demand in zip(
+            (*model.capacity, model.max_level_profile[row]), (*model.demand[row], 1), strict=True
+        ):
             if profile is not None and profile.varies and demand > 0:
                 levels += [*np.unique(profile.values)[:4] / demand, profile.values[-1] / demand]
         offered = np.unique(np.minimum(levels, model.ceiling[row]))
@@ -115,7 +119,7 @@ class _Search:
 
     @property
     def proved(self) -> bool:
-        return self.best is not None and self.best.makespan * (1 - 5e-7) <= self.bound
+        return self.best is not None and self.best.makespan * (1 - PROVED_GAP) <= self.bound
 
     def _mode_choices(self) -> list[Array]:
         """The quickest mode of every job, the lowest, and the one that takes least of the resources."""

@@ -29,7 +29,13 @@ _METHOD = "method='burkov'"
 def solve_as_in_paper(exact: Model, stated: Model, model: Model, preemptive: bool, budget: Budget) -> Schedule:
     """One graph three ways: read in fractions, read in floats, and the latter with its limits."""
     factored = present(exact.state_factor)
-    work = np.array([fraction(own) if changed else given for given, own, changed in zip(exact.work, model.work, factored, strict=True)], object)
+    work = np.array(
+        [
+            fraction(own) if changed else given
+            for given, own, changed in zip(exact.work, model.work, factored, strict=True)
+        ],
+        object,
+    )
     exact = replace(exact, work=work, ceiling=exact.max_level, drift=np.where(work > 0, exact.drift, 0))
     rounded, rows = without_instants(model)
     if len(rounded.arcs) or model.lags.any() or (len(model.arcs) and not model.stationary):
@@ -38,7 +44,9 @@ def solve_as_in_paper(exact: Model, stated: Model, model: Model, preemptive: boo
     if plan is not None:
         return assemble(stated, exact, plan.within(rows, len(exact)))
     if len(rows) and not (preemptive and rounded.stationary):
-        beyond = "changes over time, unless all speeds are linear on one resource," if preemptive else "preemptive=False"
+        beyond = (
+            "changes over time, unless all speeds are linear on one resource," if preemptive else "preemptive=False"
+        )
         raise refuse_mix(_METHOD, beyond)
     plan = solve(model, preemptive, budget)
     logger.debug("section 1, in floats since the case is not linear: %s gives T = %s", plan.method, plan.makespan)
@@ -62,7 +70,10 @@ def _exact_plan(exact: Model, model: Model, preemptive: bool, budget: Budget) ->
         return simplex_with_knapsack(exact, menus, budget)
     if model.resources or model.allocations is not None:
         return None
-    _, level, speed = np.array([max((own for own in menus[0] if own.row == row), key=lambda own: own.speed) for row in range(len(model))], object).T
+    _, level, speed = np.array(
+        [max((own for own in menus[0] if own.row == row), key=lambda own: own.speed) for row in range(len(model))],
+        object,
+    ).T
     plan = along_orientation(exact.work / speed, exact.conflicts, budget)
     if plan is None or plan.prices is None:
         raise refuse_mix(_METHOD, "preemptive=False on a graph that admits no network")
@@ -82,7 +93,9 @@ def _menus(exact: Model, model: Model) -> list[list[Option]]:
         return [Option(row, level, speed) for level, speed in zip(fitting, speeds, strict=True) if speed]
 
     if exact.allocations is not None:
-        return [[own for row, level in enumerate(listed) for own in options(row, [level])] for listed in exact.allocations]
+        return [
+            [own for row, level in enumerate(listed) for own in options(row, [level])] for listed in exact.allocations
+        ]
     allowed = [[Fraction(1)] if levels is None else list(levels) for levels in exact.levels]
     return [[own for row, levels in enumerate(allowed) for own in options(row, levels)]]
 

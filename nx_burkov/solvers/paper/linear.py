@@ -74,7 +74,10 @@ def by_programme(model: Model, budget: Budget) -> Plan:
         stuck = ", ".join(model.name(row) for row in range(size) if duals[row])
         raise nx.NetworkXUnfeasible(f"the work can never be done: no allocation lets {stuck} advance")
     # Only suppliers run above the pace that their own work needs.
-    needed = [max(work * pace - drift, 0) / (gain or 1) for work, drift, gain in zip(model.work, model.drift, model.efficiency, strict=True)]
+    needed = [
+        max(work * pace - drift, 0) / (gain or 1)
+        for work, drift, gain in zip(model.work, model.drift, model.efficiency, strict=True)
+    ]
     level = np.where((model.demand < 0).any(axis=1), levels, needed)
     pieces = runs(model.work * 0, model.work * 0 + 1 / pace, level)
     return Plan(pieces, 1 / pace, "burkov: linear programme", np.array(duals[:size]) / pace)

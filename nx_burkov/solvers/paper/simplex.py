@@ -13,8 +13,8 @@ from nx_burkov.arrays import neighbour_lists
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.exact_lp import ExactSimplex
 from nx_burkov.model.model import Model
-from nx_burkov.solvers.paper.knapsack import knapsack
 from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.paper.knapsack import knapsack
 from nx_burkov.solvers.plan import Plan
 from nx_burkov.solvers.tidy import tidy_pieces
 
@@ -31,7 +31,9 @@ def simplex_with_knapsack(model: Model, menus: list[list[Option]], budget: Budge
     """An allocation takes, from one of the `menus`, at most one option for each activity."""
     options = [option for menu in menus for option in menu]
     alone = [max((own for own in options if own.row == row), key=lambda own: own.speed) for row in range(len(model))]
-    simplex = ExactSimplex([work / own.speed for work, own in zip(model.work, alone, strict=True)], 1, [(own,) for own in alone])
+    simplex = ExactSimplex(
+        [work / own.speed for work, own in zip(model.work, alone, strict=True)], 1, [(own,) for own in alone]
+    )
     conflicts = neighbour_lists(len(model), model.conflicts, symmetric=True)
     room = model.peak_capacity.tolist()
 
@@ -43,7 +45,9 @@ def simplex_with_knapsack(model: Model, menus: list[list[Option]], budget: Budge
 
     for menu in menus:
         while True:
-            unfinished = [tag[0] for tag, time in zip(simplex.tags, simplex.values, strict=True) if time and len(tag) == 1]
+            unfinished = [
+                tag[0] for tag, time in zip(simplex.tags, simplex.values, strict=True) if time and len(tag) == 1
+            ]
             allocation: list[Option] = []
             for own in (own for own in menu if own in unfinished):
                 use = sum(model.demand[taken.row] * taken.level for taken in [*allocation, own])

@@ -16,6 +16,15 @@ def no_pairs() -> Array:
     return np.empty((0, 2), np.int64)
 
 
+def marked(mask: Any) -> list[int]:
+    """The positions at which `mask` is true, to loop over."""
+    return list(np.flatnonzero(mask).tolist())
+
+
+def any_in_row(matrix: Array) -> Array:
+    return np.asarray(matrix.any(axis=1))
+
+
 def offsets(counts: Array) -> Array:
     """Where each of several runs begins when they are laid end to end, and where the last ends."""
     bounds = np.zeros(len(counts) + 1, np.int64)

@@ -109,6 +109,8 @@ def interruptible(time_limit: Any = None, seed: Any = 0) -> Iterator[Budget]:
     with Budget(time_limit, seed) as budget:
         try:
             yield budget
+        except nx.NetworkXException:
+            raise
         except OutOfTime:
             if not budget.interrupted:
                 raise nx.ExceededMaxIterations("the time limit ended before any answer was found") from None

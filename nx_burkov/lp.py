@@ -15,6 +15,11 @@ Status = Literal["optimal", "infeasible", "unbounded"]
 
 _SIMPLEX = {"primal": 4, "dual": 1}
 _WATCHED_ROWS = 1500
+_TOO_WIDE = "the numbers in this model span too wide a range for the LP solver"
+
+
+class NumericalTrouble(OutOfTime, nx.NetworkXAlgorithmError):
+    """Ends a search as the time limit would. Users see it only if there is no result to fall back on."""
 
 
 class LinearProgram:
@@ -86,12 +91,12 @@ class LinearProgram:
             return "optimal"
         if status in ("kInfeasible", "kUnbounded"):
             return "infeasible" if status == "kInfeasible" else "unbounded"
-        raise _too_wide()
+        raise NumericalTrouble(_TOO_WIDE)
 
     def require_optimal(self, budget: Budget | None = None) -> None:
         """Solve a programme that is known to have an optimum."""
         if self.solve(budget) != "optimal" and self._run_afresh(budget) != "kOptimal":
-            raise _too_wide()
+            raise NumericalTrouble(_TOO_WIDE)
 
     def _run(self, budget: Budget | None) -> str:
         highs = self._highs
@@ -151,12 +156,8 @@ class LinearProgram:
     @staticmethod
     def _accept(status: Any) -> None:
         if status.name == "kError":
-            raise _too_wide()
+            raise NumericalTrouble(_TOO_WIDE)
 
 
 def _int32(indices: Any) -> Array:
     return np.asarray(indices, np.int32)
-
-
-def _too_wide() -> Exception:
-    return nx.NetworkXAlgorithmError("the numbers in this model span too wide a range for the LP solver")

@@ -193,7 +193,8 @@ class _Tree:
         if len(self.reaching[bag]) > 2:
             return False
         self.chains += 1
-        chain = _Chain(bag, self.chains)
+        # It takes the age of any chain that it absorbs, so that no chain is older than one above it.
+        chain = _Chain(bag, min([self.chains, *(met.age for *_, met in self.reaching[bag])]))
         parts = self._parts(bag, chain)
         if len(self.reaching[bag]) == 2:
             near, far, met = parts.pop()

@@ -13,7 +13,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, binary_unit
+from nx_burkov.arrays import Array, binary_unit, marked
 from nx_burkov.budget import Budget, interruptible
 from nx_burkov.lp import LinearProgram
 from nx_burkov.model.layout import edge_ends, edges_with_data
@@ -127,19 +127,15 @@ def min_cost_gain_flow(
         return float(cost @ flow), _flow_dict(G, network, flow)
     # The most that can be delivered: a loop of gain 0 takes it out of the network at each node in need.
     needy = np.flatnonzero(wanted > 0)
-    outlets = (
-        np.append(own, more)
-        for own, more in zip(
-            (network.tail, network.head, network.capacity, network.gain),
-            (needy, needy, wanted[needy], needy * 0),
-            strict=True,
-        )
+    drained = replace(
+        network,
+        tail=np.append(network.tail, needy),
+        head=np.append(network.head, needy),
+        capacity=np.append(network.capacity, wanted[needy]),
+        gain=np.append(network.gain, needy * 0),
     )
-    delivery = np.append(cost * 0, -np.ones(len(needy)))
-    missing = (
-        wanted[needy]
-        - _solve(GainNetwork(network.nodes, *outlets), delivery, np.minimum(wanted, 0), wanted * 0)[1][len(cost) :]
-    )
+    _, flow, _ = _solve(drained, np.append(cost * 0, -np.ones(len(needy))), np.minimum(wanted, 0), wanted * 0)
+    missing = wanted[needy] - flow[len(cost) :]
     short = [
         f"node {network.nodes[node]!r} is short by {figure(amount)} of {figure(wanted[node])}"
         for node, amount in zip(needy, missing, strict=True)
@@ -230,7 +226,7 @@ def _solve(network: GainNetwork, cost: Array, lower: Array, upper: Array) -> tup
 
 def _unbounded(network: GainNetwork, cost: Array, lower: Array, upper: Array, what: str) -> Exception:
     flow = _solve(replace(network, capacity=1.0 * np.isinf(network.capacity)), cost, lower, upper)[1]
-    arcs = [repr(network.edges[arc]) for arc in np.flatnonzero(flow > 1e-12)]
+    arcs = [repr(network.edges[arc]) for arc in marked(flow > 1e-12)]
     return nx.NetworkXUnbounded(
         f"{what}: no capacity limits the arcs {', '.join(arcs[:10])}{', ...' * (len(arcs) > 10)}"
     )

@@ -90,7 +90,8 @@ def _augment(
         prices, onward = _highest_gains(len(network.nodes), steps, sink)
         if source not in onward:
             return flow, prices
-        path, node, factor, amount = [], source, Fraction(1), np.inf
+        path, node, factor = [], source, Fraction(1)
+        amount: Any = np.inf
         while node != sink:
             _, node, step_gain, arc, along = onward[node]
             per_unit = factor if along else -factor * step_gain

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, marked
 from nx_burkov.model.numbers import figure
 from nx_burkov.schedule.display import headline, printable
 from nx_burkov.schedule.result import Schedule, record_of
@@ -57,7 +57,7 @@ def draw_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     labels = [_short(record.setting.label(own)) for own in order[::every].tolist()]
     ax.set_yticks(range(0, size, every), labels, fontsize=min(10, 0.95 * points_per_row * every), parse_math=False)
     if varied and size <= 40:
-        for piece in np.flatnonzero(end - start > 0.06 * float(schedule.makespan)):
+        for piece in marked(end - start > 0.06 * float(schedule.makespan)):
             box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
             middle = (start[piece] + end[piece]) / 2
             ax.text(middle, row[piece], f"{level[piece]:.3g}", fontsize=8, ha="center", va="center", bbox=box, zorder=5)

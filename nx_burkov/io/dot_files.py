@@ -147,7 +147,7 @@ class _Parser:
                 {"node": dict(defaults["node"]), "edge": dict(defaults["edge"]), "graph": {}}, depth + 1
             )
             return members
-        names = []
+        names: list[str] = []
         while True:
             names.append(self.name() if first is None or names else first)
             while self.accept(":"):  # a port says only where a line ends

@@ -54,6 +54,10 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     except UnicodeError as error:
         if encoding or b"\0" in content:
             raise nx.NetworkXError(f"it is not text in {encoding or 'any known encoding'}: {error}") from None
+        lenient = content.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
+            line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+            raise nx.NetworkXError(f"it is UTF-8, but line {line} has a byte of another encoding") from None
         encoding = _guess_code_page(content)
         text = content.decode(encoding)
         word = re.search(r"\w*[^\x00-\x7f]+\w*", text)

@@ -46,7 +46,11 @@ class Grid:
 
 
 def trimmed(text: str) -> str:
-    return text.strip() if text.isascii() else unicodedata.normalize("NFC", text).strip().strip("\u200b\ufeff").strip()
+    return (
+        text.strip()
+        if text.isascii()
+        else unicodedata.normalize("NFC", text.replace("\xa0", " ")).strip().strip("\u200b\ufeff").strip()
+    )
 
 
 def heading(cell: Any) -> tuple[str, str]:

@@ -23,6 +23,7 @@ _UNITS = {
 _QUANTITY = re.compile(r"([+-]?)([.,]?\d[\d.,' ]*(?<! ))(e[+-]?\d+)? ?(%|[^\W\d]+\.?)?\??", re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_PLAIN |= {0xFEE0 + code: chr(code) for code in b"0123456789.,+-%"}  # their full-width forms
 
 
 class Quantities:

@@ -222,8 +222,8 @@ class _Table:
             alike = alike or difflib.get_close_matches(word[:200], list(self.row_of)[:5000], 1, 0.75)
             kind = {"conflicts": "conflict partner"}.get(column.name, column.name[:-1])
             raise ValueError(f"unknown {kind} {word!r}" + "".join(f"; did you mean {task!r}?" for task in alike[:1]))
-        if kind := _LINK_TYPES.get((match[2] or "").upper()):
-            raise ValueError(f"{word!r} is a {kind} link, which is not supported; only finish-to-start links are")
+        if link := _LINK_TYPES.get((match[2] or "").upper()):
+            raise ValueError(f"{word!r} is a {link} link, which is not supported; only finish-to-start links are")
         if match[3] == "-":
             raise ValueError(f"{word!r} has a negative lag, which is not supported")
         return match[1], self.quantities.number(match[4].strip(), place, time=True) if match[4] else None
@@ -253,11 +253,9 @@ def _read_header(header: list[str], resources: Collection[Hashable]) -> list[_Co
             raise nx.NetworkXError(
                 f"the column {title!r} is unknown; if it means {meant[0]!r}, call it that, and if not, rename it"
             )
-        elif meant := [
-            known for known in (*_NUMBERS, *_LINKS) if name.startswith(f"{known}_") and known in ("demand", *_LINKS)
-        ]:
+        elif meant := [own for own in ("demand", "release", "deadline", "lag", *_LINKS) if name.startswith(f"{own}_")]:
             raise nx.NetworkXError(
-                f"the column {title!r} is unknown; call it {meant[0]!r} or 'demand:RESOURCE', or rename it"
+                f"the column {title!r} is unknown; if it means {meant[0]!r}, call it that, and if not, rename it"
             )
         if (name, resource) in columns and name in (*_KNOWN, *ID_COLUMNS):
             raise nx.NetworkXError(

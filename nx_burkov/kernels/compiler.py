@@ -115,11 +115,12 @@ def _prepare(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[
         plain, implementation = _unregistered.pop()
         if implementation is None:
             # Helpers allocate nothing, and counting references to their arrays would cost more than their work.
-            register_jitable(error_model="numpy", _nrt=False)(plain)
+            register_jitable(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(plain)
         else:
-            overload(plain, strict=False)(lambda *_, compiled=implementation(): compiled)
+            overload(plain, strict=False)(lambda *_, build=implementation: build())
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        dispatcher = numba.njit(function, cache=True, nogil=True, error_model="numpy")
+        dispatcher = numba.njit(function, cache=True, **options)
     except RuntimeError:  # no folder for the cache is writable
-        dispatcher = numba.njit(function, nogil=True, error_model="numpy")
+        dispatcher = numba.njit(function, **options)
     return dispatcher, tuple(map(numba.typeof, arguments))

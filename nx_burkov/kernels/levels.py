@@ -272,8 +272,11 @@ def _split(
     item, worst = -1, 0.0
     for other in active:
         loss = box[5, other] - box[7, other]
-        if not fits:  # rounding overran a room, or dropped a supplier
-            loss = max(loss, 0.0) + (1e-200 if discrete[other] or box[6, other] == 0 else 0.0) * box[4, other]
+        if not fits:  # rounding overran a room, or dropped a supplier for its rival
+            loss = max(loss, 0.0) + (1e-200 * box[4, other] if discrete[other] else 0.0)
+            for position in range(first_rival[other], first_rival[other + 1]):
+                if box[4, other] > 0 and box[4, rivals[position]] > 0:
+                    loss = np.inf
         if loss > worst and box[0, other] < box[1, other]:
             item, worst = other, loss
     if item < 0:

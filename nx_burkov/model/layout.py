@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, no_pairs
+from nx_burkov.arrays import Array, marked, no_pairs
 from nx_burkov.model.model import Event
 from nx_burkov.model.numbers import checked_numbers
 
@@ -212,12 +212,12 @@ def _on_arcs(
 ) -> Layout:
     duration, work = names["duration"], names["work"]
     real = np.array([duration in own or work in own for own in data], bool)
-    dummies, dummy_data = [edges[k] for k in np.flatnonzero(~real)], [data[k] for k in np.flatnonzero(~real)]
+    dummies, dummy_data = [edges[k] for k in marked(~real)], [data[k] for k in marked(~real)]
     ends = edge_ends(G, edges)
     if dummies:
         reason = "no duration or work (a milestone says duration=0)"
         _forbid(dummies, dummy_data, set().union(*dummy_data), names, ACTIVITY_ATTRIBUTES, "arc", reason)
-        edges, data = [edges[k] for k in np.flatnonzero(real)], [data[k] for k in np.flatnonzero(real)]
+        edges, data = [edges[k] for k in marked(real)], [data[k] for k in marked(real)]
     _forbid(edges, data, set().union(*data), names, ("lag",), "arc", "a lag belongs on a dummy arc")
 
     # An event matters only if it passes precedence on, has a time window, or ends a dummy.

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
+from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.errors import ImpossibleActivity, UnlimitedLevel, refuse_mix
 from nx_burkov.lp import LinearProgram
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
@@ -24,7 +24,7 @@ def with_limits(model: Model) -> Model:
     ceiling, fixed = np.where(model.fixed, 1.0 * (reach >= 1), limit), model.fixed.copy()
     curves = np.full(len(model), None)
     shared: dict[tuple[int, float], Curve] = {}
-    for row in np.flatnonzero((present(model.speed) | present(model.levels)) & (model.work > 0)):
+    for row in marked((present(model.speed) | present(model.levels)) & (model.work > 0)):
         speed, allowed = model.speed[row], np.ones(1) if model.fixed[row] else model.levels[row]
         owner = f"{model.name(row)}: speed"
         if allowed is not None:
@@ -38,7 +38,7 @@ def with_limits(model: Model) -> Model:
         fixed[row] = curve.discrete and len(curve.levels) <= 2
     empty = model.work == 0
     ceiling[empty], fixed[empty] = 1.0, True
-    for row in np.flatnonzero(ceiling == np.inf)[:1]:
+    for row in marked(ceiling == np.inf)[:1]:
         raise UnlimitedLevel(
             f"nothing limits the level of {model.name(row)}, so it would take no time; "
             "give it a max_level, or a demand on a limited resource"
@@ -50,7 +50,7 @@ def with_limits(model: Model) -> Model:
 
 def require_progress(model: Model) -> None:
     """Name the first activity that could not finish even with everything to itself."""
-    for row in np.flatnonzero((model.work > 0) & (model.top_speed + model.drift <= 0))[:1]:
+    for row in marked((model.work > 0) & (model.top_speed + model.drift <= 0))[:1]:
         raise ImpossibleActivity(f"{model.name(row)} can never advance: {_obstacle(model, row)}")
 
 
@@ -98,14 +98,14 @@ def _level_limits(model: Model) -> Array:
     if model.admissible is not None:
         if not model.admissible(dict.fromkeys(model.activities, 0.0)):
             raise nx.NetworkXError("admissible refuses the allocation in which every level is 0")
-        for row in np.flatnonzero(active):
+        for row in marked(active):
             limit[row] = _admissible_limit(model, row, limit[row])
     return limit
 
 
 def _stated_tops(model: Model) -> Array:
     tops = np.where(model.fixed, 1.0, np.inf)
-    for row in np.flatnonzero(present(model.levels)):
+    for row in marked(present(model.levels)):
         tops[row] = model.levels[row].max(initial=0)
     return tops
 
@@ -124,7 +124,7 @@ def _limits_with_supply(model: Model, limit: Array) -> Array:
     program.add_rows(np.full(len(room), -np.inf), room / scale)
     rows, resources = np.nonzero(model.demand)
     program.add_columns(np.zeros(len(model)), rows, resources, (model.demand / unit)[rows, resources], limit / scale)
-    for row in np.flatnonzero(limit == np.inf):
+    for row in marked(limit == np.inf):
         program.set_costs(np.arange(len(model)), -1.0 * (np.arange(len(model)) == row))
         if program.solve() == "optimal":
             limit[row] = -program.objective * scale
@@ -162,7 +162,7 @@ def _require_allowed_allocations(model: Model) -> None:
 
 def _plain_work(model: Model) -> Array:
     work = model.work.copy()
-    for row in np.flatnonzero(present(model.state_factor) & (work > 0)):
+    for row in marked(present(model.state_factor) & (work > 0)):
         if model.drift[row]:
             raise refuse_mix(f"{model.name(row)}: state_factor", "drift")
         work[row] = _integral_of_reciprocal(model.state_factor[row], work[row], model.name(row))

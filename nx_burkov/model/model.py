@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, no_pairs, pairs_within
+from nx_burkov.arrays import Array, groups, marked, no_pairs, pairs_within
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.speeds import Curve
 
@@ -76,7 +76,9 @@ class Model:
     def plain(cls, duration: Array, **others: Any) -> Model:
         """Fixed activities with these durations, and defaults for whatever is not in `others`."""
         size = len(duration)
-        rows = {name: np.full(size, default) for name, default in _ROW_DEFAULTS.items() if name not in others}
+        rows: dict[str, Any] = {
+            name: np.full(size, default) for name, default in _ROW_DEFAULTS.items() if name not in others
+        }
         rows |= {"work": duration, "demand": np.zeros((size, len(others.get("resources", ()))))}
         return cls(**rows | others)
 
@@ -148,7 +150,7 @@ class Model:
     def concave(self) -> Array:
         """Whether averaging two levels of the activity is allowed, and loses nothing."""
         concave = ~self.fixed & (self.exponent <= 1)
-        for row in np.flatnonzero(self.curved):
+        for row in marked(self.curved):
             concave[row] = self.curve[row].concave
         return concave
 
@@ -161,7 +163,7 @@ class Model:
         """Row and level of each listed level up to `top` at which an activity advances, in order."""
         single = np.flatnonzero(self.fixed)
         owners, levels = [single], [self.ceiling[single]]
-        for row in np.flatnonzero(self.discrete & ~self.fixed):
+        for row in marked(self.discrete & ~self.fixed):
             levels.append(self.curve[row].levels[self.curve[row].speeds > 0])
             owners.append(np.full(len(levels[-1]), row))
         owner, level = np.concatenate(owners), np.concatenate(levels)
@@ -218,9 +220,9 @@ class Model:
         straightened = ~self.curved & ~self.concave
         slope = np.where(straightened, self.ceiling ** np.maximum(self.exponent - 1, 0), 1.0)
         curve, profiles = self.curve.copy(), self.efficiency_profile.copy()
-        for row in np.flatnonzero(self.curved & ~self.concave):
+        for row in marked(self.curved & ~self.concave):
             curve[row] = curve[row].hull
-        for row in np.flatnonzero(present(profiles) & straightened):
+        for row in marked(present(profiles) & straightened):
             profiles[row] = Profile(profiles[row].starts, profiles[row].values * slope[row])
         return replace(
             self,

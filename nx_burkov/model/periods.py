@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_burkov.arrays import Array, offsets, quotient, ranges
+from nx_burkov.arrays import Array, marked, offsets, quotient, ranges
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 
 
@@ -69,7 +69,7 @@ def open_slots(model: Model, times: Array, period: Array, first: Array, last: Ar
     steady = np.flatnonzero(~varying)
     row = np.repeat(steady, spans[steady])
     parts = [(row, ranges(first[steady], spans[steady]), model.efficiency[row], model.ceiling[row])]
-    for own in np.flatnonzero(varying).tolist():
+    for own in marked(varying):
         slot = np.arange(first[own], first[own] + spans[own])
         efficiency, top = np.full(len(slot), model.efficiency[own]), np.full(len(slot), model.ceiling[own])
         if (profile := model.efficiency_profile[own]) is not None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs, neighbour_lists
+from nx_burkov.arrays import Array, distinct_pairs, marked, neighbour_lists
 from nx_burkov.model.model import Event, Model
 
 
@@ -122,7 +122,7 @@ def without_instants(model: Model) -> tuple[Model, Array]:
         successors = [set(rows) for rows in neighbour_lists(len(model), model.arcs)]
         predecessors = [set(rows) for rows in neighbour_lists(len(model), model.arcs[:, ::-1])]
         release, deadline = model.release.copy(), model.deadline.copy()
-        for row in np.flatnonzero(empty).tolist() * 2:  # the second pass takes hubs that lost a side
+        for row in marked(empty) * 2:  # the second pass takes hubs that lost a side
             before, after = predecessors[row], successors[row]
             kept[row] = len(before) * len(after) > max(len(before) + len(after), 256)
             if kept[row]:

@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs
+from nx_burkov.arrays import Array, distinct_pairs, marked
 from nx_burkov.model.layout import Layout, graph_attribute, read_layout
 from nx_burkov.model.model import Event, Model, objects, present
 from nx_burkov.model.numbers import (
@@ -138,7 +138,7 @@ class _Columns:
 
     def amounts(self) -> tuple[Array, Array]:
         timed, free = self.carriers("duration"), self.carriers("work")
-        for row in np.flatnonzero(timed == free)[:1]:
+        for row in marked(timed == free)[:1]:
             flaw = (
                 "has both a duration and work; keep one"
                 if timed[row]
@@ -170,6 +170,13 @@ class _Columns:
     def demand(self, resources: list[Hashable]) -> Array:
         unnamed = resources == [None]
         demand = self.filled(int(unnamed), len(resources))
+        for resource in self.seen.intersection(resources) - {None, *self.layout.names.values()}:
+            if not self.has("demand"):
+                row = next(row for row, own in enumerate(self.layout.data) if resource in own)
+                raise nx.NetworkXError(
+                    f"{self.owner(row)} has an attribute {resource!r}, like the resource, but no demand; write "
+                    f"demand={{{resource!r}: ...}}, or for a table pass resources= to read_project"
+                )
         if self.has("demand"):
             values = self.raw("demand", 1 if unnamed else _ABSENT)
             if unnamed and PLAIN_TYPES.issuperset(map(type, values)):
@@ -261,7 +268,7 @@ def _read_conflicts(layout: Layout, conflicts: Any) -> Array:
         conflicts = conflicts.edges()
     elif conflicts is None:
         conflicts = ()
-    if isinstance(conflicts, str | Mapping) or not isinstance(conflicts, Iterable):
+    if isinstance(conflicts, str | dict) or not isinstance(conflicts, Iterable):
         raise nx.NetworkXError(f"conflicts is {conflicts!r}; it must be pairs of activities, or a graph")
     listed = []
     for pair in conflicts:
@@ -275,7 +282,7 @@ def _read_conflicts(layout: Layout, conflicts: Any) -> Array:
 
 
 def _read_allocations(layout: Layout, allocations: Any, exact: bool) -> Array:
-    listed = list(allocations) if isinstance(allocations, Iterable) else [None]
+    listed: list[Any] = list(allocations) if isinstance(allocations, Iterable) else [None]
     if not all(isinstance(allocation, Mapping) for allocation in listed):
         raise nx.NetworkXError(f"allocations is {allocations!r}; it must be a list of {{activity: level}}")
     levels = np.zeros((len(listed), len(layout.ids)), object if exact else float)
@@ -288,16 +295,16 @@ def _read_allocations(layout: Layout, allocations: Any, exact: bool) -> Array:
 
 
 def _require_consistent(model: Model, columns: _Columns) -> None:
-    for row in np.flatnonzero(model.exponent == 0)[:1]:
+    for row in marked(model.exponent == 0)[:1]:
         raise nx.NetworkXError(f"{columns.what('exponent', row)} is 0; it must be positive")
-    for row in np.flatnonzero(model.fixed & (model.demand < 0).any(axis=1))[:1]:
+    for row in marked(model.fixed & (model.demand < 0).any(axis=1))[:1]:
         amount = figure(model.demand[row].min())
         raise nx.NetworkXError(
             f"{columns.what('demand', row)} is {amount}, which is negative; that needs work, not a duration"
         )
     if columns.has("speed"):
-        for row in np.flatnonzero(columns.carriers("exponent") & present(model.speed))[:1]:
+        for row in marked(columns.carriers("exponent") & present(model.speed))[:1]:
             raise nx.NetworkXError(f"{model.name(row)} has both an exponent and a speed; keep one")
     if columns.has("levels"):
-        for row in np.flatnonzero(model.fixed & present(model.levels))[:1]:
+        for row in marked(model.fixed & present(model.levels))[:1]:
             raise nx.NetworkXError(f"{model.name(row)} has levels and a duration; levels go with work")

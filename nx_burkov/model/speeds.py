@@ -132,7 +132,7 @@ class Curve:
     def slope_at(self, level: float) -> float:
         """A slope of a concave curve at `level`."""
         if self.function is None:
-            return float(self.slopes[min(np.searchsorted(self.levels[1:], level), len(self.slopes) - 1)])
+            return float(self.slopes[min(int(np.searchsorted(self.levels[1:], level)), len(self.slopes) - 1)])
         around = np.array([level * (1 - 1e-5), min(level * (1 + 1e-5), self.levels[-1])])
         return float(np.diff(self(around))[0] / np.diff(around)[0])
 

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, marked
 from nx_burkov.errors import InvalidSchedule, refuse_mix
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.numbers import figure
@@ -113,7 +113,7 @@ class _Audit:
         self.each_piece(overlaps, "pieces", lambda _: "runs twice over")
         outside = _later(self.start[self.row], self.begin) | _later(self.end, self.finish[self.row])
         self.each_piece(outside, "pieces", lambda _: "runs outside its stated start and finish")
-        for row in np.flatnonzero(_later(self.start, self.finish)):
+        for row in marked(_later(self.start, self.finish)):
             self.fail("pieces", row, "finishes before it starts", self.start[row])
 
     def levels(self) -> None:
@@ -135,13 +135,13 @@ class _Audit:
         )
 
     def windows(self) -> None:
-        for row in np.flatnonzero(_later(self.model.release, self.start)):
+        for row in marked(_later(self.model.release, self.start)):
             flaw = f"is released at {figure(self.model.release[row])} but starts"
             self.fail("release", row, flaw, self.start[row])
         self.deadlines()
 
     def deadlines(self) -> None:
-        for row in np.flatnonzero(_later(self.finish, self.model.deadline * (1 + _TIME))):
+        for row in marked(_later(self.finish, self.model.deadline * (1 + _TIME))):
             flaw = f"has deadline {figure(self.model.deadline[row])} but finishes"
             self.fail("deadline", row, flaw, self.finish[row])
 
@@ -156,7 +156,7 @@ class _Audit:
             self.deadlines()
         before, after = model.arcs.T
         ready = self.finish[before] + model.lags
-        for arc in np.flatnonzero(_later(ready, self.start[after])):
+        for arc in marked(_later(ready, self.start[after])):
             flaw = f"must wait for {model.name(before[arc])} until {figure(ready[arc])} but starts"
             self.fail("precedence", after[arc], flaw, self.start[after[arc]])
 
@@ -197,7 +197,7 @@ class _Audit:
             moments = np.union1d(times, profile.starts[profile.starts >= times[0]])
             held = totals[np.searchsorted(times, moments, side="right") - 1]
             lasts = np.append(moments[1:], np.inf) * (1 - 3 * _TIME) > moments
-            for index in np.flatnonzero((held > profile.at(moments)) & lasts):
+            for index in marked((held > profile.at(moments)) & lasts):
                 moment = moments[index]
                 holders = np.flatnonzero((self.inner_begin <= moment) & (moment < self.inner_end))
                 total, holders = use[holders].sum(), holders[use[holders] > 0]
@@ -246,7 +246,7 @@ class _Audit:
         slack = _WORK * (needed + abs(drifted)) + _TIME * blur
         # A supplier may have to run on, and work that decays may have to get ahead.
         may_overshoot = (drift < 0) | (model.demand < 0).any(axis=1)
-        for row in np.flatnonzero((done < needed - slack) | ((done > needed + slack) & ~may_overshoot)):
+        for row in marked((done < needed - slack) | ((done > needed + slack) & ~may_overshoot)):
             flaw = f"has done {figure(done[row])} of {figure(needed[row])} when it finishes"
             self.fail("duration" if model.fixed[row] else "work", row, flaw, self.finish[row])
 
@@ -272,7 +272,7 @@ class _Audit:
         return needed
 
     def unbroken(self) -> None:
-        for piece in np.flatnonzero(self.follows):
+        for piece in marked(self.follows):
             flaw = "stops" if self.begin[piece] > self.end[piece - 1] else "changes its level"
             self.fail("no interruptions", self.row[piece], flaw, self.end[piece - 1])
 

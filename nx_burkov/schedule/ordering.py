@@ -87,7 +87,7 @@ def _reordered(record: Record, budget: Budget) -> Record:
     while pending and not budget.expired:
         number = pending.pop()
         first, last = blocks[number]
-        before, after = (sets[order[k]] if 0 <= k < len(sets) else frozenset() for k in (first - 1, last))
+        before, after = (sets[order[k]] if 0 <= k < len(sets) else frozenset[int]() for k in (first - 1, last))
         own = [sets[index] for index in order[first:last]]
         best, _ = best_order(own, before, after, budget.portion((last - first) / len(sets)))
         if not after and not own[best[-1]] and own[-1]:

@@ -114,6 +114,8 @@ def min_time_schedule(
                 schedule = solve_as_in_paper(exact, stated, model, preemptive, budget)
             else:
                 schedule = assemble(stated, model, solve(model, preemptive, budget))
+        except nx.NetworkXException:
+            raise
         except OutOfTime:
             if budget.interrupted:
                 raise Interrupted from None

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, neighbour_lists, quotient
+from nx_burkov.arrays import Array, marked, neighbour_lists, quotient
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import topological_order
@@ -34,7 +34,7 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     if (waiting := model.release.max(initial=0)) > bound:
         bound, prices = waiting, None if prices is None else prices * 0
     if prices is not None:
-        for row in np.flatnonzero(present(stated.state_factor) & (model.work > 0)):
+        for row in marked(present(stated.state_factor) & (model.work > 0)):
             prices[row] /= type(makespan)(stated.state_factor[row](stated.work[row]))
     setting = Setting(
         model.activities,

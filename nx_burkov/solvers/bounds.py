@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nx_burkov.algorithms.cliques import heavy_clique
-from nx_burkov.arrays import Array, quotient
+from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import earliest_starts, tails
 from nx_burkov.model.units import whole_units
@@ -33,7 +33,7 @@ def least_areas(model: Model) -> Array:
     """The least that each activity consumes of each resource, over all its time."""
     # With a convex speed or a single level, the ceiling gets most work out of a resource.
     level_time = np.where(model.fixed | (model.exponent >= 1), model.shortest * model.ceiling, 0)
-    for row in np.flatnonzero(model.curved):
+    for row in marked(model.curved):
         curve = model.curve[row]
         thrift = (curve.speeds[1:] / curve.levels[1:]).max()
         level_time[row] = 0 if curve.function else model.work[row] / model.efficiency[row] / thrift

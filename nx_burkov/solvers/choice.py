@@ -5,6 +5,7 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
+from nx_burkov.arrays import marked
 from nx_burkov.budget import Budget
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.model import FIT_TOLERANCE, Model
@@ -44,7 +45,7 @@ def _require_reachable_deadlines(model: Model) -> None:
     if not (model.deadline < np.inf).any():
         return
     finish = earliest_starts(model.shortest, model.arcs, model.release) + model.shortest
-    for row in np.flatnonzero(finish > model.deadline * (1 + FIT_TOLERANCE))[:1]:
+    for row in marked(finish > model.deadline * (1 + FIT_TOLERANCE))[:1]:
         raise nx.NetworkXUnfeasible(
             f"{model.name(row)} has deadline {figure(model.deadline[row])}, but even with unlimited resources "
             f"it finishes at {figure(finish[row])}: it is short of time by {figure(finish[row] - model.deadline[row])}"

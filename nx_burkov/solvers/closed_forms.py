@@ -7,7 +7,7 @@ from collections.abc import Callable
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
+from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.model.model import Model
 from nx_burkov.model.numbers import figure
 from nx_burkov.solvers.plan import Plan, runs
@@ -48,7 +48,7 @@ def levels_for(model: Model, makespan: float) -> Array:
         return np.minimum(speed, model.ceiling)
     # Not so low that it rounds to 0, as a very small exponent would have it.
     levels = np.maximum(speed ** (1 / model.exponent), 1e-300 * (speed > 0))
-    for row in np.flatnonzero(model.curved):
+    for row in marked(model.curved):
         levels[row] = model.curve[row].level_for(speed[row])
     return np.minimum(levels, model.ceiling)
 
@@ -79,8 +79,8 @@ def _require_decay_beaten(model: Model, share: Array) -> None:
     if not (model.drift < 0).any():
         return
     holding = levels_for(model, np.inf)
-    decaying = ", ".join(model.name(row) for row in np.flatnonzero(model.drift < 0)[:5])
-    for column in np.flatnonzero(holding @ share >= 1 - 1e-13):
+    decaying = ", ".join(model.name(row) for row in marked(model.drift < 0)[:5])
+    for column in marked(holding @ share >= 1 - 1e-13):
         raise nx.NetworkXUnfeasible(
             f"no allocation beats the decay: only to offset the negative drift of {decaying} takes "
             f"{figure(holding @ model.demand[:, column])} of {model.resource_name(column)}, whose capacity is "

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from nx_burkov.algorithms.cliques import clique_cover
-from nx_burkov.arrays import Array, binary_unit, distinct_pairs, groups
+from nx_burkov.arrays import Array, binary_unit, distinct_pairs, groups, marked
 from nx_burkov.budget import Budget
 from nx_burkov.model.precedence import closure, earliest_starts, tails
 from nx_burkov.solvers.forbidden_sets import forbidden_sets
@@ -71,7 +71,7 @@ def _overrun(jobs: Jobs, timing: Timing) -> Array | None:
         for moment in np.unique(np.concatenate([timing.start, jobs.begins])):
             running = timing.modes[(timing.start <= moment) & (moment < timing.end)]
             room = jobs.rooms[np.searchsorted(jobs.begins, moment, side="right") - 1]
-            for resource in np.flatnonzero(jobs.size[running].sum(axis=0) > room):
+            for resource in marked(jobs.size[running].sum(axis=0) > room):
                 return running[jobs.size[running, resource] > 0]
     return None
 
@@ -135,11 +135,10 @@ class _Model:
     def _fixed(self, starts: Array, selected: Array) -> list[Any]:
         """The selected periods as intervals."""
         opens, closes = self._down(starts), self._up(np.append(starts[1:], np.inf))
-        for k in np.flatnonzero(selected[:-1] & selected[1:]):
+        for k in marked(selected[:-1] & selected[1:]):
             closes[k] = opens[k + 1]
         return [
-            self.model.new_fixed_size_interval_var(opens[k], max(closes[k] - opens[k], 0), "")
-            for k in np.flatnonzero(selected)
+            self.model.new_fixed_size_interval_var(opens[k], max(closes[k] - opens[k], 0), "") for k in marked(selected)
         ]
 
     def _add_jobs(self) -> None:

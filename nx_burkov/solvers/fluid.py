@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
+from nx_burkov.arrays import Array, any_in_row, quotient
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
@@ -55,7 +55,7 @@ class FluidProgram(SlotProgram):
         """Whether something other than the resources holds these pairs to their top level."""
         slot = self.slots.slot[pairs]
         exhausts = self._demand[pairs] * self.slots.top[pairs, None] >= self._scale[slot] * (1 - 1e-15)
-        return ~(exhausts & (self._resource_row[slot] >= 0) & (self.model.demand >= 0).all(axis=0)).any(axis=1)
+        return ~any_in_row(exhausts & (self._resource_row[slot] >= 0) & (self.model.demand >= 0).all(axis=0))
 
     def loosen(self, slots: Array) -> None:
         slots = slots[~self._loose[slots]]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from nx_burkov.algorithms.cliques import heavy_clique
-from nx_burkov.arrays import Array, components, neighbour_lists
+from nx_burkov.arrays import Array, any_in_row, components, neighbour_lists
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.profiles import Profile
@@ -30,7 +30,7 @@ def solve_tasks(tasks: Tasks, budget: Budget) -> Plan:
         return Plan(pieces, tasks.duration.max(), "all at once", prices)
     if not len(tasks.room):
         return along_orientation(tasks.duration, tasks.conflicts, budget) or _conflicts_only(tasks, budget)
-    hindered = tasks.size.any(axis=1)
+    hindered = any_in_row(tasks.size)
     hindered[tasks.conflicts] = True
     if not hindered.all():
         return _side_by_side(tasks, [np.flatnonzero(hindered), np.flatnonzero(~hindered)], budget)
@@ -48,7 +48,7 @@ def _best_prices(tasks: Tasks) -> Array:
 def _by_columns(tasks: Tasks, prices: Array, budget: Budget, floor: float = 0.0) -> Plan:
     """Column generation, unless even its first mix would be too large to hold."""
     classes = Classes.of(tasks)
-    if classes.are_manageable(max(floor, prices @ tasks.duration)):
+    if classes.are_manageable(max(floor, float(prices @ tasks.duration))):
         return generate_columns(classes, prices, budget, floor)
     resources, capacity = tuple(range(len(tasks.room))), [Profile(np.zeros(1), room) for room in tasks.room[:, None]]
     model = Model.plain(

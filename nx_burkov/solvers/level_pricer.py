@@ -80,7 +80,8 @@ class LevelPricer:
         price = prices[self._order]
         wanted = (price > 0) | self._supplies
         rigid = np.flatnonzero(wanted & ~self._yielding)
-        found, limit = [], np.inf
+        found: list[Array] = []
+        limit = np.inf
         if thorough:
             found, limit = self._wide_searches(price, wanted, cutoff, budget)
         else:
@@ -113,7 +114,7 @@ class LevelPricer:
     def _wide_searches(self, price: Array, wanted: Array, cutoff: float, budget: Budget) -> tuple[list[Array], float]:
         """Searches among all activities, each without those that earlier ones chose. Proof is put off
         while there is something to find, since it costs the most."""
-        nodes = _WIDE_STEPS // (1 + np.count_nonzero(wanted))
+        nodes = _WIDE_STEPS // (1 + int(wanted.sum()))
         if (
             len(loners := np.flatnonzero(wanted & self._loners)) > 1
             and (wanted & ~self._yielding).sum() <= len(loners) + _FEW
@@ -133,7 +134,8 @@ class LevelPricer:
         """Small searches, each among the concave activities and the few others that earn most per share."""
         earning = price[rigid] * self._best_speed[rigid] / (self._bulk[rigid] + 1e-12)
         queue = rigid[np.argsort(-earning * budget.random.uniform(0.999, 1, len(rigid)))].tolist()
-        bulk, found, failures = self._bulk.tolist(), [], 0
+        bulk, failures = self._bulk.tolist(), 0
+        found: list[Array] = []
         while queue and len(found) < _MOST_OFFERS and failures < 3 + len(found) and not budget.expired:
             count, total, largest = 0, 0.0, 0.0
             while count < min(len(queue), _FEW) and total <= 3.5 * (1 - largest) * (1 - 1e-9) - 1e-9 * bool(count):

@@ -8,7 +8,7 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from nx_burkov.arrays import Array, neighbour_lists
+from nx_burkov.arrays import Array, any_in_row, neighbour_lists
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.periods import breakpoints
@@ -22,7 +22,7 @@ _MOST_MISSES = 60
 def urgency_order(model: Model) -> Array:
     """Activities that hinder nobody; then the earliest due; then the longest way to the end."""
     due = latest_finishes(model.shortest, model.arcs, model.deadline)
-    hinders = model.demand.any(axis=1)
+    hinders = any_in_row(model.demand)
     hinders[model.conflicts] = True
     return np.lexsort((-(tails(model.shortest, model.arcs) + model.shortest), due, hinders))
 
@@ -95,7 +95,8 @@ class _Run:
 
     def _allocate(self, ready: list[int], now: float, capacity: list[float]) -> list[tuple[int, float, float]]:
         """Row, level and rate of each activity that gets to run."""
-        space, blocked, running, misses = capacity.copy(), set(), [], 0
+        space, blocked, misses = capacity.copy(), set[int](), 0
+        running: list[tuple[int, float, float]] = []
         sharers = sum(map(self.sharing.__getitem__, ready[: self.width]))
         for row in ready:
             if misses > _MOST_MISSES and running:

@@ -35,7 +35,7 @@ def mix_allocations(model: Model, budget: Budget) -> Plan:
     mix = Mix(Columns.alone(model.ceiling), model.shortest, prices, relaxed.bound)
     method, unlisted = "one at a time", model.allocations is None and model.admissible is None
     if not mix.closed() and unlisted and len(model) > _MOST_ROWS:
-        return replace(_in_two_stages(model, budget), bound=relaxed.bound, prices=relaxed.prices)
+        return _in_two_stages(model, efficiency, budget).bounded_by(relaxed.bound, relaxed.prices)
     if not mix.closed():
         method, alone = "column generation", mix.columns
         if unlisted:
@@ -55,14 +55,17 @@ def _sharing(model: Model) -> Array:
     return shared
 
 
-def _in_two_stages(model: Model, budget: Budget) -> Plan:
+def _in_two_stages(model: Model, efficiency: Array, budget: Budget) -> Plan:
     """For a model too large for the master: the concave activities together, then the others at their ceilings."""
     shared, plans = _sharing(model), []
     if len(rows := np.flatnonzero(shared)):
         plans.append(constant_allocation(model.subset(rows)).within(rows, len(model)))
     rest = model.subset(rows := np.flatnonzero(~shared))
     plans.append(at_ceilings(rest, solve_tasks(Tasks.of(rest), budget.portion())).within(rows, len(model)))
-    return in_series(plans, "constant allocation, then column generation")
+    whole = replace(in_series(plans, "constant allocation, then column generation"), bound=0.0)
+    if rest.fixed.all() and plans[-1].prices is not None:
+        return whole.bounded_by(plans[-1].bound, plans[-1].prices / efficiency)
+    return whole
 
 
 def _first_mix(model: Model, prices: Array, bound: float) -> Mix:

@@ -16,7 +16,7 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs, groups, no_pairs
+from nx_burkov.arrays import Array, distinct_pairs, groups, marked, no_pairs
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
@@ -87,7 +87,7 @@ class OrderTree:
         return plan.within(self._rows, self._size), False
 
     def infeasibility(self) -> Exception:
-        due = ", ".join(self._model.name(row) for row in np.flatnonzero(self._model.deadline < np.inf)[:8])
+        due = ", ".join(self._model.name(row) for row in marked(self._model.deadline < np.inf)[:8])
         cause = f"meets the deadlines of {due}" if due else "gets the work done before the capacity runs out"
         return nx.NetworkXUnfeasible(f"no order of the activities keeps the precedence and {cause}")
 

@@ -132,7 +132,7 @@ class _Search:
         while self.best is not None and not self.proved and failures < patience:
             start, finish = self.best.pieces.spans(model.release, model.release)
             for row in random.integers(len(model), size=random.integers(1, 4)):
-                reach = finish[row] - start[row] + 2 * self.best.makespan / len(model)
+                reach = abs(finish[row] - start[row]) + 2 * self.best.makespan / len(model)
                 finish[row] = np.clip(finish[row] + random.normal(0, reach), model.release[row], self.best.makespan)
             failures = 0 if self.try_finishes(finish) else failures + 1
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, quotient
+from nx_burkov.arrays import Array, any_in_row, groups, quotient
 from nx_burkov.model.model import Model, present
 from nx_burkov.schedule.tables import Columns, Pieces, strictly_rising
 
@@ -98,7 +98,7 @@ def trimmed(model: Model, pieces: Pieces) -> Pieces:
     earlier -= earlier[np.searchsorted(row, row)]
     missing = needed * (1 - earlier) - tailwind * (pieces.start - model.release[row])
     lasts = quotient(missing, rate + tailwind, 0.0)
-    supplies = (model.demand < 0).any(axis=1)[row]
+    supplies = any_in_row(model.demand < 0)[row]
     whole = supplies | ((pieces.end - pieces.start - lasts) * (rate + tailwind) < 1e-9 * needed)
     end = np.where(whole, pieces.end, np.minimum(after(pieces.start, lasts), pieces.end))
     return replace(pieces, end=end)[supplies | ((missing > 1e-9 * needed) & (rate > 0))]

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
+from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model, objects
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
@@ -28,7 +28,7 @@ _ROUNDS = 100
 
 def _members(model: Model) -> Array:
     smooth = model.concave & (model.exponent < 1)
-    for row in np.flatnonzero(model.curved & model.concave):
+    for row in marked(model.curved & model.concave):
         slopes = model.curve[row].slopes
         smooth[row] = len(slopes) > 50 and slopes[0] > 1.01 * slopes[-1]
     smooth[model.conflicts] = False
@@ -83,9 +83,11 @@ class _Pool:
         logarithm = np.clip(logarithm, -600, np.log(model.ceiling[powers]))
         levels[:, powers], speeds[:, powers] = np.exp(logarithm), np.exp(logarithm * exponent)
         if self.tables:
-            share = np.interp((flatness[:, self.sampled].clip(-750, 750) + 2000 * self.shift).T, *self.tables[:2]).T
+            share = np.interp(
+                (flatness[:, self.sampled].clip(-750, 750) + 2000 * self.shift).T, self.tables[0], self.tables[1]
+            ).T
             levels[:, self.sampled] = share * model.ceiling[self.sampled]
-            speeds[:, self.sampled] = np.interp((share + 2 * self.shift).T, *self.tables[2:]).T
+            speeds[:, self.sampled] = np.interp((share + 2 * self.shift).T, self.tables[2], self.tables[3]).T
         return np.minimum(levels, model.ceiling), speeds
 
     def cheapness_for(self, prices: Array, amounts: Array, near: Array | None = None) -> Array:

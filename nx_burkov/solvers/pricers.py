@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, offsets, ranges
+from nx_burkov.arrays import Array, any_in_row, marked, offsets, ranges
 from nx_burkov.budget import Budget
 from nx_burkov.errors import refuse_mix
+from nx_burkov.model.limits import capacity_limits
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.units import whole_units
 from nx_burkov.solvers.closed_forms import is_admissible
@@ -33,7 +34,7 @@ class DiscretePricer:
 
     def __init__(self, model: Model, top: Array, capacity: Array) -> None:
         self.speeds, self._count = model.speed_at, len(model)
-        self._owner, self._level = model.modes(top)
+        self._owner, self._level = model.modes(np.minimum(top, capacity_limits(model.demand, capacity)))
         self._speed = model.speed_at(self._owner, self._level)
         size, room = whole_units(model.demand[self._owner] * self._level[:, None], capacity)
         counts = np.bincount(self._owner, minlength=len(model))
@@ -61,7 +62,7 @@ class ListedPricer:
         self._speeds = np.zeros(self._levels.shape)
         index, row = np.nonzero(self._levels)
         self._speeds[index, row] = model.speed_at(row, self._levels[index, row])
-        clash = (self._levels[:, model.conflicts] > 0).all(axis=2).any(axis=1)
+        clash = any_in_row(self._levels[:, model.conflicts].min(axis=2))
         self._whole = ~clash & (self._levels @ model.demand <= capacity).all(axis=1) & (model.admissible is None)
         self._parts: dict[int, tuple[Array, Pricer]] = {}
 
@@ -106,7 +107,7 @@ class AdmissiblePricer:
         self.speeds, self._model, self._capacity = model.speed_at, model, capacity
         if (model.demand < 0).any():
             raise refuse_mix("admissible", "a negative demand")
-        for row in np.flatnonzero(~model.discrete)[:1]:
+        for row in marked(~model.discrete)[:1]:
             raise refuse_mix(
                 f"admissible with a free level ({model.name(row)})",
                 "conflicts, changes over time or a speed that is not concave (list its `levels`)",

@@ -34,7 +34,7 @@ def solve_in_parts(model: Model, solve_part: Callable[[Model, Budget], Plan], bu
     part_of = np.zeros(len(model), np.int64)
     part_of[np.concatenate(parts)] = np.repeat(number, list(map(len, parts)))
     chunks = model.partition(part_of)
-    effort = [len(rows) ** 2 * troubled[rows].any() for rows, _ in chunks]
+    effort = [len(rows) ** 2 * bool(troubled[rows].any()) for rows, _ in chunks]
     plans, left = [], sum(effort)
     for (_, part), own in zip(chunks, effort, strict=True):
         if own:
@@ -58,5 +58,5 @@ def _joined(plans: list[Plan], parts: list[Array], effort: list[int]) -> Plan:
     if any(plan.prices is None for plan in plans):
         return whole
     prices = np.zeros(sum(map(len, parts)))
-    prices[np.concatenate(parts)] = np.concatenate([plan.prices for plan in plans])  # type: ignore[misc]
+    prices[np.concatenate(parts)] = np.concatenate([plan.prices for plan in plans])
     return replace(whole, prices=prices)

@@ -68,7 +68,7 @@ class SetPricer:
 
     @cached_property
     def _density(self) -> float:
-        return 2 * len(self.conflicts) / self.count**2
+        return 2 * len(self.conflicts) / max(self.count, 1) ** 2
 
     @cached_property
     def _neighbours(self) -> tuple[Array, Array]:

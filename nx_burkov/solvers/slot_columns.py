@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
+from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
@@ -49,7 +49,7 @@ class AllocationProgram(SlotProgram):
         slots, prices = self.slots, self.work_prices
         rents = np.maximum(-self.duals[self._slot_row], 0) / self.unit
         earnings, found = np.zeros(slots.count), []
-        for slot in np.flatnonzero(self.live).tolist():
+        for slot in marked(self.live):
             pairs = slice(self._first_pair[slot], self._first_pair[slot + 1])
             rows, efficiency = slots.row[pairs], slots.efficiency[pairs]
             if not prices[rows].any():

@@ -11,7 +11,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, quotient
+from nx_burkov.arrays import Array, groups, marked, quotient
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.model import Model
@@ -123,7 +123,7 @@ def earliest_end(model: Model, slots: Slots) -> float:
     if model.drift.any():
         return 0.0
     start, length = slots.times[slots.period], slots.lengths[slots.period]
-    rate = slots.efficiency * model.relaxed().speed_at(slots.row, slots.top)
+    rate = slots.efficiency * model.speed_at(slots.row, slots.top)
     own_pairs = groups(slots.row)
     if len(own_pairs) < len(model):
         return np.inf
@@ -132,7 +132,7 @@ def earliest_end(model: Model, slots: Slots) -> float:
         for work, own in zip(model.work.tolist(), own_pairs, strict=True)
     ]
     areas = least_areas(model).sum(axis=0)
-    for column in np.flatnonzero((areas > 0) & (model.demand >= 0).all(axis=0)):
+    for column in marked((areas > 0) & (model.demand >= 0).all(axis=0)):
         if (slots.capacity[:, column] < np.inf).all():
             ends.append(_time_to_reach(areas[column], slots.capacity[:, column], start, length))
     return max(ends)
@@ -149,7 +149,7 @@ def _time_to_reach(amount: float, rate: Array, start: Array, length: Array) -> f
 
 def _shortage(model: Model, slots: Slots, budget: Budget) -> str:
     if (model.drift < 0).any():
-        decaying = ", ".join(model.name(row) for row in np.flatnonzero(model.drift < 0)[:5])
+        decaying = ", ".join(model.name(row) for row in marked(model.drift < 0)[:5])
         return f"no allocation beats the decay: the negative drift of {decaying} takes all that there is"
     try:
         missing = program_for(model, slots, budget).least_shortfall(len(slots.times) - 2, model.work) * model.work

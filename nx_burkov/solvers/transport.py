@@ -39,7 +39,7 @@ def max_work(
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
     time_limit: float | None = 60.0,
-) -> tuple[float, dict[Hashable, float]]:
+) -> tuple[Any, dict[Hashable, Any]]:
     """The most work that independent activities can get done by `horizon`: in all, and by activity.
 
     The other arguments are those of `min_time_schedule`. Deadlines end an activity's chance to work, and
@@ -162,9 +162,10 @@ def _independent_part(model: Model, call: str) -> tuple[Model, Array]:
 def _linear_part(stated: Model, call: str) -> tuple[Model, Array]:
     model, rows = _independent_part(stated, call)
     bent = model.fixed | (model.exponent != 1) | present(model.speed) | present(model.levels)
+    culprit = model.name(int(np.argmax(bent))) if bent.any() else None
     for feature, used in (
         (
-            f"a duration, levels or a speed that is not linear ({', '.join(map(model.name, np.flatnonzero(bent)[:1]))})",
+            f"a duration, levels or a speed that is not linear ({culprit})",
             bent.any(),
         ),
         ("several resources", len(model.resources) > 1),

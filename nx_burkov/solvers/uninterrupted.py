@@ -8,7 +8,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, quotient
+from nx_burkov.arrays import Array, groups, marked, quotient
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.model import Model, present
@@ -76,7 +76,7 @@ def _solve_part(model: Model, budget: Budget) -> Plan:
     if search.best is None:
         if honest < np.inf:
             raise OutOfTime
-        due = ", ".join(model.name(row) for row in np.flatnonzero(model.deadline < np.inf)[:8])
+        due = ", ".join(model.name(row) for row in marked(model.deadline < np.inf)[:8])
         cause = f"meets the deadlines of {due}" if due else "fits the times at which the capacity allows it"
         raise nx.NetworkXUnfeasible(f"without interruptions, no schedule {cause}; with them, one may")
     return Plan(jobs.pieces(search.best), float(jobs.real(honest)), method)
@@ -92,7 +92,7 @@ def _menus(model: Model, free: Array, relaxed: Plan | None) -> tuple[Array, Arra
         pieces = relaxed.pieces
         start, end = pieces.spans(mean, mean)
         mean = quotient(np.bincount(pieces.row, pieces.level * (pieces.end - pieces.start), len(model)), end - start, 0)
-    for row in np.flatnonzero(free):
+    for row in marked(free):
         levels = [mean[row], *(model.ceiling[row] / np.array([1, 2, 3, 4, 8]))]
         for profile, demand in zip(
             (*model.capacity, model.max_level_profile[row]), (*model.demand[row], 1), strict=True

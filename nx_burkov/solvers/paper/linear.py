@@ -8,7 +8,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, marked
 from nx_burkov.budget import Budget
 from nx_burkov.exact_lp import maximise
 from nx_burkov.model.model import Model
@@ -20,12 +20,14 @@ logger = logging.getLogger(__name__)
 def _constraints(model: Model) -> list[tuple[Array, Fraction]]:
     """The paper's rows b and limits c: the resources, and each max_level."""
     rows = list(zip(model.demand.T, model.peak_capacity, strict=True))
-    rows += [(np.where(np.arange(len(model)) == row, Fraction(1), 0), cap) for row, cap in enumerate(model.max_level)]
+    rows += [
+        (model.work * 0 + (np.arange(len(model)) == row).astype(int), cap) for row, cap in enumerate(model.max_level)
+    ]
     return [(use, limit) for use, limit in rows if limit < np.inf]
 
 
 def _decay(model: Model) -> Exception:
-    names = ", ".join(model.name(row) for row in np.flatnonzero(model.drift < 0)[:5])
+    names = ", ".join(model.name(row) for row in marked(model.drift < 0)[:5])
     return nx.NetworkXUnfeasible(f"no allocation beats the decay: the negative drift of {names} takes all there is")
 
 
@@ -34,7 +36,7 @@ def by_formula(model: Model) -> Plan:
     inert = model.efficiency == 0
     efficiency = np.where(inert, 1, model.efficiency)
     makespan, prices = Fraction(), model.work * 0
-    for row in np.flatnonzero(inert):
+    for row in marked(inert):
         if (alone := model.work[row] / model.drift[row]) > makespan:
             makespan, prices = alone, np.where(np.arange(len(model)) == row, 1 / model.drift[row], 0)
     for use, limit in _constraints(model):
@@ -78,6 +80,6 @@ def by_programme(model: Model, budget: Budget) -> Plan:
         max(work * pace - drift, 0) / (gain or 1)
         for work, drift, gain in zip(model.work, model.drift, model.efficiency, strict=True)
     ]
-    level = np.where((model.demand < 0).any(axis=1), levels, needed)
+    level = np.where((model.demand < 0).any(axis=1), np.array(levels), np.array(needed))
     pieces = runs(model.work * 0, model.work * 0 + 1 / pace, level)
     return Plan(pieces, 1 / pace, "burkov: linear programme", np.array(duals[:size]) / pace)

@@ -1,0 +1,6 @@
+import matplotlib as mpl
+from hypothesis import settings
+
+mpl.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")

@@ -1,0 +1,53 @@
+import io
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import pytest
+from builders import activities, columns, section_2, section_3
+
+import nx_burkov as nb
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def test_gantt_has_a_bar_per_piece_and_a_line_per_pause():
+    schedule = nb.min_time_schedule(section_2())
+    bars, pauses, _ = (ax := nb.draw_gantt(schedule)).collections
+    assert sorted(path.get_extents().width for path in bars.get_paths()) == sorted(
+        row["duration"] for row in schedule.to_records()
+    )
+    assert len(pauses.get_segments()) == schedule.interruptions
+    assert {label.get_text() for label in ax.get_yticklabels()} == {"I", "II", "III", "IV"}
+
+
+def test_bar_height_shows_the_level():
+    bars = nb.draw_gantt(nb.Schedule({"a": [(0, 1, 1), (1, 2, 4)]})).collections[0].get_paths()
+    assert bars[1].get_extents().height == pytest.approx(4 * bars[0].get_extents().height)
+
+
+def test_labels_of_200_activities_do_not_overlap():
+    ax = nb.draw_gantt(nb.min_time_schedule(columns(5, duration=range(1, 201))))
+    ax.figure.canvas.draw()
+    centres = [label.get_window_extent().y0 for label in ax.get_yticklabels()]
+    assert len(centres) == 200
+    assert centres[0] - centres[1] >= ax.get_yticklabels()[0].get_fontsize() * ax.figure.dpi / 72
+
+
+def test_resources_show_use_against_capacity():
+    use, capacity = nb.draw_resources(nb.min_time_schedule(section_3())).patches
+    assert use.get_data().values == pytest.approx(capacity.get_data().values)
+    assert capacity.get_data().values.tolist() == [5, 10, 5]
+
+
+@pytest.mark.parametrize("draw", [nb.draw_gantt, nb.draw_resources])
+@pytest.mark.parametrize(
+    "G", [nx.Graph(), activities(a=0), activities({"$x^$": 1, "y": 2}, **{"$a^$": 1}), section_3()]
+)
+def test_draws_into_given_axes(draw, G):
+    figure, ax = plt.subplots()
+    assert draw(nb.min_time_schedule(G, method="burkov"), ax) is ax
+    figure.savefig(io.BytesIO())

@@ -1,0 +1,173 @@
+import io
+import zipfile
+from datetime import date
+
+import networkx as nx
+import openpyxl
+import pytest
+
+import nx_burkov as nb
+
+PLAIN = 'task,duration,predecessors,demand:crew\n007,2.5,,1\nCafé,3,007,2\nroof,4,"007,Café",\n'
+
+
+def read(tmp_path, content, name="plan.csv", **options):
+    (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return nb.read_project(tmp_path / name, **options)
+
+
+def workbook(*sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+        if sheet["A2"].value == 7:
+            sheet["A2"].number_format = "000"
+    book.save(file)
+    return file.getvalue()
+
+
+def assert_plain(G):
+    assert dict(G.nodes(data="duration")) == {"007": 2.5, "Café": 3, "roof": 4}
+    assert dict(G.nodes(data="demand")) == {"007": {"crew": 1}, "Café": {"crew": 2}, "roof": None}
+    assert set(G.edges) == {("007", "Café"), ("007", "roof"), ("Café", "roof")}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN,
+        *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        PLAIN.replace("\n", "\r\n"),
+        PLAIN.replace("\n", "\r"),
+        PLAIN.replace(",", "\t").replace("007\tCafé", "007,Café"),
+        PLAIN.replace(",", ";").replace(".", ","),
+        "sep=|\n" + PLAIN.replace(",", "|"),
+        "Shutdown plan, May\n,,,\n\n" + PLAIN.replace("\n", "\n,,,\n"),
+        PLAIN.replace("task,duration,predecessors,demand:crew", " NAME , Duration (days),Depends on ,Demand: Crew"),
+        PLAIN.replace("demand:crew", "Crew "),
+        PLAIN.replace("2.5", "2.5d").replace(",3,", ",3 days,"),
+        PLAIN.replace('"007,Café"', "007FS; Cafe\u0301"),
+        PLAIN.replace('"007,Café"', "007 Café").replace("2.5,", "\uff12\uff0e\uff15,-"),
+    ],
+)
+def test_tables_as_people_save_them(tmp_path, content):
+    assert_plain(read(tmp_path, content, resources=["crew"]))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("cp1252", "Café"), ("cp1251", "Заливка бетона"), ("cp932", "基礎工事の準備")]
+)
+def test_a_guessed_code_page_is_named(tmp_path, encoding, name):
+    content = f"task,duration\n{name},1\n".encode(encoding)
+    with pytest.warns(UnicodeWarning, match=encoding):
+        assert list(read(tmp_path, content)) == [name]
+    assert list(read(tmp_path, content, encoding=encoding)) == [name]
+
+
+def test_workbook(tmp_path):
+    rows = [
+        ["Task", "Duration", "Predecessors", "demand:crew"],
+        [7, 2.5, None, 1],
+        ["Café", "3", "007", 2],
+        [],
+        ["roof", 4, "007\nCafé"],
+    ]
+    assert_plain(read(tmp_path, workbook([["notes"]], rows), "plan.xlsx"))
+    with pytest.raises(nx.NetworkXError, match="name the sheet"):
+        read(tmp_path, workbook(rows, rows), "plan.xlsx")
+    assert_plain(nb.read_project(tmp_path / "plan.xlsx", sheet="Sheet2"))
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"), [("=2*3", "formula.*no saved value"), (date(2030, 1, 1), "date"), (True, "not a number")]
+)
+def test_workbook_cells_that_are_not_numbers(tmp_path, cell, words):
+    with pytest.raises(nx.NetworkXError, match=f"row 2, column 'release': .*{words}"):
+        read(tmp_path, workbook([["task", "duration", "release"], ["a", 1, cell]]), "plan.xlsx")
+
+
+def test_every_attribute_can_be_a_column(tmp_path):
+    G = read(
+        tmp_path,
+        "ID;Task;work;levels;speed;max level;efficiency;predecessors;lag;conflicts;owner\n"
+        "1;Dig;8;1, 2;;[(0, 1), (3, 2)];80%;;;3;crew A\n"
+        "2;Pour;4;;[(1, 1), (4, 2)];;;1FS+2;;;\n"
+        "3;Cure;1 250,5;;;;;2;1,5;;\n",
+    )
+    assert G.nodes["1"] == {
+        "label": "Dig",
+        "work": 8,
+        "levels": [1, 2],
+        "max_level": [(0, 1), (3, 2)],
+        "efficiency": 0.8,
+        "owner": "crew A",
+    }
+    assert (G.nodes["2"]["speed"], G.nodes["3"]["work"]) == ([(1, 1), (4, 2)], 1250.5)
+    assert (list(G.edges(data="lag")), G.graph["conflicts"]) == ([("1", "2", 2), ("2", "3", 1.5)], [("1", "3")])
+
+
+@pytest.mark.parametrize(
+    ("other", "options", "value"), [("2,5", {}, 1.25), ("2.5", {}, 1250), ("2", {"decimal": ","}, 1.25)]
+)
+def test_the_other_numbers_settle_an_ambiguous_one(tmp_path, other, options, value):
+    assert read(tmp_path, f"task;duration\na;1,250\nb;{other}\n", **options).nodes["a"]["duration"] == value
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("a,3d,\nb,4h,", "row 3, column 'duration': mixed units.*hours.*row 2.*days"),
+        ("a,1,\na,2,", "row 3, column 'task'.*repeated; row 2"),
+        ("007,1,\nb,2,7", "row 3, column 'predecessors': unknown predecessor '7'; did you mean '007'"),
+        ("a,1,\nb,2,aSS", "row 3, column 'predecessors'.*start-to-start"),
+        ("a,1,\nb,2,aFS-1d", "negative lag"),
+        ("a,1,a", "names itself"),
+        ('a,"1,250",', "row 2, column 'duration'.*ambiguous"),
+        ("a,1,\nb,1,\nc,1,a,b", "row 4, column 4.*quotes"),
+        ('a,1,"b\nb,1,', "never closed"),
+        ("a,-1,", "row 2, column 'duration'.*negative"),
+        ("a,,", "row 2, column 'duration'.*no duration"),
+        (",1,", "row 2, column 'task'.*no id"),
+        ("a,3 apples,", "known unit"),
+        ("a,1:30,", "time of day"),
+        ("a,1.2.3,", "row 2, column 'duration'"),
+        ("a,1,\nTotal,1,", "row of totals"),
+        ("", "no tasks"),
+    ],
+)
+def test_what_is_unclear_is_refused_with_its_place(tmp_path, rows, words):
+    with pytest.raises(nx.NetworkXError, match=f"plan.csv: .*{words}"):
+        read(tmp_path, f"task,duration,predecessors\n{rows}\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [
+        ("task,duration,predecesors", "'predecessors'"),
+        ("task,duration,release date", "'release'"),
+        ("task,duration,Duration", "mean the same"),
+        ("task,duration,mode", "several modes"),
+        ("task,length,notes", "no row names"),
+    ],
+)
+def test_unclear_headers(tmp_path, header, words):
+    with pytest.raises(nx.NetworkXError, match=words):
+        read(tmp_path, f"{header}\na,1,2\n")
+
+
+def test_a_stray_byte_in_utf_8(tmp_path):
+    with pytest.raises(nx.NetworkXError, match="line 3"):
+        read(tmp_path, "task,duration\nééé,1\n".encode() + b"\xe9,1\n")
+
+
+def test_a_workbook_that_unpacks_too_far(tmp_path):
+    with (
+        zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("sheet.xml", "w") as part,
+    ):
+        for _ in range(257):
+            part.write(bytes(2**20))
+    with pytest.raises(nx.NetworkXError, match="unpacks to more than"):
+        nb.read_project(tmp_path / "big.xlsx")

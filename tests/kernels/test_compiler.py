@@ -1,0 +1,41 @@
+import subprocess
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+from nx_burkov.kernels.compiler import Kernel
+
+SOLVE_ONE_OF_EACH = """
+import random, networkx as nx, nx_burkov as nb
+from builders import activities, columns, project, timed
+for G in (
+    columns(17, duration=range(1, 9), demand=[3, 4, 5, 6, 7, 8, 9, 11]),
+    columns(17.3, duration=range(1, 7), demand=[3.1**0.5, 4, 5, 6, 7, 8]),
+    timed(nx.petersen_graph()),
+    activities(4, a={"work": 3, "exponent": 2}, b={"duration": 1, "demand": 3}, c={"work": 2, "max_level": 2}),
+    project(9, seed=5),
+):
+    print(nb.min_time_schedule(G).to_records())
+draw = random.Random(0)
+print(nb.min_blocks_order([{k, (k + 1) % 18} for k in draw.sample(range(18), 18)]))
+"""
+
+
+def test_interpreted_and_compiled_kernels_give_the_same_results(monkeypatch, request):
+    def output(choice):
+        monkeypatch.setenv("NX_BURKOV_COMPILE", choice)
+        command = [sys.executable, "-W", "error", "-c", SOLVE_ONE_OF_EACH]
+        return subprocess.check_output(command, cwd=request.config.rootpath / "tests", text=True)
+
+    assert output("never") == output("always") != ""
+
+
+def test_compiles_where_no_cache_can_be_written(monkeypatch):
+    # Source that is in no file is, to Numba, source with no writable folder.
+    exec("def total(numbers): return numbers.sum()", names := {})
+    monkeypatch.setenv("NX_BURKOV_COMPILE", "always")
+    assert Kernel(names["total"])(np.arange(4), steps=1) == 6
+    with pytest.raises(RuntimeError, match="cannot cache"):
+        numba.njit(names["total"], cache=True)

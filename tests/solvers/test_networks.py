@@ -1,0 +1,106 @@
+import random
+from itertools import combinations, pairwise
+
+import networkx as nx
+import oracles
+import pytest
+from builders import activities, project, timed
+from random_models import solved
+
+import nx_burkov as nb
+
+
+def test_a_deep_network_without_a_binding_resource_is_its_critical_path():
+    G = timed(nx.path_graph(20_000, nx.DiGraph), 2)
+    nx.set_edge_attributes(G, 1, "lag")
+    schedule = solved(G, capacity=1)
+    assert (schedule.makespan, schedule.optimal, schedule.method) == (59_999, True, "critical path")
+
+
+@pytest.mark.parametrize("preemptive", [True, False])
+def test_activities_on_arcs_with_a_dummy(preemptive):
+    G = nx.DiGraph(
+        [(1, 2, {"duration": 4}), (1, 3, {"duration": 1}), (2, 3), (2, 4, {"duration": 1}), (3, 4, {"duration": 3})]
+    )
+    assert solved(G, preemptive=preemptive).start[3, 4] == 4
+    assert solved(G, capacity=1, preemptive=preemptive).makespan == 9
+    G.edges[2, 3]["lag"] = 2
+    G.nodes[1]["release"] = 10
+    assert solved(G, preemptive=preemptive).makespan == 19
+
+
+@pytest.mark.parametrize("preemptive", [True, False])
+def test_a_milestone_between_two_wide_stages(preemptive):
+    G = nx.DiGraph([*((node, "gate") for node in range(20)), *(("gate", node) for node in range(20, 41)), (0, "side")])
+    timed(G).nodes["gate"]["duration"] = 0
+    schedule = solved(G, capacity=2, preemptive=preemptive)
+    assert (schedule.makespan, schedule.optimal) == (21, True)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_seven_activities_against_every_order_of_finishes(seed):
+    draw = random.Random(seed)
+    G = nx.DiGraph(capacity={"x": 6, "y": 6})
+    for node in range(7):
+        G.add_node(node, duration=draw.randint(1, 9), demand={"x": draw.randint(1, 4), "y": draw.randint(0, 4)})
+    G.add_edges_from([(0, 3), (1, 4), (2, 5), *(pair for pair in combinations(G, 2) if draw.random() < 0.15)])
+    schedule = solved(G)
+    assert (schedule.makespan, schedule.optimal) == (pytest.approx(oracles.interruptible_makespan(G)), True)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_compiled_tree_agrees_with_the_general_one(seed):
+    G = project(12, seed)
+    G.add_edges_from((node, node + 5) for node in range(7))
+    makespan = solved(G).makespan
+    nx.set_node_attributes(G, 1000, "deadline")  # changes nothing, except which method runs
+    general = solved(G)
+    assert (general.makespan, general.optimal) == (pytest.approx(makespan), True)
+
+
+def test_parts_in_series_add_up():
+    G = nx.DiGraph(capacity=2)
+    for earlier, later in pairwise(range(200)):
+        G.add_edges_from(((earlier, i), (later, j)) for i in range(3) for j in range(3))
+    schedule = solved(timed(G, 2))
+    assert (schedule.makespan, schedule.optimal) == (pytest.approx(200 * 3), True)
+
+
+def test_common_power_on_a_series_parallel_network():
+    # a and b in parallel act as 5; with c after them, 12; beside d, 13. The arc a -> e is implied.
+    work = {"a": 3, "b": 4, "c": 7, "d": 5, "e": 2}
+    G = activities(4, ["ac", "bc", "ce", "de", "ae"], **{n: {"work": w, "exponent": 0.5} for n, w in work.items()})
+    schedule = solved(G)
+    assert (schedule.makespan, schedule.optimal) == (pytest.approx((13 + 2) / 2), True)
+    assert sum(schedule.prices[node] * work[node] for node in G) == pytest.approx(7.5)
+
+
+def test_free_levels_on_a_network_that_is_not_series_parallel():
+    G = activities(
+        {"x": 4},
+        ["ac", "bc", "bd"],
+        **{n: {"work": 2 + k, "exponent": 0.5, "demand": {"x": 1}} for k, n in enumerate("abcd")},
+    )
+    schedule, gridded = solved(G), oracles.interruptible_makespan(G, grid=100)
+    assert gridded * 0.999 <= schedule.lower_bound <= schedule.makespan <= gridded * (1 + 1e-6)
+
+
+def test_deadlines_that_no_order_meets():
+    G = activities(2, ["ab", "ac", "ad"], a=1, **{name: {"duration": 2, "deadline": 3.5} for name in "bcd"})
+    for preemptive in (True, False):
+        with pytest.raises(nx.NetworkXUnfeasible, match="'[bcd]'"):
+            nb.min_time_schedule(G, preemptive=preemptive)
+    with pytest.raises(nx.NetworkXUnfeasible, match="'b' has deadline 2.*finishes at 3"):
+        nb.min_time_schedule(activities(None, ["ab"], a=1, b={"duration": 2, "deadline": 2}))
+
+
+@pytest.mark.parametrize("preemptive", [True, False])
+@pytest.mark.parametrize("variant", ["plain", "profile", "work"])
+def test_a_large_network_gets_a_valid_schedule_and_bound(variant, preemptive):
+    G = project(400)
+    if variant == "profile":
+        G.graph["capacity"][0] = [(0, 12), (100, 0), (110, 16)]
+    for data in list(G.nodes.values())[:: 2 if variant == "work" else len(G)]:
+        data.update(work=data.pop("duration"), exponent=0.7)
+    schedule = solved(G, preemptive=preemptive, time_limit=2)
+    assert 0.5 * schedule.makespan < schedule.lower_bound <= schedule.makespan

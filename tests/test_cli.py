@@ -1,0 +1,85 @@
+import csv
+import json
+import os
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import nx_burkov as nb
+from nx_burkov.cli import main
+
+pytestmark = pytest.mark.filterwarnings("default::nx_burkov.NotProvedWarning")
+
+PLAN = "task,duration,crew\n=1+1,12,17\n<b>II</b>,15,12\n$III^$,10,8\nIV,20,10\nsign-off,0,\n"
+
+
+@pytest.fixture(autouse=True)
+def plan(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("plan.csv").write_text(PLAN)
+
+
+def run(command):
+    return main(command.split())
+
+
+@pytest.mark.parametrize("command", ["plan.csv --capacity crew=30", "--capacity crew=30 -o a.dot plan.csv"])
+def test_table(capsys, command):
+    assert run(command) == 0
+    output = capsys.readouterr()
+    assert (output.out.splitlines()[0], output.err) == ("makespan 23.5, lower bound 23.5, optimal", "")
+
+
+def test_json_profiles_and_no_preemption(capsys):
+    assert run("plan.csv --capacity crew=[[0,0],[5,30]] --no-preemption --json") == 0
+    assert json.loads(capsys.readouterr().out)["makespan"] == 5 + 27
+
+
+def test_every_output():
+    assert run("plan.csv --capacity crew=30 -o a.dot a.svg a.png -o a.pdf a.csv a.json --gantt chart.svg") == 0
+    assert nb.Schedule.from_dict(json.loads(Path("a.json").read_text())).makespan == 23.5
+    assert (Path("a.png").read_bytes()[1:4], Path("a.pdf").read_bytes()[1:4]) == (b"PNG", b"PDF")
+    for name in ("a.svg", "chart.svg"):
+        text = "".join(ElementTree.parse(name).getroot().itertext())
+        assert "<b>II</b>" in text
+        assert "$III^$" in text
+    rows = list(csv.DictReader(Path("a.csv").read_text("utf-8-sig").splitlines()))
+    assert {row["activity"] for row in rows} == {"'=1+1", "<b>II</b>", "$III^$", "IV", "sign-off"}
+    assert sum(float(row["duration"]) for row in rows) == 57
+
+
+@pytest.mark.parametrize(
+    ("command", "code", "words"),
+    [
+        ("none.csv", 2, "cannot be read"),
+        ("plan.csv --capacity crew=many", 2, "not a number"),
+        ("plan.csv --capacity 30 crew=4", 2, "NAME=AMOUNT"),
+        ("plan.csv -o a.docx", 2, "suffix"),
+        ("plan.csv -o missing/a.dot", 2, "folder"),
+        ("plan.csv -o a.svg --gantt a.svg", 2, "both"),
+        ("plan.csv --capacity crew=16", 3, "'=1+1'"),
+        ("plan.csv --capacity crew=[[0,30],[9,0]]", 3, "short by"),
+        ("plan.csv --capacity crew=30 --time-limit 0", 0, "warning: the time limit"),
+        ("plan.csv --capacity crane=1", 0, "no activity has a demand for 'crane'"),
+    ],
+)
+def test_exit_codes(capsys, command, code, words):
+    assert run(command) == code
+    assert words in capsys.readouterr().err
+
+
+def test_the_input_is_never_overwritten():
+    os.link("plan.csv", "twin.csv")
+    assert run("plan.csv -o ./plan.csv") == run("plan.csv -o twin.csv") == 2
+    assert Path("plan.csv").read_text() == PLAN
+
+
+def test_a_failed_write_leaves_the_old_file(monkeypatch):
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    Path("a.json").write_text("old")
+    monkeypatch.setattr(os, "fsync", full_disk)
+    assert run("plan.csv -o a.json") == 2
+    assert (Path("a.json").read_text(), sorted(os.listdir())) == ("old", ["a.json", "plan.csv"])

@@ -1,0 +1,30 @@
+"""A quick slice of benchmarks/stress.py: seeded models with every feature, against the oracles."""
+
+import pytest
+from random_models import KINDS, verify, verify_wide
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("kind", KINDS)
+def test_agrees_with_the_oracle(kind, seed):
+    verify(kind, seed)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("kind", KINDS)
+def test_stays_valid_over_wide_magnitudes_and_short_limits(kind, seed):
+    verify_wide(kind, seed)
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [
+        pytest.param("speeds", 602, id="convex speed in the bound over periods"),
+        pytest.param("periods", 361, id="supplier in conflict with its consumer"),
+        pytest.param("periods", 1585, id="no capacity while the supplier is closed"),
+        pytest.param("periods", 131, id="supplier starts as the capacity drops"),
+        pytest.param("uninterrupted", 37, id="real durations on a shared resource"),
+    ],
+)
+def test_rare_mixes(kind, seed):
+    verify(kind, seed)

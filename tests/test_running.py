@@ -1,0 +1,147 @@
+"""Limits, signals, threads, processes and imports."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import networkx as nx
+import numpy as np
+import pytest
+from builders import activities, columns, project, section_2, section_3, timed
+from random_models import solved
+
+import nx_burkov as nb
+
+HARD = {
+    "conflicts": lambda: timed(nx.gnp_random_graph(400, 0.15, seed=1)),
+    "network": lambda: project(150, resources=4),
+    "speeds": lambda: columns(
+        {"x": 50, "y": 50},
+        work=range(1, 151),
+        exponent=np.linspace(0.3, 1.6, 150),
+        demand=[{"x": 1 + k % 3, "y": 1 + k % 5} for k in range(150)],
+    ),
+}
+
+
+def python(*arguments, **environment):
+    return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, env=os.environ | environment)
+
+
+@pytest.mark.parametrize("limit", [0, 0.3])
+@pytest.mark.parametrize("preemptive", [True, False])
+@pytest.mark.parametrize("kind", HARD)
+def test_time_limit_gives_a_valid_schedule_and_one_warning(kind, preemptive, limit, capfd):
+    G = HARD[kind]()
+    with pytest.warns(nb.NotProvedWarning, match="time limit") as caught:
+        schedule = nb.min_time_schedule(G, preemptive=preemptive, time_limit=limit)
+    nb.check_schedule(G, schedule, preemptive=preemptive)
+    assert (len(caught), schedule.optimal, schedule.lower_bound > 0) == (1, False, True)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_no_schedule_in_time():
+    G = activities(
+        2, a={"duration": 2, "deadline": 3}, b={"duration": 2, "deadline": 3}, c={"duration": 2, "deadline": 3}
+    )
+    with pytest.raises(nx.ExceededMaxIterations, match="time limit"):
+        nb.min_time_schedule(G, time_limit=0)
+
+
+@pytest.mark.parametrize(
+    ("kind", "preemptive"), [("conflicts", True), ("network", True), ("network", False), ("speeds", True)]
+)
+def test_ctrl_c_carries_the_best_schedule(kind, preemptive):
+    G = HARD[kind]()
+    threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt) as caught:
+        nb.min_time_schedule(G, preemptive=preemptive, time_limit=None)
+    nb.check_schedule(G, caught.value.schedule)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_on_the_command_line(tmp_path):
+    (tmp_path / "g.json").write_text(json.dumps(nx.node_link_data(HARD["conflicts"](), edges="edges")))
+    program = (
+        "import signal, sys, nx_burkov.budget as budget, nx_burkov.cli as cli\n"
+        "budget.Budget.report = lambda self, *_: self.interrupted or signal.raise_signal(signal.SIGINT)\n"
+        "sys.exit(cli.main(sys.argv[1:]))"
+    )
+    result = python("-c", program, str(tmp_path / "g.json"), "--json")
+    assert (result.returncode, json.loads(result.stdout)["optimal"]) == (130, False)
+
+
+def test_progress_shows_bound_and_gap(capsys):
+    nb.min_time_schedule(section_2(), progress=True)
+    output = capsys.readouterr()
+    assert output.out == ""
+    assert "bound 23.5, gap 0.00%" in output.err
+
+
+def test_threads_repeat_the_sequential_results():
+    calls = [
+        (section_2(), True),
+        (section_3(), True),
+        (project(20), True),
+        (project(20), False),
+        (timed(nx.mycielski_graph(5)), True),
+    ] * 3
+
+    def solve(call):
+        return solved(call[0], preemptive=call[1], seed=7)
+
+    with ThreadPoolExecutor(4) as threads:
+        assert list(threads.map(solve, calls)) == list(map(solve, calls))
+
+
+def test_results_do_not_depend_on_the_hash_seed():
+    program = (
+        "import networkx as nx, nx_burkov as nb\n"
+        "G = nx.cycle_graph('abcde'); nx.set_node_attributes(G, 1, 'duration'); print(nb.min_time_schedule(G))\n"
+        "arcs = zip(['sa', 'sb', 'ab', 'ba', 'ac', 'at', 'bt', 'ct'], [2, 2, 1, 0.1, 2, 1, 1, 2])\n"
+        "print(nb.gain_flow_prices(nx.DiGraph([(*arc, {'capacity': room}) for arc, room in arcs]), 's', 't'))"
+    )
+    outputs = {python("-c", program, PYTHONHASHSEED=seed).stdout for seed in "123"}
+    assert len(outputs) == 1
+    assert "'t': 1.0" in outputs.pop()
+
+
+@pytest.mark.parametrize("first", ["highspy, ortools.sat.python.cp_model", "ortools.sat.python.cp_model, highspy"])
+def test_both_solvers_in_one_process(first):
+    program = (
+        f"import {first}, networkx as nx, nx_burkov as nb\n"
+        "G = nx.cycle_graph(5); nx.set_node_attributes(G, 1, 'duration')\n"
+        "print([nb.min_time_schedule(G, preemptive=p).method for p in (True, False)])\n"
+        "G = nx.mycielskian(G); nx.set_node_attributes(G, 1, 'duration')\n"
+        "print(nb.min_time_schedule(G, preemptive=False).method)"
+    )
+    output = python("-c", program).stdout
+    assert "column generation" in output
+    assert "CP-SAT" in output
+
+
+def test_importing_networkx_stays_silent_and_light():
+    program = "import sys, networkx; print(sorted(m for m in sys.modules if 'burkov' in m or m == 'numpy'))"
+    result = python("-W", "error", "-c", program)
+    assert (result.stdout, result.stderr) == ("['nx_burkov', 'nx_burkov.backend']\n", "")
+
+
+def test_a_small_model_loads_nothing_heavy(request):
+    program = (
+        "import sys, builders, nx_burkov as nb; nb.min_time_schedule(builders.section_2())\n"
+        "print({'numba', 'ortools', 'scipy', 'matplotlib', 'pydot'} & set(sys.modules))"
+    )
+    assert python("-c", program, PYTHONPATH=str(request.config.rootpath / "tests")).stdout == "set()\n"
+
+
+def test_networkxs_own_tests_pass_on_the_backend(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    tests = "networkx.algorithms.tests.test_max_weight_clique"
+    result = python(
+        "-m", "pytest", "-q", "--pyargs", tests, NETWORKX_TEST_BACKEND="burkov", NETWORKX_FALLBACK_TO_NX="True"
+    )
+    assert (result.returncode, "xfail" in result.stdout) == (0, False), result.stdout

@@ -37,7 +37,7 @@ class _WithoutProgram:
         outfile = options.get("outfile")
         stem, suffix = os.path.splitext(outfile) if outfile else (None, "")
         format = options.get("format") or suffix[1:] or self.format
-        source = self.save(filename or (stem and f"{stem}.gv"), directory)
+        source = self.save(filename or (stem and f"{stem}.gv"), directory=directory)
         target = os.path.join(directory or "", outfile) if outfile else f"{source}.{format}"
         write_atomically(target, self.pipe(format, engine=options.get("engine")))
         if options.get("cleanup"):

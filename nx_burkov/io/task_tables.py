@@ -249,11 +249,9 @@ def _read_header(header: list[str], resources: Collection[Hashable]) -> list[_Co
             resource = given[heading(bracketed)[0]]
         elif name in given and name not in (*_KNOWN, *ID_COLUMNS):
             name, resource = "demand", given[name]
-        elif name not in _KNOWN and (meant := difflib.get_close_matches(name, [*_KNOWN, *given], 1, 0.85)):
-            raise nx.NetworkXError(
-                f"the column {title!r} is unknown; if it means {meant[0]!r}, call it that, and if not, rename it"
-            )
-        elif meant := [own for own in ("demand", "release", "deadline", "lag", *_LINKS) if name.startswith(f"{own}_")]:
+        elif (name not in _KNOWN and (meant := difflib.get_close_matches(name, [*_KNOWN, *given], 1, 0.85))) or (
+            meant := [own for own in ("demand", "release", "deadline", "lag", *_LINKS) if name.startswith(f"{own}_")]
+        ):
             raise nx.NetworkXError(
                 f"the column {title!r} is unknown; if it means {meant[0]!r}, call it that, and if not, rename it"
             )

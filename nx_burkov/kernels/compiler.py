@@ -64,6 +64,10 @@ class Kernel:
         self._interpreted_seconds += time.perf_counter() - began
         return result
 
+    @property
+    def compiled(self) -> bool:
+        return self._compiled is not None
+
     def finish(self, budget: Budget, *arguments: Any) -> None:
         """Run a resumable kernel, which takes a number of steps last and says when it is done.
 
@@ -115,7 +119,9 @@ def _prepare(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[
         plain, implementation = _unregistered.pop()
         if implementation is None:
             # Helpers allocate nothing, and counting references to their arrays would cost more than their work.
-            register_jitable(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(plain)
+            register_jitable(
+                error_model="numpy", _nrt=False, no_rewrites=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
+            )(plain)
         else:
             overload(plain, strict=False)(lambda *_, build=implementation: build())
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}

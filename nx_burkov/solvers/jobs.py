@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -172,6 +173,7 @@ class Breeder:
         self._steps = 3 * (
             size * (30 + min(size, 3000) // 4) * max(1, jobs.size.shape[1]) + 8 * len(rivals) + len(links)
         )
+        self._seconds = 0.0  # that one schedule takes, so that none is begun too late
         self._breed(1, 0.0, essential=True)
 
     @property
@@ -183,7 +185,8 @@ class Breeder:
         born = improved = 0
         with suppress(OutOfTime):
             while self._scores[-1] > bound and born - improved < patience and born < most:
-                self.budget.check()
+                if self.budget.expired or self.budget.remaining < self._seconds:
+                    break
                 before, batch = self._scores[-1], max(1, min(patience // 4, born + 2, 30_000_000 // self._steps))
                 self._breed(batch, bound)
                 born += batch
@@ -192,4 +195,6 @@ class Breeder:
 
     def _breed(self, births: int, bound: float, essential: bool = False) -> None:
         arguments = self._problem, self._reversible, self._population, self._scores, self._work, self._random
+        began, compiled = time.monotonic(), serial.breed.compiled
         serial.breed(*arguments, float(bound), births, steps=births * self._steps, essential=essential)
+        self._seconds = (time.monotonic() - began) / births * compiled

@@ -15,24 +15,24 @@ from nx_burkov.model.units import whole_units
 from nx_burkov.solvers.closed_forms import is_admissible
 from nx_burkov.solvers.level_pricer import LevelPricer
 from nx_burkov.solvers.master import Offer, Pricer
-from nx_burkov.solvers.set_pricer import SetPricer
+from nx_burkov.solvers.set_pricer import MOST_OFFERS, SetPricer
 
 
-def pricer_for(model: Model, top: Array, capacity: Array) -> Pricer:
+def pricer_for(model: Model, top: Array, capacity: Array, offers: int = MOST_OFFERS) -> Pricer:
     """A pricer for all rows of `model`, at levels up to `top`. Speeds are f(level), efficiency aside."""
     if model.allocations is not None:
         return ListedPricer(model, top, capacity)
     if model.admissible is not None:
         return AdmissiblePricer(model, top, capacity)
     if model.discrete.all() and (model.demand >= 0).all():
-        return DiscretePricer(model, top, capacity)
+        return DiscretePricer(model, top, capacity, offers)
     return LevelPricer(model, top, capacity)
 
 
 class DiscretePricer:
     """Every allowed level is an item of a knapsack, in conflict with the activity's other levels."""
 
-    def __init__(self, model: Model, top: Array, capacity: Array) -> None:
+    def __init__(self, model: Model, top: Array, capacity: Array, offers: int) -> None:
         self.speeds, self._count = model.speed_at, len(model)
         self._owner, self._level = model.modes(np.minimum(top, capacity_limits(model.demand, capacity)))
         self._speed = model.speed_at(self._owner, self._level)
@@ -43,7 +43,9 @@ class DiscretePricer:
         left = ranges(first[rivals[:, 0]], counts[rivals[:, 0]])
         partner = np.repeat(rivals[:, 1], counts[rivals[:, 0]])
         conflicts = np.c_[np.repeat(left, counts[partner]), ranges(first[partner], counts[partner])]
-        self._sets = SetPricer(np.minimum(size, room), room, conflicts[conflicts[:, 0] < conflicts[:, 1]])
+        self._sets = SetPricer(
+            np.minimum(size, room), room, conflicts[conflicts[:, 0] < conflicts[:, 1]], offers=offers
+        )
 
     def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
         chosen, limit = self._sets.offer(prices[self._owner] * self._speed, cutoff, thorough, budget)

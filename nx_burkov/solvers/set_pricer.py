@@ -15,7 +15,7 @@ from nx_burkov.solvers.master import Offer
 _MOST_TABLE_CELLS = 60_000_000
 _QUICK_STEPS = 3_000_000
 _SEARCH_STEPS = 100_000
-_MOST_OFFERS = 60
+MOST_OFFERS = 60
 _NEARLY = 0.99
 """An allocation this near the cutoff at the smoothed prices may well pass it at the LP's own."""
 
@@ -26,8 +26,10 @@ class SetPricer:
     Sizes and rooms are whole numbers, and every activity fits alone. A row with conflicts has one copy.
     """
 
-    def __init__(self, size: Array, room: Array, conflicts: Array, copies: Array | None = None) -> None:
-        self.count = len(size)
+    def __init__(
+        self, size: Array, room: Array, conflicts: Array, copies: Array | None = None, offers: int = MOST_OFFERS
+    ) -> None:
+        self.count, self.offers = len(size), offers
         copies = np.ones(self.count, np.int64) if copies is None else copies
         binding = copies @ size > room
         size, self.room = size[:, binding], room[binding]
@@ -86,7 +88,7 @@ class SetPricer:
         return bits.pack(bits.unpack(self._clash_rows[items], len(self.owner))[:, items])
 
     def _by_table(self, value: Array, items: Array, cutoff: float, cells: float) -> tuple[Array, float]:
-        chosen = np.zeros((int(min(_MOST_OFFERS, len(items), max(1, _QUICK_STEPS // cells))), len(items)), bool)
+        chosen = np.zeros((int(min(self.offers, len(items), max(1, _QUICK_STEPS // cells))), len(items)), bool)
         sizes, room = self.size[items, 0].astype(np.int64), int(self.room[0])
         steps = cells * min(len(chosen), 3)
         return chosen, knapsack.disjoint_fills(value[items], sizes, room, _NEARLY * cutoff, chosen, steps=steps)
@@ -106,7 +108,7 @@ class SetPricer:
             best, chosen = np.array([cutoff]), np.zeros((1, len(items)), bool)
             knapsack.search.finish(budget, *arguments, best, chosen[0])
             return items, chosen, best[0]
-        chosen = np.zeros((min(_MOST_OFFERS, len(items)), len(items)), bool)
+        chosen = np.zeros((min(self.offers, len(items)), len(items)), bool)
         steps = min(2.0 ** min(len(items), 30), _QUICK_STEPS) * 10
         limit = knapsack.disjoint_searches(*arguments, _NEARLY * cutoff, chosen, _SEARCH_STEPS, steps=steps)
         return items, chosen, limit
@@ -136,7 +138,7 @@ class SetPricer:
         return items, chosen, best[0]
 
     def _by_tabu(self, value: Array, budget: Budget) -> Array:
-        chosen = np.zeros((min(_MOST_OFFERS, len(value)), len(value)), bool)
+        chosen = np.zeros((min(self.offers, len(value)), len(value)), bool)
         random = bits.random_state(int(budget.random.integers(1 << 30)))
         moves = int(np.clip(len(value) // 3, 15, 100))
         steps = chosen.size * moves * 2

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
 from nx_burkov.arrays import Array, marked, quotient
@@ -11,6 +13,7 @@ from nx_burkov.model.periods import Slots
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.master import Pricer
 from nx_burkov.solvers.pricers import pricer_for
+from nx_burkov.solvers.set_pricer import MOST_OFFERS
 from nx_burkov.solvers.slot_program import SlotProgram
 from nx_burkov.solvers.tidy import in_tidy_groups
 
@@ -27,7 +30,7 @@ class AllocationProgram(SlotProgram):
             np.full(slots.count, -np.inf), np.zeros(slots.count), every, self.lengths, -np.ones(slots.count)
         )
         self._pricers: dict[int, Pricer] = {}
-        self._seen: set[tuple[int, bytes, bytes]] = set()
+        self._seen: dict[tuple[int, bytes, bytes], None] = {}  # a key per column, in their order
         # Per batch: the allocations; their indices, slots, and the time that one unit of each stands for.
         self._batches: list[tuple[Columns, Array, Array, Array]] = []
 
@@ -35,6 +38,7 @@ class AllocationProgram(SlotProgram):
         """Nothing here depends on a length being fixed."""
 
     def generate(self) -> tuple[bool, Array | None]:
+        self._retire()
         prices = self.work_prices
         if self._centre is not None:
             centre = self._centre * (prices @ self.model.work / (self._centre @ self.model.work))
@@ -45,10 +49,30 @@ class AllocationProgram(SlotProgram):
             improved, earnings = self._price(prices, thorough=True)
         return improved, None if np.isinf(earnings).any() else earnings
 
+    def _retire(self) -> None:
+        """Drop the allocations that are furthest from being used, which slow every pivot."""
+        program = self.program
+        if len(self._seen) <= 5 * program.rows + 500:
+            return
+        columns, index, slot, time = self._merged()
+        costs = program.reduced_costs()[index]
+        kept = costs <= max(np.sort(costs)[3 * program.rows], 1e-7)
+        program.delete_columns(index[~kept])
+        self.values = np.delete(self.values, index[~kept])
+        self._batches = [(columns.take(np.flatnonzero(kept)), index[: kept.sum()], slot[kept], time[kept])]
+        self._seen = dict.fromkeys(compress(self._seen, kept))
+
+    def _merged(self) -> tuple[Columns, Array, Array, Array]:
+        parts, index, slot, time = zip(*self._batches, strict=True)
+        return Columns.joined(list(parts)), np.concatenate(index), np.concatenate(slot), np.concatenate(time)
+
     def _price(self, point: Array, *, thorough: bool) -> tuple[bool, Array]:
         slots, prices = self.slots, self.work_prices
         rents = np.maximum(-self.duals[self._slot_row], 0) / self.unit
         earnings, found = np.zeros(slots.count), []
+        # Together about a basis's worth of columns a round, most from the slots with most time at stake.
+        stake = np.minimum(self.period_length[slots.period], self.model.shortest.sum()) * self.live
+        offers = np.clip(len(self.model) * stake / stake.sum(), 2, MOST_OFFERS).astype(int)
         for slot in marked(self.live):
             pairs = slice(self._first_pair[slot], self._first_pair[slot + 1])
             rows, efficiency = slots.row[pairs], slots.efficiency[pairs]
@@ -56,7 +80,9 @@ class AllocationProgram(SlotProgram):
                 continue
             self.budget.check()
             if slot not in self._pricers:
-                self._pricers[slot] = pricer_for(self.model.subset(rows), slots.top[pairs], slots.capacity[slot])
+                self._pricers[slot] = pricer_for(
+                    self.model.subset(rows), slots.top[pairs], slots.capacity[slot], int(offers[slot])
+                )
             pricer, cutoff = self._pricers[slot], rents[slot] * (1 + 4e-9) + 2e-9 / self.unit[slot]
             levels, earnings[slot] = pricer.offer(point[rows] * efficiency, cutoff, thorough, self.budget)
             offered = Columns.of(levels)
@@ -74,7 +100,7 @@ class AllocationProgram(SlotProgram):
     def _is_new(self, slot: int, levels: Array) -> bool:
         running = np.flatnonzero(levels)
         known = len(self._seen)
-        self._seen.add((slot, running.tobytes(), levels[running].tobytes()))
+        self._seen.setdefault((slot, running.tobytes(), levels[running].tobytes()))
         return len(self._seen) > known
 
     def _add(self, columns: Columns, speed: Array, slot: Array) -> None:
@@ -93,8 +119,7 @@ class AllocationProgram(SlotProgram):
     def allocations(self) -> tuple[Columns, Array, Array]:
         if not self._batches:
             return Columns.of(np.zeros((0, 0))), np.zeros(0), np.zeros(0, np.int64)
-        parts, *others = zip(*self._batches, strict=True)
-        columns, (index, slot, time) = Columns.joined(list(parts)), map(np.concatenate, others)
+        columns, index, slot, time = self._merged()
         used = np.flatnonzero(index < len(self.values))
         used = used[(self.values[index[used]] > 1e-18) & self.live[slot[used]]]
         used = used[in_tidy_groups(columns.take(used), slot[used])]

@@ -8,7 +8,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, marked, quotient
+from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.model import Model, present
@@ -56,15 +56,15 @@ def _solve_part(model: Model, budget: Budget) -> Plan:
     bound = bound if free.any() else jobs.rounded_bound(bound)
     search = _Search(model, jobs, bound / jobs.unit if free.any() else bound, budget)
     search.breed(patience=min(10 * len(model), 2000), share=0.2)
-    wide_open = search.best is None or (
-        search.best.makespan > 1.1 * search.bound and len(model) <= _MOST_FOR_RELAXATION
-    )
+    quick_to_relax = len(model) <= _MOST_FOR_RELAXATION or not (len(model.arcs) or len(model.conflicts))
+    wide_open = search.best is None or (search.best.makespan > 1.1 * search.bound and quick_to_relax)
     if wide_open and not (free.any() or paced):
         search.relax()
 
     # With free levels the menus leave choices out, so CP-SAT's bound is not a bound of the model.
     method, honest = "list scheduling", search.bound
-    if not search.proved and not paced and len(jobs.owner) <= _MOST_FOR_CONSTRAINTS:
+    small = len(jobs.owner) <= _MOST_FOR_CONSTRAINTS and len(jobs.conflicts) <= 30 * _MOST_FOR_CONSTRAINTS
+    if not search.proved and not paced and small:
         own = budget.portion(0.5 if free.any() else 1)
         outcome = solve_with_constraints(jobs, search.best, search.bound, own, search.breed_on)
         search.best, method = outcome.timing, "CP-SAT"
@@ -115,21 +115,26 @@ class _Search:
         self.best: Timing | None = None
         bare = model.stationary and not len(jobs.arcs) and not jobs.size.shape[1] and len(jobs.owner) == len(jobs)
         priority = dispatched(jobs, bound * (1 + 1e-9), budget.portion(0.3)) if bare and len(jobs) <= 10_000 else None
-        self.breeders = [Breeder(jobs, modes, budget, priority) for modes in self._mode_choices()]
+        self.breeders: list[Breeder] = []
+        for modes in self._mode_choices():
+            if not (budget.expired and self.breeders):
+                self.breeders.append(Breeder(jobs, modes, budget, priority))
 
     @property
     def proved(self) -> bool:
         return self.best is not None and self.best.makespan * (1 - PROVED_GAP) <= self.bound
 
     def _mode_choices(self) -> list[Array]:
-        """The quickest mode of every job, the lowest, and the one that takes least of the resources."""
+        """For every job its quickest mode, its thriftiest, or the one nearest to a share of its ceiling."""
         jobs = self.jobs
         if len(jobs.owner) == len(jobs):
             return [np.arange(len(jobs))]
         load = (jobs.size / np.maximum(jobs.rooms.max(axis=0), 1)).sum(axis=1)
-        modes_of = groups(jobs.owner)
-        costs = (jobs.duration, jobs.level, jobs.duration * (load + 1 / len(jobs)), jobs.duration * (load + 0.2))
-        return list(np.unique([[modes[np.argmin(cost[modes])] for modes in modes_of] for cost in costs], axis=0))
+        share = jobs.level / self.model.ceiling[jobs.owner]
+        costs = [jobs.duration, jobs.duration * (load + 0.2), *(abs(share - own) for own in (1 / 2, 1 / 3, 1 / 4, 0))]
+        first = np.searchsorted(jobs.owner, np.arange(len(jobs)))
+        choices = (np.lexsort((cost, jobs.owner))[first] for cost in costs)
+        return list({modes.tobytes(): modes for modes in choices}.values())
 
     def breed(self, patience: int, share: float) -> None:
         for index, breeder in enumerate(self.breeders):

@@ -1,0 +1,47 @@
+"""The same models in other tools. As a script: discrete-optimization on one PSPLIB file."""
+
+import json
+import sys
+import time
+
+
+def pyjobshop(G, machines=None):
+    """Solve on two workers for up to 10 s. `machines` gives the exclusive machines of each node."""
+    from pyjobshop import Model
+
+    model = Model()
+    tasks = {node: model.add_task() for node in G}
+    if machines:
+        named = {name: model.add_machine() for name in sorted({name for node in G for name in machines(node)})}
+        for node, duration in G.nodes(data="duration"):
+            model.add_mode(tasks[node], [named[name] for name in machines(node)], duration)
+    else:
+        named = {name: model.add_renewable(capacity) for name, capacity in G.graph["capacity"].items()}
+        for node, data in G.nodes.items():
+            model.add_mode(
+                tasks[node], list(named.values()), data["duration"], [data["demand"][name] for name in named]
+            )
+        for before, after in G.edges:
+            model.add_end_before_start(tasks[before], tasks[after])
+    result = model.solve(time_limit=10, display=False, num_workers=2)
+    return result.objective, result.status.name == "OPTIMAL"
+
+
+def discrete_optimization(path):
+    from discrete_optimization.generic_tools.cp_tools import ParametersCp
+    from discrete_optimization.rcpsp.parser import parse_file
+    from discrete_optimization.rcpsp.problem_preemptive import get_rcpsp_problemp_preemptive
+    from discrete_optimization.rcpsp.solvers.preemptive.cpsat import CpSatPreemptiveRcpspSolver
+
+    problem, parameters = get_rcpsp_problemp_preemptive(parse_file(path)), ParametersCp.default_cpsat()
+    parameters.nb_process = 2
+    began, solver = time.perf_counter(), CpSatPreemptiveRcpspSolver(problem)
+    solver.init_model()
+    results = solver.solve(parameters_cp=parameters, time_limit=10)
+    seconds = time.perf_counter() - began
+    makespan = solver.solver.ObjectiveValue() if len(results) else None
+    return seconds, makespan, solver.status_solver.name == "OPTIMAL"
+
+
+if __name__ == "__main__":
+    print(json.dumps(discrete_optimization(sys.argv[1])))

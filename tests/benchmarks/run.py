@@ -1,0 +1,61 @@
+"""Runs the benchmarks: python tests/benchmarks/run.py INSTANCES [SUITE ...]. Exits with 1 if a target is missed."""
+
+import argparse
+import os
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+sys.path.insert(1, str(Path(__file__).parents[1]))
+
+import flows
+import intensities
+import measure
+import networks
+import speeds
+import startup
+import stress
+import synthesis
+
+SUITES = {
+    suite.__name__: suite
+    for suite in (
+        startup.startup,
+        intensities.packing,
+        intensities.scale,
+        intensities.conflicts,
+        intensities.clique,
+        speeds.speeds,
+        flows.charging,
+        flows.periods,
+        synthesis.blocks,
+        synthesis.openshop,
+        synthesis.recognition,
+        networks.j30,
+        networks.j30_uninterrupted,
+        networks.larger,
+        networks.workflows,
+        stress.stress,
+    )
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="the instances, with baseline.py beside the folder")
+    parser.add_argument("suites", nargs="*", help=f"by default all of: {', '.join(SUITES)}")
+    parser.add_argument("--peer-python", help="a Python with discrete-optimization, which needs its own OR-Tools")
+    parser.add_argument("--seeds", type=int, default=1000, help="random models of each kind, for stress")
+    options = parser.parse_args()
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f"unknown suites: {', '.join(unknown)}")
+    print(", ".join(f"{name} {version(name)}" for name in ("networkx", "scipy", "highspy", "numba", "ortools")))
+    for name in options.suites or SUITES:
+        # Figures are for compiled kernels; startup and stress see the switch as users do.
+        os.environ["NX_BURKOV_COMPILE"] = "" if name in ("startup", "stress") else "always"
+        SUITES[name](options)
+    return bool(measure.missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,86 @@
+"""Section 1: free levels."""
+
+import networkx as nx
+import numpy as np
+from measure import report, scheduled, timed
+from scipy.optimize import minimize
+
+
+def model(size, *shapes, capacity=100):
+    """Activities with work 1-100 that take the shapes in turn; a shape draws its attributes."""
+    draw, G = np.random.default_rng(0), nx.DiGraph(capacity=capacity)
+    for node in range(size):
+        G.add_node(node, work=draw.uniform(1, 100), **shapes[node % len(shapes)](draw.uniform))
+    return G
+
+
+def amdahl(serial):
+    return lambda cores: cores / (1 - serial + serial * cores)
+
+
+def s_shaped(half):
+    return lambda level: 10 * level**2 / (half**2 + level**2)
+
+
+def slsqp(G):
+    """Maximise the common pace subject to f(u) >= pace * work and the capacity, with exact gradients."""
+    work, power = (np.array([value for _, value in G.nodes(data=name)]) for name in ("work", "exponent"))
+    size, capacity = len(G), G.graph["capacity"]
+    even = np.full(size, capacity / size)
+    unit = (even**power / work).min()
+    constraints = [
+        {
+            "type": "ineq",
+            "fun": lambda x: x[:-1] ** power - x[-1] * unit * work,
+            "jac": lambda x: np.c_[np.diag(power * x[:-1] ** (power - 1)), -unit * work],
+        },
+        {"type": "ineq", "fun": lambda x: capacity - x[:-1].sum(), "jac": lambda _: np.append(-np.ones(size), 0)},
+    ]
+    gradient, bounds = np.append(np.zeros(size), -1), [(1e-9, None)] * (size + 1)
+    options = {"maxiter": 500, "ftol": 1e-8}
+    result = minimize(
+        lambda x: -x[-1],
+        np.append(even, 1),
+        jac=lambda _: gradient,
+        bounds=bounds,
+        constraints=constraints,
+        method="SLSQP",
+        options=options,
+    )
+    return 1 / (result.x[-1] * unit)
+
+
+def speeds(_):
+    for name, shape in (
+        ("linear", lambda draw: {"demand": draw(1, 3)}),
+        ("concave", lambda draw: {"exponent": draw(0.3, 0.95)}),
+    ):
+        G = model(100_000, shape)
+        seconds, plain = scheduled(G)[0], timed(lambda G=G: [dict(data) for _, data in G.nodes(data=True)])[0]
+        report(seconds <= 10 * plain, f"100,000 {name}: {seconds:.3f} s, {seconds / plain:.1f} x one plain pass")
+
+    G = model(200, lambda draw: {"exponent": draw(0.5, 0.95)})
+    (seconds, schedule), (peer, makespan) = scheduled(G), timed(slsqp, G)
+    report(
+        peer / seconds >= 20,
+        f"200 concave: {seconds:.4f} s, {peer / seconds:.0f} x SLSQP (makespans {schedule.makespan:.6f}, {makespan:.6f})",
+    )
+
+    mixes = {
+        "powers 0.3-2": model(200, lambda draw: {"exponent": draw(0.3, 2)}),
+        "Amdahl beside power 1.3": model(
+            200, lambda draw: {"speed": amdahl(draw(0.01, 0.5))}, lambda _: {"exponent": 1.3}
+        ),
+        "S-shaped beside power 0.6": model(
+            200, lambda _: {"exponent": 0.6}, lambda draw: {"speed": s_shaped(draw(5, 30))}
+        ),
+        "powers 0.3-2, each capped": model(200, lambda draw: {"exponent": draw(0.3, 2), "max_level": draw(5, 40)}),
+        "powers 0.3-2, two resources": model(
+            200,
+            lambda draw: {"exponent": draw(0.3, 2), "demand": {"a": draw(1, 3), "b": draw(1, 3)}},
+            capacity={"a": 100, "b": 100},
+        ),
+    }
+    for name, G in mixes.items():
+        seconds, schedule = scheduled(G, 10)
+        report(schedule.optimal, f"200 mixed, {name}: {seconds:.1f} s, gap {schedule.gap:.1e}")

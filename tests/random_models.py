@@ -114,8 +114,7 @@ def solved(G, **arguments):
     """A schedule that has passed the checker, proved or not."""
     with warnings.catch_warnings(action="ignore", category=nb.NotProvedWarning):
         schedule = nb.min_time_schedule(G, **arguments)
-    model = {name: value for name, value in arguments.items() if name not in ("time_limit", "seed", "method")}
-    nb.check_schedule(G, schedule, **model)
+    nb.check_schedule(G, schedule, **arguments)
     return schedule
 
 

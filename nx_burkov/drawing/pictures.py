@@ -13,6 +13,7 @@ from typing import Any
 
 import networkx as nx
 
+from nx_burkov.arrays import allocating
 from nx_burkov.model.numbers import figure
 from nx_burkov.schedule.network import schedule_network
 from nx_burkov.schedule.result import Schedule
@@ -34,6 +35,7 @@ class Picture:
     groups: list[tuple[str, Style, list[str]]] = field(default_factory=list)
 
 
+@allocating()
 def picture_of(
     subject: Schedule | nx.Graph,
     flow: Mapping[Hashable, Any] | None = None,

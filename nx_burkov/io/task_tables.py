@@ -235,6 +235,14 @@ class _Table:
                 raise ValueError(f"{task!r} looks like a row of totals, not a task; remove or rename it")
 
 
+def _probably_meant(name: str, resources: Collection[str]) -> list[str]:
+    """Known columns that this one resembles too closely to be passed over as a note."""
+    if name in _KNOWN:
+        return []
+    extended = [own for own in ("demand", "release", "deadline", "lag", *_LINKS) if name.startswith(f"{own}_")]
+    return extended or difflib.get_close_matches(name, [*_KNOWN, *resources], 1, 0.85)
+
+
 def _read_header(header: list[str], resources: Collection[Hashable]) -> list[_Column]:
     given = {heading(resource)[0]: resource for resource in resources}
     columns: dict[tuple[str, Hashable], _Column] = {}
@@ -249,9 +257,7 @@ def _read_header(header: list[str], resources: Collection[Hashable]) -> list[_Co
             resource = given[heading(bracketed)[0]]
         elif name in given and name not in (*_KNOWN, *ID_COLUMNS):
             name, resource = "demand", given[name]
-        elif (name not in _KNOWN and (meant := difflib.get_close_matches(name, [*_KNOWN, *given], 1, 0.85))) or (
-            meant := [own for own in ("demand", "release", "deadline", "lag", *_LINKS) if name.startswith(f"{own}_")]
-        ):
+        elif meant := _probably_meant(name, given):
             raise nx.NetworkXError(
                 f"the column {title!r} is unknown; if it means {meant[0]!r}, call it that, and if not, rename it"
             )

@@ -8,7 +8,9 @@ from __future__ import annotations
 import os
 import threading
 import time
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from nx_burkov.budget import ACTIVE, Budget, OutOfTime
@@ -119,11 +121,12 @@ def _prepare(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[
         plain, implementation = _unregistered.pop()
         if implementation is None:
             # Helpers allocate nothing, and counting references to their arrays would cost more than their work.
-            register_jitable(
-                error_model="numpy", _nrt=False, no_rewrites=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-            )(plain)
+            register_jitable(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(plain)
         else:
             overload(plain, strict=False)(lambda *_, build=implementation: build())
+    # Numba's cache looks at a kernel's own file only, not at its helpers', so the name says what they all hold.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ = f"{function.__name__}_{zlib.crc32(sources):08x}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         dispatcher = numba.njit(function, cache=True, **options)

@@ -16,33 +16,35 @@ def disjoint_fills(value: Array, size: Array, room: int, floor: float, chosen: A
     """Mark the best set in ``chosen[0]`` and return its value, by dynamic programming.
 
     Each further row gets the best set of the items left, as long as that is worth more than `floor`.
+    The items are in order of size. Each is tried as the last of a set, so the table only has to reach
+    the room that it leaves.
     """
     count = len(value)
     free = np.ones(count, np.bool_)
     taken = np.empty((count, room + 1), np.bool_)
-    best, ahead = np.empty(room + 1), np.empty(room + 1)
+    best, added = np.empty(room + 1), np.empty(room + 1)
     optimum = 0.0
     for fill in range(len(chosen)):
         best[:] = 0.0
+        last, highest = -1, 0.0
         for item in range(count):
             if free[item]:
                 need, gain = size[item], value[item]
-                # Slices that start at 0, so that the loop is vectorised.
-                without, target, marks = best[need:], ahead[need:], taken[item, need:]
-                for used in range(room + 1 - need):
-                    added = best[used] + gain
-                    marks[used] = added > without[used]
-                    target[used] = max(added, without[used])
-                for used in range(need):
-                    ahead[used] = best[used]
-                best, ahead = ahead, best
-        if fill == 0:
-            optimum = best[room]
-        elif best[room] <= floor:
+                if best[room - need] + gain > highest:
+                    last, highest = item, best[room - need] + gain
+                # Two passes over slices that start at 0, so that both are vectorised.
+                without, marks = best[need:], taken[item, need:]
+                for used in range(room + 1 - 2 * need):
+                    added[used] = best[used] + gain
+                for used in range(room + 1 - 2 * need):
+                    marks[used] = added[used] > without[used]
+                    without[used] = max(added[used], without[used])
+        optimum = max(optimum, highest)
+        if last < 0 or (fill and highest <= floor):
             break
         left = room
-        for item in range(count - 1, -1, -1):
-            if free[item] and size[item] <= left and taken[item, left]:
+        for item in range(last, -1, -1):
+            if item == last or (free[item] and size[item] <= left and taken[item, left]):
                 chosen[fill, item], free[item] = True, False
                 left -= size[item]
     return optimum

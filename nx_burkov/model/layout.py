@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, no_pairs
+from nx_burkov.arrays import Array, allocating, marked, no_pairs
 from nx_burkov.model.model import Event
 from nx_burkov.model.numbers import checked_numbers
 
@@ -81,6 +81,7 @@ def graph_attribute(G: nx.Graph, name: Hashable) -> Any:
     return G.graph.get(name, nested.get(name) if isinstance(nested, Mapping) else None)
 
 
+@allocating()
 def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None, exact: bool) -> Layout:
     if not isinstance(G, nx.Graph):
         raise nx.NetworkXError(f"expected a NetworkX graph, not {type(G).__name__}")
@@ -132,7 +133,7 @@ def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable
 
 def edges_with_data(G: nx.Graph) -> tuple[list[Any], list[Data]]:
     if G.is_directed() and not G.is_multigraph():
-        adjacency = list(G.adjacency())
+        adjacency = [(u, heads) for u, heads in G.adjacency() if heads]
         return [(u, v) for u, heads in adjacency for v in heads], [
             own for _, heads in adjacency for own in heads.values()
         ]

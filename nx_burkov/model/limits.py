@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -184,8 +183,8 @@ def _integral_of_reciprocal(factor: Any, work: float, owner: str) -> float:
 
     for end in (0.0, 1.0):
         slowness(end)  # the quadrature never looks at the ends
-    with warnings.catch_warnings(action="ignore"):
-        total, error = quad(slowness, 0, 1, epsabs=0, epsrel=1e-11, limit=2000, points=np.arange(1, 16) / 16)
+    breaks = np.arange(1, 16) / 16
+    total, error, *_ = quad(slowness, 0, 1, epsabs=0, epsrel=1e-11, limit=2000, points=breaks, full_output=True)
     if not error <= 1e-7 * total:
         raise nx.NetworkXError(f"{owner}: 1 / state_factor cannot be integrated; it is too rough or nears 0")
     return float(total * work)

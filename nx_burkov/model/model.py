@@ -242,7 +242,10 @@ _ROW_DEFAULTS = {row.name: row.metadata["default"] for row in fields(Model) if r
 
 def present(column: Array) -> Array:
     """Which entries of an array of objects are not None."""
-    return np.fromiter([entry is not None for entry in column.tolist()], bool, len(column))
+    entries = column.tolist()
+    if set(map(type, entries)) <= {type(None)}:
+        return np.zeros(len(entries), bool)
+    return np.array([entry is not None for entry in entries])
 
 
 def objects(entries: Any) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -90,8 +91,9 @@ def read_graph(
 
 
 def _arc_labels(arcs: list[Any]) -> Array:
-    """An arc goes by its key, unless NetworkX made the key up."""
-    return objects([None if type(arc[2]) is int and arc[2] == 0 else arc[2] for arc in arcs])
+    """An arc goes by its key, unless that is a number which other arcs have too."""
+    uses = Counter(arc[2] for arc in arcs)
+    return objects([None if isinstance(key, int) and uses[key] > 1 else str(key) for _, _, key in arcs])
 
 
 class _Columns:

@@ -34,8 +34,15 @@ def check_schedule(
     admissible: Callable[[dict[Hashable, float]], bool] | None = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
+    method: str = "auto",
+    time_limit: float | None = None,
+    seed: int = 0,
+    progress: bool = False,
 ) -> None:
-    """Check that `schedule` obeys every rule of the model. The arguments are those of `min_time_schedule`.
+    """Check that `schedule` obeys every rule of the model.
+
+    The arguments are those of `min_time_schedule`, so that one set serves both calls. The last four
+    steer a search, and have no bearing on what is valid.
 
     Raises
     ------

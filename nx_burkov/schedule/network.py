@@ -5,11 +5,13 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
+from nx_burkov.arrays import allocating
 from nx_burkov.schedule.result import Schedule, record_of
 
 __all__ = ["schedule_network"]
 
 
+@allocating()
 def schedule_network(schedule: Schedule) -> nx.MultiDiGraph:
     """The network of events 0..k, each with its `time`, and an arc for each unbroken run.
 

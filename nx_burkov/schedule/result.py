@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, allocating
 from nx_burkov.schedule import display, storage
 from nx_burkov.schedule.tables import Record
 
@@ -116,6 +116,7 @@ class Schedule:
         return self._record.method
 
     @cached_property
+    @allocating()
     def pieces(self) -> Mapping[Hashable, tuple[Piece, ...]]:
         """Each activity's pieces in time order, with touching pieces of one level merged."""
         table = self._record.pieces

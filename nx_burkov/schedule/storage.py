@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, allocating
 from nx_burkov.model.numbers import checked_numbers
 from nx_burkov.schedule.tables import Pieces, Record, Setting
 
@@ -22,6 +22,7 @@ FORMAT = "nx-burkov-schedule"
 VERSION = 1
 
 
+@allocating()
 def to_dict(schedule: Schedule, *, portable: bool) -> dict[str, Any]:
     """If `portable`, ids are turned into JSON values; otherwise they stay the objects that they are."""
     record = schedule._record

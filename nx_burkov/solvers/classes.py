@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, groups, quotient, ranges
+from nx_burkov.arrays import Array, adjacency, allocating, groups, quotient, ranges
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.greedy import first_fit
 from nx_burkov.schedule.tables import Columns, Pieces
@@ -104,6 +104,7 @@ class Classes:
         differs = (versions[0] != versions[1]).any(axis=1)
         return Columns.of(np.concatenate([versions[0], versions[1][differs]]))
 
+    @allocating()
     def pieces(self, mix: Mix) -> Pieces:
         spans = tidy_pieces(mix.columns, mix.lengths)
         alone = self.members[spans.row] == 1

@@ -119,7 +119,7 @@ class Master:
             for thorough in (False, True)[: 1 + prove]:
                 levels, limit = self.pricer.offer(point, cutoff, thorough, budget)
                 if 0 < limit < np.inf and point @ self.work / limit > self.bound:
-                    self.prices = point / limit
+                    self.prices = point if abs(limit - 1) < 1e-11 else point / limit  # so that 0.5 stays 0.5
                     self.bound = float(self.prices @ self.work)
                 if self.makespan * (1 - gap) <= self.bound:
                     return None

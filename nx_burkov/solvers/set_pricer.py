@@ -12,8 +12,8 @@ from nx_burkov.budget import Budget
 from nx_burkov.kernels import bits, independent, knapsack
 from nx_burkov.solvers.master import Offer
 
-_MOST_TABLE_CELLS = 60_000_000
-_QUICK_STEPS = 3_000_000
+_MOST_TABLE_CELLS = 40_000_000
+_QUICK_STEPS = 2_000_000
 _SEARCH_STEPS = 100_000
 MOST_OFFERS = 60
 _NEARLY = 0.99
@@ -41,6 +41,10 @@ class SetPricer:
         self.bundle = np.minimum(doubling, copies[self.owner] - doubling + 1)
         self.size = size[self.owner] * self.bundle[:, None]
         self.item_conflicts = (np.cumsum(bundles) - 1)[conflicts]
+        if len(self.room) == 1 and not len(conflicts):
+            order = np.argsort(self.size[:, 0], kind="stable")
+            self.owner, self.bundle, self.size = self.owner[order], self.bundle[order], self.size[order]
+            self._cells = np.maximum(self.room[0] - 2 * self.size[:, 0], 0) + 20
         self._blend = np.ones(len(self.room)) / max(len(self.room), 1)
 
     def speeds(self, rows: Array, levels: Array) -> Array:
@@ -51,10 +55,12 @@ class SetPricer:
         items = np.flatnonzero(value > 0)
         if not len(items):
             return Offer(np.zeros((0, self.count)), 0.0)
-        cells = len(items) * (self.room[0] + 1) if len(self.room) == 1 and not len(self.conflicts) else np.inf
+        cells = np.inf
+        if len(self.room) == 1 and not len(self.conflicts) and len(items) * self.room[0] < 10 * _MOST_TABLE_CELLS:
+            cells = self._cells[items].sum() + self.room[0]
         if not len(self.room) and not len(self.conflicts):
             chosen, limit = np.ones((1, len(items)), bool), value[items].sum()
-        elif cells <= (_MOST_TABLE_CELLS if thorough else _QUICK_STEPS / 5):
+        elif cells <= (_MOST_TABLE_CELLS if thorough else _QUICK_STEPS):
             chosen, limit = self._by_table(value, items, cutoff, cells)
         elif thorough and (not len(self.room) or self._density > 0.15):
             items, chosen, limit = self._by_cliques(value, items, cutoff, budget)

@@ -53,7 +53,7 @@ def test_cases(method):
 def test_a_gainful_cycle_makes_flow():
     G = network(("a", "b", 1, 2), ("b", "a"), ("b", "t"), nodes="s")
     assert assert_proved(G, "s", "t") == 1
-    with pytest.raises(nx.NetworkXNotImplemented, match="gainful cycle '[ab]' -> '[ab]' -> "):
+    with pytest.raises(nx.NetworkXNotImplemented, match=r"gainful cycle '[ab]' -> '[ab]' -> "):
         nb.maximum_gain_flow(G, "s", "t", method="primal-dual")
 
 

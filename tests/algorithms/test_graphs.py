@@ -27,7 +27,8 @@ def has_certificate(G):
 def test_every_graph_of_up_to_seven_nodes():
     counts = Counter()
     for G in nx.graph_atlas_g():
-        assert (answer := nb.is_comparability_graph(G)) == has_certificate(G)
+        answer = nb.is_comparability_graph(G)
+        assert answer == has_certificate(G)
         counts[len(G)] += answer
     assert [counts[size] for size in range(7)] == [1, 1, 2, 4, 11, 33, 144]
 

@@ -113,11 +113,14 @@ def periods(_):
             and seconds <= 1.25 * peer
             and finishing <= 1.25 * peer_finishing
             and megabytes < 1000,
-            f"1,000 x 200, max_level {cap}: max_work {seconds:.2f} s, linprog {peer:.1f} s; schedule {finishing:.2f} s, "
-            f"linprog {peer_finishing:.1f} s (cut off at {PEER_SECONDS}); {megabytes} MB, linprog {peer_megabytes} MB",
+            f"1,000 x 200, max_level {cap}: max_work {seconds:.2f} s, linprog {peer:.1f} s; "
+            f"schedule {finishing:.2f} s, "
+            f"linprog {peer_finishing:.1f} s (cut off at {PEER_SECONDS}); "
+            f"{megabytes} MB, linprog {peer_megabytes} MB",
         )
     (megabytes, (seconds, value)), (peer_megabytes, (peer, expected)) = alone(our_gains), alone(their_gains)
     report(
         agrees(value, expected, expected) and seconds <= 1.25 * peer and megabytes < 1000,
-        f"gain flow on 102,000 arcs: {seconds:.1f} s, {peer / seconds:.1f} x linprog; {megabytes} MB, linprog {peer_megabytes} MB",
+        f"gain flow on 102,000 arcs: {seconds:.1f} s, {peer / seconds:.1f} x linprog; "
+        f"{megabytes} MB, linprog {peer_megabytes} MB",
     )

@@ -64,7 +64,8 @@ def scale(options):
     )
     report(
         proved and peer / seconds >= 100,
-        f"1,000 activities: {seconds:.4f} s, {peer / seconds:.0f} x baseline; {megabytes} MB, baseline {peer_megabytes} MB",
+        f"1,000 activities: {seconds:.4f} s, {peer / seconds:.0f} x baseline; "
+        f"{megabytes} MB, baseline {peer_megabytes} MB",
     )
     for least, capacity in ((20, 150), (30, 100)):
         (_, (small, small_proved)), (megabytes, (large, proved)) = (

@@ -59,7 +59,8 @@ def larger(options):
         ours, published = mean(own[1].makespan for own in results), mean(own[3] for own in results)
         report(
             proved >= least_proved and ours < allowance * published,
-            f"{prefix}: {proved} of {len(results)} proved, mean gap {gap:.2%}, mean {ours:.2f}, published uninterrupted {published:.2f}",
+            f"{prefix}: {proved} of {len(results)} proved, mean gap {gap:.2%}, "
+            f"mean {ours:.2f}, published uninterrupted {published:.2f}",
         )
 
 

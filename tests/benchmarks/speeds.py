@@ -63,7 +63,8 @@ def speeds(_):
     (seconds, schedule), (peer, makespan) = scheduled(G), timed(slsqp, G)
     report(
         peer / seconds >= 20,
-        f"200 concave: {seconds:.4f} s, {peer / seconds:.0f} x SLSQP (makespans {schedule.makespan:.6f}, {makespan:.6f})",
+        f"200 concave: {seconds:.4f} s, {peer / seconds:.0f} x SLSQP "
+        f"(makespans {schedule.makespan:.6f}, {makespan:.6f})",
     )
 
     mixes = {

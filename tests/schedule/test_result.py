@@ -91,6 +91,13 @@ def test_tables_show_names_as_text():
     assert "<script>&" in [cell.text for cell in page.iter("td")]
 
 
+def test_arcs_go_by_their_keys_where_those_tell_them_apart():
+    G = nx.MultiDiGraph([(1, 2, {"duration": 1}), (1, 2, {"duration": 1}), (2, 3, {"duration": 1})])
+    schedule = nb.min_time_schedule(G)
+    assert [row["label"] for row in schedule.to_records()] == ["(1, 2, 0)", "1", "(2, 3, 0)"]
+    assert "(2, 3, 0)" in str(schedule)
+
+
 def test_network_of_events():
     H = nb.schedule_network(GIVEN)
     assert dict(H.nodes(data="time")) == dict(enumerate([0, 1, 3, 4, 5, 6]))

@@ -88,9 +88,9 @@ def test_free_levels_on_a_network_that_is_not_series_parallel():
 def test_deadlines_that_no_order_meets():
     G = activities(2, ["ab", "ac", "ad"], a=1, **{name: {"duration": 2, "deadline": 3.5} for name in "bcd"})
     for preemptive in (True, False):
-        with pytest.raises(nx.NetworkXUnfeasible, match="'[bcd]'"):
+        with pytest.raises(nx.NetworkXUnfeasible, match=r"'[bcd]'"):
             nb.min_time_schedule(G, preemptive=preemptive)
-    with pytest.raises(nx.NetworkXUnfeasible, match="'b' has deadline 2.*finishes at 3"):
+    with pytest.raises(nx.NetworkXUnfeasible, match=r"'b' has deadline 2.*finishes at 3"):
         nb.min_time_schedule(activities(None, ["ab"], a=1, b={"duration": 2, "deadline": 2}))
 
 

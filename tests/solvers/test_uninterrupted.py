@@ -63,7 +63,7 @@ def test_work_whose_best_allocation_is_constant():
 def test_a_feasible_model_can_be_infeasible_in_one_piece():
     G = activities(1, long={"duration": 3, "deadline": 4}, urgent={"duration": 1, "release": 1, "deadline": 2})
     assert solved(G).makespan == pytest.approx(4)
-    with pytest.raises(nx.NetworkXUnfeasible, match="without interruptions.*'urgent'"):
+    with pytest.raises(nx.NetworkXUnfeasible, match=r"without interruptions.*'urgent'"):
         nb.min_time_schedule(G, preemptive=False)
 
 

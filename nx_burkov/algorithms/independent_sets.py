@@ -76,7 +76,7 @@ def _heaviest(weights: Array, pairs: Array, budget: Budget) -> Array:
     size = len(weights)
     if not len(pairs):
         return np.arange(size)
-    if size > 90 and len(pairs) < 0.04 * size * size:
+    if size > 90 and len(pairs) < (0.04 * size if size > 200 else 2.5) * size:
         return _by_integer_programme(weights, pairs, budget)
     return _by_search(weights, bits.unpack(bits.pack_pairs(size, pairs), size), budget)
 

@@ -31,10 +31,11 @@ class _WithoutProgram:
         image = pygraphviz.AGraph(string=self.source).draw(format=format or self.format, prog=engine)
         return image.decode(options["encoding"]) if options.get("encoding") else image
 
-    def render(self, filename: Any = None, directory: Any = None, *arguments: Any, **options: Any) -> str:
+    def render(self, filename: Any = None, *arguments: Any, **options: Any) -> str:
         if shutil.which("dot") or not can_render():
-            return str(super().render(filename, directory, *arguments, **options))  # type: ignore[misc]
-        outfile = options.get("outfile")
+            return str(super().render(filename, *arguments, **options))  # type: ignore[misc]
+        options = dict(zip(("directory", "view", "cleanup", "format"), arguments, strict=False)) | options
+        outfile, directory = options.get("outfile"), options.get("directory")
         stem, suffix = os.path.splitext(outfile) if outfile else (None, "")
         format = options.get("format") or suffix[1:] or self.format
         source = self.save(filename or (stem and f"{stem}.gv"), directory=directory)
@@ -42,7 +43,7 @@ class _WithoutProgram:
         write_atomically(target, self.pipe(format, engine=options.get("engine")))
         if options.get("cleanup"):
             os.remove(source)
-        if options.get("view") or arguments[:1] == (True,):
+        if options.get("view"):
             graphviz.view(target)
         return target
 

@@ -71,7 +71,7 @@ class AllocationProgram(SlotProgram):
         rents = np.maximum(-self.duals[self._slot_row], 0) / self.unit
         earnings, found = np.zeros(slots.count), []
         # Together about a basis's worth of columns a round, most from the slots with most time at stake.
-        stake = np.minimum(self.period_length[slots.period], self.model.shortest.sum()) * self.live
+        stake = np.minimum(self.period_length[slots.period], len(self.model) * self.longest) * self.live
         offers = np.clip(len(self.model) * stake / stake.sum(), 2, MOST_OFFERS).astype(int)
         for slot in marked(self.live):
             pairs = slice(self._first_pair[slot], self._first_pair[slot + 1])

@@ -31,8 +31,8 @@ class SlotProgram(ABC):
         self.alone = np.bincount(slots.period)[slots.period] == 1
         self.last = -1
         speed = model.top_speed + np.maximum(model.drift, 0)
-        self._typical = float(quotient(model.work, speed, 0.0).max(initial=0)) or 1.0
-        self.unit = np.minimum(self.period_length[slots.period], binary_unit(self._typical))
+        self.longest = float(quotient(model.work, speed, 0.0).max(initial=0)) or 1.0
+        self.unit = np.minimum(self.period_length[slots.period], binary_unit(self.longest))
         self.program = LinearProgram()
         self.program.add_rows(np.ones(len(model)), np.full(len(model), np.inf))
         every = np.arange(len(model))

@@ -74,13 +74,17 @@ class Budget:
         return self._interrupt.is_set()
 
     @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
     def remaining(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self._ends - time.monotonic())
 
     @property
     def expired(self) -> bool:
         if self._bar:
-            self._bar.tick(time.monotonic() - self._began)
+            self._bar.tick(self.elapsed)
         return self.remaining == 0
 
     def check(self) -> None:

@@ -19,6 +19,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SECONDS_PER_STEP = 3e-7
 _INTERPRETED_SLICE, _COMPILED_SLICE = 20_000, 20_000_000
+# Seconds: to load cached code; of a call that counts as short; of a search during which short calls do not wait.
+_LOADING, _SHORT_CALL, _HEAD_START = 0.3, 0.15, 2.0
 
 _unregistered: list[tuple[Callable[..., Any], Callable[[], Any] | None]] = []
 _lock = threading.Lock()
@@ -56,9 +58,13 @@ class Kernel:
     def __call__(self, *arguments: Any, steps: float, essential: bool = False) -> Any:
         """Run once. If time ends while compiling, raise OutOfTime, or interpret an `essential` call."""
         if self._compiled is None and self._worth_compiling(steps):
-            self._wait_for_compiler(arguments, until_done=essential and steps * _SECONDS_PER_STEP > 1)
-            if self._compiled is None and not essential:
-                raise OutOfTime
+            seconds = steps * _SECONDS_PER_STEP
+            budget = None if essential and seconds > 1 else ACTIVE.get()
+            self._start_compiler(arguments, budget)
+            if not _may_go_ahead(seconds, budget):
+                self._wait_for_compiler(budget)
+                if self._compiled is None and not essential:
+                    raise OutOfTime
         if self._compiled is not None:
             return self._compiled(*arguments)
         began = time.perf_counter()
@@ -87,17 +93,22 @@ class Kernel:
         patience = 0.03 if Kernel._numba_loaded else 0.25
         return self._interpreted_seconds + steps * _SECONDS_PER_STEP > patience
 
-    def _wait_for_compiler(self, arguments: tuple[Any, ...], until_done: bool) -> None:
-        budget = None if until_done else ACTIVE.get()
+    @property
+    def _compiling(self) -> bool:
+        return self._compiler is not None and self._compiler.is_alive()
+
+    def _start_compiler(self, arguments: tuple[Any, ...], budget: Budget | None) -> None:
         with _lock:
-            if self._compiler is None or not (self._compiler.is_alive() or self._compiled):
-                if budget is not None and budget.expired:
-                    return
-                # In a thread, so that the time limit and Ctrl-C hold while Numba works.
-                self._compiler = threading.Thread(target=self._compile, args=_prepare(self._function, arguments))
-                self._compiler.start()
-                Kernel._numba_loaded = True
-        while self._compiler.is_alive() and not (budget is not None and budget.expired):
+            if self._compiling or self._compiled or self._failure or (budget is not None and budget.expired):
+                return
+            # In a thread, so that the time limit and Ctrl-C hold while Numba works.
+            self._compiler = threading.Thread(target=self._compile, args=_prepare(self._function, arguments))
+            self._compiler.start()
+            Kernel._numba_loaded = True
+        self._compiler.join(min(_LOADING, budget.remaining / 4) if budget is not None else 0)
+
+    def _wait_for_compiler(self, budget: Budget | None) -> None:
+        while self._compiler is not None and self._compiling and not (budget is not None and budget.expired):
             self._compiler.join(0.02)
         if self._failure is not None:
             raise self._failure
@@ -111,6 +122,13 @@ class Kernel:
             self._compiled = dispatcher
         except Exception as failure:
             self._failure = failure
+
+
+def _may_go_ahead(seconds: float, budget: Budget | None) -> bool:
+    """Whether to interpret a call while Numba works: a small model is solved long before it is compiled."""
+    if budget is None or os.environ.get("NX_BURKOV_COMPILE") == "always":
+        return False
+    return seconds < _SHORT_CALL and budget.elapsed < _HEAD_START and not budget.expired
 
 
 def _prepare(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:

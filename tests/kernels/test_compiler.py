@@ -1,10 +1,14 @@
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 
 import numba
 import numpy as np
 import pytest
 
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.kernels import compiler
 from nx_burkov.kernels.compiler import Kernel
 
 SOLVE_ONE_OF_EACH = """
@@ -39,3 +43,20 @@ def test_compiles_where_no_cache_can_be_written(monkeypatch):
     assert Kernel(names["total"])(np.arange(4), steps=1) == 6
     with pytest.raises(RuntimeError, match="cannot cache"):
         numba.njit(names["total"], cache=True)
+
+
+def test_short_calls_go_ahead_of_the_compiler_and_long_ones_wait(monkeypatch):
+    done = threading.Event()
+    monkeypatch.delenv("NX_BURKOV_COMPILE", raising=False)
+    monkeypatch.setattr(Kernel, "_numba_loaded", True)
+    monkeypatch.setattr(compiler, "_HEAD_START", 60)
+    monkeypatch.setattr(compiler, "_prepare", lambda *_: (SimpleNamespace(compile=lambda _: done.wait()), ()))
+    kernel = Kernel(sum)
+    try:
+        with Budget(30):
+            assert kernel([1, 2], steps=200_000) == 3
+        assert kernel._compiling
+        with Budget(0.05), pytest.raises(OutOfTime):
+            kernel([1, 2], steps=1e9)
+    finally:
+        done.set()

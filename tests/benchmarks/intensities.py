@@ -118,7 +118,8 @@ def conflicts(options):
     for name in ("queen8_8", "myciel5", "DSJC125.9", "R100_5g"):
         seconds, _ = scheduled(G := instances.coloring(folder / f"coloring/{name}.col"))
         durations = np.array([duration for _, duration in G.nodes(data="duration")])
-        peer, value = timed(baseline(folder), durations, np.zeros((len(G), 0)), np.zeros(0), G.edges, 30)
+        cutoff = max(30, 220 * seconds)
+        peer, value = timed(baseline(folder), durations, np.zeros((len(G), 0)), np.zeros(0), G.edges, cutoff)
         report(
             peer / seconds >= 200,
             f"{name}: {seconds:.3f} s, {'over ' * (value is None)}{peer / seconds:.0f} x baseline",

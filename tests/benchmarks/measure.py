@@ -2,24 +2,33 @@
 
 import multiprocessing
 import re
+import sys
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import nx_burkov as nb
+from nx_burkov.kernels.compiler import Kernel
 
 missed = []
 
 
 def timed(function, *arguments, **options):
-    """Seconds and result. A quick call is repeated, and its best time counts."""
+    """Seconds and result. A call that loads code does not count; a quick one is repeated, and its best time counts."""
     times = []
-    while not times or (min(times) < 1 and len(times) < (5 if min(times) < 0.05 else 2)):
-        began = time.perf_counter()
+    while not times or (min(times) < 2 and len(times) < (5 if min(times) < 0.5 else 2)):
+        result, loaded, began = None, _loaded_code(), time.perf_counter()
         result = function(*arguments, **options)
-        times.append(time.perf_counter() - began)
+        seconds = time.perf_counter() - began
+        if loaded == _loaded_code():
+            times.append(seconds)
     return min(times), result
+
+
+def _loaded_code():
+    kernels = [vars(module) for name, module in list(sys.modules.items()) if name.startswith("nx_burkov.kernels.")]
+    return len(sys.modules), sum(own.compiled for names in kernels for own in names.values() if isinstance(own, Kernel))
 
 
 def scheduled(G, time_limit=60, **model):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from nx_burkov.algorithms.cliques import clique_partition
@@ -11,11 +13,13 @@ from nx_burkov.kernels import levels as kernel
 from nx_burkov.model.model import Model
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
 from nx_burkov.solvers.master import Offer
+from nx_burkov.solvers.subsets import promising_subsets
 
 _MOST_OFFERS = 150
 _QUICK_NODES = 200
 _WIDE_STEPS = 200_000
 _FEW = 16
+_PER_TABLE = 20
 
 
 class LevelPricer:
@@ -90,9 +94,28 @@ class LevelPricer:
                 found.append(chosen)
             if len(rigid) > 2:
                 found += self._dives(price, np.flatnonzero(wanted & self._yielding), rigid, cutoff, budget)
-        levels = np.zeros((len(found), len(price)))
+        return Offer(self._in_model_order(found), float(limit))
+
+    def fillings(self, prices: Array, leftover: Callable[[Array], Array], cutoff: float) -> Array:
+        """Allocations of one resource from a table, given what the concave activities earn from a share of it."""
+        price = prices[self._order]
+        found: list[Array] = []
+        yielding = np.flatnonzero((price > 0) & self._yielding)
+        rigid = np.flatnonzero((price > 0) & ~self._yielding & (self._bulk > 0))
+        while len(rigid) > _FEW and len(found) < _MOST_OFFERS:
+            subsets = promising_subsets(price[rigid] * self._best_speed[rigid], self._bulk[rigid], leftover, _PER_TABLE)
+            actives = (np.sort(np.append(yielding, rigid[own])) for own in subsets)
+            fresh = [self._search(price, active, cutoff, _QUICK_NODES)[0] for active in actives]
+            if not (fresh := [chosen for chosen in fresh if chosen[rigid].any()]):
+                break
+            found += fresh
+            rigid = rigid[np.max(fresh[:4], axis=0)[rigid] == 0]  # the next table is for those that the best left out
+        return self._in_model_order(found)
+
+    def _in_model_order(self, found: list[Array]) -> Array:
+        levels = np.zeros((len(found), len(self._order)))
         levels[:, self._order] = np.reshape(found, levels.shape)
-        return Offer(np.minimum(levels, self.model.ceiling)[levels.any(axis=1)], float(limit))
+        return np.minimum(levels, self.model.ceiling)[levels.any(axis=1)]
 
     def _search(
         self, price: Array, active: Array, cutoff: float, nodes: int, insist: Budget | None = None

@@ -9,7 +9,7 @@ LP did. That bound is the proof.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.plan import CLOSED_GAP, PROVED_GAP
 
 _SMOOTHING = (0.8, 0.4, 0.0)
+
+Proving = Literal["often", "last", "never"]
+"""When to price thoroughly: whenever quick pricing fails; only where that can close the gap; or not at all."""
 
 
 class Offer(NamedTuple):
@@ -78,11 +81,8 @@ class Master:
         used = np.flatnonzero(self._lengths > 0)
         return Mix(Columns.joined(self._parts).take(used), self._lengths[used], self.prices, self.bound)
 
-    def solve(self, budget: Budget, gap: float = CLOSED_GAP, *, enough: float = 0.0, prove: bool = True) -> Mix:
-        """Generate columns until the gap is closed, or the budget ends, or the makespan is `enough`.
-
-        Without `prove`, also stop as soon as quick pricing finds nothing.
-        """
+    def solve(self, budget: Budget, gap: float = CLOSED_GAP, *, enough: float = 0.0, prove: Proving = "often") -> Mix:
+        """Generate columns until the gap is closed, or the budget ends, or the makespan is `enough`."""
         spare_rounds = 20
         try:
             while spare_rounds:
@@ -93,7 +93,7 @@ class Master:
                 # The last digits are worth a little quick pricing, but not a long search.
                 polishing = self.makespan * (1 - PROVED_GAP) <= self.bound
                 spare_rounds -= polishing
-                columns = self._improving_columns(duals, gap, prove and not polishing, budget)
+                columns = self._improving_columns(duals, gap, "never" if polishing else prove, budget)
                 if columns is None:
                     break
                 self._retire()
@@ -110,14 +110,15 @@ class Master:
         self.duals = np.maximum(duals, 0) / self.unit
         return self.duals
 
-    def _improving_columns(self, duals: Array, gap: float, prove: bool, budget: Budget) -> Columns | None:
+    def _improving_columns(self, duals: Array, gap: float, prove: Proving, budget: Budget) -> Columns | None:
         """Price between the LP's duals, which swing wildly, and the best prices so far."""
         # Ties are pruned only by a cutoff above 1, which then costs the bound as much.
         cutoff = 1 + (gap / 5 if gap > CLOSED_GAP else 1e-12)
         for smoothing in _SMOOTHING:
             point = smoothing * self.prices + (1 - smoothing) * duals
-            for thorough in (False, True)[: 1 + prove]:
-                levels, limit = self.pricer.offer(point, cutoff, thorough, budget)
+            for thorough in (False, True)[: 1 + (prove == "often" or (prove == "last" and not smoothing))]:
+                slack = 0.7 * gap if thorough and prove == "last" else 0.0
+                levels, limit = self.pricer.offer(point, cutoff + slack, thorough, budget)
                 if 0 < limit < np.inf and point @ self.work / limit > self.bound:
                     self.prices = point if abs(limit - 1) < 1e-11 else point / limit  # so that 0.5 stays 0.5
                     self.bound = float(self.prices @ self.work)

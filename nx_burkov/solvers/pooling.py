@@ -171,6 +171,7 @@ class _Reduced:
         amounts = np.unique(np.concatenate([view.levels for view in views]))
         amounts = amounts[np.diff(amounts, append=np.inf) > 1e-7 * amounts]  # slopes between twins are noise
         self.table = np.array([view(amounts) for view in views])
+        self._shares = amounts / rest.peak_capacity[0]
         self.model = self._with_pool(rest, views)
         self._pricer = LevelPricer(
             merged := self._with_pool(rest, [Curve(amounts, np.sqrt(amounts))]), merged.ceiling, rest.peak_capacity
@@ -187,8 +188,13 @@ class _Reduced:
         return np.c_[levels, np.repeat(levels[:, -1:], len(self.table) - 1, axis=1)]
 
     def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
-        self._pricer.reshape(self.count, prices[self.count :] @ self.table)
-        levels, limit = self._pricer.offer(np.append(prices[: self.count], 1), cutoff, thorough, budget)
+        pooled, merged = prices[self.count :] @ self.table, np.append(prices[: self.count], 1)
+        self._pricer.reshape(self.count, pooled)
+        if not thorough:
+            levels = self._pricer.fillings(merged, lambda share: np.interp(share, self._shares, pooled), cutoff)
+            if len(levels):
+                return Offer(self.spread(levels), np.inf)
+        levels, limit = self._pricer.offer(merged, cutoff, thorough, budget)
         return Offer(self.spread(levels), limit)
 
 
@@ -211,7 +217,8 @@ def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
         lengths = np.append(rest.shortest, reduced.model.shortest[len(rest) :].max())
         first = Mix(Columns.of(seeds[: len(lengths)]), lengths, centre, best.bound * (1 - 1e-3))
         master = Master(reduced.model.work, reduced.model.top_speed, reduced, first, Columns.of(seeds[len(lengths) :]))
-        mix = master.solve(budget.portion(), tolerance, prove=prove, enough=best.bound / (1 - 0.7 * gap))
+        enough = best.bound / (1 - 0.7 * gap)
+        mix = master.solve(budget.portion(), tolerance, prove="last" if prove else "never", enough=enough)
         if (bound := mix.bound / (1 + SAMPLING_ERROR)) > best.bound:
             prices = np.zeros(len(model))
             prices[others], prices[members] = (

@@ -24,6 +24,7 @@ _SNAP = 1e-11
 # `limits` is: demand as a share of each room, the rooms (1, or 0 where others must supply it),
 # where each activity's rivals begin, those rivals, and each activity's group of mutual rivals.
 # Only the `active` activities, which are in order of group, may run.
+# `twins` are pairs that differ in price alone, dearer first, in chains. The first may as well run at least as high.
 
 
 def workspace(size: int, resources: int) -> tuple[Array, ...]:
@@ -66,7 +67,14 @@ def _speed(shapes: tuple[Any, ...], item: int, level: float) -> float:
 
 @helper
 def _confine(
-    shapes: tuple[Any, ...], limits: tuple[Any, ...], path: Array, depth: int, box: Array, top: Array, active: Array
+    shapes: tuple[Any, ...],
+    limits: tuple[Any, ...],
+    path: Array,
+    depth: int,
+    box: Array,
+    top: Array,
+    active: Array,
+    twins: Array,
 ) -> bool:
     """Work out the ranges of a node from its path. False if they leave nothing that fits."""
     share, room, first_rival, rivals, _ = limits
@@ -80,6 +88,9 @@ def _confine(
             box[0, item] = max(box[0, item], path[step, 2])
             for position in range(first_rival[item], first_rival[item + 1]):
                 box[1, rivals[position]] = 0.0
+    for pair in range(len(twins)):
+        box[1, twins[pair, 1]] = min(box[1, twins[pair, 1]], box[1, twins[pair, 0]])
+        box[0, twins[-1 - pair, 0]] = max(box[0, twins[-1 - pair, 0]], box[0, twins[-1 - pair, 1]])
     for resource in range(len(room)):
         left = room[resource] * (1 + 2e-14)
         for item in active:
@@ -125,7 +136,7 @@ def _respond(
         if value * box[3, item] - cost * high > value * speed - cost * level:
             level, speed = high, box[3, item]
         if first_point[item] == first_point[item + 1] and exponent[item] < 1 and cost > 0 and value > 0:
-            logarithm = (math.log(cost) - math.log(value) - math.log(exponent[item])) / (exponent[item] - 1)
+            logarithm = math.log(cost / (value * exponent[item] + 1e-300 * cost) + 1e-300) / (exponent[item] - 1)
             inner = math.exp(min(max(logarithm, -690.0), 690.0))
             if logarithm > -690 and low < inner < high:
                 level, speed = inner, inner * (cost / value) / exponent[item]
@@ -308,6 +319,7 @@ def search(
     price: Array,
     top: Array,
     active: Array,
+    twins: Array,
     shapes: tuple[Any, ...],
     limits: tuple[Any, ...],
     stack: tuple[Any, ...],
@@ -324,7 +336,7 @@ def search(
     depth = saved_depth[0]
     while depth >= 0 and nodes > 0:
         nodes -= 1
-        if _confine(shapes, limits, path, depth, box, top, active):
+        if _confine(shapes, limits, path, depth, box, top, active, twins):
             bound = _relax(price, shapes, limits, stack, best[0] * (1 + TOLERANCE), active)
             if bound > best[0] * (1 + TOLERANCE):
                 value = _round(price, shapes, limits, box, active)

@@ -55,6 +55,11 @@ class LevelPricer:
             offsets(np.array(list(map(len, runs)))),
             np.concatenate(runs),
         )
+        kinds: dict[object, int] = {}
+        unique = (model.concave[order] | (np.diff(rivals[0]) > 0)).tolist()
+        numbers = np.c_[self._top, *self._shapes[:2], demand]
+        keys = (item if unique[item] else (numbers[item].tobytes(), own.tobytes()) for item, own in enumerate(points))
+        self._kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys])
         # The level at which each activity gets most out of its resources, and its share of them there.
         thriftiest = self._top.copy()
         for item, curve in enumerate(curves):
@@ -126,13 +131,28 @@ class LevelPricer:
         """
         stack = kernel.workspace(len(price), len(self._limits[1]))
         best, chosen = np.array([cutoff, 0.0]), np.zeros(len(price))
-        arguments = (price, self._top, active, self._shapes, self._limits, stack, best, chosen)
+        arguments = (
+            price,
+            self._top,
+            active,
+            self._twins(price, active),
+            self._shapes,
+            self._limits,
+            stack,
+            best,
+            chosen,
+        )
         steps = nodes * kernel.STEPS_PER_NODE * (1 + len(active)) * (1 + len(self._limits[1]))
         ended = kernel.search(*arguments, steps, steps=steps * min(1, len(active) ** 2 / 500))
         if not ended and insist is not None and not chosen.any():
             kernel.search.finish(insist, *arguments)
             ended = True
         return chosen, best.max() * self.margin if ended else np.inf
+
+    def _twins(self, price: Array, active: Array) -> Array:
+        ranked = active[np.lexsort((-price[active], self._kind[active]))]
+        first = np.flatnonzero(np.diff(self._kind[ranked]) == 0)
+        return ranked[first[:, None] + (0, 1)]
 
     def _wide_searches(self, price: Array, wanted: Array, cutoff: float, budget: Budget) -> tuple[list[Array], float]:
         """Searches among all activities, each without those that earlier ones chose. Proof is put off
@@ -158,13 +178,16 @@ class LevelPricer:
         earning = price[rigid] * self._best_speed[rigid] / (self._bulk[rigid] + 1e-12)
         queue = rigid[np.argsort(-earning * budget.random.uniform(0.999, 1, len(rigid)))].tolist()
         bulk, failures = self._bulk.tolist(), 0
+        # With several resources, even activities that could each fill one may go well together.
+        fewest, floor = (4, cutoff) if len(self._limits[1]) > 1 else (1, 0.98 * cutoff)
         found: list[Array] = []
         while queue and len(found) < _MOST_OFFERS and failures < 3 + len(found) and not budget.expired:
             count, total, largest = 0, 0.0, 0.0
             while count < min(len(queue), _FEW) and total <= 3.5 * (1 - largest) * (1 - 1e-9) - 1e-9 * bool(count):
                 total, largest = total + bulk[queue[count]], max(largest, bulk[queue[count]])
                 count += 1
-            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), 0.98 * cutoff, _QUICK_NODES)
+            count = max(count, min(len(queue), fewest))
+            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), floor, _QUICK_NODES)
             found.append(chosen)
             failures += not chosen.any()
             left = [item for item in queue[:count] if not chosen[item]]

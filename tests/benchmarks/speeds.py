@@ -14,6 +14,13 @@ def model(size, *shapes, capacity=100):
     return G
 
 
+def on_two_resources(*exponents):
+    def shape(exponent):
+        return lambda draw: {"exponent": exponent(draw), "demand": {"a": draw(1, 3), "b": draw(1, 3)}}
+
+    return model(200, *map(shape, exponents), capacity={"a": 100, "b": 100})
+
+
 def amdahl(serial):
     return lambda cores: cores / (1 - serial + serial * cores)
 
@@ -76,11 +83,8 @@ def speeds(_):
             200, lambda _: {"exponent": 0.6}, lambda draw: {"speed": s_shaped(draw(5, 30))}
         ),
         "powers 0.3-2, each capped": model(200, lambda draw: {"exponent": draw(0.3, 2), "max_level": draw(5, 40)}),
-        "powers 0.3-2, two resources": model(
-            200,
-            lambda draw: {"exponent": draw(0.3, 2), "demand": {"a": draw(1, 3), "b": draw(1, 3)}},
-            capacity={"a": 100, "b": 100},
-        ),
+        "powers 0.5 and 2, two resources": on_two_resources(lambda _: 0.5, lambda _: 2),
+        "powers 0.3-2, two resources": on_two_resources(lambda draw: draw(0.3, 2)),
     }
     for name, G in mixes.items():
         seconds, schedule = scheduled(G, 10)

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import networkx as nx
@@ -11,6 +12,7 @@ from random_models import amdahl, s_shaped, solved
 from scipy.optimize import brentq, linprog
 
 import nx_burkov as nb
+from nx_burkov.solvers.subsets import promising_subsets
 
 
 @given(st.lists(st.tuples(st.floats(0.1, 100), st.floats(0.1, 1)), min_size=1, max_size=8), st.floats(0.1, 100))
@@ -135,6 +137,48 @@ def test_many_concave_beside_convex_with_prices_checked_on_a_grid(concave):
         best = np.array([(best[: k + 1] + earned[k::-1]).max() for k in range(len(grid))])
     assert 0.999 <= best[-1] <= 1 + 1e-9
     assert sum(schedule.prices[node] * (1 + node) for node in G) == pytest.approx(schedule.lower_bound)
+
+
+def test_many_concave_beside_convex_on_several_resources():
+    def jobs(capacity, **demands):
+        G = nx.DiGraph(capacity=capacity)
+        for (group, demand), node in itertools.product(demands.items(), range(19)):
+            exponent = 0.4 + node / 40 if node < 16 else node / 12
+            G.add_node((group, node), work=len(group) + node, exponent=exponent, demand=demand)
+        return G
+
+    # The groups meet only on a resource that never binds, so the slower one sets the makespan.
+    apart = [solved(jobs(10, x=1)).makespan, solved(jobs(12, long=2)).makespan]
+    both = solved(jobs({"a": 10, "b": 12, "c": 17}, x={"a": 1, "c": 1}, long={"b": 2, "c": 1}))
+    assert both.optimal and both.makespan == pytest.approx(max(apart))
+
+
+def test_many_capped_convex_activities_fill_the_room_between_them():
+    caps = [4 + side * k / 7 for k in range(1, 11) for side in (-1, 1)]
+    G = nx.DiGraph(capacity=9)
+    G.add_nodes_from(range(8), work=10 / 8**0.5, exponent=0.5)
+    G.add_nodes_from((f"cap {cap}", {"work": cap**2, "exponent": 2, "max_level": cap}) for cap in caps)
+    # To end by 10 the concave ones need a steady 1. The others need 8 for 10, which pairs of them fill exactly.
+    schedule = solved(G)
+    assert schedule.optimal and schedule.makespan == pytest.approx(10)
+
+
+def test_activities_of_one_shape_are_not_tried_in_every_order():
+    G = columns(10, work=[9] * 20 + [25] * 20, exponent=[2] * 40, max_level=[3] * 20 + [5] * 20)
+    # The large ones do 50 as 5 + 5, the small ones 28 as 3 + 3 + 3 + 1; at prices 1/50 and 1/28 no mix earns 1.
+    schedule = solved(G)
+    assert schedule.optimal and schedule.makespan == pytest.approx(500 / 50 + 180 / 28)
+
+
+@given(st.lists(st.tuples(st.integers(1, 50), st.integers(1, 64)), min_size=1, max_size=8))
+def test_the_first_promising_subset_is_the_best_when_sizes_lie_on_the_table(items):
+    value, size = np.array(items).T / [[1], [64]]
+
+    def worth(subset):
+        return value[subset].sum() + 40 * np.sqrt(1 - size[subset].sum()) if size[subset].sum() <= 1 else -1
+
+    best = max(worth(np.flatnonzero(mask)) for mask in itertools.product([0, 1], repeat=len(items)))
+    assert worth(promising_subsets(value, size, lambda left: 40 * np.sqrt(left), 3)[0]) == pytest.approx(best)
 
 
 def test_a_mix_has_at_most_as_many_allocations_as_activities():

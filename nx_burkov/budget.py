@@ -98,6 +98,15 @@ class Budget:
         part._reports = False
         return part
 
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        """Make this portion the limit on waiting for the compiler too: for a step that the search can do without."""
+        token = ACTIVE.set(self)
+        try:
+            yield
+        finally:
+            ACTIVE.reset(token)
+
     def reserve(self, seconds: float) -> None:
         """Stop the search early enough to assemble its result within the limit."""
         self._ends -= min(seconds, self.seconds / 4)

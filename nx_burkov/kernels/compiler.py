@@ -61,7 +61,7 @@ class Kernel:
             seconds = steps * _SECONDS_PER_STEP
             budget = None if essential and seconds > 1 else ACTIVE.get()
             self._start_compiler(arguments, budget)
-            if not _may_go_ahead(seconds, budget):
+            if not _may_go_ahead(seconds, essential, budget):
                 self._wait_for_compiler(budget)
                 if self._compiled is None and not essential:
                     raise OutOfTime
@@ -94,12 +94,12 @@ class Kernel:
         return self._interpreted_seconds + steps * _SECONDS_PER_STEP > patience
 
     @property
-    def _compiling(self) -> bool:
+    def compiling(self) -> bool:
         return self._compiler is not None and self._compiler.is_alive()
 
     def _start_compiler(self, arguments: tuple[Any, ...], budget: Budget | None) -> None:
         with _lock:
-            if self._compiling or self._compiled or self._failure or (budget is not None and budget.expired):
+            if self.compiling or self._compiled or self._failure or (budget is not None and budget.expired):
                 return
             # In a thread, so that the time limit and Ctrl-C hold while Numba works.
             self._compiler = threading.Thread(target=self._compile, args=_prepare(self._function, arguments))
@@ -108,7 +108,7 @@ class Kernel:
         self._compiler.join(min(_LOADING, budget.remaining / 4) if budget is not None else 0)
 
     def _wait_for_compiler(self, budget: Budget | None) -> None:
-        while self._compiler is not None and self._compiling and not (budget is not None and budget.expired):
+        while self._compiler is not None and self.compiling and not (budget is not None and budget.expired):
             self._compiler.join(0.02)
         if self._failure is not None:
             raise self._failure
@@ -124,11 +124,11 @@ class Kernel:
             self._failure = failure
 
 
-def _may_go_ahead(seconds: float, budget: Budget | None) -> bool:
+def _may_go_ahead(seconds: float, essential: bool, budget: Budget | None) -> bool:
     """Whether to interpret a call while Numba works: a small model is solved long before it is compiled."""
     if budget is None or os.environ.get("NX_BURKOV_COMPILE") == "always":
         return False
-    return seconds < _SHORT_CALL and budget.elapsed < _HEAD_START and not budget.expired
+    return seconds < _SHORT_CALL and (essential or (budget.elapsed < _HEAD_START and not budget.expired))
 
 
 def _prepare(function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[Any, tuple[Any, ...]]:

@@ -132,7 +132,7 @@ def dispatched(jobs: Jobs, bound: float, budget: Budget) -> Array | None:
     arguments = jobs.duration, *adjacency(size, jobs.conflicts, symmetric=True)
     random, steps = bits.random_state(budget.seed), size * size // 2 + 6 * len(jobs.conflicts) + 10
     batch, stalled = int(np.clip(20_000_000 // steps, 1, size * size // 10 + 1)), 0
-    with suppress(OutOfTime):
+    with suppress(OutOfTime), budget.active():
         while best[-1] > bound and stalled < min(size * size // 10, 4e9 / steps):
             budget.check()
             before = best[-1]
@@ -166,6 +166,7 @@ class Breeder:
             order = order[np.lexsort((-way[order], due[order]))]
         else:
             order = order[np.argsort(priority[order], kind="stable")]
+        self._first_list, self._fittest, self._stale_births = order, np.inf, 0
         self._population = np.tile(order, (int(np.clip(40_000 // size, 2, 40)), 1))
         self._scores = np.append(np.full(len(self._population), -1.0), np.inf)
         self._work = serial.workspace(size, jobs.rooms)
@@ -183,15 +184,24 @@ class Breeder:
     def run(self, bound: float, patience: int, most: float = np.inf) -> Timing | None:
         """Breed until `bound` is met, or `patience` schedules in a row bring nothing, or `most` are made."""
         born = improved = 0
-        with suppress(OutOfTime):
+        with suppress(OutOfTime), self.budget.active():
             while self._scores[-1] > bound and born - improved < patience and born < most:
                 if self.budget.expired or self.budget.remaining < self._seconds:
                     break
                 before, batch = self._scores[-1], max(1, min(patience // 4, born + 2, 30_000_000 // self._steps))
                 self._breed(batch, bound)
+                self._restart_if_stale(batch)
                 born += batch
                 improved = born if self._scores[-1] < before else improved
         return self.best
+
+    def _restart_if_stale(self, births: int) -> None:
+        """A population that has settled rarely moves on, and a new one soon gets as far."""
+        fittest = self._scores[:-1].min(where=self._scores[:-1] >= 0, initial=np.inf)
+        self._stale_births = 0 if fittest < self._fittest else self._stale_births + births
+        self._fittest = fittest
+        if self._stale_births >= 100 * len(self._first_list):
+            self._population[:], self._scores[:-1], self._fittest = self._first_list, -1, np.inf
 
     def _breed(self, births: int, bound: float, essential: bool = False) -> None:
         arguments = self._problem, self._reversible, self._population, self._scores, self._work, self._random

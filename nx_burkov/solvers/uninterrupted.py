@@ -145,7 +145,7 @@ class _Search:
     def breed_on(self) -> None:
         """A moment's more breeding, for the second core."""
         for breeder in self.breeders:
-            breeder.budget = self.budget.portion()
+            breeder.budget = self.budget.portion(0.05)
             breeder.run(self.bound, patience=400, most=20_000 / len(self.jobs))
 
     def relax(self) -> None:
@@ -155,8 +155,8 @@ class _Search:
         if len(model) <= 1000:
             ordered = np.sort(np.argwhere(closure(len(model), model.arcs)))
             model = replace(model, conflicts=np.unique(np.concatenate([model.conflicts, ordered]), axis=0))
-        with suppress(OutOfTime):
-            plan = solve_independent(model.with_arcs(model.arcs[:0]).subset(rows), self.budget.portion(0.2))
+        with suppress(OutOfTime), (budget := self.budget.portion(0.2)).active():
+            plan = solve_independent(model.with_arcs(model.arcs[:0]).subset(rows), budget)
             self.bound = max(self.bound, self.jobs.rounded_bound(plan.bound))
         self.report()
 

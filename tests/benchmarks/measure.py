@@ -27,8 +27,12 @@ def timed(function, *arguments, **options):
 
 
 def _loaded_code():
-    kernels = [vars(module) for name, module in list(sys.modules.items()) if name.startswith("nx_burkov.kernels.")]
-    return len(sys.modules), sum(own.compiled for names in kernels for own in names.values() if isinstance(own, Kernel))
+    """How many modules and kernels there are, once those on their way have arrived."""
+    modules = [vars(module) for name, module in list(sys.modules.items()) if name.startswith("nx_burkov.kernels.")]
+    kernels = [own for names in modules for own in names.values() if isinstance(own, Kernel)]
+    while any(kernel.compiling for kernel in kernels):
+        time.sleep(0.1)
+    return len(sys.modules), sum(kernel.compiled for kernel in kernels)
 
 
 def scheduled(G, time_limit=60, **model):

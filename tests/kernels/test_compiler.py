@@ -55,7 +55,7 @@ def test_short_calls_go_ahead_of_the_compiler_and_long_ones_wait(monkeypatch):
     try:
         with Budget(30):
             assert kernel([1, 2], steps=200_000) == 3
-        assert kernel._compiling
+        assert kernel.compiling
         with Budget(0.05), pytest.raises(OutOfTime):
             kernel([1, 2], steps=1e9)
     finally:

@@ -17,6 +17,7 @@ from nx_burkov.budget import ACTIVE, Budget, OutOfTime
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+COMPILER_THREAD = "nx_burkov compiler"
 _SECONDS_PER_STEP = 3e-7
 _INTERPRETED_SLICE, _COMPILED_SLICE = 20_000, 20_000_000
 # Seconds: to load cached code; of a call that counts as short; of a search during which short calls do not wait.
@@ -102,7 +103,8 @@ class Kernel:
             if self.compiling or self._compiled or self._failure or (budget is not None and budget.expired):
                 return
             # In a thread, so that the time limit and Ctrl-C hold while Numba works.
-            self._compiler = threading.Thread(target=self._compile, args=_prepare(self._function, arguments))
+            task = _prepare(self._function, arguments)
+            self._compiler = threading.Thread(target=self._compile, name=COMPILER_THREAD, args=task)
             self._compiler.start()
             Kernel._numba_loaded = True
         self._compiler.join(min(_LOADING, budget.remaining / 4) if budget is not None else 0)

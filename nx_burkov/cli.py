@@ -6,10 +6,8 @@ import argparse
 import io
 import os
 import sys
-import threading
 import warnings
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -20,7 +18,7 @@ import nx_burkov as nb
 from nx_burkov.io import reports
 from nx_burkov.io.files import write_atomically
 from nx_burkov.io.projects import FORMATS
-from nx_burkov.kernels.compiler import COMPILER_THREAD
+from nx_burkov.kernels.compiler import running_compilers
 from nx_burkov.model.layout import graph_attribute
 from nx_burkov.model.numbers import structured
 from nx_burkov.schedule.display import printable
@@ -34,15 +32,17 @@ schedule exists; {NOTHING_FOUND} none was found in time; {INTERRUPTED} Ctrl-C, a
 def command() -> int:
     """`main` as a process. Python would wait for the compiler at exit, in silence and deaf to Ctrl-C."""
     code = main()
-    if threads := [thread for thread in threading.enumerate() if thread.name == COMPILER_THREAD]:
-        sys.stdout.flush()
-        with suppress(KeyboardInterrupt):
-            if code != INTERRUPTED:
-                if sys.stderr.isatty():
-                    _say("note", "done; still compiling to make later runs quick, which Ctrl-C skips")
-                for thread in threads:
-                    thread.join()
-                return code
+    if not (compilers := running_compilers()):
+        return code
+    sys.stdout.flush()
+    if code == INTERRUPTED:
+        os._exit(code)
+    try:
+        if sys.stderr.isatty():
+            _say("note", "done; still compiling to make later runs quick, which Ctrl-C skips")
+        for compiler in compilers:
+            compiler.join()
+    except KeyboardInterrupt:
         os._exit(code)
     return code
 

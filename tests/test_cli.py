@@ -89,8 +89,8 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
 
 def test_after_ctrl_c_the_process_does_not_wait_for_the_compiler():
     program = (
-        "import threading; from nx_burkov import cli\n"
-        "threading.Thread(target=threading.Event().wait, name=cli.COMPILER_THREAD).start()\n"
+        "import threading; from nx_burkov import cli; from nx_burkov.kernels import compiler\n"
+        "threading.Thread(target=threading.Event().wait, name=compiler.COMPILER_THREAD).start()\n"
         "cli.main = lambda: print('best so far') or cli.INTERRUPTED\n"
         "raise SystemExit(cli.command())"
     )

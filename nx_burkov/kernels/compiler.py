@@ -43,6 +43,10 @@ def native(implementation: Callable[[], Any]) -> Callable[[Function], Function]:
     return mark
 
 
+def running_compilers() -> list[threading.Thread]:
+    return [thread for thread in threading.enumerate() if thread.name == COMPILER_THREAD]
+
+
 class Kernel:
     """Decorates a function of arrays and numbers. A step is about one pass through an innermost loop."""
 

@@ -166,17 +166,18 @@ class Pool:
         limits = np.log(np.maximum(amounts, 1e-200))
         wanted = np.minimum((np.log(self.model.ceiling @ self.demand + 1e-250) - limits).max(axis=1), 0) - 1e-12
         precision = np.minimum(quotient(error * self.capacity, amounts, 1.0).max(axis=1), 0.1)
+
+        def fullest(shift: Array) -> Array:
+            """The logarithm of the largest share of an amount that the pool takes."""
+            use = self._respond(prices, start + shift[:, None])[0] @ self.demand
+            return (np.log(np.maximum(use, 1e-250)) - limits).max(axis=1)
+
         for _ in range(100):
-            here, ahead = (
-                (np.log(np.maximum(self._respond(prices, start + own[:, None])[0] @ self.demand, 1e-250)) - limits).max(
-                    axis=1
-                )
-                for own in (guess, guess + 1e-6)
-            )
+            here = fullest(guess)
             settled = (abs(here - wanted) < precision) | (high - low < 1e-10)
             if settled.all():
                 break
             low, high = np.where(here <= wanted, guess, low), np.where(here > wanted, guess, high)
-            newton = guess + quotient(1e-6 * (wanted - here), ahead - here, np.inf)
+            newton = guess + quotient(1e-6 * (wanted - here), fullest(guess + 1e-6) - here, np.inf)
             guess = np.where(settled, guess, np.where((low < newton) & (newton < high), newton, (low + high) / 2))
         return start + guess[:, None]

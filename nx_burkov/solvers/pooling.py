@@ -82,7 +82,9 @@ class _OnOneResource(_Reduced):
         super().add_view(prices)
         self._curves += (self.pool.as_one(prices),)
         amounts = np.unique(np.concatenate([curve.levels for curve in self._curves]))
-        self._amounts = amounts[np.diff(amounts, append=np.inf) > 1e-7 * amounts]  # slopes between twins are noise
+        self._amounts = amounts[
+            np.diff(amounts, append=np.inf) > 1e-7 * amounts
+        ]  # slopes between close points are noise
         self._table = np.array([curve(self._amounts) for curve in self._curves])
         one, stand_in = np.ones(1), objects([Curve(self._amounts, np.sqrt(self._amounts))])
         row = {"demand": one[:, None], "fixed": one == 0, "curve": stand_in, "ceiling": self._amounts[-1:]}

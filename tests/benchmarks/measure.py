@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import nx_burkov as nb
-from nx_burkov.kernels.compiler import Kernel
+from nx_burkov.kernels.compiler import Kernel, running_compilers
 
 missed = []
 
@@ -30,8 +30,8 @@ def _loaded_code():
     """How many modules and kernels there are, once those on their way have arrived."""
     modules = [vars(module) for name, module in list(sys.modules.items()) if name.startswith("nx_burkov.kernels.")]
     kernels = [own for names in modules for own in names.values() if isinstance(own, Kernel)]
-    while any(kernel.compiling for kernel in kernels):
-        time.sleep(0.1)
+    for compiler in running_compilers():
+        compiler.join()
     return len(sys.modules), sum(kernel.compiled for kernel in kernels)
 
 

@@ -165,7 +165,7 @@ def test_many_capped_convex_activities_fill_the_room_between_them():
 
 def test_activities_of_one_shape_are_not_tried_in_every_order():
     G = columns(10, work=[9] * 20 + [25] * 20, exponent=[2] * 40, max_level=[3] * 20 + [5] * 20)
-    # The large ones do 50 as 5 + 5, the small ones 28 as 3 + 3 + 3 + 1; at prices 1/50 and 1/28 no mix earns 1.
+    # The large ones do 50 as 5 + 5, the small ones 28 as 3 + 3 + 3 + 1; at prices 1/50 and 1/28 nothing earns more.
     schedule = solved(G)
     assert schedule.optimal and schedule.makespan == pytest.approx(500 / 50 + 180 / 28)
 

@@ -9,7 +9,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -18,8 +17,6 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.model.numbers import checked_number
-
-ACTIVE: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
 
 class OutOfTime(Exception):
@@ -44,7 +41,6 @@ class Budget:
         self._handles_interrupt = False
 
     def __enter__(self) -> Budget:
-        self._token = ACTIVE.set(self)
         self._handles_interrupt = (
             threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -54,7 +50,6 @@ class Budget:
         return self
 
     def __exit__(self, *error: object) -> None:
-        ACTIVE.reset(self._token)
         if self._handles_interrupt:
             signal.signal(signal.SIGINT, signal.default_int_handler)
         if self._bar:
@@ -68,6 +63,10 @@ class Budget:
     @cached_property
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
+
+    def draw_seed(self) -> int:
+        """For a kernel, which has a generator of its own."""
+        return int(self.random.integers(1 << 30))
 
     @property
     def interrupted(self) -> bool:
@@ -97,15 +96,6 @@ class Budget:
         part._ends = time.monotonic() + share * self.remaining
         part._reports = False
         return part
-
-    @contextmanager
-    def active(self) -> Iterator[None]:
-        """Make this portion the limit on waiting for the compiler too: for a step that the search can do without."""
-        token = ACTIVE.set(self)
-        try:
-            yield
-        finally:
-            ACTIVE.reset(token)
 
     def reserve(self, seconds: float) -> None:
         """Stop the search early enough to assemble its result within the limit."""

@@ -18,7 +18,6 @@ import nx_burkov as nb
 from nx_burkov.io import reports
 from nx_burkov.io.files import write_atomically
 from nx_burkov.io.projects import FORMATS
-from nx_burkov.kernels.compiler import running_compilers
 from nx_burkov.model.layout import graph_attribute
 from nx_burkov.model.numbers import structured
 from nx_burkov.schedule.display import printable
@@ -30,21 +29,8 @@ schedule exists; {NOTHING_FOUND} none was found in time; {INTERRUPTED} Ctrl-C, a
 
 
 def command() -> int:
-    """`main` as a process. Python would wait for the compiler at exit, in silence and deaf to Ctrl-C."""
-    code = main()
-    if not (compilers := running_compilers()):
-        return code
-    sys.stdout.flush()
-    if code == INTERRUPTED:
-        os._exit(code)
-    try:
-        if sys.stderr.isatty():
-            _say("note", "done; still compiling to make later runs quick, which Ctrl-C skips")
-        for compiler in compilers:
-            compiler.join()
-    except KeyboardInterrupt:
-        os._exit(code)
-    return code
+    """The entry point of the installed script."""
+    return main()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -85,14 +85,3 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
     monkeypatch.setattr(os, "fsync", full_disk)
     assert run("plan.csv -o a.json") == 2
     assert (Path("a.json").read_text(), sorted(os.listdir())) == ("old", ["a.json", "plan.csv"])
-
-
-def test_after_ctrl_c_the_process_does_not_wait_for_the_compiler():
-    program = (
-        "import threading; from nx_burkov import cli; from nx_burkov.kernels import compiler\n"
-        "threading.Thread(target=threading.Event().wait, name=compiler.COMPILER_THREAD).start()\n"
-        "cli.main = lambda: print('best so far') or cli.INTERRUPTED\n"
-        "raise SystemExit(cli.command())"
-    )
-    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=60)
-    assert (ended.returncode, ended.stdout) == (130, "best so far\n")

@@ -18,7 +18,7 @@ import numpy as np
 from nx_burkov.algorithms.consecutive_ones import consecutive_ones_order, numbered
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget, OutOfTime, interruptible
-from nx_burkov.kernels import bits, tours
+from nx_burkov.kernels.tours import LinKernighan, OneTree
 
 __all__ = ["BlocksOrder", "min_blocks_order"]
 
@@ -26,6 +26,8 @@ Set = frozenset[int]
 
 _MOST_FOR_TABLE = 16
 _WINDOW = 2500
+_LEAST_KICKS = 2000  # that must fail in a row before the local search gives up
+_BOUND_SHARE = 0.15  # of the time
 _NOTHING: Set = frozenset()
 
 
@@ -120,18 +122,16 @@ def _shortest_path(
     rebate = 4 * int(distance.max()) + 1
     distance[0, -1] = distance[-1, 0] = -rebate
     near = _nearest(distance, np.zeros(size), budget)
-    work, random = tours.workspace(size), bits.random_state(budget.seed)
+    search = LinKernighan(distance, budget.seed, budget.check)
     with suppress(OutOfTime):
         budget.check()
-        tours.shorten(distance, near, work, random, 1, steps=3000 * size)
+        search.shorten(near, enough=0, patience=0)
         if least is not None:
-            reached, penalty = _held_karp(distance, length - work[3][tours.SAVED] - rebate, budget.portion(0.15))
+            reached, penalty = _held_karp(distance, length - search.saved - rebate, budget.portion(_BOUND_SHARE))
             bound = max(bound, 2 * math.ceil((reached + rebate - length % 2) / 2 - 1e-6) + length % 2)
             near = _nearest(distance, penalty, budget)
-        while length - work[3][tours.SAVED] > bound and work[3][tours.IDLE] < max(2000, size * size // 20):
-            budget.check()
-            tours.shorten(distance, near, work, random, 100, steps=300_000)
-    tour = np.roll(work[0][0], -work[0][1, 0])
+        search.shorten(near, enough=length - bound, patience=max(_LEAST_KICKS, size * size // 20))
+    tour = search.order()
     order = tour[1:-1] if tour[-1] == size - 1 else tour[:1:-1]
     return [nodes[index] for index in order], bound
 
@@ -147,11 +147,11 @@ def _nearest(distance: Array, penalty: Array, budget: Budget) -> Array:
 def _held_karp(distance: Array, upper: int, budget: Budget) -> tuple[float, Array]:
     """Subgradient steps on the node penalties. The best bound on a tour, and its penalties."""
     size = len(distance)
-    penalty, degree, direction = np.zeros(size), np.zeros(size, np.int64), np.zeros(size)
+    penalty, direction, one_tree = np.zeros(size), np.zeros(size), OneTree(distance, budget.check)
     best, best_penalty, pace, stalled = -1e18, penalty, 1.0, 0
     with suppress(OutOfTime):
         while pace > 2e-3 and best <= upper - 2 + 1e-6 and not budget.expired:
-            bound = tours.one_tree(distance, penalty, degree, steps=20 * size * size)
+            bound, degree = one_tree.bound(penalty)
             stalled += 1
             if bound > best + 1e-3:
                 best, best_penalty, stalled = bound, penalty, 0

@@ -19,6 +19,7 @@ from nx_burkov.algorithms.graphs import indexed_edges
 from nx_burkov.arrays import Array, neighbour_lists
 from nx_burkov.budget import Budget
 from nx_burkov.errors import NotComparabilityGraph
+from nx_burkov.kernels.bit_packing import pack_pairs
 
 __all__ = ["is_comparability_graph", "transitive_orientation"]
 
@@ -100,8 +101,6 @@ class _Forcing:
         self.only: list[Any]
         degrees = np.bincount(pairs.ravel(), minlength=size)
         if size * size <= 100 * len(pairs) or (size <= 30_000 and degrees.max(initial=0) > 100):
-            from nx_burkov.kernels.bits import pack_pairs
-
             self.edges = [int.from_bytes(row.astype("<i8"), "little") for row in pack_pairs(size, pairs)]
             self.members, self.only = _bits, [1 << node for node in range(size)]
         else:

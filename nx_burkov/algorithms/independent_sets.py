@@ -12,7 +12,8 @@ from nx_burkov.algorithms.cliques import clique_cover
 from nx_burkov.algorithms.graphs import indexed_edges, node_weights
 from nx_burkov.arrays import Array, binary_unit, components, neighbour_lists, pairs_within
 from nx_burkov.budget import Budget, interruptible
-from nx_burkov.kernels import bits, independent
+from nx_burkov.kernels.bit_packing import pack, pack_pairs, unpack
+from nx_burkov.kernels.sets import IndependentSetSearch
 from nx_burkov.lp import LinearProgram
 from nx_burkov.model.model import Model
 
@@ -78,16 +79,15 @@ def _heaviest(weights: Array, pairs: Array, budget: Budget) -> Array:
         return np.arange(size)
     if size > 90 and len(pairs) < (0.04 * size if size > 200 else 2.5) * size:
         return _by_integer_programme(weights, pairs, budget)
-    return _by_search(weights, bits.unpack(bits.pack_pairs(size, pairs), size), budget)
+    return _by_search(weights, unpack(pack_pairs(size, pairs), size), budget)
 
 
 def _by_search(weights: Array, adjacent: Array, budget: Budget) -> Array:
     """The positions of a heaviest independent set, for positive weights and a Boolean adjacency matrix."""
-    order = independent.cover_order(weights, adjacent)
-    items = weights[order], np.zeros((len(order), 0)), bits.pack(adjacent[np.ix_(order, order)])
-    chosen, stack = np.zeros(len(order), bool), independent.workspace(len(order), 0)
-    independent.search.finish(budget, items, np.zeros(0), stack, np.zeros(1), chosen)
-    return order[chosen]
+    order = IndependentSetSearch.cover_order(weights, adjacent)
+    clashes = pack(adjacent[np.ix_(order, order)])
+    search = IndependentSetSearch(weights[order], np.zeros((len(order), 0)), np.zeros(0), clashes, budget.check)
+    return order[search.best_set(0.0)[0]]
 
 
 def _by_integer_programme(weights: Array, pairs: Array, budget: Budget) -> Array:
@@ -109,7 +109,7 @@ def heaviest_clique(weights: Array, pairs: Array) -> Array:
     size, pairs, weights = len(useful), np.sort(pairs_within(len(weights), pairs, useful)), weights[useful]
     with interruptible() as budget:
         if size <= 1500:
-            apart = ~bits.unpack(bits.pack_pairs(size, pairs), size) & ~np.eye(size, dtype=bool)
+            apart = ~unpack(pack_pairs(size, pairs), size) & ~np.eye(size, dtype=bool)
             return useful[_by_search(weights, apart, budget)] if size else useful
         later, best = neighbour_lists(size, pairs), np.zeros(0, np.int64)
         for node in reversed(range(size)):

@@ -14,7 +14,7 @@ import numpy as np
 
 from nx_burkov.arrays import Array, adjacency, allocating, groups, quotient, ranges
 from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.kernels.greedy import first_fit
+from nx_burkov.kernels.sets import FirstFit
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.lanes import deal
 from nx_burkov.solvers.master import Master, Mix
@@ -66,18 +66,13 @@ class Classes:
 
     def greedy(self, prices: Array) -> Mix:
         """The better of two first-fit schedules: most demanding first, and longest first."""
-        neighbours = adjacency(self.count, self.conflicts, symmetric=True)
+        rivals = adjacency(self.count, self.conflicts, symmetric=True)
+        first_fit = FirstFit(self.work, self.safe, self.size, self.tasks.room, rivals)
         crowding = np.bincount(self.conflicts.ravel(), self.work[self.conflicts[:, ::-1].ravel()], self.count)
         pressure = (self.size / self.tasks.room).sum(axis=1) + (crowding + self.work * (crowding > 0)) / self.work.sum()
         best = None
         for priority in (pressure, self.work / self.safe):
-            order = np.argsort(-priority, kind="stable")
-            lengths, entries = first_fit(
-                *(order, self.work, self.safe, self.size, self.tasks.room, *neighbours),
-                steps=self.count**2 * (1 + len(self.tasks.room)) + 10 * len(self.conflicts),
-                essential=True,
-            )
-            column, row, copies = np.array(entries).reshape(-1, 3).T
+            lengths, column, row, copies = first_fit.schedule(np.argsort(-priority, kind="stable"))
             mix = Mix(Columns(len(lengths), column, row, copies * 1.0), lengths, prices, float(prices @ self.work))
             best = mix if best is None or mix.makespan < best.makespan else best
             if best.closed() or self.longest.max() < best.makespan / 4:

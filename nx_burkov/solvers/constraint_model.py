@@ -49,7 +49,7 @@ def solve_with_constraints(
         bound = bound if cautious else max(bound, reached)
         if suggestion is None:
             break
-        timing = Breeder(jobs, suggestion.modes, budget, priority=suggestion.start).best
+        timing = Breeder(jobs, suggestion.modes, budget.draw_seed(), priority=suggestion.start).best
         best = shortest(best, timing)
         if timing is not None and timing.makespan <= suggestion.makespan * (1 + 1e-6):
             break

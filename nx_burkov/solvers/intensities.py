@@ -55,7 +55,7 @@ def _by_columns(tasks: Tasks, prices: Array, budget: Budget, floor: float = 0.0)
         tasks.duration, resources=resources, capacity=capacity, demand=tasks.size, conflicts=tasks.conflicts
     )
     jobs, bound = Jobs.at_ceilings(model), float(prices @ tasks.duration)
-    timing = Breeder(jobs, np.arange(len(tasks)), budget).run(max(floor, bound) / jobs.unit, patience=100)
+    timing = Breeder(jobs, np.arange(len(tasks)), budget.draw_seed()).run(max(floor, bound) / jobs.unit, budget, patience=100)
     assert timing is not None
     return Plan(jobs.pieces(timing), bound, "list scheduling", prices)
 

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, offsets
+from nx_burkov.arrays import Array, adjacency
 from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.kernels import bits, serial
-from nx_burkov.kernels.dispatch import dispatch
+from nx_burkov.kernels.lists import Dispatcher, Paces, Population, ResourceProfile, SerialGenerator
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import latest_finishes, tails, topological_order
@@ -19,7 +17,9 @@ from nx_burkov.model.units import common_unit, whole_units
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.plan import runs
 
-_INVALID = 1e140
+_MOST_MEMBERS = 40
+_MOST_GENES = 40_000  # in all lists of a population: a large network gets few generations, so it has few members
+_MOST_IDLE_DISPATCHING = 4e9  # steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,83 +128,49 @@ def _calendars(model: Model, owner: Array, level: Array) -> dict[int, tuple[Arra
 
 def dispatched(jobs: Jobs, bound: float, budget: Budget) -> Array | None:
     """Good start times for jobs that have one mode each, and conflicts as their only constraint."""
-    size, best = len(jobs), np.full(len(jobs) + 1, np.inf)
-    arguments = jobs.duration, *adjacency(size, jobs.conflicts, symmetric=True)
-    random, steps = bits.random_state(budget.seed), size * size // 2 + 6 * len(jobs.conflicts) + 10
-    batch, stalled = int(np.clip(20_000_000 // steps, 1, size * size // 10 + 1)), 0
-    with suppress(OutOfTime), budget.active():
-        while best[-1] > bound and stalled < min(size * size // 10, 4e9 / steps):
-            budget.check()
-            before = best[-1]
-            dispatch(*arguments, random, float(bound), batch, best, steps=batch * steps)
-            stalled = stalled + batch if best[-1] == before else 0
-    return best[:-1] if best[-1] < np.inf else None
+    size = len(jobs)
+    dispatcher = Dispatcher(jobs.duration, adjacency(size, jobs.conflicts, symmetric=True), budget.seed, budget.check)
+    steps_per_try = size * size // 2 + 6 * len(jobs.conflicts) + 10
+    with suppress(OutOfTime):
+        budget.check()
+        dispatcher.run(bound, patience=1 + int(min(size * size // 10, _MOST_IDLE_DISPATCHING / steps_per_try)))
+    return dispatcher.best()
 
 
 class Breeder:
     """A genetic search over lists of jobs, each in a given mode. The first list is by `priority`."""
 
-    def __init__(self, jobs: Jobs, modes: Array, budget: Budget, priority: Array | None = None) -> None:
-        self.modes, self.budget, size = modes, budget, len(jobs)
-        duration, arcs = jobs.duration[modes], jobs.arcs
-        links = np.concatenate([arcs[:, ::-1], arcs + np.array([size, 0])])
-        rivals = np.concatenate([jobs.conflicts, jobs.conflicts[:, ::-1]]) + np.array([2 * size, 0])
-        own = [jobs.calendars.get(mode, (np.zeros(0),) * 2) for mode in (modes.tolist() if jobs.calendars else [-1])]
-        steps = offsets(np.array([len(pace) for _, pace in own]) if jobs.calendars else np.zeros(size, np.int64))
-        self._problem = (
-            (duration, jobs.size[modes], jobs.release, jobs.deadline),
-            adjacency(3 * size, np.concatenate([links, rivals])),
-            (jobs.begins, np.ascontiguousarray(jobs.rooms)),
-            (steps, *(np.concatenate(parts, dtype=float) for parts in zip(*own, strict=True))),
+    def __init__(self, jobs: Jobs, modes: Array, seed: int, priority: Array | None = None) -> None:
+        self.modes, size, duration = modes, len(jobs), jobs.duration[modes]
+        paces = Paces(size, {job: jobs.calendars[mode] for job, mode in enumerate(modes) if mode in jobs.calendars})
+        profile = ResourceProfile(jobs.size[modes], jobs.begins, jobs.rooms)
+        self._generator = SerialGenerator(
+            duration, jobs.release, jobs.deadline, jobs.arcs, jobs.conflicts, profile, paces
         )
         windows = jobs.release.any() or (jobs.deadline < np.inf).any()
-        self._reversible = not (windows or jobs.calendars or len(jobs.begins) > 1)
-        order = np.array(topological_order(size, arcs))
-        if priority is None:
-            # Neither key is worse for a predecessor, so the list stays in topological order.
-            due, way = latest_finishes(duration, arcs, jobs.deadline), tails(duration, arcs) + duration
-            order = order[np.lexsort((-way[order], due[order]))]
-        else:
-            order = order[np.argsort(priority[order], kind="stable")]
-        self._first_list, self._fittest, self._stale_births = order, np.inf, 0
-        self._population = np.tile(order, (int(np.clip(40_000 // size, 2, 40)), 1))
-        self._scores = np.append(np.full(len(self._population), -1.0), np.inf)
-        self._work = serial.workspace(size, jobs.rooms)
-        self._random = bits.random_state(int(budget.random.integers(1 << 30)))
-        self._steps = 3 * (
-            size * (30 + min(size, 3000) // 4) * max(1, jobs.size.shape[1]) + 8 * len(rivals) + len(links)
-        )
-        self._seconds = 0.0  # that one schedule takes, so that none is begun too late
-        self._breed(1, 0.0, essential=True)
+        reversible = not (windows or jobs.calendars or len(jobs.begins) > 1)
+        members = int(np.clip(_MOST_GENES // size, 2, _MOST_MEMBERS))
+        self._population = Population(self._generator, reversible, _first_list(jobs, duration, priority), members, seed)
+        self._population.evolve(0.0, 1, 1)  # whatever the time limit, there must be a schedule to return
 
     @property
     def best(self) -> Timing | None:
-        return Timing(self.modes, *self._work[2][2:].copy()) if self._scores[-1] < _INVALID else None
+        times = self._population.best()
+        return None if times is None else Timing(self.modes, *times)
 
-    def run(self, bound: float, patience: int, most: float = np.inf) -> Timing | None:
+    def run(self, bound: float, budget: Budget, patience: float, most: float = np.inf) -> Timing | None:
         """Breed until `bound` is met, or `patience` schedules in a row bring nothing, or `most` are made."""
-        born = improved = 0
-        with suppress(OutOfTime), self.budget.active():
-            while self._scores[-1] > bound and born - improved < patience and born < most:
-                if self.budget.expired or self.budget.remaining < self._seconds:
-                    break
-                before, batch = self._scores[-1], max(1, min(patience // 4, born + 2, 30_000_000 // self._steps))
-                self._breed(batch, bound)
-                self._restart_if_stale(batch)
-                born += batch
-                improved = born if self._scores[-1] < before else improved
+        with suppress(OutOfTime):
+            budget.check()
+            self._generator.watch(budget.check)
+            self._population.evolve(bound, patience, most)
         return self.best
 
-    def _restart_if_stale(self, births: int) -> None:
-        """A population that has settled rarely moves on, and a new one soon gets as far."""
-        fittest = self._scores[:-1].min(where=self._scores[:-1] >= 0, initial=np.inf)
-        self._stale_births = 0 if fittest < self._fittest else self._stale_births + births
-        self._fittest = fittest
-        if self._stale_births >= 100 * len(self._first_list):
-            self._population[:], self._scores[:-1], self._fittest = self._first_list, -1, np.inf
 
-    def _breed(self, births: int, bound: float, essential: bool = False) -> None:
-        arguments = self._problem, self._reversible, self._population, self._scores, self._work, self._random
-        began, compiled = time.monotonic(), serial.breed.compiled
-        serial.breed(*arguments, float(bound), births, steps=births * self._steps, essential=essential)
-        self._seconds = (time.monotonic() - began) / births * compiled
+def _first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
+    order = np.array(topological_order(len(jobs), jobs.arcs))
+    if priority is not None:
+        return order[np.argsort(priority[order], kind="stable")]
+    # Neither key is worse for a predecessor, so the list stays in topological order.
+    due, way = latest_finishes(duration, jobs.arcs, jobs.deadline), tails(duration, jobs.arcs) + duration
+    return order[np.lexsort((-way[order], due[order]))]

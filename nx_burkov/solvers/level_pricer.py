@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from nx_burkov.algorithms.cliques import clique_partition
-from nx_burkov.arrays import Array, adjacency, offsets, pairs_within
+from nx_burkov.arrays import Array, adjacency, no_pairs, pairs_within
 from nx_burkov.budget import Budget
-from nx_burkov.kernels import levels as kernel
+from nx_burkov.kernels.levels import LevelSearch, Limits, Speeds
 from nx_burkov.model.model import Model
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
 from nx_burkov.solvers.master import Offer
@@ -41,25 +41,19 @@ class LevelPricer:
         unit = np.where(capacity > 0, capacity, top[order] @ abs(demand))
         rivals = adjacency(len(model), pairs_within(len(model), model.conflicts, order), symmetric=True)
         group = np.repeat(np.arange(len(cliques)), list(map(len, cliques)))
-        self._limits = (np.ascontiguousarray(demand / unit), capacity / unit, *rivals, group)
+        share, self._resources = demand / unit, len(capacity)
 
         curves = [_curve(model, row) for row in order.tolist()]
         points = [np.zeros((2, 0)) if curve is None else np.stack([curve.levels, curve.speeds]) for curve in curves]
-        first_point = offsets(np.array([own.shape[1] for own in points]))
-        runs = [_concave_runs(curve) + first for curve, first in zip(curves, first_point, strict=False)]
-        self._shapes = (
-            model.exponent[order],
-            np.array([curve is not None and curve.discrete for curve in curves]),
-            first_point,
-            *np.concatenate(points, axis=1),
-            offsets(np.array(list(map(len, runs)))),
-            np.concatenate(runs),
-        )
+        discrete = np.array([curve is not None and curve.discrete for curve in curves])
+        self._speeds = Speeds(model.exponent[order], discrete, points, list(map(_concave_runs, curves)))
+        self._kernel = LevelSearch(self._speeds, Limits(self._top, share, capacity / unit, rivals, group))
         kinds: dict[object, int] = {}
         unique = (model.concave[order] | (np.diff(rivals[0]) > 0)).tolist()
-        numbers = np.c_[self._top, *self._shapes[:2], demand]
+        numbers = np.c_[self._top, model.exponent[order], discrete, demand]
         keys = (item if unique[item] else (numbers[item].tobytes(), own.tobytes()) for item, own in enumerate(points))
         self._kind = np.array([kinds.setdefault(key, len(kinds)) for key in keys])
+        self._has_twins = len(kinds) < len(order)
         # The level at which each activity gets most out of its resources, and its share of them there.
         thriftiest = self._top.copy()
         for item, curve in enumerate(curves):
@@ -68,22 +62,21 @@ class LevelPricer:
                     thriftiest[item], curve.levels[1 + np.argmax(curve.speeds[1:] / curve.levels[1:])]
                 )
         self._best_speed = model.speed_at(order, np.minimum(thriftiest, model.ceiling[order]))
-        self._bulk = np.minimum(thriftiest * self._limits[0].max(axis=1, initial=0), 1)
+        self._bulk = np.minimum(thriftiest * share.max(axis=1, initial=0), 1)
         # Of two convex activities that could each take all of the only resource, one is best left out.
         single = demand.shape[1] == 1 and not len(model.conflicts) and not self._supplies.any()
         self._loners = (
             single & (~model.curved & ~model.fixed & (model.exponent >= 1))[order] & (self._bulk >= 1 - 1e-15)
         )
         sampled = any(curve.function is not None for curve in model.curve[model.curved])
-        self.margin = 1 + kernel.TOLERANCE + SAMPLING_ERROR * sampled
+        self._margin = 1 + SAMPLING_ERROR * sampled
 
     def speeds(self, rows: Array, levels: Array) -> Array:
         return self.model.speed_at(rows, levels)
 
     def reshape(self, row: int, speeds: Array) -> None:
         """Give a row with a concave curve other speeds, concave too, at the same levels."""
-        first = self._shapes[2][np.argmax(self._order == row)]
-        self._shapes[4][first : first + len(speeds)] = speeds
+        self._speeds.reshape(int(np.argmax(self._order == row)), speeds)
 
     def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
         price = prices[self._order]
@@ -95,13 +88,13 @@ class LevelPricer:
             found, limit = self._wide_searches(price, wanted, cutoff, budget)
         else:
             if len(rigid) <= _FEW:
-                chosen, limit = self._search(price, np.flatnonzero(wanted), 0.0, _QUICK_NODES)
+                chosen, limit = self._search(price, np.flatnonzero(wanted), 0.0, _QUICK_NODES, budget)
                 found.append(chosen)
             if len(rigid) > 2:
                 found += self._dives(price, np.flatnonzero(wanted & self._yielding), rigid, cutoff, budget)
         return Offer(self._in_model_order(found), float(limit))
 
-    def fillings(self, prices: Array, leftover: Callable[[Array], Array], cutoff: float) -> Array:
+    def fillings(self, prices: Array, leftover: Callable[[Array], Array], cutoff: float, budget: Budget) -> Array:
         """Allocations of one resource from a table, given what the concave activities earn from a share of it."""
         price = prices[self._order]
         found: list[Array] = []
@@ -110,7 +103,7 @@ class LevelPricer:
         while len(rigid) > _FEW and len(found) < _MOST_OFFERS:
             subsets = promising_subsets(price[rigid] * self._best_speed[rigid], self._bulk[rigid], leftover, _PER_TABLE)
             actives = (np.sort(np.append(yielding, rigid[own])) for own in subsets)
-            fresh = [self._search(price, active, cutoff, _QUICK_NODES)[0] for active in actives]
+            fresh = [self._search(price, active, cutoff, _QUICK_NODES, budget)[0] for active in actives]
             if not (fresh := [chosen for chosen in fresh if chosen[rigid].any()]):
                 break
             found += fresh
@@ -123,33 +116,22 @@ class LevelPricer:
         return np.minimum(levels, self.model.ceiling)[levels.any(axis=1)]
 
     def _search(
-        self, price: Array, active: Array, cutoff: float, nodes: int, insist: Budget | None = None
+        self, price: Array, active: Array, cutoff: float, nodes: int, budget: Budget, *, insist: bool = False
     ) -> tuple[Array, float]:
         """The best levels for the `active` activities within so many nodes, and a limit if the search ended.
 
-        With a budget to `insist` on, a search that has found nothing by then goes on to the end.
+        If told to `insist`, a search that has found nothing by then goes on to the end.
         """
-        stack = kernel.workspace(len(price), len(self._limits[1]))
-        best, chosen = np.array([cutoff, 0.0]), np.zeros(len(price))
-        arguments = (
-            price,
-            self._top,
-            active,
-            self._twins(price, active),
-            self._shapes,
-            self._limits,
-            stack,
-            best,
-            chosen,
-        )
-        steps = nodes * kernel.STEPS_PER_NODE * (1 + len(active)) * (1 + len(self._limits[1]))
-        ended = kernel.search(*arguments, steps, steps=steps * min(1, len(active) ** 2 / 500))
-        if not ended and insist is not None and not chosen.any():
-            kernel.search.finish(insist, *arguments)
-            ended = True
-        return chosen, best.max() * self.margin if ended else np.inf
+        search = self._kernel
+        search.pose(price, active, self._twins(price, active), cutoff, budget.check)
+        search.run(nodes)
+        if insist and not search.levels().any():
+            search.run(np.inf)
+        return search.levels(), search.limit() * self._margin
 
     def _twins(self, price: Array, active: Array) -> Array:
+        if not self._has_twins:
+            return no_pairs()
         ranked = active[np.lexsort((-price[active], self._kind[active]))]
         first = np.flatnonzero(np.diff(self._kind[ranked]) == 0)
         return ranked[first[:, None] + (0, 1)]
@@ -163,13 +145,13 @@ class LevelPricer:
             and (wanted & ~self._yielding).sum() <= len(loners) + _FEW
         ):
             others = np.flatnonzero(wanted & ~self._loners)
-            results = [self._search(price, np.sort(np.append(others, row)), cutoff, nodes, budget) for row in loners]
+            results = [self._search(price, np.sort(np.append(others, row)), cutoff, nodes, budget, insist=True) for row in loners]
             return [chosen for chosen, _ in results], max(limit for _, limit in results)
-        chosen, limit = self._search(price, np.flatnonzero(wanted), cutoff, nodes, budget)
+        chosen, limit = self._search(price, np.flatnonzero(wanted), cutoff, nodes, budget, insist=True)
         found = [chosen]
         while limit == np.inf and (chosen[~self._yielding] > 0).any() and len(found) < 10 and not budget.expired:
             wanted = wanted & (self._yielding | (chosen == 0))
-            chosen = self._search(price, np.flatnonzero(wanted), cutoff, nodes)[0]
+            chosen = self._search(price, np.flatnonzero(wanted), cutoff, nodes, budget)[0]
             found.append(chosen)
         return found, limit
 
@@ -179,7 +161,7 @@ class LevelPricer:
         queue = rigid[np.argsort(-earning * budget.random.uniform(0.999, 1, len(rigid)))].tolist()
         bulk, failures = self._bulk.tolist(), 0
         # With several resources, even activities that could each fill one may go well together.
-        fewest, floor = (4, cutoff) if len(self._limits[1]) > 1 else (1, 0.98 * cutoff)
+        fewest, floor = (4, cutoff) if self._resources > 1 else (1, 0.98 * cutoff)
         found: list[Array] = []
         while queue and len(found) < _MOST_OFFERS and failures < 3 + len(found) and not budget.expired:
             count, total, largest = 0, 0.0, 0.0
@@ -187,7 +169,7 @@ class LevelPricer:
                 total, largest = total + bulk[queue[count]], max(largest, bulk[queue[count]])
                 count += 1
             count = max(count, min(len(queue), fewest))
-            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), floor, _QUICK_NODES)
+            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), floor, _QUICK_NODES, budget)
             found.append(chosen)
             failures += not chosen.any()
             left = [item for item in queue[:count] if not chosen[item]]

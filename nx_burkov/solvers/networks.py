@@ -40,12 +40,12 @@ def _fixed_intensities(model: Model, budget: Budget) -> Plan:
     waited = _releases_as_waits(model)
     rows = np.flatnonzero(waited.work > 0)
     small = len(rows) <= MOST_ACTIVITIES
-    breeder = Breeder(jobs, np.arange(len(model)), budget.portion(0.15 if small else 1))
+    breeder = Breeder(jobs, np.arange(len(model)), budget.draw_seed())
     if (first := breeder.best) is not None:
         budget.report(first.makespan * jobs.unit, bound)
     candidates = [] if small or budget.expired else [list_schedule(model, budget=budget.portion(0.3))]
     timing = breeder.run(
-        bound / jobs.unit * (1 + 1e-9), patience=max(2, min(len(model) ** 3 // 300, 3000)) if small else 300
+        bound / jobs.unit * (1 + 1e-9), budget.portion(0.15 if small else 1), patience=max(2, min(len(model) ** 3 // 300, 3000)) if small else 300
     )
     assert timing is not None
     candidates.append(Plan(jobs.pieces(timing), bound, "list scheduling"))

@@ -100,7 +100,7 @@ class _OnOneResource(_Reduced):
         pooled, merged = prices[count:] @ self._table, np.append(prices[:count], 1)
         self._pricer.reshape(count, pooled)
         if not thorough:
-            levels = self._pricer.fillings(merged, lambda share: np.interp(share, shares, pooled), cutoff)
+            levels = self._pricer.fillings(merged, lambda share: np.interp(share, shares, pooled), cutoff, budget)
             if len(levels):
                 return Offer(self.with_pool(levels[:, :count]), np.inf)
         levels, limit = self._pricer.offer(merged, cutoff, thorough, budget)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from nx_burkov.arrays import Array, adjacency, pairs_within, quotient, ranges
 from nx_burkov.budget import Budget
-from nx_burkov.kernels import bits, independent, knapsack
+from nx_burkov.kernels.bit_packing import no_members, pack, pack_pairs, unpack
+from nx_burkov.kernels.sets import IndependentSetSearch, IndependentSetTabu, KnapsackSearch, KnapsackTable
 from nx_burkov.solvers.master import Offer
 
 _MOST_TABLE_CELLS = 40_000_000
 _QUICK_STEPS = 2_000_000
 _SEARCH_STEPS = 100_000
+_TABU_MOVES = (15, 100)  # the fewest and the most for one set
 MOST_OFFERS = 60
 _NEARLY = 0.99
 """An allocation this near the cutoff at the smoothed prices may well pass it at the LP's own."""
@@ -61,7 +62,7 @@ class SetPricer:
         if not len(self.room) and not len(self.conflicts):
             chosen, limit = np.ones((1, len(items)), bool), value[items].sum()
         elif cells <= (_MOST_TABLE_CELLS if thorough else _QUICK_STEPS):
-            chosen, limit = self._by_table(value, items, cutoff, cells)
+            chosen, limit = self._by_table(value, items, cutoff, cells, budget)
         elif thorough and (not len(self.room) or self._density > 0.15):
             items, chosen, limit = self._by_cliques(value, items, cutoff, budget)
         elif len(self.room):
@@ -84,20 +85,19 @@ class SetPricer:
 
     @cached_property
     def _clash_rows(self) -> Array:
-        return bits.pack_pairs(len(self.owner), self.item_conflicts)
+        return pack_pairs(len(self.owner), self.item_conflicts)
 
     def _clashes(self, items: Array) -> Array:
         if not len(self.conflicts):
-            return np.zeros((0, 1), np.int64)
+            return no_members(0, 1)
         if self._density < 0.02:
-            return bits.pack_pairs(len(items), pairs_within(len(self.owner), self.item_conflicts, items))
-        return bits.pack(bits.unpack(self._clash_rows[items], len(self.owner))[:, items])
+            return pack_pairs(len(items), pairs_within(len(self.owner), self.item_conflicts, items))
+        return pack(unpack(self._clash_rows[items], len(self.owner))[:, items])
 
-    def _by_table(self, value: Array, items: Array, cutoff: float, cells: float) -> tuple[Array, float]:
-        chosen = np.zeros((int(min(self.offers, len(items), max(1, _QUICK_STEPS // cells))), len(items)), bool)
-        sizes, room = self.size[items, 0].astype(np.int64), int(self.room[0])
-        steps = cells * min(len(chosen), 3)
-        return chosen, knapsack.disjoint_fills(value[items], sizes, room, _NEARLY * cutoff, chosen, steps=steps)
+    def _by_table(self, value: Array, items: Array, cutoff: float, cells: float, budget: Budget) -> tuple[Array, float]:
+        table = KnapsackTable(value[items], self.size[items, 0], int(self.room[0]), budget.check)
+        most = int(min(self.offers, len(items), max(1, _QUICK_STEPS // cells)))
+        return table.disjoint_sets(most, _NEARLY * cutoff)
 
     def _by_search(
         self, value: Array, items: Array, cutoff: float, thorough: bool, budget: Budget
@@ -105,19 +105,10 @@ class SetPricer:
         weight = self._weights(value[items], self.size[items] / self.room)
         order = np.argsort(weight / value[items], kind="stable")
         items, weight = items[order], weight[order]
-        arguments: tuple[Any, ...] = (
-            (value[items], weight, self.size[items], self._clashes(items)),
-            self.room,
-            knapsack.workspace(weight, self.room),
-        )
+        search = KnapsackSearch(value[items], weight, self.size[items], self.room, self._clashes(items), budget.check)
         if thorough:
-            best, chosen = np.array([cutoff]), np.zeros((1, len(items)), bool)
-            knapsack.search.finish(budget, *arguments, best, chosen[0])
-            return items, chosen, best[0]
-        chosen = np.zeros((min(self.offers, len(items)), len(items)), bool)
-        steps = min(2.0 ** min(len(items), 30), _QUICK_STEPS) * 10
-        limit = knapsack.disjoint_searches(*arguments, _NEARLY * cutoff, chosen, _SEARCH_STEPS, steps=steps)
-        return items, chosen, limit
+            return items, *search.disjoint_sets(1, cutoff)
+        return items, *search.disjoint_sets(min(self.offers, len(items)), _NEARLY * cutoff, _SEARCH_STEPS)
 
     def _weights(self, value: Array, share: Array) -> Array:
         """Blend the resources into one, leaning towards those that a greedy fill would overrun."""
@@ -136,17 +127,11 @@ class SetPricer:
         return share @ best
 
     def _by_cliques(self, value: Array, items: Array, cutoff: float, budget: Budget) -> tuple[Array, Array, float]:
-        items = items[independent.cover_order(value[items], bits.unpack(self._clashes(items), len(items)))]
-        best, chosen = np.array([cutoff]), np.zeros((1, len(items)), bool)
-        stack = independent.workspace(len(items), len(self.room))
-        graph = (value[items], self.size[items], self._clashes(items))
-        independent.search.finish(budget, graph, self.room, stack, best, chosen[0])
-        return items, chosen, best[0]
+        items = items[IndependentSetSearch.cover_order(value[items], unpack(self._clashes(items), len(items)))]
+        search = IndependentSetSearch(value[items], self.size[items], self.room, self._clashes(items), budget.check)
+        chosen, limit = search.best_set(cutoff)
+        return items, chosen[None], limit
 
     def _by_tabu(self, value: Array, budget: Budget) -> Array:
-        chosen = np.zeros((min(self.offers, len(value)), len(value)), bool)
-        random = bits.random_state(int(budget.random.integers(1 << 30)))
-        moves = int(np.clip(len(value) // 3, 15, 100))
-        steps = chosen.size * moves * 2
-        independent.tabu_sets(value, *self._neighbours, moves, random, chosen, steps=steps)
-        return chosen
+        search = IndependentSetTabu(value, self._neighbours, budget.draw_seed(), budget.check)
+        return search.heavy_sets(min(self.offers, len(value)), int(np.clip(len(value) // 3, *_TABU_MOVES)))

@@ -118,7 +118,7 @@ class _Search:
         self.breeders: list[Breeder] = []
         for modes in self._mode_choices():
             if not (budget.expired and self.breeders):
-                self.breeders.append(Breeder(jobs, modes, budget, priority))
+                self.breeders.append(Breeder(jobs, modes, budget.draw_seed(), priority))
 
     @property
     def proved(self) -> bool:
@@ -138,15 +138,14 @@ class _Search:
 
     def breed(self, patience: int, share: float) -> None:
         for index, breeder in enumerate(self.breeders):
-            breeder.budget = self.budget.portion(share / (len(self.breeders) - index))
-            self.best = shortest(self.best, breeder.run(self.bound * (1 + 1e-9), 0 if self.proved else patience))
+            budget = self.budget.portion(share / (len(self.breeders) - index))
+            self.best = shortest(self.best, breeder.run(self.bound * (1 + 1e-9), budget, 0 if self.proved else patience))
             self.report()
 
     def breed_on(self) -> None:
         """A moment's more breeding, for the second core."""
         for breeder in self.breeders:
-            breeder.budget = self.budget.portion(0.05)
-            breeder.run(self.bound, patience=400, most=20_000 / len(self.jobs))
+            breeder.run(self.bound, self.budget.portion(0.05), patience=400, most=20_000 / len(self.jobs))
 
     def relax(self) -> None:
         """Allow interruptions, and keep of the precedence only that ordered activities never overlap."""
@@ -155,8 +154,8 @@ class _Search:
         if len(model) <= 1000:
             ordered = np.sort(np.argwhere(closure(len(model), model.arcs)))
             model = replace(model, conflicts=np.unique(np.concatenate([model.conflicts, ordered]), axis=0))
-        with suppress(OutOfTime), (budget := self.budget.portion(0.2)).active():
-            plan = solve_independent(model.with_arcs(model.arcs[:0]).subset(rows), budget)
+        with suppress(OutOfTime):
+            plan = solve_independent(model.with_arcs(model.arcs[:0]).subset(rows), self.budget.portion(0.2))
             self.bound = max(self.bound, self.jobs.rounded_bound(plan.bound))
         self.report()
 

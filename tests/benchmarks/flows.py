@@ -39,11 +39,16 @@ def period_data():
     return draw.uniform(5, 45, 1000), draw.uniform(0.5, 1.5, (1000, 200)), draw.uniform(50, 150, 200)
 
 
-def our_periods(cap):
+def period_graph(cap):
     work, efficiency, room = period_data()
     G = nx.DiGraph(capacity=list(enumerate(room.tolist())))
     for node, (amount, own) in enumerate(zip(work.tolist(), efficiency.tolist(), strict=True)):
         G.add_node(node, work=amount, efficiency=list(enumerate(own)), max_level=cap)
+    return G
+
+
+def our_periods(cap):
+    G = period_graph(cap)
     seconds, (total, _) = timed(nb.max_work, G, 150)
     finishing, schedule = scheduled(G)
     return seconds, total, finishing, schedule.makespan
@@ -87,10 +92,13 @@ def gain_data():
     return tail, head, draw.uniform(1, 10, len(tail)), draw.uniform(0.7, 1, len(tail))
 
 
-def our_gains():
+def gain_graph():
     arcs = zip(*(own.tolist() for own in gain_data()), strict=True)
-    G = nx.DiGraph((u, v, {"capacity": room, "gain": gain}) for u, v, room, gain in arcs)
-    seconds, (value, _) = timed(nb.maximum_gain_flow, G, 21_000, 21_001)
+    return nx.DiGraph((u, v, {"capacity": room, "gain": gain}) for u, v, room, gain in arcs)
+
+
+def our_gains():
+    seconds, (value, _) = timed(nb.maximum_gain_flow, gain_graph(), 21_000, 21_001)
     return seconds, value
 
 

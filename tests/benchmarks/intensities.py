@@ -126,10 +126,15 @@ def conflicts(options):
         )
 
 
-def clique(_):
-    for heaviest in (200, 1):
-        G = nx.gnp_random_graph(200, 0.65, seed=1)
+def cliques():
+    graphs = {heaviest: nx.gnp_random_graph(200, 0.65, seed=1) for heaviest in (200, 1)}
+    for heaviest, G in graphs.items():
         nx.set_node_attributes(G, {node: 1 + node % heaviest for node in G}, "weight")
+    return graphs
+
+
+def clique(_):
+    for heaviest, G in cliques().items():
         (seconds, (_, weight)), (peer, (_, expected)) = (
             timed(nx.max_weight_clique, G, backend=backend) for backend in ("burkov", "networkx")
         )

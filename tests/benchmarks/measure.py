@@ -9,7 +9,6 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import nx_burkov as nb
-from nx_burkov.kernels.compiler import Kernel, running_compilers
 
 missed = []
 
@@ -18,21 +17,12 @@ def timed(function, *arguments, **options):
     """Seconds and result. A call that loads code does not count; a quick one is repeated, and its best time counts."""
     times = []
     while not times or (min(times) < 2 and len(times) < (5 if min(times) < 0.5 else 2)):
-        result, loaded, began = None, _loaded_code(), time.perf_counter()
+        result, loaded, began = None, len(sys.modules), time.perf_counter()
         result = function(*arguments, **options)
         seconds = time.perf_counter() - began
-        if loaded == _loaded_code():
+        if loaded == len(sys.modules):
             times.append(seconds)
     return min(times), result
-
-
-def _loaded_code():
-    """How many modules and kernels there are, once those on their way have arrived."""
-    modules = [vars(module) for name, module in list(sys.modules.items()) if name.startswith("nx_burkov.kernels.")]
-    kernels = [own for names in modules for own in names.values() if isinstance(own, Kernel)]
-    for compiler in running_compilers():
-        compiler.join()
-    return len(sys.modules), sum(kernel.compiled for kernel in kernels)
 
 
 def scheduled(G, time_limit=60, **model):

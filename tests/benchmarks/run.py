@@ -1,7 +1,6 @@
 """Runs the benchmarks: python tests/benchmarks/run.py INSTANCES [SUITE ...]. Exits with 1 if a target is missed."""
 
 import argparse
-import os
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -12,6 +11,7 @@ import flows
 import intensities
 import measure
 import networks
+import releases
 import speeds
 import startup
 import stress
@@ -21,6 +21,7 @@ SUITES = {
     suite.__name__: suite
     for suite in (
         startup.startup,
+        startup.build,
         intensities.packing,
         intensities.scale,
         intensities.conflicts,
@@ -46,14 +47,16 @@ def main():
     parser.add_argument("suites", nargs="*", help=f"by default all of: {', '.join(SUITES)}")
     parser.add_argument("--peer-python", help="a Python with discrete-optimization, which needs its own OR-Tools")
     parser.add_argument("--seeds", type=int, default=1000, help="random models of each kind, for stress")
+    parser.add_argument("--against", metavar="PYTHON", help="time the suites beside the release in that Python")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):
         parser.error(f"unknown suites: {', '.join(unknown)}")
-    print(", ".join(f"{name} {version(name)}" for name in ("networkx", "scipy", "highspy", "numba", "ortools")))
-    for name in options.suites or SUITES:
-        # Figures are for compiled kernels; startup and stress see the switch as users do.
-        os.environ["NX_BURKOV_COMPILE"] = "" if name in ("startup", "stress") else "always"
-        SUITES[name](options)
+    print(", ".join(f"{name} {version(name)}" for name in ("networkx", "scipy", "highspy", "cython", "ortools")))
+    if options.against:
+        releases.against_release(options, options.suites or SUITES)
+    else:
+        for name in options.suites or SUITES:
+            SUITES[name](options)
     return bool(measure.missed)
 
 

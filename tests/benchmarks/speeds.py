@@ -57,24 +57,15 @@ def slsqp(G):
     return 1 / (result.x[-1] * unit)
 
 
-def speeds(_):
-    for name, shape in (
-        ("linear", lambda draw: {"demand": draw(1, 3)}),
-        ("concave", lambda draw: {"exponent": draw(0.3, 0.95)}),
-    ):
-        G = model(100_000, shape)
-        seconds, plain = scheduled(G)[0], timed(lambda G=G: [dict(data) for _, data in G.nodes(data=True)])[0]
-        report(seconds <= 10 * plain, f"100,000 {name}: {seconds:.3f} s, {seconds / plain:.1f} x one plain pass")
+def large():
+    return {
+        "linear": model(100_000, lambda draw: {"demand": draw(1, 3)}),
+        "concave": model(100_000, lambda draw: {"exponent": draw(0.3, 0.95)}),
+    }
 
-    G = model(200, lambda draw: {"exponent": draw(0.5, 0.95)})
-    (seconds, schedule), (peer, makespan) = scheduled(G), timed(slsqp, G)
-    report(
-        peer / seconds >= 20,
-        f"200 concave: {seconds:.4f} s, {peer / seconds:.0f} x SLSQP "
-        f"(makespans {schedule.makespan:.6f}, {makespan:.6f})",
-    )
 
-    mixes = {
+def mixes():
+    return {
         "powers 0.3-2": model(200, lambda draw: {"exponent": draw(0.3, 2)}),
         "Amdahl beside power 1.3": model(
             200, lambda draw: {"speed": amdahl(draw(0.01, 0.5))}, lambda _: {"exponent": 1.3}
@@ -86,6 +77,21 @@ def speeds(_):
         "powers 0.5 and 2, two resources": on_two_resources(lambda _: 0.5, lambda _: 2),
         "powers 0.3-2, two resources": on_two_resources(lambda draw: draw(0.3, 2)),
     }
-    for name, G in mixes.items():
+
+
+def speeds(_):
+    for name, G in large().items():
+        seconds, plain = scheduled(G)[0], timed(lambda G=G: [dict(data) for _, data in G.nodes(data=True)])[0]
+        report(seconds <= 10 * plain, f"100,000 {name}: {seconds:.3f} s, {seconds / plain:.1f} x one plain pass")
+
+    G = model(200, lambda draw: {"exponent": draw(0.5, 0.95)})
+    (seconds, schedule), (peer, makespan) = scheduled(G), timed(slsqp, G)
+    report(
+        peer / seconds >= 20,
+        f"200 concave: {seconds:.4f} s, {peer / seconds:.0f} x SLSQP "
+        f"(makespans {schedule.makespan:.6f}, {makespan:.6f})",
+    )
+
+    for name, G in mixes().items():
         seconds, schedule = scheduled(G, 10)
         report(schedule.optimal, f"200 mixed, {name}: {seconds:.1f} s, gap {schedule.gap:.1e}")

@@ -21,31 +21,38 @@ KINDS = {
 }
 
 
-def seconds_for(program, **environment):
+FIRST_CALL = """
+import sys, nx_burkov as nb
+assert nb.min_time_schedule(nb.read_project(sys.argv[1]), time_limit=10).optimal
+"""
+
+
+def process(*arguments):
+    """Seconds and peak megabytes of a new Python."""
     began = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-W", "ignore", "-c", program],
-        check=True,
-        cwd=Path(__file__).parents[1],
-        env=os.environ | environment,
-    )
-    return time.perf_counter() - began
+    child = subprocess.Popen([sys.executable, *arguments], cwd=Path(__file__).parents[1])
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0
+    return time.perf_counter() - began, usage.ru_maxrss // 1024
 
 
-def startup(_):
-    with tempfile.TemporaryDirectory() as cache:
-        example = PRELUDE + "assert nb.min_time_schedule(b.section_2()).makespan == 23.5"
-        ours, peer = (
-            min(seconds_for(program, NUMBA_CACHE_DIR=cache) for _ in range(5))
-            for program in (example, "import networkx, scipy.optimize")
+def startup(options):
+    programs = {"j3013_1 to its proof": ["-c", FIRST_CALL, options.folder.resolve() / "psplib/j30/j3013_1.sm"]}
+    programs |= {name: ["-c", PRELUDE + call] for name, call in KINDS.items()}
+    for name, program in programs.items():
+        runs = [(process(*program), process("-c", "import networkx, scipy.optimize")) for _ in range(5)]
+        (seconds, megabytes), (peer, _) = map(min, zip(*runs, strict=True))
+        report(
+            seconds <= 1.5 * peer and megabytes < 150,
+            f"a new process, {name}: {seconds:.2f} s, {seconds / peer:.2f} x importing networkx and scipy.optimize; "
+            f"{megabytes} MB",
         )
-    report(
-        ours < 2 * peer,
-        f"the paper's example, no cache: {ours:.2f} s, {ours / peer:.2f} x importing networkx and scipy.optimize",
-    )
-    for name, call in KINDS.items():
-        with tempfile.TemporaryDirectory() as cache:
-            cold, warm = (
-                seconds_for(PRELUDE + call, NUMBA_CACHE_DIR=cache, NX_BURKOV_COMPILE="always") for _ in range(2)
-            )
-        report(cold - warm < 15, f"compiling for {name}: {cold - warm:.1f} s")
+
+
+def build(_):
+    """With the build's own requirements to install, as users have it."""
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--quiet", "--no-deps", "--wheel-dir", folder]
+        seconds, _ = process("-m", "pip", "wheel", *options, Path(__file__).parents[2])
+        (wheel,) = Path(folder).iterdir()
+    report(seconds < 90 and "none-any" not in wheel.name, f"building {wheel.name}: {seconds:.0f} s")

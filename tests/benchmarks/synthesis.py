@@ -44,21 +44,29 @@ def openshop(options):
     )
 
 
-def orient_permutation_graph():
+def permutation_graph():
     draw = np.random.default_rng(0)
     rank, G = draw.permutation(2000), nx.empty_graph(draw.permutation(2000).tolist())
     G.add_edges_from(np.argwhere(np.triu(rank[:, None] < rank, 1)).tolist())
-    seconds, network = timed(nb.transitive_orientation, G)
+    return G
+
+
+def orient_permutation_graph():
+    seconds, network = timed(nb.transitive_orientation, G := permutation_graph())
     return seconds, network.number_of_edges() == G.number_of_edges()
 
 
-def order_intervals():
+def shuffled_intervals():
     draw, sets = np.random.default_rng(0), [set() for _ in range(10_000)]
     for element, first in enumerate(draw.integers(0, 9980, 20_000)):
         for own in sets[first : first + draw.integers(2, 19)]:
             own.add(element)
     draw.shuffle(sets)
-    seconds, order = timed(nb.consecutive_ones_order, sets)
+    return sets
+
+
+def order_intervals():
+    seconds, order = timed(nb.consecutive_ones_order, shuffled_intervals())
     return seconds, order is not None
 
 

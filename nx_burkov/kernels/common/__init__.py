@@ -1,0 +1,1 @@
+"""What several families of kernels use. The build copies into each extension the parts that it imports."""

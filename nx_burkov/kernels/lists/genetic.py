@@ -1,0 +1,196 @@
+"""A genetic algorithm on activity lists (Hartmann 1998), with two-point crossover and shifts as mutations.
+
+Each child's schedule is pushed to the right and to the left again, which never lengthens it
+(forward-backward improvement; Valls, Ballestín and Quintanilla 2005).
+"""
+
+import cython
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, IntRows, Ints, Void
+from nx_burkov.kernels.common.random_numbers import Random
+from nx_burkov.kernels.lists.activity_list import ActivityList
+from nx_burkov.kernels.lists.serial import SerialGenerator
+
+INVALID = cython.declare(cython.double, 1e150)  # a factor on the score of a schedule that is late
+LATENESS_WEIGHT = cython.declare(cython.double, 10.0)
+MOST_MUTATIONS = cython.declare(Int, 4)
+MOST_FOUNDER_SHIFTS = cython.declare(Int, 600)
+REPLACES_WORST = cython.declare(Int, 10)  # one child in so many; the others compete with their mothers, for diversity
+STALE_BIRTHS = cython.declare(Int, 100)  # per activity, after which a population has settled and a new one does better
+
+
+@cython.final
+@cython.cclass
+class Population:
+    """The founders are `first_list` and shuffled copies of it. A score is a makespan, or huge if it is late."""
+
+    generator: SerialGenerator
+    reversible: Bool  # whether the problem is the same with time running backwards
+    random: Random
+    first_list: Ints
+    child: ActivityList
+
+    lists: IntRows
+    score: Floats
+    founded: Int  # members that have a list and a score
+    fittest: float
+    stale_births: Int  # since `fittest` fell
+
+    best_score = cython.declare(cython.double, visibility="readonly")  # of all populations so far
+    best_start: Floats
+    best_end: Floats
+
+    def __init__(
+        self, generator: SerialGenerator, reversible: bool, first_list: Array, members: int, seed: int
+    ) -> None:
+        self.generator = generator
+        self.reversible = reversible
+        self.random = Random(seed)
+        self.first_list = np.array(first_list, np.int64)
+        self.child = ActivityList(generator.size)
+        self.lists = np.zeros((members, generator.size), np.int64)
+        self.score = np.zeros(members)
+        self.best_score = INFINITY
+        self.best_start, self.best_end = np.zeros((2, generator.size))
+        self._restart()
+
+    def best(self) -> tuple[Array, Array] | None:
+        """The starts and ends of the shortest valid schedule, if there is one."""
+        valid = self.best_score < 1e-10 * INVALID
+        return (np.array(self.best_start), np.array(self.best_end)) if valid else None
+
+    def evolve(self, enough: float, patience: float, births: float) -> None:
+        """Make up to `births` schedules, until one is short `enough` or `patience` in a row bring nothing."""
+        idle_births: Int = 0
+        with cython.nogil:
+            while births > 0 and idle_births < patience and self.best_score > enough:
+                before = self.best_score
+                if self.founded < self.score.shape[0]:
+                    self._found()
+                else:
+                    self._breed()
+                if self.generator.meter.stopped:
+                    break
+                births -= 1
+                idle_births = 0 if self.best_score < before else idle_births + 1
+                if self.stale_births >= STALE_BIRTHS * self.child.size:
+                    self._restart()
+        self.generator.meter.raise_if_stopped()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _restart(self) -> Void:
+        self.founded = 0
+        self.fittest = INFINITY
+        self.stale_births = 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _found(self) -> Void:
+        for position in range(self.child.size):
+            self.child.order[position] = self.first_list[position]
+        if self.founded:
+            self._mutate(min(3 * self.child.size, MOST_FOUNDER_SHIFTS))
+        self._keep(self.founded, self._evaluate())
+        self.founded += 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _breed(self) -> Void:
+        size = self.child.size
+        mother = self.random.below(self.founded)
+        father = self.random.below(self.founded)
+        cut = self.random.below(size)
+        self.child.clear()
+        self.child.inherit(self.lists, mother, cut)
+        self.child.inherit(self.lists, father, cut + self.random.below(size - cut + 1))
+        self.child.inherit(self.lists, mother, size)
+        self._mutate(1 + self.random.below(MOST_MUTATIONS))
+        score = self._evaluate()
+        rival = self._worst() if self.random.below(REPLACES_WORST) == 0 else mother
+        self.stale_births += 1
+        if score <= self.score[rival]:
+            self._keep(rival, score)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _mutate(self, shifts: Int) -> Void:
+        for _ in range(shifts):
+            position = self.random.below(self.child.size)
+            later = self.random.below(2)
+            share = self.random.uniform()
+            distance = 1 + cython.cast(Int, self.child.size * share * share)  # mostly short
+            if later:
+                self.child.shift(position, 1, distance, self.generator.successors)
+            else:
+                self.child.shift(position, -1, distance, self.generator.predecessors)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _evaluate(self) -> float:
+        """The child's score. If it is valid, the child is left in the order of its starts."""
+        self.generator.generate(self.child.order, self.generator.predecessors)
+        self._note_if_best()
+        if self.reversible:
+            self._order_from_the_end()
+            self.generator.generate(self.child.order, self.generator.successors)
+            self._order_from_the_end()
+            self.generator.generate(self.child.order, self.generator.predecessors)
+            self._note_if_best()
+        if self.generator.lateness == 0:
+            self.child.sort(self.generator.start, 1.0)
+        return self._score()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _order_from_the_end(self) -> Void:
+        self.child.reverse()
+        self.child.sort(self.generator.end, -1.0)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _score(self) -> float:
+        if self.generator.lateness == 0:
+            return self.generator.makespan
+        return INVALID * (self.generator.makespan + LATENESS_WEIGHT * self.generator.lateness)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _note_if_best(self) -> Void:
+        if self._score() < self.best_score:
+            self.best_score = self._score()
+            for item in range(self.child.size):
+                self.best_start[item] = self.generator.start[item]
+                self.best_end[item] = self.generator.end[item]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _worst(self) -> Int:
+        worst: Int = 0
+        for member in range(self.founded):
+            if self.score[member] > self.score[worst]:
+                worst = member
+        return worst
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _keep(self, member: Int, score: float) -> Void:
+        self.score[member] = score
+        for position in range(self.child.size):
+            self.lists[member, position] = self.child.order[position]
+        if score < self.fittest:
+            self.fittest = score
+            self.stale_births = 0

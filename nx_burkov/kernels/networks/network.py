@@ -1,0 +1,51 @@
+"""The problem that the kernels of this family solve."""
+
+import cython
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.kernels.bit_packing import pack
+from nx_burkov.kernels.common.bit_rows import BitRows
+from nx_burkov.kernels.common.native import Bool, FloatRows, Floats, Int
+
+
+@cython.final
+@cython.cclass
+class Network:
+    """Time is scaled so that the makespan is near 1. Demands and rooms are whole numbers."""
+
+    size: Int
+    resources: Int
+    duration: Floats
+    nudged_duration: Floats  # slightly larger at random, so that ties cannot make the simplex cycle
+    demand: FloatRows
+    room: Floats
+    conflicts: BitRows
+    closure: BitRows  # all predecessors of each activity, then all successors of each; see `earlier`
+
+    def __init__(
+        self, duration: Array, nudged_duration: Array, demand: Array, room: Array, conflicts: Array, before: Array
+    ) -> None:
+        """`conflicts` and `before` are Boolean matrices, and `before` is transitive."""
+        self.size, self.resources = demand.shape
+        self.duration = np.ascontiguousarray(duration, float)
+        self.nudged_duration = np.ascontiguousarray(nudged_duration, float)
+        self.demand = np.ascontiguousarray(demand, float)
+        self.room = np.ascontiguousarray(room, float)
+        self.conflicts = BitRows(pack(conflicts))
+        self.closure = BitRows(pack(np.concatenate([before.T, before])))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def earlier(self, item: Int, backwards: Bool) -> Int:
+        """The row of `closure` with all that comes before `item`, when time runs forwards or backwards."""
+        return item + self.size if backwards else item
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def later(self, item: Int, backwards: Bool) -> Int:
+        return item if backwards else item + self.size

@@ -1,0 +1,178 @@
+"""A node of branch and price: what is decided about pairs of activities, and what follows from that."""
+
+from __future__ import annotations
+
+import cython
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.kernels.bit_packing import no_members, pack, unpack
+from nx_burkov.kernels.common.bit_rows import BitRows
+from nx_burkov.kernels.common.meter import Meter
+from nx_burkov.kernels.common.native import Bool, Floats, Int, Ints, Void
+from nx_burkov.kernels.networks.network import Network
+
+
+@cython.final
+@cython.cclass
+class Node:
+    size: Int
+    successors: BitRows  # transitive
+    overlaps: BitRows  # for each a, the b that are known to start before a finishes
+    # The basis to start from:
+    members: BitRows
+    cost: Floats
+
+    def __init__(self, network: Network) -> None:
+        """The root."""
+        size = network.size
+        self.size = size
+        self.successors = BitRows(np.array(network.closure.words)[size:])
+        self.overlaps = BitRows(no_members(size, size))
+        self.members = BitRows(no_members(size, size))
+        self.cost = np.zeros(size)
+
+    def packed(self) -> Array:
+        """All of it in one small array, since a tree keeps millions."""
+        is_set = pack(np.asarray(self.cost)[None] > 0)
+        return np.concatenate([self.successors.words, self.overlaps.words, self.members.words, is_set])
+
+    def load(self, packed: Array) -> None:
+        size = self.size
+        self.successors.copy_from(BitRows(packed[:size]))
+        self.overlaps.copy_from(BitRows(packed[size : 2 * size]))
+        self.members.copy_from(BitRows(packed[2 * size : 3 * size]))
+        self.cost = unpack(packed[3 * size :], size)[0] * 1.0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def copy_decisions(self, other: Node) -> Void:
+        self.successors.copy_from(other.successors)
+        self.overlaps.copy_from(other.overlaps)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def keep_basis(self, members: BitRows, cost: Floats) -> Void:
+        self.members.copy_from(members)
+        for column in range(self.size):
+            self.cost[column] = cost[column]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def order(self, first: Int, second: Int) -> Void:
+        """Decide that `first` finishes before `second` starts. They are not yet ordered either way."""
+        for item in range(self.size):
+            if item == first or self.successors.has(item, first):
+                self.successors.add(item, second)
+                self.successors.unite(item, self.successors, second)
+
+
+@cython.final
+@cython.cclass
+class Propagator:
+    """After `propagate` succeeds, the fields describe that node."""
+
+    network: Network
+    meter: Meter
+    predecessors: BitRows
+    order: Ints  # each activity after its predecessors
+    successor_count: Ints
+    head: Floats  # the longest path that ends with an activity
+    tail: Floats  # and the longest that starts with it
+
+    def __init__(self, network: Network, meter: Meter) -> None:
+        self.network = network
+        self.meter = meter
+        self.predecessors = BitRows(no_members(network.size, network.size))
+        self.order, self.successor_count = np.zeros((2, network.size), np.int64)
+        self.head, self.tail = np.zeros((2, network.size))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def propagate(self, node: Node, cutoff: float, clashes: BitRows) -> Bool:
+        """Add all that holds in the node's schedules that beat `cutoff`, and fill in who may not run together.
+
+        False if there is no such schedule.
+        """
+        size = self.network.size
+        self.meter.spend(6 * size * size * clashes.width)
+        changed: Bool = True
+        while changed:
+            changed = False
+            self._sort(node)
+            self._measure_paths(node)
+            for item in range(size):
+                self._overlap_for_time(node, item, cutoff)
+                if node.overlaps.meets(item, node.successors, item):
+                    return False
+                # If b starts before `item` finishes, all that precedes b precedes all that follows `item`.
+                for other in range(size):
+                    if node.successors.meets(other, node.overlaps, item):
+                        changed |= not node.successors.includes(other, node.successors, item)
+                        node.successors.unite(other, node.successors, item)
+                        if node.successors.has(other, other):
+                            return False
+        for item in range(size):
+            clashes.assign(item, self.network.conflicts, item)
+            clashes.unite(item, node.successors, item)
+            clashes.unite(item, self.predecessors, item)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _sort(self, node: Node) -> Void:
+        self.predecessors.clear_all()
+        for item in range(self.network.size):
+            count: Int = 0
+            successor: Int = node.successors.first(item)
+            while successor >= 0:
+                self.predecessors.add(successor, item)
+                count += 1
+                successor = node.successors.after(item, successor)
+            # In a transitive relation, more successors means earlier.
+            self.successor_count[item] = count
+            place: Int = item
+            while place and self.successor_count[self.order[place - 1]] < count:
+                self.order[place] = self.order[place - 1]
+                place -= 1
+            self.order[place] = item
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _measure_paths(self, node: Node) -> Void:
+        size = self.network.size
+        for position in range(size):
+            item: Int = self.order[position]
+            self.head[item] = _longest(self.head, self.predecessors, item) + self.network.duration[item]
+        for position in range(size - 1, -1, -1):
+            item = self.order[position]
+            self.tail[item] = _longest(self.tail, node.successors, item) + self.network.duration[item]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _overlap_for_time(self, node: Node, item: Int, cutoff: float) -> Void:
+        """An activity cannot wait for `item` if the path through both would be too long."""
+        for other in range(self.network.size):
+            if self.head[item] + self.tail[other] >= cutoff:
+                node.overlaps.add(item, other)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _longest(length: Floats, sets: BitRows, row: Int) -> float:
+    longest: float = 0.0
+    item: Int = sets.first(row)
+    while item >= 0:
+        longest = max(longest, length[item])
+        item = sets.after(row, item)
+    return longest

@@ -1,0 +1,9 @@
+"""Valuable sets of items that fit together: a first schedule, and the pricing problems for fixed intensities."""
+
+from nx_burkov.kernels.sets.first_fit import FirstFit
+from nx_burkov.kernels.sets.independent_search import IndependentSetSearch
+from nx_burkov.kernels.sets.independent_tabu import IndependentSetTabu
+from nx_burkov.kernels.sets.knapsack_search import KnapsackSearch
+from nx_burkov.kernels.sets.knapsack_table import KnapsackTable
+
+__all__ = ["FirstFit", "IndependentSetSearch", "IndependentSetTabu", "KnapsackSearch", "KnapsackTable"]

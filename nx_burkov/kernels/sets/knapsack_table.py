@@ -1,0 +1,100 @@
+"""The knapsack with one resource of small whole size, by dynamic programming (Bellman 1957)."""
+
+from collections.abc import Callable
+
+import cython
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.kernels.common.meter import Meter
+from nx_burkov.kernels.common.native import FlagRows, Flags, Floats, Int, Ints, Void
+
+
+@cython.final
+@cython.cclass
+class KnapsackTable:
+    """The items are in order of size. Each is tried as the last of a set, so the table only has to reach
+    the room that it leaves.
+    """
+
+    value: Floats
+    size: Ints
+    room: Int
+    meter: Meter
+
+    free: Flags  # not in an earlier set
+    best: Floats  # the most that the items so far are worth within each room
+    joined: Floats  # the same with the item at hand put in, indexed by the room that the others get
+    taken: FlagRows  # whether an item improved `best` at each room
+
+    def __init__(self, value: Array, size: Array, room: int, check: Callable[[], None]) -> None:
+        self.value = np.ascontiguousarray(value, float)
+        self.size = np.ascontiguousarray(size, np.int64)
+        self.room = room
+        self.meter = Meter(check)
+        self.free = np.ones(len(value), bool)
+        self.best = np.empty(room + 1)
+        self.joined = np.empty(room + 1)
+        self.taken = np.empty((len(value), room + 1), bool)
+
+    def disjoint_sets(self, most: Int, floor: float) -> tuple[Array, float]:
+        """The best set, then the best of the items left while that is worth over `floor`; and the best's value."""
+        sets = np.zeros((most, len(self.value)), bool)
+        chosen: FlagRows = sets
+        optimum: float = 0.0
+        with cython.nogil:
+            for row in range(most):
+                last, worth = self._tabulate()
+                optimum = max(optimum, worth)
+                if last < 0 or (row > 0 and worth <= floor):
+                    break
+                self._trace_back(last, chosen, row)
+        self.meter.raise_if_stopped()
+        return sets, optimum
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _tabulate(self) -> tuple[Int, float]:
+        """The last item of the best set of free items, or -1; and that set's value."""
+        for used in range(self.room + 1):
+            self.best[used] = 0.0
+        last: Int = -1
+        highest: float = 0.0
+        for item in range(self.value.shape[0]):
+            if self.meter.stopped:
+                return -1, 0.0
+            if self.free[item]:
+                worth = self.best[self.room - self.size[item]] + self.value[item]
+                if worth > highest:
+                    last = item
+                    highest = worth
+                self._admit(item, self.best, self.joined, self.taken)
+        return last, highest
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _admit(self, item: Int, best: Floats, joined: Floats, taken: FlagRows) -> Void:
+        """The arrays are arguments, and the passes are two, so that C can vectorise both."""
+        size: Int = self.size[item]
+        value = self.value[item]
+        reach = self.room + 1 - 2 * size  # a later item is no smaller, and needs room too
+        for used in range(reach):
+            joined[used] = best[used] + value
+        for used in range(reach):
+            taken[item, size + used] = joined[used] > best[size + used]
+            best[size + used] = max(joined[used], best[size + used])
+        self.meter.spend(max(reach, 1))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _trace_back(self, last: Int, chosen: FlagRows, row: Int) -> Void:
+        left = self.room
+        for item in range(last, -1, -1):
+            if item == last or (self.free[item] and self.size[item] <= left and self.taken[item, left]):
+                chosen[row, item] = True
+                self.free[item] = False
+                left -= self.size[item]

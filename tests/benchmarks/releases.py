@@ -1,0 +1,142 @@
+"""Our own work in each suite, here and in an earlier release, call by call in turn.
+
+As a script it is one of the two sides, and times the calls that it is asked for on standard input.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import warnings
+from functools import cache, partial
+from pathlib import Path
+
+sys.path.insert(1, str(Path(__file__).parents[1]))
+
+import flows
+import instances
+import intensities
+import networkx as nx
+import speeds
+import startup
+import synthesis
+from builders import project
+from measure import report, timed
+
+import nx_burkov as nb
+
+
+def solving(graphs, time_limit=10, **model):
+    return [partial(nb.min_time_schedule, G, time_limit=time_limit, **model) for G in graphs]
+
+
+def files(folder, prefix, problem, read):
+    return [read(folder / name, case) for name, case, _, _ in instances.reference(folder, prefix, problem)]
+
+
+def packed(path, case):
+    return instances.independent(*instances.packing(path, case))
+
+
+def psplib(folder, size, problem="uninterrupted"):
+    return files(folder, f"psplib/{size}/", problem, lambda path, _: nb.read_project(path))
+
+
+def conflicts(folder):
+    graphs = files(folder, "vector-packing", "preemptive", packed)
+    graphs += files(folder, "coloring", "preemptive", lambda path, _: instances.coloring(path))
+    graphs += [instances.coloring(folder / f"coloring/{name}.col") for name in ("myciel7", "DSJC250.5")]
+    return solving([*graphs, packed(folder / "vector-packing/class5_120_3_0.vbp", "varied")], 60)
+
+
+def charging(folder):
+    G = instances.charging(folder / "charging/caltech-400.csv")
+    horizon = max(deadline for _, deadline in G.nodes(data="deadline"))
+    return [*(partial(nb.max_work, G, horizon, power) for power in (20, 30, 40)), *solving([G], capacity=40)]
+
+
+def periods(_):
+    graphs = [flows.period_graph(cap) for cap in (None, 2)]
+    gains = partial(nb.maximum_gain_flow, flows.gain_graph(), 21_000, 21_001)
+    return [*(partial(nb.max_work, G, 150) for G in graphs), *solving(graphs, 60), gains]
+
+
+def openshop(folder):
+    graphs = files(folder, "openshop", "uninterrupted", lambda path, _: instances.open_shop(path))
+    return solving(graphs, preemptive=False) + solving(graphs)
+
+
+def workflows(folder):
+    graphs = list(map(instances.workflow, sorted((folder / "workflows").iterdir())))
+    large = [project(10_000, resources=4)]
+    return [*solving(graphs, capacity=4), *solving(graphs, capacity=16), *solving(large)]
+
+
+CALLS = {
+    "packing": lambda folder: solving(files(folder, "packing", "preemptive", packed), 30),
+    "scale": lambda _: solving(
+        instances.independent(*intensities.generated(size, *demands))
+        for size in (1000, 10_000, 100_000)
+        for demands in ((20, 150), (30, 100))
+    ),
+    "conflicts": conflicts,
+    "clique": lambda _: [partial(nx.max_weight_clique, G, backend="burkov") for G in intensities.cliques().values()],
+    "speeds": lambda _: solving([*speeds.large().values(), *speeds.mixes().values()]),
+    "charging": charging,
+    "periods": periods,
+    "blocks": lambda folder: files(
+        folder, "blocks", "blocks", lambda path, _: partial(nb.min_blocks_order, instances.blocks(path))
+    ),
+    "openshop": openshop,
+    "recognition": lambda _: [
+        partial(nb.transitive_orientation, synthesis.permutation_graph()),
+        partial(nb.consecutive_ones_order, synthesis.shuffled_intervals()),
+    ],
+    "j30": lambda folder: solving(psplib(folder, "j30", "preemptive")),
+    "j30_uninterrupted": lambda folder: solving(psplib(folder, "j30"), preemptive=False),
+    "larger": lambda folder: solving(psplib(folder, "j60") + psplib(folder, "j120"), 5),
+    "workflows": workflows,
+}
+
+
+def serve(folder):
+    """For each line "SUITE NUMBER", print the call's seconds and gap; null if the suite has no more calls."""
+    warnings.simplefilter("ignore", nb.NotProvedWarning)
+    for call in startup.KINDS.values():  # so that a release which compiles on first use has done so
+        exec(startup.PRELUDE + call, {})
+    calls_of = cache(lambda suite: CALLS[suite](folder))
+    for suite, number in map(str.split, sys.stdin):
+        if int(number) < len(calls_of(suite)):
+            seconds, result = timed(calls_of(suite)[int(number)])
+            print(json.dumps([seconds, getattr(result, "gap", 0.0)]), flush=True)
+        else:
+            calls_of.cache_clear()
+            print("null", flush=True)
+
+
+def ask(side, suite, number):
+    print(suite, number, file=side.stdin, flush=True)
+    return json.loads(side.stdout.readline())
+
+
+def against_release(options, suites):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    start = partial(subprocess.Popen, **pipes, env=os.environ | {"NX_BURKOV_COMPILE": "always"})
+    with (
+        start([sys.executable, __file__, options.folder]) as ours,
+        start([options.against, __file__, options.folder]) as released,
+    ):
+        for suite in filter(CALLS.__contains__, suites):
+            rows = []
+            while None not in (pair := [ask(side, suite, len(rows)) for side in (ours, released)]):
+                rows.append([*pair[0], *pair[1]])
+            seconds, gaps, earlier_seconds, earlier_gaps = map(sum, zip(*rows, strict=True))
+            report(
+                seconds <= 1.1 * earlier_seconds,
+                f"{suite}: {seconds:.2f} s, {seconds / earlier_seconds:.2f} x the release's time; "
+                f"mean gap {gaps / len(rows):.2%}, the release's {earlier_gaps / len(rows):.2%}",
+            )
+
+
+if __name__ == "__main__":
+    serve(Path(sys.argv[1]))

@@ -19,10 +19,7 @@ if TYPE_CHECKING:
     from nx_burkov.algorithms.gain_flow import gain_flow_prices as gain_flow_prices
     from nx_burkov.algorithms.gain_flow import maximum_gain_flow as maximum_gain_flow
     from nx_burkov.algorithms.gain_flow import min_cost_gain_flow as min_cost_gain_flow
-    from nx_burkov.algorithms.independent_sets import fractional_chromatic_number as fractional_chromatic_number
     from nx_burkov.algorithms.independent_sets import max_weight_independent_set as max_weight_independent_set
-    from nx_burkov.algorithms.orientation import comparability_completion as comparability_completion
-    from nx_burkov.algorithms.orientation import min_time_orientation as min_time_orientation
     from nx_burkov.drawing.charts import draw_gantt as draw_gantt
     from nx_burkov.drawing.charts import draw_resources as draw_resources
     from nx_burkov.drawing.export import to_dot as to_dot
@@ -42,6 +39,9 @@ if TYPE_CHECKING:
     from nx_burkov.schedule.result import Piece as Piece
     from nx_burkov.schedule.result import Schedule as Schedule
     from nx_burkov.solvers.api import min_time_schedule as min_time_schedule
+    from nx_burkov.solvers.conflict_graphs import comparability_completion as comparability_completion
+    from nx_burkov.solvers.conflict_graphs import fractional_chromatic_number as fractional_chromatic_number
+    from nx_burkov.solvers.conflict_graphs import min_time_orientation as min_time_orientation
     from nx_burkov.solvers.transport import max_work as max_work
     from nx_burkov.solvers.transport import transport_network as transport_network
 
@@ -50,8 +50,7 @@ _NAMES = {
     "algorithms.comparability": ["is_comparability_graph", "transitive_orientation"],
     "algorithms.consecutive_ones": ["consecutive_ones_order"],
     "algorithms.gain_flow": ["gain_flow_prices", "maximum_gain_flow", "min_cost_gain_flow"],
-    "algorithms.independent_sets": ["fractional_chromatic_number", "max_weight_independent_set"],
-    "algorithms.orientation": ["comparability_completion", "min_time_orientation"],
+    "algorithms.independent_sets": ["max_weight_independent_set"],
     "drawing.charts": ["draw_gantt", "draw_resources"],
     "drawing.export": ["to_dot", "to_graphviz", "to_pydot", "write_dot"],
     "errors": ["Interrupted", "InvalidSchedule", "NotComparabilityGraph", "NotProvedWarning"],
@@ -61,6 +60,7 @@ _NAMES = {
     "schedule.ordering": ["minimize_interruptions", "transition_graph"],
     "schedule.result": ["Interval", "Piece", "Schedule"],
     "solvers.api": ["min_time_schedule"],
+    "solvers.conflict_graphs": ["comparability_completion", "fractional_chromatic_number", "min_time_orientation"],
     "solvers.transport": ["max_work", "transport_network"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}

@@ -87,6 +87,16 @@ def groups(labels: Array) -> list[Array]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
 
 
+def pairs_by_part(part_of: Array, pairs: Array) -> list[Array]:
+    """The pairs within each part 0, 1, ..., renumbered by position in it; in time linear in the whole."""
+    counts, order = np.bincount(part_of), np.argsort(part_of, kind="stable")
+    position = np.zeros(len(part_of), np.int64)
+    position[order] = ranges(counts * 0, counts)
+    inner = pairs[part_of[pairs[:, 0]] == part_of[pairs[:, 1]]]
+    inner = inner[np.argsort(part_of[inner[:, 0]], kind="stable")]
+    return np.split(position[inner], np.searchsorted(part_of[inner[:, 0]], np.arange(1, len(counts))))
+
+
 def components(size: int, pairs: Array) -> list[Array]:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

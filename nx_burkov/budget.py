@@ -16,7 +16,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.model.numbers import checked_number
+from nx_burkov.checked_numbers import checked_number
 
 
 class OutOfTime(Exception):

@@ -15,11 +15,11 @@ from typing import Any
 import networkx as nx
 
 import nx_burkov as nb
+from nx_burkov.atomic_write import write_atomically
+from nx_burkov.checked_numbers import structured
 from nx_burkov.io import reports
-from nx_burkov.io.files import write_atomically
 from nx_burkov.io.projects import FORMATS
 from nx_burkov.model.layout import graph_attribute
-from nx_burkov.model.numbers import structured
 from nx_burkov.schedule.display import printable
 
 BAD_INPUT, INFEASIBLE, NOTHING_FOUND, INTERRUPTED = 2, 3, 4, 130

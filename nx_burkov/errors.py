@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import networkx as nx
-
-if TYPE_CHECKING:
-    from nx_burkov.schedule.result import Schedule
 
 
 class InvalidSchedule(nx.NetworkXError):
@@ -36,9 +33,9 @@ class NotComparabilityGraph(nx.NetworkXError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. `schedule` is the best one found, or None."""
+    """Ctrl-C stopped a search. `schedule` is the best `Schedule` found, or None."""
 
-    def __init__(self, schedule: Schedule | None = None) -> None:
+    def __init__(self, schedule: Any = None) -> None:
         super().__init__()
         self.schedule = schedule
 
@@ -49,3 +46,8 @@ class NotProvedWarning(UserWarning):
 
 def refuse_mix(feature: str, other: str) -> nx.NetworkXNotImplemented:
     return nx.NetworkXNotImplemented(f"{feature} together with {other} is not supported")
+
+
+def require_one_of(argument: str, value: Any, *choices: str) -> None:
+    if value not in choices:
+        raise nx.NetworkXError(f"{argument} is {value!r}; it must be {' or '.join(map(repr, choices))}")

@@ -132,8 +132,8 @@ def _shortest_path(
             near = _nearest(distance, penalty, budget)
         search.shorten(near, enough=length - bound, patience=max(_LEAST_KICKS, size * size // 20))
     tour = search.order()
-    order = tour[1:-1] if tour[-1] == size - 1 else tour[:1:-1]
-    return [nodes[index] for index in order], bound
+    inner = tour[1:-1] if tour[-1] == size - 1 else tour[:1:-1]
+    return [nodes[index] for index in inner], bound
 
 
 def _nearest(distance: Array, penalty: Array, budget: Budget) -> Array:

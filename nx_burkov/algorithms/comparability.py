@@ -15,10 +15,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.algorithms.graphs import indexed_edges
 from nx_burkov.arrays import Array, neighbour_lists
 from nx_burkov.budget import Budget
 from nx_burkov.errors import NotComparabilityGraph
+from nx_burkov.graph_arrays import indexed_edges
 from nx_burkov.kernels.bit_packing import pack_pairs
 
 __all__ = ["is_comparability_graph", "transitive_orientation"]

@@ -6,33 +6,25 @@ Flow, capacity and cost count what enters an arc. No capacity means no limit, an
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from nx_burkov.algorithms.gain_network import GainNetwork
+from nx_burkov.algorithms.primal_dual import primal_dual
 from nx_burkov.arrays import Array, binary_unit, marked
 from nx_burkov.budget import Budget, interruptible
+from nx_burkov.checked_numbers import checked_numbers, figure
+from nx_burkov.errors import require_one_of
+from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
 from nx_burkov.lp import LinearProgram
-from nx_burkov.model.layout import edge_ends, edges_with_data
-from nx_burkov.model.numbers import checked_numbers, figure
 
 __all__ = ["gain_flow_prices", "maximum_gain_flow", "min_cost_gain_flow"]
 
 FlowDict = dict[Hashable, dict[Hashable, Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class GainNetwork:
-    nodes: list[Any]
-    tail: Array
-    head: Array
-    capacity: Array
-    gain: Array
-    edges: list[Any] = field(default_factory=list)
-    data: list[Any] = field(default_factory=list)
 
 
 def maximum_gain_flow(
@@ -150,10 +142,8 @@ def _maximum(
     G: nx.DiGraph, s: Hashable, t: Hashable, capacity: str, gain: str, maximize: str, method: str
 ) -> tuple[GainNetwork, Any, Array, Array]:
     """The network; the value, the flow and the prices."""
-    if maximize not in ("sink", "source"):
-        raise nx.NetworkXError(f"maximize is {maximize!r}; it must be 'sink' or 'source'")
-    if method not in ("auto", "primal-dual"):
-        raise nx.NetworkXError(f"method is {method!r}; it must be 'auto' or 'primal-dual'")
+    require_one_of("maximize", maximize, "sink", "source")
+    require_one_of("method", method, "auto", "primal-dual")
     network = _read(G, capacity, gain, exact=method == "primal-dual")
     for node in (s, t):
         if node not in G:
@@ -164,8 +154,6 @@ def _maximum(
     measured, sign = (sink, 1) if maximize == "sink" else (source, -1)
     worth = sign * (np.where(network.head == measured, network.gain, 0) - (network.tail == measured) * 1)
     if method == "primal-dual":
-        from nx_burkov.algorithms.primal_dual import primal_dual
-
         flow, prices = primal_dual(network, source, sink, maximize, Budget())
         return network, Fraction(worth @ flow), flow, prices
     slack = np.zeros(len(network.nodes))
@@ -179,8 +167,7 @@ def _maximum(
 
 
 def _read(G: nx.DiGraph, capacity: str, gain: str, *, exact: bool) -> GainNetwork:
-    if not isinstance(G, nx.Graph):
-        raise nx.NetworkXError(f"expected a NetworkX graph, not {type(G).__name__}")
+    require_graph(G)
     if not G.is_directed():
         raise nx.NetworkXNotImplemented("not implemented for undirected type; use G.to_directed()")
     edges, data = edges_with_data(G)

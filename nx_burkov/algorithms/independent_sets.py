@@ -1,4 +1,7 @@
-"""The two graph problems inside scheduling with conflicts: the pricing problem, and the master."""
+"""The heaviest independent set of a graph, and the heaviest clique.
+
+Dense graphs go to the branch and bound of the kernels, and sparse ones to an integer programme over cliques.
+"""
 
 from __future__ import annotations
 
@@ -9,15 +12,19 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.algorithms.cliques import clique_cover
-from nx_burkov.algorithms.graphs import indexed_edges, node_weights
-from nx_burkov.arrays import Array, binary_unit, components, neighbour_lists, pairs_within
+from nx_burkov.arrays import Array, binary_unit, components, groups, neighbour_lists, pairs_by_part, pairs_within
 from nx_burkov.budget import Budget, interruptible
+from nx_burkov.graph_arrays import indexed_edges, node_weights
 from nx_burkov.kernels.bit_packing import pack, pack_pairs, unpack
 from nx_burkov.kernels.sets import IndependentSetSearch
 from nx_burkov.lp import LinearProgram
-from nx_burkov.model.model import Model
+from nx_burkov.moved import forwarding
 
-__all__ = ["fractional_chromatic_number", "max_weight_independent_set"]
+__all__ = ["max_weight_independent_set"]
+__getattr__ = forwarding(__name__, "fractional_chromatic_number")
+
+_FEWEST_TO_SPLIT = 60  # nodes; below that, finding the components costs more than it saves
+_MOST_FOR_MATRIX = 1500
 
 
 def max_weight_independent_set(G: nx.Graph, weight: str | None = "weight") -> tuple[list[Hashable], Any]:
@@ -36,50 +43,34 @@ def max_weight_independent_set(G: nx.Graph, weight: str | None = "weight") -> tu
     weights = node_weights(G, weight, default=1, negative=True)
     useful = np.flatnonzero(weights > 0)
     pairs = pairs_within(len(nodes), pairs, useful)
-    whole = Model.plain(weights[useful], conflicts=pairs)
     part_of = np.zeros(len(useful), np.int64)
-    if len(useful) > 60:
+    if len(useful) > _FEWEST_TO_SPLIT:
         for number, rows in enumerate(components(len(useful), pairs)):
             part_of[rows] = number if len(rows) > 1 else -1
     with interruptible() as budget:
-        parts = whole.partition(np.unique(part_of, return_inverse=True)[1]) if len(useful) else []
+        part_of = np.unique(part_of, return_inverse=True)[1]
         chosen = sorted(
-            row for rows, part in parts for row in useful[rows[_heaviest(part.work, part.conflicts, budget)]]
+            row
+            for rows, edges in zip(groups(part_of), pairs_by_part(part_of, pairs), strict=False)
+            for row in useful[rows[_heaviest(weights[useful[rows]], edges, budget)]]
         )
     given = [1 if weight is None else G.nodes[nodes[row]].get(weight, 1) for row in chosen]
     alike = len(set(map(type, given)) - {int}) <= 1 and not any(isinstance(own, str) for own in given)
     return [nodes[row] for row in chosen], sum(given) if alike else float(weights[chosen].sum())
 
 
-def fractional_chromatic_number(G: nx.Graph, weight: str | None = None) -> float:
-    """The least total weight of independent sets that cover each node once, or as often as it weighs.
-
-    It is the makespan of `G` as a conflict graph, with interruptions.
-
-    Examples
-    --------
-    >>> round(nb.fractional_chromatic_number(nx.petersen_graph()), 9)
-    2.5
-    """
-    from nx_burkov.solvers.intensities import solve_tasks
-    from nx_burkov.solvers.tasks import Tasks
-
-    nodes, pairs = indexed_edges(G)
-    weights = node_weights(G, weight, default=1)
-    if not weights.any():
-        return 0.0
-    tasks = Tasks(weights, np.zeros((len(nodes), 0)), np.zeros(0), pairs).subset(np.flatnonzero(weights))
-    with interruptible() as budget:
-        return float(solve_tasks(tasks, budget).makespan)
-
-
 def _heaviest(weights: Array, pairs: Array, budget: Budget) -> Array:
     size = len(weights)
     if not len(pairs):
         return np.arange(size)
-    if size > 90 and len(pairs) < (0.04 * size if size > 200 else 2.5) * size:
+    if _is_sparse(size, len(pairs)):
         return _by_integer_programme(weights, pairs, budget)
     return _by_search(weights, unpack(pack_pairs(size, pairs), size), budget)
+
+
+def _is_sparse(nodes: int, edges: int) -> bool:
+    """Whether the integer programme is the quicker, as measured on random graphs."""
+    return edges < 0.04 * nodes**2 if nodes > 200 else nodes > 90 and edges < 2.5 * nodes
 
 
 def _by_search(weights: Array, adjacent: Array, budget: Budget) -> Array:
@@ -108,7 +99,7 @@ def heaviest_clique(weights: Array, pairs: Array) -> Array:
     useful = useful[np.argsort(np.bincount(pairs.ravel(), minlength=len(weights))[useful], kind="stable")]
     size, pairs, weights = len(useful), np.sort(pairs_within(len(weights), pairs, useful)), weights[useful]
     with interruptible() as budget:
-        if size <= 1500:
+        if size <= _MOST_FOR_MATRIX:
             apart = ~unpack(pack_pairs(size, pairs), size) & ~np.eye(size, dtype=bool)
             return useful[_by_search(weights, apart, budget)] if size else useful
         later, best = neighbour_lists(size, pairs), np.zeros(0, np.int64)

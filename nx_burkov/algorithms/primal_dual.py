@@ -15,7 +15,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.algorithms.gain_flow import GainNetwork
+from nx_burkov.algorithms.gain_network import GainNetwork
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget
 from nx_burkov.exact_lp import maximise

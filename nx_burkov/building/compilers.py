@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import platform
 import subprocess
 import sys
 import sysconfig
@@ -15,8 +14,8 @@ from pathlib import Path
 Compiler = Callable[[Path, Path, bool], None]
 """Turns a C file into an extension, optimised or not. Raises `CannotCompile`."""
 
+ZIG = "ziglang>=0.13"
 _HEADERS = Path(sysconfig.get_path("include"))
-_ZIG_MACHINES = ("x86_64", "amd64", "aarch64", "arm64")
 _PROBE = "#include <Python.h>\nPyMODINIT_FUNC PyInit_probe(void) { return NULL; }\n"
 
 
@@ -71,9 +70,14 @@ def works(compiler: Compiler) -> bool:
 
 
 def zig_would_help() -> bool:
-    """Whether to fetch it: it is large, is no use without Python's headers, and is not built for every machine."""
-    offered = sys.platform in ("linux", "darwin", "win32") and platform.machine().lower() in _ZIG_MACHINES
-    return offered and (_HEADERS / "Python.h").exists() and not works(system_compiler)
+    """It is large, and no use without Python's headers."""
+    return (_HEADERS / "Python.h").exists() and not works(system_compiler)
+
+
+def zig_is_offered() -> bool:
+    """Asking for a package that the index lacks, or lacks for this machine, would end the whole install."""
+    options = ["--dry-run", "--no-deps", "--only-binary=:all:", "--retries=1"]
+    return subprocess.run([sys.executable, "-m", "pip", "install", *options, ZIG], capture_output=True).returncode == 0
 
 
 def working_compiler() -> Compiler:

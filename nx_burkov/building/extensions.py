@@ -15,7 +15,9 @@ from nx_burkov.building.bundling import write_bundle
 from nx_burkov.building.compilers import Compiler, working_compiler
 from nx_burkov.kernels.loading import EXTENSIONS, SUPPORT, extension_path
 
-_DIRECTIVES = "language_level=3,infer_types=True,wraparound=False,cdivision=True,cpow=True,auto_pickle=False,binding=False"
+_DIRECTIVES = (
+    "language_level=3,infer_types=True,wraparound=False,cdivision=True,cpow=True,auto_pickle=False,binding=False"
+)
 _PACKAGE = "nx_burkov.kernels"
 _CHECKS = ("boundscheck", "initializedcheck", "nonecheck")
 

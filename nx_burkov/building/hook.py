@@ -13,7 +13,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 sys.path.insert(0, str(Path(__file__).parents[2]))  # Hatchling loads this file by its path
 
-from nx_burkov.building.compilers import CannotCompile, zig_would_help
+from nx_burkov.building.compilers import ZIG, CannotCompile, zig_is_offered, zig_would_help
 from nx_burkov.building.extensions import build_extensions
 from nx_burkov.kernels.loading import BUILT
 
@@ -29,7 +29,7 @@ class KernelHook(BuildHookInterface):
     scratch: str | None = None
 
     def dependencies(self) -> list[str]:
-        return ["ziglang>=0.13"] if _kind() != "interpreted" and zig_would_help() else []
+        return [ZIG] if _kind() != "interpreted" and zig_would_help() and zig_is_offered() else []
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if _kind() == "interpreted":

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nx_burkov.arrays import Array, marked
-from nx_burkov.model.numbers import figure
+from nx_burkov.checked_numbers import figure
 from nx_burkov.schedule.display import headline, printable
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record
@@ -64,7 +64,7 @@ def draw_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     ax.set_ylim(max(size, 1) - 0.4, -0.6)
     ax.grid(axis="y", color="#f0f0f0", linewidth=0.5)
     ax.tick_params(axis="x", top=size > 50, labeltop=size > 50)
-    ax.set_title(headline(schedule) + "; bar height is level" * varied, fontsize=11)
+    ax.set_title(headline(record) + "; bar height is level" * varied, fontsize=11)
     return _with_time_axis(ax, schedule)
 
 
@@ -103,7 +103,7 @@ def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
         ax.set_yticks(ticks, labels)
         ax.set_ylim(top=1.35)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    ax.set_title(headline(schedule), fontsize=11, loc="left")
+    ax.set_title(headline(record), fontsize=11, loc="left")
     return _with_time_axis(ax, schedule)
 
 

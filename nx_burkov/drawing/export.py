@@ -8,8 +8,8 @@ from typing import Any
 
 import networkx as nx
 
+from nx_burkov.atomic_write import write_atomically
 from nx_burkov.drawing.pictures import Picture, Style, picture_of
-from nx_burkov.io.files import write_atomically
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule
 

@@ -14,7 +14,7 @@ from typing import Any
 import networkx as nx
 
 from nx_burkov.arrays import allocating
-from nx_burkov.model.numbers import figure
+from nx_burkov.checked_numbers import figure
 from nx_burkov.schedule.network import schedule_network
 from nx_burkov.schedule.result import Schedule
 

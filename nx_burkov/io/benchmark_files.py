@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import networkx as nx
 
+from nx_burkov.checked_numbers import checked_number
 from nx_burkov.io.files import MOST_ACTIVITIES, require_within
-from nx_burkov.model.numbers import checked_number
 
 Line = tuple[int, list[int]]
 

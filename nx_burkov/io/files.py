@@ -1,12 +1,10 @@
-"""Files in and out: limits, text encodings, and replacing a file in one step."""
+"""Reading a file: its limits, and its text encoding."""
 
 from __future__ import annotations
 
 import codecs
 import os
 import re
-import secrets
-import shutil
 import warnings
 from pathlib import Path
 
@@ -106,24 +104,3 @@ def _guess_code_page(content: bytes) -> str:
             return encoding
     match = from_bytes(b" ".join(words), cp_isolation=readable).best() if len(candidates) > 4 else None
     return match.encoding if match else readable[0]
-
-
-def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
-    """Replace the file in one step, so that a failure leaves the old one whole."""
-    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe cannot be replaced
-        Path(path).write_bytes(content)
-        return
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{secrets.token_hex(6)}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)

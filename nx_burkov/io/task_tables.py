@@ -12,9 +12,9 @@ from typing import Any
 
 import networkx as nx
 
+from nx_burkov.checked_numbers import structured
 from nx_burkov.io.grids import ID_COLUMNS, Grid, Uncomputed, heading
 from nx_burkov.io.quantities import Quantities
-from nx_burkov.model.numbers import structured
 
 _TIMES = ("duration", "work", "release", "deadline", "lag")
 _NUMBERS = (*_TIMES, "demand", "exponent", "max_level", "efficiency", "drift")

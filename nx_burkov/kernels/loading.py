@@ -37,7 +37,7 @@ def built_folders() -> dict[str, str]:
     if os.environ.get("NX_BURKOV_COMPILE") == "never":
         return {}
     # Python started in a clone imports the clone, which may still use the extensions that pip built from it.
-    roots = [SOURCES.parents[1], *sys.path]
+    roots = [str(SOURCES.parents[1]), *sys.path]
     folders = {}
     for family in EXTENSIONS:
         extension = extension_path(family)

@@ -12,8 +12,9 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, allocating, marked, no_pairs
+from nx_burkov.checked_numbers import checked_numbers
+from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
 from nx_burkov.model.model import Event
-from nx_burkov.model.numbers import checked_numbers
 
 ACTIVITY_ATTRIBUTES = (
     "duration",
@@ -83,8 +84,7 @@ def graph_attribute(G: nx.Graph, name: Hashable) -> Any:
 
 @allocating()
 def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None, exact: bool) -> Layout:
-    if not isinstance(G, nx.Graph):
-        raise nx.NetworkXError(f"expected a NetworkX graph, not {type(G).__name__}")
+    require_graph(G)
     if on not in ("auto", "nodes", "arcs", "edges"):
         raise nx.NetworkXError(f"on is {on!r}; it must be 'auto', 'nodes' or 'arcs'")
     names = _attribute_names(attrs)
@@ -131,25 +131,6 @@ def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable
     return {name: object() if name in attrs.values() else name for name in known} | dict(attrs)
 
 
-def edges_with_data(G: nx.Graph) -> tuple[list[Any], list[Data]]:
-    if G.is_directed() and not G.is_multigraph():
-        adjacency = [(u, heads) for u, heads in G.adjacency() if heads]
-        return [(u, v) for u, heads in adjacency for v in heads], [
-            own for _, heads in adjacency for own in heads.values()
-        ]
-    if not G.is_multigraph():
-        triples = list(G.edges(data=True))
-        return [edge[:2] for edge in triples], [edge[2] for edge in triples]
-    if not G.is_directed():
-        quadruples = list(G.edges(keys=True, data=True))
-        return [edge[:3] for edge in quadruples], [edge[3] for edge in quadruples]
-    bundles = [(u, v, keyed) for u, heads in G.adjacency() for v, keyed in heads.items()]
-    return (
-        [(u, v, key) for u, v, keyed in bundles for key in keyed],
-        [data for _, _, keyed in bundles for data in keyed.values()],
-    )
-
-
 def _with_defaults(G: nx.Graph, kind: str, data: list[Data]) -> list[Data]:
     """Apply the defaults that NetworkX's DOT and GraphML readers leave on the graph."""
     for key in (kind, f"{kind}_default"):
@@ -183,13 +164,6 @@ def _forbid(
         if name in seen:
             owner = next(owner for owner, own in zip(owners, data, strict=True) if name in own)
             raise nx.NetworkXError(f"{kind} {owner!r} has {name!r}, but {reason}")
-
-
-def edge_ends(G: nx.Graph, edges: list[Any]) -> Array:
-    if not edges:
-        return no_pairs()
-    position = {node: index for index, node in enumerate(G)}
-    return np.array([[position[edge[end]] for edge in edges] for end in (0, 1)], np.int64).T
 
 
 def _lags(edges: list[Any], data: list[Data], name: Hashable, exact: bool) -> Array:

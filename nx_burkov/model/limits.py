@@ -9,10 +9,10 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, marked, quotient
+from nx_burkov.checked_numbers import checked_number, figure
 from nx_burkov.errors import ImpossibleActivity, UnlimitedLevel, refuse_mix
 from nx_burkov.lp import LinearProgram
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
-from nx_burkov.model.numbers import checked_number, figure
 from nx_burkov.model.speeds import Curve, build_curve
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, marked, no_pairs, pairs_within
+from nx_burkov.arrays import Array, distinct_pairs, groups, marked, no_pairs, pairs_by_part, pairs_within
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.speeds import Curve
 
@@ -22,6 +22,12 @@ class Event:
     """The id of a row that stands for a node between arcs."""
 
     node: Hashable
+
+
+def name_of(identity: Hashable) -> str:
+    if isinstance(identity, Event):
+        return f"event {identity.node!r}"
+    return "a lag" if identity is None else f"activity {identity!r}"
 
 
 def _row(default: Any) -> Any:
@@ -96,19 +102,11 @@ class Model:
 
     def partition(self, part_of: Array) -> list[tuple[Array, Model]]:
         """The rows and the model of each part 0, 1, ..., in time linear in the whole."""
-        parts = groups(part_of)
-        position = np.zeros(len(self), np.int64)
-        position[np.concatenate(parts)] = np.concatenate([np.arange(len(rows)) for rows in parts])
-
-        def split(pairs: Array) -> list[Array]:
-            inner = pairs[part_of[pairs[:, 0]] == part_of[pairs[:, 1]]]
-            inner = inner[np.argsort(part_of[inner[:, 0]], kind="stable")]
-            return np.split(position[inner], np.searchsorted(part_of[inner[:, 0]], np.arange(1, len(parts))))
-
+        conflicts, arcs = pairs_by_part(part_of, self.conflicts), pairs_by_part(part_of, self.arcs)
         bare = replace(self, conflicts=no_pairs()).with_arcs(no_pairs())
         return [
-            (rows, replace(bare.subset(rows), conflicts=conflicts).with_arcs(arcs))
-            for rows, conflicts, arcs in zip(parts, split(self.conflicts), split(self.arcs), strict=True)
+            (rows, replace(bare.subset(rows), conflicts=conflicts[part]).with_arcs(arcs[part]))
+            for part, rows in enumerate(groups(part_of))
         ]
 
     def extended(self, more: Model) -> Model:
@@ -118,11 +116,17 @@ class Model:
     def with_arcs(self, arcs: Array) -> Model:
         return replace(self, arcs=arcs, lags=np.zeros(len(arcs)))
 
+    def with_order_as_conflicts(self, before: Array) -> Model:
+        """A relaxation without arcs: of ``before[i, j]``, only that i and j never overlap is kept."""
+        pairs = np.sort(np.concatenate([self.conflicts, np.argwhere(before)]))
+        return replace(self, conflicts=distinct_pairs(len(self), pairs)).with_arcs(no_pairs())
+
     def name(self, row: int) -> str:
-        identity = self.ids[row]
-        if isinstance(identity, Event):
-            return f"event {identity.node!r}"
-        return "a lag" if identity is None else f"activity {identity!r}"
+        return name_of(self.ids[row])
+
+    def names(self, chosen: Array, most: int = 8) -> str:
+        """The first few of the rows marked, for a message."""
+        return ", ".join(map(self.name, marked(chosen)[:most]))
 
     def resource_name(self, column: int) -> str:
         resource = self.resources[column]
@@ -187,6 +191,21 @@ class Model:
     def stationary(self) -> bool:
         """Whether every moment is like every other."""
         return not (self.has_profiles or self.release.any() or (self.deadline < np.inf).any())
+
+    @property
+    def unlisted(self) -> bool:
+        """Whether any allocation that fits is allowed."""
+        return self.allocations is None and self.admissible is None
+
+    @property
+    def runs_flat_out(self) -> bool:
+        """Whether no activity has a reason to run below its ceiling."""
+        return self.unlisted and bool((self.fixed | ~self.demand.any(axis=1)).all())
+
+    @cached_property
+    def sampled(self) -> bool:
+        """Whether some speed is a callable, which is known only by samples."""
+        return any(curve.function is not None for curve in self.curve[self.curved])
 
     @property
     def special_feature(self) -> str | None:

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array
-from nx_burkov.model.numbers import checked_number, checked_pairs, figure, is_sequence, structured
+from nx_burkov.checked_numbers import checked_number, checked_pairs, figure, is_sequence, structured
 
 
 @dataclass(frozen=True, eq=False)

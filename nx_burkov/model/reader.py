@@ -12,9 +12,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, distinct_pairs, marked
-from nx_burkov.model.layout import Layout, graph_attribute, read_layout
-from nx_burkov.model.model import Event, Model, objects, present
-from nx_burkov.model.numbers import (
+from nx_burkov.checked_numbers import (
     PLAIN_TYPES,
     checked_number,
     checked_numbers,
@@ -23,6 +21,8 @@ from nx_burkov.model.numbers import (
     is_sequence,
     structured,
 )
+from nx_burkov.model.layout import Layout, graph_attribute, read_layout
+from nx_burkov.model.model import Model, name_of, objects, present
 from nx_burkov.model.precedence import require_acyclic
 from nx_burkov.model.profiles import Profile, read_profile
 
@@ -102,8 +102,7 @@ class _Columns:
         self.seen: set[Hashable] = set().union(*layout.data)
 
     def owner(self, row: int) -> str:
-        identity = self.layout.ids[row]
-        return f"event {identity.node!r}" if isinstance(identity, Event) else f"activity {identity!r}"
+        return name_of(self.layout.ids[row])
 
     def what(self, attribute: str, row: int) -> str:
         return f"{self.owner(row)}: {self.layout.names[attribute]}"

@@ -11,9 +11,9 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, marked
+from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import InvalidSchedule, refuse_mix
 from nx_burkov.model.model import Model, present
-from nx_burkov.model.numbers import figure
 from nx_burkov.model.reader import read_graph
 from nx_burkov.schedule.result import Schedule, record_of
 

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import html
 import unicodedata
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nx_burkov.model.numbers import figure
-
-if TYPE_CHECKING:
-    from nx_burkov.schedule.result import Schedule
+from nx_burkov.checked_numbers import figure
+from nx_burkov.schedule.tables import Record
 
 _HEADINGS = ("activity", "start", "finish", "runs")
 _MOST_PIECES = 6
@@ -28,13 +25,13 @@ def printable(text: str) -> str:
     )
 
 
-def headline(schedule: Schedule) -> str:
-    status = "optimal" if schedule.optimal else f"not proved optimal (gap {100 * schedule.gap:.3g}%)"
-    return f"makespan {figure(schedule.makespan)}, lower bound {figure(schedule.lower_bound)}, {status}"
+def headline(record: Record) -> str:
+    status = "optimal" if record.optimal else f"not proved optimal (gap {100 * record.gap:.3g}%)"
+    return f"makespan {figure(record.makespan)}, lower bound {figure(record.lower_bound)}, {status}"
 
 
-def as_text(schedule: Schedule, most_rows: int | None = None) -> str:
-    rows, hidden = _rows(schedule, most_rows)
+def as_text(record: Record, most_rows: int | None = None) -> str:
+    rows, hidden = _rows(record, most_rows)
     table = [_HEADINGS, *(cells for _, cells in rows)]
     name, start, finish = (max(_width(cells[column]) for cells in table) for column in range(3))
     lines = [
@@ -42,11 +39,11 @@ def as_text(schedule: Schedule, most_rows: int | None = None) -> str:
         for cells in table
     ]
     more = [f"... and {hidden} more"] if hidden else []
-    return "\n".join([headline(schedule), _subline(schedule), "", *map(str.rstrip, lines), *more])
+    return "\n".join([headline(record), _subline(record), "", *map(str.rstrip, lines), *more])
 
 
-def as_html(schedule: Schedule) -> str:
-    rows, hidden = _rows(schedule, _MOST_HTML_ROWS)
+def as_html(record: Record) -> str:
+    rows, hidden = _rows(record, _MOST_HTML_ROWS)
     left = ' style="text-align:left"'
     head = "".join(f"<th{left}>{heading}</th>" for heading in (*_HEADINGS[:3], "", _HEADINGS[3]))
     body = []
@@ -54,27 +51,26 @@ def as_html(schedule: Schedule) -> str:
         name, start, finish, runs = map(html.escape, cells)
         body.append(
             f"<tr><td{left}>{name}</td><td>{start}</td><td>{finish}</td>"
-            f"<td>{_bar(schedule, row)}</td><td{left}>{runs}</td></tr>"
+            f"<td>{_bar(record, row)}</td><td{left}>{runs}</td></tr>"
         )
     return (
-        f"<div><p><b>{headline(schedule)}</b><br>{html.escape(_subline(schedule))}</p>"
+        f"<div><p><b>{headline(record)}</b><br>{html.escape(_subline(record))}</p>"
         f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(body)}</tbody></table>"
         + (f"<p>... and {hidden} more</p>" if hidden else "")
         + "</div>"
     )
 
 
-def _subline(schedule: Schedule) -> str:
-    size, stops = len(schedule._record.start), schedule.interruptions
+def _subline(record: Record) -> str:
+    size, stops = len(record.start), record.interruptions
     return (
         f"{size} {'activity' if size == 1 else 'activities'}, {stops} interruption{'s' * (stops != 1)}; "
-        f"method: {printable(schedule.method)}"
+        f"method: {printable(record.method)}"
     )
 
 
-def _rows(schedule: Schedule, most: int | None) -> tuple[list[tuple[int, tuple[str, ...]]], int]:
+def _rows(record: Record, most: int | None) -> tuple[list[tuple[int, tuple[str, ...]]], int]:
     """The rows in order of start, and how many are left out."""
-    record = schedule._record
     order = np.lexsort((record.finish.astype(float), record.start.astype(float)))[:most].tolist()
     rows: list[tuple[int, tuple[str, ...]]] = []
     for row in order:
@@ -91,8 +87,8 @@ def _rows(schedule: Schedule, most: int | None) -> tuple[list[tuple[int, tuple[s
     return rows, len(record.start) - len(order)
 
 
-def _bar(schedule: Schedule, row: int) -> str:
-    pieces, scale = schedule._record.pieces, 300 / float(schedule.makespan or 1)
+def _bar(record: Record, row: int) -> str:
+    pieces, scale = record.pieces, 300 / float(record.makespan or 1)
     own = pieces[pieces.row == row]
     boxes = "".join(
         f'<rect x="{float(start) * scale:.1f}" width="{max(float(end - start) * scale, 0.5):.1f}" height="12"/>'

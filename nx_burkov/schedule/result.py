@@ -15,8 +15,6 @@ from nx_burkov.arrays import Array, allocating
 from nx_burkov.schedule import display, storage
 from nx_burkov.schedule.tables import Record
 
-PROOF_TOLERANCE = 1e-6
-
 
 class Piece(NamedTuple):
     """A time in which one activity runs at one level."""
@@ -79,7 +77,7 @@ class Schedule:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Pickles are saved files too, so they hold the versioned form and not the private arrays.
-        return Schedule.from_dict, (storage.to_dict(self, portable=False),)
+        return Schedule.from_dict, (storage.to_dict(self._record, portable=False),)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Schedule):
@@ -103,12 +101,12 @@ class Schedule:
     @property
     def gap(self) -> float:
         """``(makespan - lower_bound) / makespan``."""
-        return float((self.makespan - self.lower_bound) / self.makespan) if self.makespan else 0.0
+        return self._record.gap
 
     @property
     def optimal(self) -> bool:
         """Whether the bound proves the makespan least, to 1e-6 relative."""
-        return self.gap <= PROOF_TOLERANCE
+        return self._record.optimal
 
     @property
     def method(self) -> str:
@@ -159,15 +157,14 @@ class Schedule:
             for (start, end), (first, last) in zip(pairwise(times.tolist()), pairwise(bounds), strict=True)
         )
 
-    @cached_property
+    @property
     def interruptions(self) -> int:
         """How many times in all an activity stops before it is done."""
-        runs = self._record.pieces.merged(across_levels=True)
-        return int((runs.row[1:] == runs.row[:-1]).sum())
+        return self._record.interruptions
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data for `json.dump`, with a format version. `from_dict` reads it back."""
-        return storage.to_dict(self, portable=True)
+        return storage.to_dict(self._record, portable=True)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Schedule:
@@ -191,13 +188,13 @@ class Schedule:
         ]
 
     def __repr__(self) -> str:
-        return display.as_text(self, most_rows=60)
+        return display.as_text(self._record, most_rows=60)
 
     def __str__(self) -> str:
-        return display.as_text(self)
+        return display.as_text(self._record)
 
     def _repr_html_(self) -> str:
-        return display.as_html(self)
+        return display.as_html(self._record)
 
     def _times(self) -> Array:
         """Every time at which a level changes, with 0 and the makespan."""

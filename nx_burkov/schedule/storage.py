@@ -6,26 +6,22 @@ import math
 from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, allocating
-from nx_burkov.model.numbers import checked_numbers
+from nx_burkov.checked_numbers import checked_numbers
 from nx_burkov.schedule.tables import Pieces, Record, Setting
-
-if TYPE_CHECKING:
-    from nx_burkov.schedule.result import Schedule
 
 FORMAT = "nx-burkov-schedule"
 VERSION = 1
 
 
 @allocating()
-def to_dict(schedule: Schedule, *, portable: bool) -> dict[str, Any]:
+def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
     """If `portable`, ids are turned into JSON values; otherwise they stay the objects that they are."""
-    record = schedule._record
     setting, table = record.setting, record.pieces
     encode = _encode_id if portable else lambda identity: identity
     exact = isinstance(record.makespan, Fraction)
@@ -51,9 +47,9 @@ def to_dict(schedule: Schedule, *, portable: bool) -> dict[str, Any]:
         "version": VERSION,
         "makespan": float(record.makespan),
         "lower_bound": float(record.lower_bound),
-        "gap": schedule.gap,
-        "optimal": schedule.optimal,
-        "interruptions": schedule.interruptions,
+        "gap": record.gap,
+        "optimal": record.optimal,
+        "interruptions": record.interruptions,
         "method": record.method,
         "priced": record.prices is not None,
         "exact": {"makespan": str(record.makespan), "lower_bound": str(record.lower_bound)} if exact else None,

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from nx_burkov.arrays import Array, offsets, ranges
+
+PROOF_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,3 +164,16 @@ class Record:
     lower_bound: Any
     prices: Array | None
     method: str
+
+    @property
+    def gap(self) -> float:
+        return float((self.makespan - self.lower_bound) / self.makespan) if self.makespan else 0.0
+
+    @property
+    def optimal(self) -> bool:
+        return self.gap <= PROOF_TOLERANCE
+
+    @cached_property
+    def interruptions(self) -> int:
+        runs = self.pieces.merged(across_levels=True)
+        return int((runs.row[1:] == runs.row[:-1]).sum())

@@ -9,9 +9,9 @@ from typing import Any
 import networkx as nx
 
 from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.errors import Interrupted, NotProvedWarning
+from nx_burkov.checked_numbers import figure
+from nx_burkov.errors import Interrupted, NotProvedWarning, require_one_of
 from nx_burkov.model.limits import require_progress, with_limits
-from nx_burkov.model.numbers import figure
 from nx_burkov.model.reader import read_graph
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.solvers.assembly import assemble
@@ -96,8 +96,7 @@ def min_time_schedule(
     ----------
     V. N. Burkov, "Resource allocation as a time-optimal problem" (in Russian, received 1965).
     """
-    if method not in ("auto", "burkov"):
-        raise nx.NetworkXError(f"method is {method!r}; it must be 'auto' or 'burkov'")
+    require_one_of("method", method, "auto", "burkov")
     # Both may be read twice, which would find an iterator empty.
     conflicts, allocations = (list(own) if isinstance(own, Iterator) else own for own in (conflicts, allocations))
     arguments = {"conflicts": conflicts, "allocations": allocations, "admissible": admissible, "on": on}
@@ -108,7 +107,7 @@ def min_time_schedule(
         budget.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
         try:
             if method == "burkov":
-                from nx_burkov.solvers.paper.choice import solve_as_in_paper
+                from nx_burkov.solvers.paper.sections import solve_as_in_paper
 
                 exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True)
                 schedule = solve_as_in_paper(exact, stated, model, preemptive, budget)

@@ -10,9 +10,9 @@ from nx_burkov.arrays import Array, marked, neighbour_lists, quotient
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import topological_order
-from nx_burkov.schedule.result import PROOF_TOLERANCE, Schedule
-from nx_burkov.schedule.tables import Pieces, Record, Setting
-from nx_burkov.solvers.plan import Plan, work_done
+from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.tables import PROOF_TOLERANCE, Pieces, Record, Setting
+from nx_burkov.solvers.common.plan import Plan, work_done
 
 
 def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:

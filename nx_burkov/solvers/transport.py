@@ -14,15 +14,15 @@ import numpy as np
 
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget, OutOfTime, interruptible
-from nx_burkov.errors import NotProvedWarning, refuse_mix
+from nx_burkov.checked_numbers import checked_number, figure
+from nx_burkov.errors import NotProvedWarning, refuse_mix, require_one_of
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model, present
-from nx_burkov.model.numbers import checked_number, figure
 from nx_burkov.model.periods import periods_until
 from nx_burkov.model.precedence import with_lags_as_waits, without_instants
 from nx_burkov.model.reader import read_graph
-from nx_burkov.solvers.timeline import program_for
-from nx_burkov.solvers.transport_arcs import Transport
+from nx_burkov.solvers.periods.last_period import program_for
+from nx_burkov.solvers.periods.transport_network import Transport
 
 __all__ = ["max_work", "transport_network"]
 
@@ -52,8 +52,7 @@ def max_work(
     >>> nb.max_work(G, 3)
     (4.0, {'pump': 4.0})
     """
-    if method not in ("auto", "burkov"):
-        raise nx.NetworkXError(f"method is {method!r}; it must be 'auto' or 'burkov'")
+    require_one_of("method", method, "auto", "burkov")
     exact = method == "burkov"
     horizon = checked_number(horizon, "horizon", infinite=True, exact=exact)
     with interruptible(time_limit) as budget:
@@ -172,7 +171,7 @@ def _linear_part(stated: Model, call: str) -> tuple[Model, Array]:
         ("conflicts", len(model.conflicts)),
         ("drift", model.drift.any()),
         ("a negative demand", (model.demand < 0).any()),
-        ("allocations or admissible", model.allocations is not None or model.admissible is not None),
+        ("allocations or admissible", not model.unlisted),
     ):
         if used:
             raise refuse_mix(call, feature)

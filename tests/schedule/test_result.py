@@ -13,7 +13,7 @@ from builders import activities, section_2, section_3, timed
 
 import nx_burkov as nb
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[1] / "released"
 GIVEN = nb.Schedule({"a": [(1, 2, 1), (2, 3, 1), (3, 4, 2), (5, 6, 1)], "b": [(3, 5, 1)], "c": []}, start={"c": 6})
 
 

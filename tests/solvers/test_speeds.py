@@ -12,7 +12,7 @@ from random_models import amdahl, s_shaped, solved
 from scipy.optimize import brentq, linprog
 
 import nx_burkov as nb
-from nx_burkov.solvers.subsets import promising_subsets
+from nx_burkov.solvers.speeds.subset_table import promising_subsets
 
 
 @given(st.lists(st.tuples(st.floats(0.1, 100), st.floats(0.1, 1)), min_size=1, max_size=8), st.floats(0.1, 100))

@@ -6,7 +6,7 @@ import cython
 import numpy as np
 
 from nx_burkov.arrays import Array
-from nx_burkov.kernels.common.native import Bool, Int, IntRows, Void, bit_of, bits_above, lowest_bit
+from nx_burkov.kernels.common.native import Bool, Int, IntRows, Void, Word, bit_of, bits_above, lowest_bit
 
 
 @cython.final

@@ -37,7 +37,7 @@ class Speeds:
         shifted = np.concatenate([own + first for own, first in zip(bends, first_point, strict=False)])
         self.bend_from, self.bend_to = np.ascontiguousarray(shifted.T, np.int64)
 
-    def reshape(self, item: int, speeds: Array) -> None:
+    def reshape(self, item: Int, speeds: Array) -> None:
         """Give a concave activity other speeds, concave too, at the same levels."""
         np.asarray(self.speed)[self.first_point[item] : self.first_point[item + 1]] = speeds
 

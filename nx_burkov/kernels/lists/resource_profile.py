@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, any_in_row
 from nx_burkov.kernels.common.native import INFINITY, Flags, FloatRows, Floats, Int, Void
 
 # A time counts as reached if it is this near, so that 0.1 + 0.2 ends by 0.3.
@@ -41,7 +41,7 @@ class ResourceProfile:
 
     def __init__(self, demand: Array, period_begins: Array, period_room: Array) -> None:
         self.demand = np.ascontiguousarray(demand, float)
-        self.uses_any = (demand > 0).any(axis=1)
+        self.uses_any = any_in_row(demand > 0)
         self.resources = demand.shape[1]
         self.period_begins = np.ascontiguousarray(period_begins, float)
         self.period_room = np.ascontiguousarray(period_room, float)

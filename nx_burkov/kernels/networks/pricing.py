@@ -6,7 +6,19 @@ import numpy as np
 from nx_burkov.kernels.bit_packing import no_members
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
-from nx_burkov.kernels.common.native import Bool, Flags, FloatRows, Floats, Int, IntRows, Ints, Void, Word, bit_of, lowest_bit
+from nx_burkov.kernels.common.native import (
+    Bool,
+    Flags,
+    FloatRows,
+    Floats,
+    Int,
+    IntRows,
+    Ints,
+    Void,
+    Word,
+    bit_of,
+    lowest_bit,
+)
 from nx_burkov.kernels.networks.network import Network
 
 IMPROVING = cython.declare(cython.double, 1 + 1e-10)  # a set must be worth more than this to enter

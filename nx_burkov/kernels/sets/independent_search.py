@@ -13,7 +13,19 @@ from nx_burkov.arrays import Array
 from nx_burkov.kernels.bit_packing import no_members
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
-from nx_burkov.kernels.common.native import INFINITY, Flags, FloatRows, Floats, Int, Ints, SmallIntRows, Void, bit_of, lowest_bit
+from nx_burkov.kernels.common.native import (
+    INFINITY,
+    Flags,
+    FloatRows,
+    Floats,
+    Int,
+    Ints,
+    SmallIntRows,
+    Void,
+    Word,
+    bit_of,
+    lowest_bit,
+)
 
 
 @cython.final

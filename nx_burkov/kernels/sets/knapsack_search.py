@@ -12,7 +12,19 @@ import numpy as np
 from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
-from nx_burkov.kernels.common.native import INFINITY, Bool, FlagRows, Flags, FloatRows, Floats, Int, Ints, SmallIntRows, Void, Word
+from nx_burkov.kernels.common.native import (
+    INFINITY,
+    Bool,
+    FlagRows,
+    Flags,
+    FloatRows,
+    Floats,
+    Int,
+    Ints,
+    SmallIntRows,
+    Void,
+    Word,
+)
 
 UNLIMITED = cython.declare(Word, 2**62)
 

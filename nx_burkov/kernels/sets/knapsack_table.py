@@ -5,7 +5,7 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, binary_unit
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import FlagRows, Flags, Floats, Int, Ints, Void
 
@@ -17,24 +17,24 @@ class KnapsackTable:
     the room that it leaves.
     """
 
-    value: Floats
+    value: Floats  # in `unit`s, so that single precision has the range for them
+    unit: float
     size: Ints
     room: Int
     meter: Meter
 
     free: Flags  # not in an earlier set
     best: Floats  # the most that the items so far are worth within each room
-    joined: Floats  # the same with the item at hand put in, indexed by the room that the others get
     taken: FlagRows  # whether an item improved `best` at each room
 
     def __init__(self, value: Array, size: Array, room: int, check: Callable[[], None]) -> None:
-        self.value = np.ascontiguousarray(value, float)
+        self.unit = binary_unit(value.max())
+        self.value = np.ascontiguousarray(value / self.unit, float)
         self.size = np.ascontiguousarray(size, np.int64)
         self.room = room
         self.meter = Meter(check)
         self.free = np.ones(len(value), bool)
         self.best = np.empty(room + 1)
-        self.joined = np.empty(room + 1)
         self.taken = np.empty((len(value), room + 1), bool)
 
     def disjoint_sets(self, most: Int, floor: float) -> tuple[Array, float]:
@@ -45,8 +45,8 @@ class KnapsackTable:
         with cython.nogil:
             for row in range(most):
                 last, worth = self._tabulate()
-                optimum = max(optimum, worth)
-                if last < 0 or (row > 0 and worth <= floor):
+                optimum = max(optimum, worth * self.unit)
+                if last < 0 or (row > 0 and worth * self.unit <= floor):
                     break
                 self._trace_back(last, chosen, row)
         self.meter.raise_if_stopped()
@@ -69,24 +69,30 @@ class KnapsackTable:
                 if worth > highest:
                     last = item
                     highest = worth
-                self._admit(item, self.best, self.joined, self.taken)
+                self._admit(item, self.best, self.taken)
         return last, highest
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _admit(self, item: Int, best: Floats, joined: Floats, taken: FlagRows) -> Void:
-        """The arrays are arguments, and the passes are two, so that C can vectorise both."""
+    def _admit(self, item: Int, best: Floats, taken: FlagRows) -> Void:
+        """Update the table from the top, in stretches that read nothing that they write.
+
+        That, the arrays as arguments, and the test in single precision let C vectorise the loop on any processor.
+        """
         size: Int = self.size[item]
-        value = self.value[item]
-        reach = self.room + 1 - 2 * size  # a later item is no smaller, and needs room too
-        for used in range(reach):
-            joined[used] = best[used] + value
-        for used in range(reach):
-            taken[item, size + used] = joined[used] > best[size + used]
-            best[size + used] = max(joined[used], best[size + used])
-        self.meter.spend(max(reach, 1))
+        value: float = self.value[item]
+        end: Int = self.room + 1 - 2 * size  # a later item is no smaller, and needs room too
+        self.meter.spend(max(end, 1))
+        while end > 0:
+            begin: Int = end - size if 0 < size < end else 0
+            for used in range(begin, end):
+                joined: float = best[used] + value
+                without: float = best[size + used]
+                taken[item, size + used] = cython.cast(cython.float, joined - without) > 0
+                best[size + used] = max(joined, without)
+            end = begin
 
     @cython.cfunc
     @cython.nogil

@@ -9,16 +9,16 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.algorithms.gain_flow import GainNetwork
+from nx_burkov.algorithms.gain_network import GainNetwork
 from nx_burkov.algorithms.primal_dual import primal_dual
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.schedule.tables import Pieces
-from nx_burkov.solvers.plan import Plan
-from nx_burkov.solvers.timeline import describe_shortage
-from nx_burkov.solvers.transport_arcs import Transport
+from nx_burkov.solvers.common.plan import Plan
+from nx_burkov.solvers.periods.last_period import describe_shortage
+from nx_burkov.solvers.periods.transport_network import Transport
 
 logger = logging.getLogger(__name__)
 

@@ -12,7 +12,7 @@ from nx_burkov.arrays import Array, marked
 from nx_burkov.budget import Budget
 from nx_burkov.exact_lp import maximise
 from nx_burkov.model.model import Model
-from nx_burkov.solvers.plan import Plan, runs
+from nx_burkov.solvers.common.plan import Plan, decay_unbeaten, runs
 
 logger = logging.getLogger(__name__)
 
@@ -24,11 +24,6 @@ def _constraints(model: Model) -> list[tuple[Array, Fraction]]:
         (model.work * 0 + (np.arange(len(model)) == row).astype(int), cap) for row, cap in enumerate(model.max_level)
     ]
     return [(use, limit) for use, limit in rows if limit < np.inf]
-
-
-def _decay(model: Model) -> Exception:
-    names = ", ".join(model.name(row) for row in marked(model.drift < 0)[:5])
-    return nx.NetworkXUnfeasible(f"no allocation beats the decay: the negative drift of {names} takes all there is")
 
 
 def by_formula(model: Model) -> Plan:
@@ -43,7 +38,7 @@ def by_formula(model: Model) -> Plan:
         cost = np.where(inert, 0, use / efficiency)
         while cost.any():
             if (supply := limit + model.drift @ cost) <= 0:
-                raise _decay(model)
+                raise nx.NetworkXUnfeasible(decay_unbeaten(model))
             needed = model.work @ cost / supply
             logger.debug("formula (6): T = %s / %s = %s", model.work @ cost, supply, needed)
             carried = (cost > 0) & (model.work < model.drift * needed)

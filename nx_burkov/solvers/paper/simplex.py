@@ -14,9 +14,9 @@ from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.exact_lp import ExactSimplex
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.common.column_order import tidy_pieces
+from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.paper.knapsack import knapsack
-from nx_burkov.solvers.plan import Plan
-from nx_burkov.solvers.tidy import tidy_pieces
 
 logger = logging.getLogger(__name__)
 

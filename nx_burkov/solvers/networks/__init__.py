@@ -1,0 +1,1 @@
+"""Precedence networks whose activities may be interrupted."""

@@ -1,0 +1,205 @@
+"""Precedence with free levels, profiles or deadlines: the best schedule for an order, improved over orders.
+
+Once the order of finishes (or of starts) is fixed, each activity may run in a known range of the slots between
+them, and the best schedule is an LP (Słowiński 1980; Węglarz 1981). A local search moves a few finishes at a
+time. The bound comes from dropping the arcs, and on small models from a search tree.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array, neighbour_lists
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.model.model import Model
+from nx_burkov.model.periods import breakpoints, open_slots
+from nx_burkov.model.precedence import earliest_starts, latest_finishes, topological_order
+from nx_burkov.solvers.common.bounds import quick_bound
+from nx_burkov.solvers.common.plan import Plan, Solver, trimmed, work_done
+from nx_burkov.solvers.lists.parallel_generation import list_schedule, urgency_order
+from nx_burkov.solvers.networks.cycle_branching import CycleTree
+from nx_burkov.solvers.networks.series_parallel import common_power_plan
+from nx_burkov.solvers.periods.last_period import program_for
+from nx_burkov.solvers.periods.slot_program import DONE
+
+METHOD = "search over orders"
+_MOST_PAIRS = 100_000  # of activity and slot, in the LP for an order
+_WIDTHS = (3, 10, 50)  # how many concave activities share the resources in the first lists
+_RANDOM_LISTS, _RANDOM_LIST_ROWS = 30, 20_000  # the most lists, and the most rows in all of them
+_FIRST_PATIENCE, _LAST_PATIENCE = 25, 60  # moves in a row that may fail, before and after the tree
+_MOST_TURNS = 20  # between orders of finishes and of starts
+_WORTH_TURNING = 1.02  # turning seldom rescues an order that is longer than the best by more
+
+# Activities. The tree is for small models, or for finding any schedule at all.
+_MOST_FOR_TREE, _MOST_SMOOTH_FOR_TREE, _MOST_FOR_FEASIBILITY = 40, 10, 1000
+_MOST_NODES, _MOST_SMOOTH_NODES = 600, 150
+_NODES_PER_REPAIR = 8  # so often a node's solution is forced into an order
+
+# Activities for which the relaxation is solved exactly, takes implied deadlines, and is solved at all.
+_MOST_FOR_EXACT, _MOST_FOR_DUE_DATES, _MOST_FOR_RELAXATION = 60, 300, 5000
+_COARSE_RELEASES = 10
+_RELAXATION_SHARE = 0.2  # of the time
+
+
+def search_orders(model: Model, relax: Solver, budget: Budget) -> Plan:
+    """`relax` solves models without arcs."""
+    formula = common_power_plan(model)
+    if formula is not None and _is_valid(model, formula):
+        return formula
+    search = _Search(model, relax, budget, max(quick_bound(model), formula.bound if formula else 0.0))
+    with suppress(OutOfTime):
+        search.run()
+    if search.best is None:
+        raise OutOfTime
+    return replace(search.best, bound=search.bound, prices=None)
+
+
+def _is_valid(model: Model, plan: Plan) -> bool:
+    capped = (plan.pieces.level > model.ceiling[plan.pieces.row] * (1 + 1e-12)).any()
+    starved = (work_done(model, plan.pieces) < model.work * (1 - DONE)).any()
+    return not (capped or starved or len(model.conflicts))
+
+
+class _Search:
+    def __init__(self, model: Model, relax: Solver, budget: Budget, bound: float) -> None:
+        self.model, self.relax, self.budget, self.bound = model, relax, budget, bound
+        self.best: Plan | None = None
+        self.order = topological_order(len(model), model.arcs)
+        self.predecessors = neighbour_lists(len(model), model.arcs[:, ::-1])
+        self.breakpoints = breakpoints(model)
+        self.due = latest_finishes(model.shortest, model.arcs, model.deadline)
+        self.smooth = bool((~model.discrete & ~model.linear).any())
+
+    @property
+    def proved(self) -> bool:
+        return self.best is not None and replace(self.best, bound=self.bound).proved
+
+    def offer(self, plan: Plan | None) -> bool:
+        better = plan is not None and (self.best is None or plan.makespan < self.best.makespan * (1 - 1e-7))
+        if better:
+            self.best = plan
+        self.budget.report(self.best.makespan if self.best else np.inf, self.bound)
+        return better
+
+    def run(self) -> None:
+        model, budget = self.model, self.budget
+        self.offer(list_schedule(model))
+        for width in _WIDTHS if self.smooth else ():
+            self.offer(list_schedule(model, width=width, budget=budget))
+        if self.proved:
+            return
+        relaxed = self._relaxation()
+        urgency = np.argsort(urgency_order(model))
+        for _ in range(min(_RANDOM_LISTS, _RANDOM_LIST_ROWS // len(model))):
+            if not self.proved:
+                order = np.argsort(urgency + budget.random.normal(0, 1 + len(model) / 8, len(model)))
+                width = int(budget.random.integers(1, 8))
+                self.offer(list_schedule(model, order, width, budget))
+        for plan in filter(None, (self.best, relaxed)):
+            self.try_finishes(plan.pieces.spans(model.release, model.release)[1])
+        self._wander(patience=min(len(model), _FIRST_PATIENCE))
+        small = len(model) <= (_MOST_SMOOTH_FOR_TREE if self.smooth else _MOST_FOR_TREE)
+        if not self.proved and (small or (self.best is None and len(model) <= _MOST_FOR_FEASIBILITY)):
+            self._branch()
+        self._wander(patience=min(2 * len(model), _LAST_PATIENCE))
+
+    def _relaxation(self) -> Plan | None:
+        """Without the arcs, but with the windows that they imply. Raises if even that is infeasible."""
+        model = self.model
+        head = earliest_starts(model.shortest, model.arcs, model.release)
+        if len(model) > _MOST_FOR_EXACT:  # a period for each activity would make the LP large
+            steps = np.unique(
+                np.concatenate(
+                    [self.breakpoints, np.quantile(head, np.linspace(0, 1, _COARSE_RELEASES), method="lower")]
+                )
+            )
+            head = steps[np.searchsorted(steps, head, side="right") - 1]
+        if len(model) * len(self.breakpoints) > 10 * _MOST_PAIRS or len(model) > _MOST_FOR_RELAXATION:
+            return None
+        rows = np.flatnonzero(model.work > 0)
+        windowed = replace(
+            model,
+            release=head,
+            deadline=self.due * (1 + 1e-12) if len(model) <= _MOST_FOR_DUE_DATES else model.deadline,
+        )
+        loose = windowed.with_arcs(model.arcs[:0]).subset(rows)
+        with suppress(OutOfTime):
+            plan = self.relax(
+                loose if len(model) <= _MOST_FOR_EXACT else loose.relaxed(), self.budget.portion(_RELAXATION_SHARE)
+            )
+            self.bound = max(self.bound, plan.bound)
+            return plan.within(rows, len(model))
+        return None
+
+    def _branch(self) -> None:
+        tree = CycleTree(self.model, self.bound, self.relax, self.budget.portion())
+        most = _MOST_SMOOTH_NODES if self.smooth else _MOST_NODES
+        while tree.open and not self.proved and (self.best is None or tree.visited < most):
+            plan, orderly = tree.step(self.best.makespan if self.best else np.inf)
+            if orderly:
+                self.offer(plan)
+            elif plan is not None and (self.best is None or tree.visited % _NODES_PER_REPAIR == 1):
+                self.try_finishes(plan.pieces.spans(self.model.release, self.model.release)[1])
+            self.bound = max(self.bound, min(tree.bound, self.best.makespan if self.best else np.inf))
+        if self.best is None and self.bound == np.inf:
+            raise tree.infeasibility()
+
+    def _wander(self, patience: int) -> None:
+        """Move a few finishes of the best schedule, until `patience` tries in a row bring nothing."""
+        model, random, failures = self.model, self.budget.random, 0
+        while self.best is not None and not self.proved and failures < patience:
+            start, finish = self.best.pieces.spans(model.release, model.release)
+            for row in random.integers(len(model), size=random.integers(1, 4)):
+                reach = abs(finish[row] - start[row]) + 2 * self.best.makespan / len(model)
+                finish[row] = np.clip(finish[row] + random.normal(0, reach), model.release[row], self.best.makespan)
+            failures = 0 if self.try_finishes(finish) else failures + 1
+
+    def try_finishes(self, finish: Array) -> bool:
+        """Solve for this order of finishes, then for the starts that it gives, and so on while that helps."""
+        model, improved, longest = self.model, False, np.inf
+        opens, closes = self._after_predecessors(np.minimum(finish, self.due))
+        for turn in range(_MOST_TURNS):
+            plan = None if self.proved else self._best_within(opens, closes)
+            if plan is None or plan.makespan > longest * (1 - 1e-5):
+                return self.offer(plan) or improved
+            improved |= self.offer(plan)
+            longest = plan.makespan
+            if self.best is not None and longest > _WORTH_TURNING * self.best.makespan:
+                break
+            start, finish = plan.pieces.spans(model.release, model.release)
+            opens, closes = self._after_predecessors(finish)
+            if turn % 2 == 0:
+                opens = np.where(model.work > 0, start, closes)
+                closes = np.minimum(model.deadline, longest)
+                np.minimum.at(closes, model.arcs[:, 0], opens[model.arcs[:, 1]])
+        return improved
+
+    def _after_predecessors(self, finish: Array) -> tuple[Array, Array]:
+        """Windows that close at `finish`, or just after they open if that is later."""
+        opens, closes, work = self.model.release.tolist(), finish.tolist(), self.model.work.tolist()
+        for row in self.order:
+            opens[row] = max([opens[row], *map(closes.__getitem__, self.predecessors[row])])
+            closes[row] = max(closes[row], opens[row] * (1 + 1e-13) + 1e-300) if work[row] else opens[row]
+        return np.array(opens), np.array(closes)
+
+    def _best_within(self, opens: Array, closes: Array) -> Plan | None:
+        """The times of the windows count only for their order, among themselves and the breakpoints."""
+        self.budget.check()
+        rows = np.flatnonzero(self.model.work > 0)
+        model, opens, closes = self.model.subset(rows), opens[rows], closes[rows]
+        periods = int(np.searchsorted(self.breakpoints, closes.max()))
+        times = np.append(self.breakpoints, np.inf)[: periods + 1]
+        cuts = np.unique(np.concatenate([times[:-1], opens, closes]))
+        first, last = np.searchsorted(cuts, opens), np.searchsorted(cuts, closes)
+        if (closes > model.deadline).any() or (last <= first).any() or (last - first).sum() > _MOST_PAIRS:
+            return None
+        slots = open_slots(model, times, np.searchsorted(times, cuts[:-1], side="right") - 1, first, last)
+        program = program_for(model, slots, self.budget.portion())
+        if program.least_shortfall(periods - 1).max() > DONE:
+            return None
+        with suppress(OutOfTime):
+            program.least_length(self.bound)
+        return Plan(trimmed(model, program.pieces()), 0.0, METHOD).within(rows, len(self.model))

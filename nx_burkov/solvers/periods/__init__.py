@@ -1,0 +1,1 @@
+"""The paper's section 3: independent activities when capacities, speeds or time windows change over time."""

@@ -1,0 +1,88 @@
+"""Speeds that are not all concave (Burkov 1965, section 1).
+
+Switching between allocations reaches any point of the convex hull of their speed vectors. The best schedule is
+where the ray through the work leaves that hull, and the master LP finds it as a mix of allocations.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.budget import Budget
+from nx_burkov.model.model import Model
+from nx_burkov.schedule.tables import Columns
+from nx_burkov.solvers.common.column_order import tidy_pieces
+from nx_burkov.solvers.common.master import Master, Mix
+from nx_burkov.solvers.common.plan import CLOSED_GAP, PROVED_GAP, Plan, at_ceilings, in_series
+from nx_burkov.solvers.fixed.demand_classes import Classes
+from nx_burkov.solvers.fixed.problem import FixedProblem
+from nx_burkov.solvers.fixed.reductions import solve_fixed
+from nx_burkov.solvers.speeds.benders import poolable, pooled_mix
+from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
+from nx_burkov.solvers.speeds.pricers import pricer_for
+
+_MOST_ROWS = 1500
+_SMOOTH_GAP = PROVED_GAP
+"""Smooth speeds are only ever approached, so the search settles for a little less."""
+
+
+def mix_allocations(model: Model, budget: Budget) -> Plan:
+    """For independent activities without drift or negative demands, in a steady world."""
+    relaxed = constant_allocation(model.relaxed())
+    assert relaxed.prices is not None
+    # From here on efficiency is folded into the work, so that speeds are f(level).
+    efficiency, prices = model.efficiency, relaxed.prices * model.efficiency
+    model = replace(model, work=model.work / efficiency, efficiency=np.ones(len(model)))
+    mix = Mix(Columns.alone(model.ceiling), model.shortest, prices, relaxed.bound)
+    method, unlisted = "one at a time", model.unlisted
+    if not mix.closed() and unlisted and len(model) > _MOST_ROWS:
+        return _in_two_stages(model, efficiency, budget).bounded_by(relaxed.bound, relaxed.prices)
+    if not mix.closed():
+        method, alone = "column generation", mix.columns
+        if unlisted:
+            mix = min(mix, _first_mix(model, prices, relaxed.bound), key=lambda mix: mix.makespan)
+        if not mix.closed() and poolable(model):
+            mix = pooled_mix(model, mix, budget, _SMOOTH_GAP)
+        gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else CLOSED_GAP
+        if not mix.closed(gap):
+            pricer = pricer_for(model, model.ceiling, model.peak_capacity)
+            mix = Master(model.work, model.top_speed, pricer, mix, alone).solve(budget, gap)
+    return Plan(tidy_pieces(mix.columns, mix.lengths), mix.bound, method, mix.prices / efficiency)
+
+
+def _sharing(model: Model) -> Array:
+    shared = model.concave.copy()
+    shared[model.conflicts] = False
+    return shared
+
+
+def _in_two_stages(model: Model, efficiency: Array, budget: Budget) -> Plan:
+    """For a model too large for the master: the concave activities together, then the others at their ceilings."""
+    shared, plans = _sharing(model), []
+    if len(rows := np.flatnonzero(shared)):
+        plans.append(constant_allocation(model.subset(rows)).within(rows, len(model)))
+    rest = model.subset(rows := np.flatnonzero(~shared))
+    plans.append(at_ceilings(rest, solve_fixed(FixedProblem.of(rest), budget.portion())).within(rows, len(model)))
+    whole = replace(in_series(plans, "constant allocation, then column generation"), bound=0.0)
+    if rest.fixed.all() and plans[-1].prices is not None:
+        return whole.bounded_by(plans[-1].bound, plans[-1].prices / efficiency)
+    return whole
+
+
+def _first_mix(model: Model, prices: Array, bound: float) -> Mix:
+    """The concave activities together, then the others by first fit at their ceilings."""
+    shared = _sharing(model)
+    columns, lengths = [], []
+    if len(rows := np.flatnonzero(shared)):
+        pieces = constant_allocation(model.subset(rows)).pieces
+        columns.append(Columns(1, pieces.row * 0, rows[pieces.row], pieces.level))
+        lengths.append(pieces.end[:1])
+    if len(rows := np.flatnonzero(~shared)):
+        packed = Classes(FixedProblem.of(model.subset(rows)), np.arange(len(rows))).greedy(prices[rows])
+        members = rows[packed.columns.row]
+        columns.append(replace(packed.columns, row=members, level=model.ceiling[members]))
+        lengths.append(packed.lengths)
+    return Mix(Columns.joined(columns), np.concatenate(lengths), prices, bound)

@@ -1,0 +1,1 @@
+"""Every activity runs in one piece, at one level."""

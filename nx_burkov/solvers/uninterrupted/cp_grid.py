@@ -1,0 +1,62 @@
+"""The whole ticks in which CP-SAT counts time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from nx_burkov.arrays import Array, binary_unit
+from nx_burkov.model.precedence import closure
+from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.solvers.uninterrupted.forbidden_sets import forbidden_sets
+
+MOST_FOR_PAIRS = 400
+_MOST_TICKS = 2.0**36
+_FINE_HORIZON = 2**14
+"""Beyond so many ticks, CP-SAT's cumulative constraint creeps towards a proof one tick at a time."""
+_MOST_LISTING_STEPS = 15_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    tick: float
+    horizon: int
+    cautious: bool
+    """Whether to round against a schedule, so that it stays valid; otherwise for it, so that a bound does."""
+    forbidden: list[list[int]] | None
+    """On a fine grid, the sets of modes and periods that do not fit together, unless they are too many."""
+
+    @staticmethod
+    def of(jobs: Jobs, best: Timing | None, bound: float, cautious: bool) -> Grid:
+        horizon = best.makespan if best else jobs.horizon
+        # A path loses less than a tick per job, and that must stay within the tolerance of a proof.
+        tick = 1.0 if jobs.exact else binary_unit(max(bound * 1e-7 / len(jobs), horizon / _MOST_TICKS))
+        forbidden = _forbidden(jobs) if horizon / tick > _FINE_HORIZON else None
+        if forbidden is None and not jobs.exact and jobs.size.shape[1]:
+            tick = max(tick, binary_unit(horizon / _FINE_HORIZON))
+        return Grid(tick, math.ceil(horizon / tick) + cautious * len(jobs), cautious, forbidden)
+
+    def down(self, times: Array) -> list[int]:
+        """For the end of something allowed."""
+        return np.floor(np.minimum(times / self.tick, self.horizon)).astype(np.int64).tolist()
+
+    def up(self, times: Array) -> list[int]:
+        """For a length, or the start of something allowed: down too, unless cautious."""
+        rounded = np.ceil if self.cautious else np.floor
+        return rounded(np.minimum(times / self.tick, self.horizon + 1)).astype(np.int64).tolist()
+
+
+def _forbidden(jobs: Jobs) -> list[list[int]] | None:
+    """Each period is a further member, which holds what is not available in it."""
+    if not jobs.size.shape[1]:
+        return []
+    modes, peak = len(jobs.owner), jobs.rooms.max(axis=0)
+    if modes + len(jobs.rooms) > MOST_FOR_PAIRS:
+        return None
+    related = closure(len(jobs), jobs.arcs) | np.eye(len(jobs), dtype=bool)
+    related[jobs.conflicts[:, 0], jobs.conflicts[:, 1]] = True
+    apart = np.zeros((modes + len(jobs.rooms),) * 2, bool)
+    apart[:modes, :modes], apart[modes:, modes:] = (related | related.T)[np.ix_(jobs.owner, jobs.owner)], True
+    return forbidden_sets(np.concatenate([jobs.size, peak - jobs.rooms]), peak, apart, _MOST_LISTING_STEPS)

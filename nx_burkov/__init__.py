@@ -5,6 +5,8 @@ Start with `min_time_schedule`.
 
 # NetworkX imports this package while it is itself being imported, to learn about the backend.
 # So nothing is loaded here until it is asked for.
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -76,3 +78,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _forget_inherited_threads() -> None:
+    """A forked child has HiGHS's pool without its threads. Only now, before others take their place, can it go."""
+    if (highs := getattr(sys.modules.get("highspy"), "Highs", None)) is not None:
+        highs.resetGlobalScheduler(False)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_inherited_threads)

@@ -77,6 +77,15 @@ def pairs_within(size: int, pairs: Array, kept: Array) -> Array:
     return renumbered[(renumbered >= 0).all(axis=1)]
 
 
+def all_pairs_of_parts(pairs: Array, counts: Array, second_counts: Array | None = None) -> tuple[Array, Array]:
+    """Item i has ``counts[i]`` parts, numbered in turn. Which pair each pair of parts is of, and those pairs."""
+    second_counts = counts if second_counts is None else second_counts
+    pair = np.repeat(np.arange(len(pairs)), counts[pairs[:, 0]])
+    left, partner = ranges(offsets(counts)[pairs[:, 0]], counts[pairs[:, 0]]), pairs[pair, 1]
+    times = second_counts[partner]
+    return np.repeat(pair, times), np.c_[np.repeat(left, times), ranges(offsets(second_counts)[partner], times)]
+
+
 def distinct_pairs(size: int, pairs: Array) -> Array:
     return np.stack(np.divmod(np.unique(pairs[:, 0] * size + pairs[:, 1]), max(size, 1)), axis=1)
 
@@ -98,11 +107,20 @@ def pairs_by_part(part_of: Array, pairs: Array) -> list[Array]:
 
 
 def components(size: int, pairs: Array) -> list[Array]:
+    return groups(_component_labels(size, pairs, "weak"))
+
+
+def strong_components(size: int, arcs: Array) -> Array:
+    """A label for each node."""
+    return _component_labels(size, arcs, "strong")
+
+
+def _component_labels(size: int, pairs: Array, connection: str) -> Array:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     matrix = coo_array((np.ones(len(pairs), bool), (pairs[:, 0], pairs[:, 1])), shape=(size, size))
-    return groups(connected_components(matrix, directed=False)[1])
+    return np.asarray(connected_components(matrix, connection=connection)[1])
 
 
 def binary_unit(magnitude: float) -> float:

@@ -7,9 +7,8 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -17,6 +16,8 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.checked_numbers import checked_number
+
+_GRACE = 0.25  # seconds
 
 
 class OutOfTime(Exception):
@@ -33,11 +34,15 @@ class Budget:
         if not isinstance(seed, Integral):
             raise nx.NetworkXError(f"seed is {seed!r}, which is not a whole number")
         self.seed = int(seed) % 2_147_483_646
+        self.random = np.random.default_rng(self.seed)
         self._began = time.monotonic()
         self._ends = self._began + self.seconds
+        self._last_moment = self._ends
         self._interrupt = threading.Event()
+        self._found: threading.Event | None = None
         self._bar = _ProgressBar(self.seconds) if progress else None
         self._reports = True
+        self._shown: Callable[[float], float] = float
         self._handles_interrupt = False
 
     def __enter__(self) -> Budget:
@@ -60,10 +65,6 @@ class Budget:
             raise KeyboardInterrupt
         self._interrupt.set()
 
-    @cached_property
-    def random(self) -> np.random.Generator:
-        return np.random.default_rng(self.seed)
-
     def draw_seed(self) -> int:
         """For a kernel, which has a generator of its own."""
         return int(self.random.integers(1 << 30))
@@ -78,7 +79,8 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self._ends - time.monotonic())
+        ended = self.interrupted or (self._found is not None and self._found.is_set())
+        return 0.0 if ended else max(0.0, self._ends - time.monotonic())
 
     @property
     def expired(self) -> bool:
@@ -97,13 +99,34 @@ class Budget:
         part._reports = False
         return part
 
+    def on_clock(self, elapsed: Callable[[float], Any]) -> Budget:
+        """The same budget for a model on another clock, whose times are shown as `elapsed` maps them."""
+        part = copy.copy(self)
+        part._shown = lambda time: self._shown(float(elapsed(time))) if time < math.inf else time
+        return part
+
+    def with_grace(self) -> Budget:
+        """For a first schedule, which is worth a moment past the limit, and past a first Ctrl-C."""
+        part = copy.copy(self)
+        part._ends = max(time.monotonic() if self.interrupted else self._last_moment, time.monotonic()) + _GRACE
+        part._interrupt = threading.Event() if self.interrupted else self._interrupt
+        return part
+
+    def until_any_schedule(self, share: float) -> Budget:
+        """A portion that also ends once a schedule is reported."""
+        part = self.portion(share)
+        part._found, part._reports = threading.Event(), True
+        return part
+
     def reserve(self, seconds: float) -> None:
         """Stop the search early enough to assemble its result within the limit."""
         self._ends -= min(seconds, self.seconds / 4)
 
     def report(self, makespan: float, bound: float) -> None:
-        if self._bar and self._reports:
-            self._bar.show(makespan, bound)
+        if self._found is not None and self._reports and makespan < math.inf:
+            self._found.set()
+        if self._bar and self._reports and self._found is None:
+            self._bar.show(self._shown(makespan), self._shown(bound))
 
 
 @contextmanager

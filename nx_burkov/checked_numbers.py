@@ -37,6 +37,15 @@ def structured(value: Any) -> Any:
     return value
 
 
+def is_blank(value: Any) -> bool:
+    """None, empty text, or what pandas puts in an empty cell."""
+    if isinstance(value, str):
+        return not value.strip()
+    return (
+        value is None or type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, Real) and value != value)
+    )
+
+
 def is_sequence(value: Any) -> bool:
     return isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim > 0)
 

@@ -18,7 +18,9 @@ import nx_burkov as nb
 from nx_burkov.atomic_write import write_atomically
 from nx_burkov.checked_numbers import structured
 from nx_burkov.io import reports
+from nx_burkov.io.files import decode, read_bytes
 from nx_burkov.io.projects import FORMATS
+from nx_burkov.model.dates import SECONDS
 from nx_burkov.model.layout import graph_attribute
 from nx_burkov.schedule.display import printable
 
@@ -68,6 +70,12 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add, several = parser.add_argument, {"nargs": values, "action": "extend", "default": []}
     add("file", nargs=file, type=Path, metavar="FILE", help=f"the project: {', '.join(FORMATS)}")
     add("--capacity", **several, metavar="[NAME=]AMOUNT", help="a number, or a profile such as '[[0, 4], [10, 6]]'")
+    add("--start-date", metavar="DATE", help="when time 0 is, such as 2027-03-01")
+    add("--calendar", metavar="CALENDAR", help="such as 'mon-fri 08:00-17:00'; or JSON, or a .json file that holds it")
+    add(
+        "--resource-calendars", **several, metavar="NAME=CALENDAR", help="for resources with days or hours of their own"
+    )
+    add("--time-unit", choices=list(SECONDS)[:-1], metavar="UNIT", help="seconds, minutes, hours or days")
     add("--no-preemption", action="store_true", help="never interrupt an activity")
     add("--time-limit", type=float, default=60.0, metavar="S", help="seconds to search (default: 60)")
     add("--seed", type=int, default=0, help="for the randomised searches (default: 0)")
@@ -109,16 +117,16 @@ def _run(options: argparse.Namespace) -> int:
         if unknown := [name for name in named if name not in in_file and not _is_demanded(G, name)]:
             raise nx.NetworkXError(f"--capacity names {unknown[0]!r}, but the file has {', '.join(map(repr, in_file))}")
         capacity = {**in_file, **named}
-    for name in named:
-        if not _is_demanded(G, name):
-            _say("warning", f"no activity has a demand for {name!r}")
-
     status = 0
     try:
         schedule = nb.min_time_schedule(
             G,
             capacity,
             preemptive=not options.no_preemption,
+            start_date=options.start_date,
+            calendar=options.calendar and _calendar(options.calendar),
+            resource_calendars=_resource_calendars(G, options.resource_calendars),
+            time_unit=_time_unit(G, options.time_unit),
             time_limit=options.time_limit,
             seed=options.seed,
             progress=sys.stderr.isatty(),
@@ -159,6 +167,39 @@ def _capacity(words: list[str]) -> Any:
             raise nx.NetworkXError(f"--capacity {word}: give one number, or NAME=AMOUNT once for each resource")
         named[name] = amount
     return named
+
+
+def _calendar(text: str) -> Any:
+    if not text.lower().endswith(".json"):
+        return text
+    try:
+        return structured(decode(read_bytes(Path(text))))
+    except nx.NetworkXError as error:
+        raise nx.NetworkXError(f"{text}: {error}") from None
+
+
+def _resource_calendars(G: nx.Graph, words: list[str]) -> Any:
+    """Each NAME=CALENDAR overrides the file's for that resource. One mapping in JSON replaces them all."""
+    if len(words) == 1 and isinstance(
+        whole := structured(words[0] if "=" in words[0] else _calendar(words[0])), Mapping
+    ):
+        return whole
+    named: dict[str, Any] = {}
+    for word in words:
+        name, equals, text = map(str.strip, word.partition("="))
+        if not (name and equals) or name in named:
+            raise nx.NetworkXError(f"--resource-calendars {word}: give NAME=CALENDAR once for each resource")
+        named[name] = _calendar(text)
+    in_file = structured(graph_attribute(G, "resource_calendars"))
+    return {**(in_file if isinstance(in_file, Mapping) else {}), **named} if named else None
+
+
+def _time_unit(G: nx.Graph, unit: str | None) -> str | None:
+    if unit is not None and (in_file := graph_attribute(G, "time_unit")) in tuple(SECONDS) and in_file != unit:
+        raise nx.NetworkXError(
+            f"--time-unit is {unit}, but the file gives its times in {in_file}, and nothing is converted"
+        )
+    return unit
 
 
 def _kind(path: Path) -> str:

@@ -13,7 +13,11 @@ class InvalidSchedule(nx.NetworkXError):
 
 
 class ImpossibleActivity(nx.NetworkXError, nx.NetworkXUnfeasible):
-    """An activity could not run even alone: a mistake in the model, which leaves it no schedule."""
+    """An activity could not run, or a link hold, even alone: a mistake in the model, which leaves it no schedule."""
+
+
+class UnreachableDeadline(nx.NetworkXUnfeasible):
+    """A deadline would be missed even with unlimited resources."""
 
 
 class UnlimitedLevel(nx.NetworkXError, nx.NetworkXUnbounded):

@@ -15,7 +15,7 @@ Status = Literal["optimal", "infeasible", "unbounded"]
 
 _SIMPLEX = {"primal": 4, "dual": 1}
 _WATCHED_ROWS = 1500
-_TOO_WIDE = "the numbers in this model span too wide a range for the LP solver"
+TOO_WIDE = "the numbers in this model span too wide a range for the LP solver"
 
 
 class NumericalTrouble(OutOfTime, nx.NetworkXAlgorithmError):
@@ -34,6 +34,7 @@ class LinearProgram:
         self._whole = False
         self.configure(
             **{
+                "threads": 1,
                 "presolve": "off",
                 "simplex_strategy": _SIMPLEX[simplex],
                 "primal_feasibility_tolerance": 1e-9,
@@ -91,18 +92,18 @@ class LinearProgram:
             return "optimal"
         if status in ("kInfeasible", "kUnbounded"):
             return "infeasible" if status == "kInfeasible" else "unbounded"
-        raise NumericalTrouble(_TOO_WIDE)
+        raise NumericalTrouble(TOO_WIDE)
 
     def require_optimal(self, budget: Budget | None = None) -> None:
         """Solve a programme that is known to have an optimum."""
         if self.solve(budget) != "optimal" and self._run_afresh(budget) != "kOptimal":
-            raise NumericalTrouble(_TOO_WIDE)
+            raise NumericalTrouble(TOO_WIDE)
 
     def _run(self, budget: Budget | None) -> str:
         highs = self._highs
         if budget is None:
             highs.setOptionValue("time_limit", math.inf)
-            highs.run()
+            self._run_alone()
             return str(highs.getModelStatus().name)
         budget.check()
         if budget.remaining < math.inf:
@@ -120,7 +121,7 @@ class LinearProgram:
         for callback in callbacks:
             callback.subscribe(watch)
         try:
-            highs.run()
+            self._run_alone()
         finally:
             for callback in callbacks:
                 callback.unsubscribe(watch)
@@ -128,6 +129,15 @@ class LinearProgram:
         if status in ("kTimeLimit", "kInterrupt"):
             raise OutOfTime
         return status
+
+    def _run_alone(self) -> None:
+        """HiGHS keeps one pool of threads for the process. A pool of ours would fail a user's later model that asks
+        for other threads, and one that was inherited by a fork never answers. So none is kept, or used."""
+        self._highs.resetGlobalScheduler(False)
+        try:
+            self._highs.run()
+        finally:
+            self._highs.resetGlobalScheduler(False)
 
     def _run_afresh(self, budget: Budget | None) -> str:
         """After numerical trouble, drop the basis and try each simplex with looser tolerances."""
@@ -156,7 +166,7 @@ class LinearProgram:
     @staticmethod
     def _accept(status: Any) -> None:
         if status.name == "kError":
-            raise NumericalTrouble(_TOO_WIDE)
+            raise NumericalTrouble(TOO_WIDE)
 
 
 def _int32(indices: Any) -> Array:

@@ -70,7 +70,7 @@ def speed_vectors(G, nodes, time, grid):
     return np.array(rates).T[allowed]
 
 
-def interruptible_makespan(G, grid=12):
+def interruptible_makespan(G, grid=12, in_fractions=False):
     """The least makespan, by an LP over all allocations for every order of finishes; inf if there is none.
 
     Free levels are taken from a grid, so with them the answer is only an upper bound.
@@ -95,7 +95,7 @@ def interruptible_makespan(G, grid=12):
     best = math.inf
     for stages in candidates:
         if stages[-1][0] < best and all(data.get("release", 0) <= stages[-1][0] for data in G.nodes.values()):
-            best = min(best, least_time(G, times, stages, vectors))
+            best = min(best, least_time(G, times, stages, vectors, in_fractions))
     return best
 
 
@@ -136,7 +136,7 @@ def stage_sequences(G, times, done=frozenset(), period=0):
         yield from ([stage, *rest] for rest in stage_sequences(G, times, *move))
 
 
-def least_time(G, times, stages, vectors):
+def least_time(G, times, stages, vectors, in_fractions):
     blocks = [vectors(nodes, time) for time, nodes in stages]
     drift = np.array(
         [[data.get("drift", 0) * is_open(G, node, time) for node, data in G.nodes.items()] for time, _ in stages]
@@ -144,12 +144,39 @@ def least_time(G, times, stages, vectors):
     speeds = np.concatenate([block + own for block, own in zip(blocks, drift, strict=True)])
     period = np.repeat([time for time, _ in stages], list(map(len, blocks)))
     closed = list(pairwise(times))
-    result = linprog(
-        1.0 * (period == stages[-1][0]),
-        A_ub=np.concatenate([-speeds.T, np.array([period == start for start, _ in closed]).reshape(-1, len(period))]),
-        b_ub=[-work(data) for data in G.nodes.values()] + [end - start for start, end in closed],
-    )
+    cost = 1.0 * (period == stages[-1][0])
+    rows = np.concatenate([-speeds.T, np.array([period == start for start, _ in closed]).reshape(-1, len(period))])
+    limits = [-exact(work(data)) for data in G.nodes.values()] + [exact(end) - exact(start) for start, end in closed]
+    if in_fractions:
+        return stages[-1][0] + float(least_in_fractions(cost, rows, limits))
+    result = linprog(cost, A_ub=rows, b_ub=list(map(float, limits)))
     return stages[-1][0] + result.fun if result.status == 0 else math.inf
+
+
+def least_in_fractions(cost, rows, limits):
+    """The least ``cost @ x`` with ``rows @ x <= limits``, for x and cost from 0 up, by a dual simplex."""
+    columns = np.unique(np.vstack([rows, cost]), axis=1)
+    table = [
+        [*map(exact, row.tolist()), *(Fraction(k == number) for k in range(len(limits))), limit]
+        for number, (row, limit) in enumerate(zip(columns, [*limits, Fraction()], strict=True))
+    ]
+    basis = [columns.shape[1] + number for number in range(len(limits))]
+    while short := [number for number in range(len(limits)) if table[number][-1] < 0]:
+        leaving = min(short, key=basis.__getitem__)
+        row = table[leaving]
+        if not (candidates := [k for k, entry in enumerate(row[:-1]) if entry < 0]):
+            return math.inf
+        basis[leaving] = entering = min(candidates, key=lambda k: table[-1][k] / -row[k])
+        pivot = [entry / row[entering] for entry in row]
+        table = [
+            pivot
+            if own is row
+            else [a - own[entering] * b if b else a for a, b in zip(own, pivot, strict=True)]
+            if own[entering]
+            else own
+            for own in table
+        ]
+    return -table[-1][-1]
 
 
 def uninterrupted_makespan(G):
@@ -164,7 +191,9 @@ def uninterrupted_makespan(G):
 
 
 def exact(number):
-    return Fraction(str(number)) if math.isfinite(number) else number
+    if not math.isfinite(number):
+        return number
+    return Fraction(number) if math.frexp(number)[0] == 0.5 else Fraction(str(number))
 
 
 def serial_makespan(G, network, order, level):
@@ -196,3 +225,17 @@ def serial_makespan(G, network, order, level):
         if node not in spans or spans[node][1] > exact(data.get("deadline", math.inf)):
             return math.inf
     return float(max(end for _, end in spans.values()))
+
+
+def gain_flow_value(G, measured, sign):
+    """The most net flow at node 0 or 1, by the dual: the least worth of all capacity under prices on the nodes."""
+    inner, arcs = list(G)[2:], list(G.edges(data=True))
+    rows, limits = np.zeros((len(arcs), len(arcs) + 2 * len(inner))), []
+    for number, (u, v, data) in enumerate(arcs):
+        rows[number, number] = -1
+        for node, amount in ((u, -1), (v, data["gain"])):
+            if node in inner:
+                rows[number, len(arcs) + 2 * inner.index(node) :][:2] = amount, -amount
+        limits.append(-sign * (exact(data["gain"]) * (v == measured) - (u == measured)))
+    cost = np.array([*(data["capacity"] for *_, data in arcs), *[0] * 2 * len(inner)], float)
+    return float(least_in_fractions(cost, rows, limits))

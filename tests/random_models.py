@@ -1,13 +1,16 @@
 """Seeded small models that mix every feature, and what must hold for each."""
 
+import json
 import math
 import random
 import warnings
+from contextlib import nullcontext
 from itertools import combinations
 
 import networkx as nx
 import oracles
 import pytest
+import whole_units
 
 import nx_burkov as nb
 
@@ -113,6 +116,7 @@ def rescaled(G, time, resource):
 def solved(G, **arguments):
     """A schedule that has passed the checker, proved or not."""
     with warnings.catch_warnings(action="ignore", category=nb.NotProvedWarning):
+        warnings.filterwarnings("ignore", "no activity has a demand")
         schedule = nb.min_time_schedule(G, **arguments)
     nb.check_schedule(G, schedule, **arguments)
     return schedule
@@ -129,7 +133,7 @@ def verify(kind, seed):
         schedule = solved(G, preemptive=preemptive, time_limit=30)
     except nx.NetworkXUnfeasible:
         assert best == math.inf
-        return
+        return "infeasible"
     assert schedule.lower_bound <= best * (1 + 1e-7)
     assert schedule.optimal or (gridded and kind == "working network")
     if not gridded:
@@ -140,23 +144,125 @@ def verify(kind, seed):
     assert tidier.interruptions <= schedule.interruptions
     longest = nx.dag_longest_path_length(nb.schedule_network(tidier), weight="duration")
     assert longest == pytest.approx(schedule.makespan, rel=1e-12, abs=0)
+    return "proved" if schedule.optimal else "bounded"
+
+
+def widened(G, draw):
+    """Every time and every amount of work takes one of a few magnitudes, up to 1e15 apart; and time may begin late."""
+    magnitudes = draw.choice([(1, 1), (1, 1e9), (1e-4, 1e5), (1e-6, 1, 1e6), (1e-3, 1e3, 1e11), (1, 1e14), (1, 1e5)])
+    origin = draw.choice([0, 0, 1.7e9]) if min(magnitudes) >= 1 else 0
+
+    def times(profile):
+        if not isinstance(profile, list):
+            return profile
+        starts = sorted({origin + start * draw.choice(magnitudes[1:]) for start, _ in profile[1:]})
+        return list(zip([0, *starts], (value for _, value in profile), strict=False))
+
+    G.graph["capacity"] = {name: times(value) for name, value in G.graph["capacity"].items()}
+    for data in G.edges.values():
+        data.update({name: value * draw.choice(magnitudes) for name, value in data.items()})
+    for data in G.nodes.values():
+        data.update({name: times(data[name]) for name in data.keys() & {"efficiency", "max_level"}})
+        for name in [name for name in ("duration", "work", "release") if name in data]:
+            data[name] *= draw.choice(magnitudes)
+        if "deadline" in data:
+            data["deadline"] = origin + data["deadline"] * magnitudes[-1]
+        if origin and data.get("drift", 0) < 0:
+            del data["drift"]
+        if origin:
+            data["release"] = origin + data.get("release", 0)
+    if draw.random() < 0.2 and G.graph["capacity"] and "duration" in (data := G.nodes[0]):
+        data["demand"] = {name: amount * 1e-12 for name, amount in data["demand"].items()}
+    return G, origin
 
 
 def verify_wide(kind, seed):
-    """With amounts of work from 1e-6 to 1e6 times their size, and any time limit, a schedule stays valid."""
-    G, draw = random_model(kind, seed), random.Random(seed)
-    for data in G.nodes.values():
-        data.pop("deadline", None)
-        data["work" if "work" in data else "duration"] *= 10 ** draw.choice([-6, -3, 0, 0, 3, 6])
-    limit = draw.choice([0, 1e-3, 5, 5])
+    """With mixed magnitudes and any time limit: a valid schedule, a true bound, and a proof only of the optimum.
+
+    Returns what became of the model.
+    """
+    draw, preemptive = random.Random(seed), kind != "uninterrupted"
+    G = random_model(kind, seed)
+    G.remove_nodes_from(list(G)[3 if G.number_of_edges() else 4 :])
+    G.graph["conflicts"] = [pair for pair in G.graph["conflicts"] if set(pair) <= set(G)]
+    G, origin = widened(G, draw)
+    best = oracles.interruptible_makespan(G, 2, in_fractions=True) if preemptive else oracles.uninterrupted_makespan(G)
+    limit = draw.choice([0, 1e-3, 5, 5, 5, 5])
     try:
-        schedule = solved(G, preemptive=kind != "uninterrupted", time_limit=limit)
+        schedule = solved(G, preemptive=preemptive, time_limit=limit)
     except nx.NetworkXUnfeasible:
-        assert any(isinstance(value, list) for value in G.graph["capacity"].values()) or any(
-            data.keys() & {"drift", "efficiency", "max_level", "levels"} for data in G.nodes.values()
-        )
-        return
+        assert best == math.inf
+        return "infeasible"
     except nx.ExceededMaxIterations:
-        assert limit < 1
-        return
-    nb.check_schedule(G, nb.minimize_interruptions(schedule))
+        return "no time" if limit < 1 else "refused"
+    except nx.NetworkXAlgorithmError as error:
+        assert "too wide a range" in str(error)
+        return "refused"
+    slack = 1e-14 * best + 2e-6 * (best - origin)
+    assert schedule.lower_bound <= best + slack
+    assert schedule.makespan <= best + slack or not schedule.optimal
+    nb.check_schedule(G, nb.minimize_interruptions(schedule), preemptive=preemptive)
+    return "proved" if schedule.optimal else "no time" if limit < 1 else "bounded"
+
+
+def as_schedule(world, placed):
+    pieces = {node: [(t, t + 1, 1) for t in cells if world.duration(node)] for node, cells in placed.items()}
+    return nb.Schedule(pieces, start={node: cells[0] for node, cells in placed.items()})
+
+
+def verify_plan(kind, seed):
+    """Links and calendars on whole time units: the checker against the rules, the solvers against a search."""
+    G, preemptive = whole_units.random_plan(seed), kind == "plan"
+    world = whole_units.World(G, preemptive, horizon=60 if G.graph["time_unit"] == "hours" else 25)
+    best, placed = world.best(split=False)
+    if preemptive and best < 12:
+        best, placed = world.best(split=True, until=best)
+    try:
+        schedule = solved(G, preemptive=preemptive, time_limit=20)
+    except (nx.NetworkXUnfeasible, nx.ExceededMaxIterations) as error:
+        assert best == math.inf
+        assert preemptive or isinstance(error, nx.NetworkXUnfeasible)
+        return "infeasible" if isinstance(error, nx.NetworkXUnfeasible) else "refused"
+    assert schedule.lower_bound <= best * (1 + 1e-9)
+    assert schedule.optimal or preemptive
+    if not preemptive:
+        assert schedule.makespan == best or world.horizon < schedule.makespan < best
+    elif not any(world.gaps.values()):
+        assert schedule.makespan <= best * (1 + 1e-6)
+
+    draw = random.Random(seed)
+    for node in G if placed else ():
+        trial = placed | {node: draw.choice([placed[node], *world.placements(node, best + 2, split=best < 12)])}
+        with nullcontext() if world.allows(trial) else pytest.raises(nb.InvalidSchedule):
+            nb.check_schedule(G, as_schedule(world, trial), preemptive=preemptive)
+    for own in (nb.minimize_interruptions(schedule), nb.Schedule.from_dict(json.loads(json.dumps(schedule.to_dict())))):
+        nb.check_schedule(G, own, preemptive=preemptive)
+        assert own.interruptions <= schedule.interruptions
+    assert own == schedule
+    return "proved" if schedule.optimal else "bounded"
+
+
+def verify_flow(kind, seed):
+    """Capacities and gains of mixed magnitudes, against an LP in fractions."""
+    draw = random.Random(seed)
+    rooms = draw.choice([(1, 1e9), (1, 2**31 - 1), (1e-6, 1, 1e9), (1, 1e15), (1, 1e30)])
+    gains = draw.choice([(1,), (1, 0.5, 0.25), (1, 1, 2, 0.5), (1, 1, 2**-40), (1, 2**-20, 2**20)])
+    G = nx.empty_graph(draw.randint(3, 7), nx.DiGraph)
+    for _ in range(draw.randint(1, 14)):
+        G.add_edge(*draw.sample(list(G), 2), capacity=draw.randint(1, 3) * draw.choice(rooms), gain=draw.choice(gains))
+    measured, sign = (1, 1) if kind == "sink" else (0, -1)
+    value, flow = nb.maximum_gain_flow(G, 0, 1, maximize=kind)
+    assert value == pytest.approx(oracles.gain_flow_value(G, measured, sign), rel=1e-6, abs=0)
+    for node in list(G)[2:]:
+        arriving = sum(flow[tail][node] * G.edges[tail, node]["gain"] for tail in G.pred[node])
+        assert arriving == pytest.approx(sum(flow[node].values()), rel=1e-8, abs=0)
+    assert all(0 <= flow[u][v] <= room for u, v, room in G.edges(data="capacity"))
+    return "proved"
+
+
+CHECKS = {
+    verify: KINDS,
+    verify_wide: KINDS,
+    verify_plan: ("plan", "uninterrupted plan"),
+    verify_flow: ("sink", "source"),
+}

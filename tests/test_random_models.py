@@ -1,7 +1,7 @@
 """A quick slice of benchmarks/stress.py: seeded models with every feature, against the oracles."""
 
 import pytest
-from random_models import KINDS, verify, verify_wide
+from random_models import CHECKS, KINDS, verify, verify_flow, verify_plan, verify_wide
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -14,6 +14,18 @@ def test_agrees_with_the_oracle(kind, seed):
 @pytest.mark.parametrize("kind", KINDS)
 def test_stays_valid_over_wide_magnitudes_and_short_limits(kind, seed):
     verify_wide(kind, seed)
+
+
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("kind", CHECKS[verify_plan])
+def test_links_and_calendars_agree_with_a_search_on_whole_units(kind, seed):
+    verify_plan(kind, seed)
+
+
+@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("kind", CHECKS[verify_flow])
+def test_flows_of_mixed_magnitudes_agree_with_fractions(kind, seed):
+    verify_flow(kind, seed)
 
 
 @pytest.mark.parametrize(

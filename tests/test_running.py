@@ -1,6 +1,7 @@
 """Limits, signals, threads, processes and imports."""
 
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -133,7 +134,7 @@ def test_importing_networkx_stays_silent_and_light():
 def test_a_small_model_loads_nothing_heavy(request):
     program = (
         "import sys, builders, nx_burkov as nb; nb.min_time_schedule(builders.section_2())\n"
-        "print({'numba', 'ortools', 'scipy', 'matplotlib', 'pydot'} & set(sys.modules))"
+        "print({'ortools', 'scipy', 'matplotlib', 'pydot'} & set(sys.modules))"
     )
     assert python("-c", program, PYTHONPATH=str(request.config.rootpath / "tests")).stdout == "set()\n"
 
@@ -145,3 +146,36 @@ def test_networkxs_own_tests_pass_on_the_backend(tmp_path, monkeypatch):
         "-m", "pytest", "-q", "--pyargs", tests, NETWORKX_TEST_BACKEND="burkov", NETWORKX_FALLBACK_TO_NX="True"
     )
     assert (result.returncode, "xfail" in result.stdout) == (0, False), result.stdout
+
+
+WORKERS = """
+import multiprocessing, sys
+import builders, highspy, networkx as nx, nx_burkov as nb
+
+def solve(size):
+    graphs = builders.project(size, seed=size), builders.timed(nx.mycielski_graph(4))
+    return [nb.min_time_schedule(G, preemptive=preemptive).makespan for G in graphs for preemptive in (True, False)]
+
+def own_programme():
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("threads", 3)
+    highs.maximize(highs.addVariable(ub=2))
+    assert highs.getObjectiveValue() == 2
+
+if __name__ == "__main__":
+    own_programme()
+    expected = [solve(size) for size in (12, 13)]
+    own_programme()
+    with multiprocessing.get_context(sys.argv[1]).Pool(2) as workers:
+        assert workers.map_async(solve, (12, 13)).get(100) == expected
+        workers.close()
+        workers.join()
+"""
+
+
+@pytest.mark.parametrize("start", multiprocessing.get_all_start_methods())
+def test_workers_answer_and_exit_after_the_parent_has_used_every_solver(start, tmp_path, request):
+    (tmp_path / "job.py").write_text(WORKERS)
+    result = python(str(tmp_path / "job.py"), start, PYTHONPATH=str(request.config.rootpath / "tests"))
+    assert (result.returncode, result.stderr) == (0, "")

@@ -5,22 +5,24 @@ Flow, capacity and cost count what enters an arc. No capacity means no limit, an
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
+from nx_burkov.algorithms.flow_programme import FlowProblem, cheapest_flow
 from nx_burkov.algorithms.gain_network import GainNetwork
 from nx_burkov.algorithms.primal_dual import primal_dual
-from nx_burkov.arrays import Array, binary_unit, marked
-from nx_burkov.budget import Budget, interruptible
+from nx_burkov.arrays import Array, marked
+from nx_burkov.budget import Budget
 from nx_burkov.checked_numbers import checked_numbers, figure
 from nx_burkov.errors import require_one_of
 from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
-from nx_burkov.lp import LinearProgram
 
 __all__ = ["gain_flow_prices", "maximum_gain_flow", "min_cost_gain_flow"]
 
@@ -113,29 +115,28 @@ def min_cost_gain_flow(
     cost = _arc_numbers(network, weight, 0, negative=True)
     amounts = [amount for _, amount in G.nodes(data=demand, default=0)]
     wanted = checked_numbers(amounts, lambda node: f"node {network.nodes[node]!r}: {demand}", negative=True)
-    bounds = wanted, np.maximum(wanted, 0)
-    status, flow, _ = _solve(network, cost, *bounds)
-    if status == "optimal":
-        return float(cost @ flow), _flow_dict(G, network, flow)
-    # The most that can be delivered: a loop of gain 0 takes it out of the network at each node in need.
-    needy = np.flatnonzero(wanted > 0)
-    drained = replace(
-        network,
-        tail=np.append(network.tail, needy),
-        head=np.append(network.head, needy),
-        capacity=np.append(network.capacity, wanted[needy]),
-        gain=np.append(network.gain, needy * 0),
+
+    def explain() -> None:
+        _require_supply(network, wanted)
+        _require_bounded(network, cost, wanted * 0, wanted * 0, "the cost falls without end")
+
+    flow, _ = cheapest_flow(FlowProblem(network, cost, wanted, np.maximum(wanted, 0)), explain)
+    return float(cost @ flow), _flow_dict(G, network, flow)
+
+
+def _require_supply(network: GainNetwork, wanted: Array) -> None:
+    needy, arcs = np.flatnonzero(wanted > 0), len(network.tail)
+    cost = np.append(np.zeros(arcs), -np.ones(len(needy)))
+    flow, _ = cheapest_flow(
+        FlowProblem(network.with_drains(needy, wanted[needy]), cost, np.minimum(wanted, 0), wanted * 0)
     )
-    _, flow, _ = _solve(drained, np.append(cost * 0, -np.ones(len(needy))), np.minimum(wanted, 0), wanted * 0)
-    missing = wanted[needy] - flow[len(cost) :]
     short = [
         f"node {network.nodes[node]!r} is short by {figure(amount)} of {figure(wanted[node])}"
-        for node, amount in zip(needy, missing, strict=True)
+        for node, amount in zip(needy, wanted[needy] - flow[arcs:], strict=True)
         if amount > 1e-10 * wanted[node]
     ]
-    if status == "infeasible" or short:
-        raise nx.NetworkXUnfeasible(f"no flow meets all demands: at best {'; '.join(short[:10]) or 'it is just short'}")
-    raise _unbounded(network, cost, wanted * 0, wanted * 0, "the cost falls without end")
+    if short:
+        raise nx.NetworkXUnfeasible(f"no flow meets all demands: at best {'; '.join(short[:10])}")
 
 
 def _maximum(
@@ -158,12 +159,11 @@ def _maximum(
         return network, Fraction(worth @ flow), flow, prices
     slack = np.zeros(len(network.nodes))
     slack[[source, sink]] = np.inf
-    status, flow, duals = _solve(network, -worth, -slack, slack)
-    if status != "optimal":
-        raise _unbounded(network, -worth, -slack, slack, "the flow is unbounded")
+    explain = partial(_require_bounded, network, -worth, -slack, slack, "the flow is unbounded")
+    flow, duals = cheapest_flow(FlowProblem(network, -worth, -slack, slack), explain)
     prices = sign * duals + 0.0
     prices[[source, sink]], prices[measured] = 0, 1
-    return network, float(worth @ flow), flow, prices
+    return network, math.fsum((worth * flow).tolist()), flow, prices
 
 
 def _read(G: nx.DiGraph, capacity: str, gain: str, *, exact: bool) -> GainNetwork:
@@ -185,38 +185,14 @@ def _arc_numbers(network: GainNetwork, name: str, default: float, **rules: bool)
     return checked_numbers(values, lambda arc: f"arc {network.edges[arc]!r}: {name}", **rules)
 
 
-def _typical(amounts: Array) -> float:
-    amounts = abs(amounts[np.isfinite(amounts) & (amounts != 0)])
-    return binary_unit(float(np.quantile(amounts, 0.25, method="lower"))) if len(amounts) else 1.0
-
-
-def _solve(network: GainNetwork, cost: Array, lower: Array, upper: Array) -> tuple[str, Array, Array]:
-    """The cheapest flow whose net inflow at each node lies between `lower` and `upper`: status, flow, duals."""
-    if not len(cost):
-        return "optimal" if (lower <= 0).all() else "infeasible", cost * 0.0, np.zeros(len(lower))
-    unit = _typical(np.concatenate([network.capacity, lower]))
-    unit = min(unit, _typical(upper)) if (upper[np.isfinite(upper)] > 0).any() else unit
-    money, loop = _typical(cost), network.tail == network.head
-    rows = np.c_[network.tail, network.head]
-    values = np.c_[np.where(loop, 0, -1.0), network.gain - loop]
-    arc, end = np.nonzero((values != 0) & np.isfinite(lower[rows]))
-    program = LinearProgram("dual")
-    program.add_rows(lower / unit, upper / unit)
-    program.add_columns(cost / money, arc, rows[arc, end], values[arc, end], network.capacity / unit)
-    with interruptible() as budget:
-        status = program.solve(budget)
-    if status != "optimal":
-        return status, cost * 0.0, np.zeros(len(lower))
-    flow, duals = program.solution()
-    return status, np.clip(flow * unit, 0, network.capacity) + 0.0, duals * money
-
-
-def _unbounded(network: GainNetwork, cost: Array, lower: Array, upper: Array, what: str) -> Exception:
-    flow = _solve(replace(network, capacity=1.0 * np.isinf(network.capacity)), cost, lower, upper)[1]
-    arcs = [repr(network.edges[arc]) for arc in marked(flow > 1e-12)]
-    return nx.NetworkXUnbounded(
-        f"{what}: no capacity limits the arcs {', '.join(arcs[:10])}{', ...' * (len(arcs) > 10)}"
-    )
+def _require_bounded(network: GainNetwork, cost: Array, lower: Array, upper: Array, what: str) -> None:
+    endless = replace(network, capacity=1.0 * np.isinf(network.capacity))
+    flow, _ = cheapest_flow(FlowProblem(endless, cost, lower, upper))
+    if cost @ flow < -1e-12 * (abs(cost) @ flow):
+        arcs = [repr(network.edges[arc]) for arc in marked(flow > 1e-12 * flow.max())]
+        raise nx.NetworkXUnbounded(
+            f"{what}: no capacity limits the arcs {', '.join(arcs[:10])}{', ...' * (len(arcs) > 10)}"
+        )
 
 
 def _flow_dict(G: nx.DiGraph, network: GainNetwork, flow: Array) -> FlowDict:

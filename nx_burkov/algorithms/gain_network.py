@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from nx_burkov.arrays import Array
 
@@ -17,3 +19,13 @@ class GainNetwork:
     gain: Array
     edges: list[Any] = field(default_factory=list)
     data: list[Any] = field(default_factory=list)
+
+    def with_drains(self, nodes: Array, capacity: Array) -> GainNetwork:
+        """A further arc at each of `nodes` that takes flow out of the network: a loop of gain 0."""
+        return replace(
+            self,
+            tail=np.append(self.tail, nodes),
+            head=np.append(self.head, nodes),
+            capacity=np.append(self.capacity, capacity),
+            gain=np.append(self.gain, nodes * 0),
+        )

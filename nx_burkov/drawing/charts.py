@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import figure
+from nx_burkov.model.dates import SECONDS, TimeScale
 from nx_burkov.schedule.display import headline, printable
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.schedule.tables import Record
+from nx_burkov.schedule.tables import Pieces, Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 __all__ = ["draw_gantt", "draw_resources"]
 
 _BLUE, _ORANGE, _RED, _GREY = "#3b7cb8", "#e08a2e", "#c0392b", "#777777"
-_MOST_LABELS = 250
+_MOST_LABELS, _MOST_PAUSES = 250, 500
 
 
 def gantt_size(schedule: Schedule) -> tuple[float, float]:
@@ -30,7 +32,7 @@ def gantt_size(schedule: Schedule) -> tuple[float, float]:
 def draw_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     """A row per activity, in order of start. Returns the axes.
 
-    Interrupted activities are orange, with a dotted line across each pause. Where levels differ, a
+    Interrupted activities are orange. A dotted line runs across each interruption or pause. Where levels differ, a
     bar's height shows the level against the highest in the schedule. A diamond ends an activity that
     needs no run of its own.
     """
@@ -38,17 +40,26 @@ def draw_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     ax = _axes(ax, gantt_size(schedule))
     from matplotlib.collections import PolyCollection
 
-    pieces, size = record.pieces, len(record.start)
+    pieces, size = _drawn_pieces(record), len(record.start)
+    runs = record.pieces.merged(across_levels=True)
+    interrupted = runs.row[1:][runs.row[1:] == runs.row[:-1]]
     start, end, level = (column.astype(float) for column in (pieces.start, pieces.end, pieces.level))
     order = np.lexsort((record.finish.astype(float), record.start.astype(float)))
     place = np.argsort(order)
     row, varied = place[pieces.row], bool((level != 1).any())
     half = 0.4 * np.maximum(level / level.max(initial=0), 0.15) if varied else np.full(len(level), 0.33)
     pauses = np.flatnonzero((pieces.row[1:] == pieces.row[:-1]) & (start[1:] > end[:-1]))
-    colours = np.where(np.isin(pieces.row, pieces.row[pauses]), _ORANGE, _BLUE).tolist()
+    colours = np.where(np.isin(pieces.row, interrupted), _ORANGE, _BLUE).tolist()
     corners = np.stack([np.c_[start, end, end, start], np.c_[row - half, row - half, row + half, row + half]], axis=2)
     ax.add_collection(PolyCollection(list(corners), facecolors=colours, edgecolors=colours, linewidths=0.3, zorder=3))
-    ax.hlines(row[pauses], end[pauses], start[pauses + 1], colors=_ORANGE, linestyles="dotted", linewidth=1)
+    ax.hlines(
+        row[pauses],
+        end[pauses],
+        start[pauses + 1],
+        colors=[colours[k] for k in pauses],
+        linestyles="dotted",
+        linewidth=1,
+    )
     unrun = np.flatnonzero(record.finish > pieces.spans(record.start, record.finish * 0 - 1)[1])
     ax.scatter(record.finish[unrun].astype(float), place[unrun], 22, _GREY, marker="D", zorder=4, clip_on=False)
 
@@ -107,9 +118,16 @@ def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
     return _with_time_axis(ax, schedule)
 
 
+def _drawn_pieces(record: Record) -> Pieces:
+    """Where pauses are too many to show, the bars run across them."""
+    working = record.setting.working
+    spans = 0 if working is None else sum(len(own.opens) for own in working.calendars)
+    return record.worked if spans <= _MOST_PAUSES else record.pieces
+
+
 def _usage(record: Record, column: int | None) -> tuple[Array, Array, Array]:
     """Times, and the use and the capacity between them. Without a resource, the use is the sum of levels."""
-    pieces, makespan = record.pieces, float(record.makespan) or 1.0
+    pieces, makespan = record.worked, float(record.makespan) or 1.0
     start, end, held = (own.astype(float) for own in (pieces.start, pieces.end, pieces.level))
     begins, rooms = np.array([(0.0, np.inf)] if column is None else record.setting.capacity[column]).T
     if column is not None:
@@ -136,8 +154,25 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Any:
 
 def _with_time_axis(ax: Axes, schedule: Schedule) -> Axes:
     ax.set_xlim(0, float(schedule.makespan) or 1)
-    ax.set_xlabel("time")
+    scale = record_of(schedule).setting.scale
+    if scale.start is None:
+        ax.set_xlabel("time")
+    else:
+        _show_dates(ax, scale, float(schedule.makespan) or 1)
     ax.set_axisbelow(True)
     ax.grid(axis="x", color="#dddddd", linewidth=0.6)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def _show_dates(ax: Axes, scale: TimeScale, makespan: float) -> None:
+    """The axis still counts in the schedule's numbers, so that users can draw on it with those."""
+    from matplotlib import dates
+
+    first, last = (own.replace(tzinfo=UTC) for own in scale.dates([0, makespan]))
+    locator = dates.AutoDateLocator(UTC, minticks=4, maxticks=12)
+    days = np.array(locator.tick_values(first, last))
+    days = days[(dates.date2num(first) <= days) & (days <= dates.date2num(last))]
+    labels = dates.ConciseDateFormatter(locator, UTC).format_ticks(days)
+    ax.set_xticks((days - dates.date2num(first)) * SECONDS["days"] / SECONDS[scale.unit], labels)
+    ax.set_xlabel(f"{first:%Y-%m-%d} to {last:%Y-%m-%d}")

@@ -8,13 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from numbers import Real
 from typing import Any
 
 import networkx as nx
 
 from nx_burkov.arrays import allocating
-from nx_burkov.checked_numbers import figure
+from nx_burkov.checked_numbers import figure, is_blank
+from nx_burkov.model.dates import date_text
+from nx_burkov.model.link_reader import link_code
 from nx_burkov.schedule.network import schedule_network
 from nx_burkov.schedule.result import Schedule
 
@@ -93,6 +96,17 @@ def _text(value: Any) -> str:
     return figure(value) if isinstance(value, Real) and abs(value) < 1e300 else str(value)  # type: ignore[operator]
 
 
+def _label(data: Mapping[str, Any], otherwise: Any) -> str:
+    return str(otherwise if is_blank(data.get("label")) else data["label"])
+
+
+def _link_code(data: Mapping[str, Any]) -> str | None:
+    try:
+        return link_code(data.get("link"), "link")
+    except nx.NetworkXError:  # any graph can be drawn, be it a model or not
+        return None
+
+
 def _caption(G: nx.Graph) -> str:
     parts = {name: _text(G.graph[name]) for name in ("makespan", "lower_bound") if name in G.graph}
     return ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in parts.items())
@@ -105,7 +119,8 @@ def _amount(data: Mapping[str, Any]) -> str:
 
 
 def _event(node: Hashable, data: Mapping[str, Any]) -> Style:
-    style = {"label": f"{data.get('label', node)}\nt = {_text(data['time'])}", "margin": "0.04"}
+    when = date_text(data["date"]) if isinstance(data.get("date"), datetime) else f"t = {_text(data['time'])}"
+    style = {"label": f"{_label(data, node)}\n{when}", "margin": "0.04"}
     if isinstance(data.get("milestones"), Mapping):
         style["label"] += "".join(f"\n{label}" for label in data["milestones"].values())
         style["peripheries"] = "2"
@@ -113,7 +128,7 @@ def _event(node: Hashable, data: Mapping[str, Any]) -> Style:
 
 
 def _node(node: Hashable, data: Mapping[str, Any]) -> Style:
-    lines = [str(data.get("label", node)), _amount(data)]
+    lines = [_label(data, node), _amount(data)]
     if isinstance(data.get("activities"), frozenset):
         lines.append(", ".join(sorted(map(str, data["activities"]))))
     label = "\n".join([lines[0], *filter(None, lines[1:])])
@@ -131,7 +146,7 @@ def _activity_arc(ends: list[Any], data: Mapping[str, Any], timed: bool) -> Styl
             | {"style": "dashed", "color": _GREY}
             | ({"label": f"({_text(wait)})", "fontcolor": _GREY} if wait else {})
         )
-    name = data.get("label", ends[2] if len(ends) > 2 and not (type(ends[2]) is int and ends[2] == 0) else "")
+    name = _label(data, ends[2] if len(ends) > 2 and not (type(ends[2]) is int and ends[2] == 0) else "")
     return style | {"label": f"{name} {_amount(data)}" if name != "" else _amount(data), "color": _BLUE}
 
 
@@ -147,12 +162,16 @@ def _flow_on(flow: Any, ends: list[Any], data: Mapping[str, Any]) -> Any:
 
 
 def _plain_arc(data: Mapping[str, Any], flow: Any) -> Style:
-    parts = [str(data["label"])] if "label" in data else []
+    parts = list(filter(None, [_label(data, ""), _link_code(data)]))
     if data.get("capacity", float("inf")) != float("inf"):
         parts.append(f"\u2264 {_text(data['capacity'])}")
     if data.get("gain", 1) != 1:
         parts.append(f"\u00d7 {_text(data['gain'])}")
-    parts += [prefix + _text(data[name]) for name, prefix in (("weight", ""), ("lag", "lag ")) if name in data]
+    parts += [
+        prefix + _text(data[name])
+        for name, prefix in (("weight", ""), ("lag", "lag "), ("max_lag", "max lag "))
+        if name in data
+    ]
     style = {}
     if flow is not None:
         parts.append(f"[{_text(flow)}]")

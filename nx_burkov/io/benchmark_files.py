@@ -1,4 +1,4 @@
-"""The formats of the research literature: PSPLIB, Patterson and DIMACS."""
+"""The formats of the research literature: PSPLIB, Patterson, ProGen/max and DIMACS."""
 
 from __future__ import annotations
 
@@ -112,6 +112,44 @@ def patterson_graph(text: str) -> nx.DiGraph:
     for line, word in words:
         raise nx.NetworkXError(f"line {line}: {word[:30]!r} follows the last of the {size} jobs")
     return _project(capacities, jobs)
+
+
+def progen_graph(text: str) -> nx.DiGraph:
+    """Jobs 0 to n + 1. Each link is from start to start; a negative lag is a maximum lag the other way."""
+    lines = [(number, words) for number, line in enumerate(text.split("\n"), 1) if (words := _progen_words(line))]
+    if not lines or len(lines[0][1]) < 2:
+        raise nx.NetworkXError("it does not begin with the numbers of jobs and of resources")
+    size, resources, *others = (_whole(word, lines[0][0]) for word in lines[0][1])
+    if any(others):
+        raise nx.NetworkXError("it has nonrenewable resources, which are not supported")
+    jobs = size + 2
+    if len(lines) != 1 + 2 * jobs + bool(resources) or (resources and len(lines[-1][1]) != resources):
+        raise nx.NetworkXError(f"it states {size} jobs and {resources} resources, but does not list just so many")
+    names = [f"R{number}" for number in range(1, resources + 1)]
+    G = nx.DiGraph(capacity={name: _whole(word, lines[-1][0]) for name, word in zip(names, lines[-1][1], strict=False)})
+    for job, (line, words) in enumerate(lines[1 + jobs : 1 + 2 * jobs]):
+        numbers = [_whole(word, line) for word in words]
+        if numbers[:2] != [job, 1] or len(numbers) != 3 + resources:
+            raise nx.NetworkXError(f"line {line}: expected job {job}, mode 1, a duration and {resources} demands")
+        G.add_node(job, duration=numbers[2], demand=dict(zip(names, numbers[3:], strict=True)))
+    for job, (line, words) in enumerate(lines[1 : 1 + jobs]):
+        count = (len(words) - 3) // 2
+        if [_whole(word, line) for word in words[:3]] != [job, 1, count] or len(words) % 2 == 0:
+            raise nx.NetworkXError(
+                f"line {line}: expected job {job}, one mode, a count, and that many successors and [lags]"
+            )
+        for word, bracketed in zip(words[3 : 3 + count], words[3 + count :], strict=True):
+            if (successor := _whole(word, line)) >= jobs or not re.fullmatch(r"\[-?\d{1,18}\]", bracketed, re.ASCII):
+                raise nx.NetworkXError(
+                    f"line {line}: expected a successor from 0 to {jobs - 1}, and its lag in brackets"
+                )
+            lag = int(bracketed[1:-1])
+            G.add_edge(job, successor, link="SS", lag=max(lag, G[job].get(successor, {"lag": lag})["lag"]))
+    return G
+
+
+def _progen_words(line: str) -> list[str]:
+    return re.sub(r"\[\s{1,9}|\s{1,9}\]", lambda bracket: bracket[0].strip(), line).split()
 
 
 def dimacs_graph(text: str, weights: str | None) -> nx.Graph:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+import warnings
+from collections import ChainMap
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise, product
 from typing import Any, NamedTuple, NoReturn
 
@@ -30,6 +33,20 @@ class _Token(NamedTuple):
     position: int
 
 
+@dataclass
+class _Scope:
+    """The graph or a subgraph. A subgraph that is opened again, in the same parent, goes on where it left off."""
+
+    defaults: dict[str, ChainMap[str, str]]
+    members: dict[str, None] = field(default_factory=dict)
+    subgraphs: dict[str, _Scope] = field(default_factory=dict)
+
+    def subgraph(self, name: str | None) -> _Scope:
+        inherited = {kind: self.defaults[kind].new_child() for kind in ("node", "edge")}
+        fresh = _Scope(inherited | {"graph": ChainMap()})
+        return fresh if name is None else self.subgraphs.setdefault(name, fresh)
+
+
 def dot_graph(text: str) -> nx.Graph:
     return _Parser(text).parse()
 
@@ -40,7 +57,6 @@ class _Parser:
         self.ahead = next(self.tokens)
         self.graph: Any = None
         self.edges = 0
-        self.named: dict[str, dict[str, None]] = {}
 
     def fail(self, position: int, flaw: str) -> NoReturn:
         line = self.text.count("\n", 0, position) + 1
@@ -95,11 +111,14 @@ class _Parser:
             parts.append(self.expect("id").text)
         return "".join(parts)
 
+    def optional_name(self) -> str | None:
+        return self.name() if self.ahead.kind == "id" else None
+
     def parse(self) -> nx.Graph:
         strict, directed = self.accept("strict"), self.expect("graph", "digraph").kind == "digraph"
         self.graph = (nx.Graph, nx.DiGraph)[directed]() if strict else (nx.MultiGraph, nx.MultiDiGraph)[directed]()
-        self.accept("id")
-        self.block({"node": {}, "edge": {}, "graph": self.graph.graph}, 1)
+        self.optional_name()
+        self.block(_Scope({"node": ChainMap(), "edge": ChainMap(), "graph": ChainMap(self.graph.graph)}), 1)
         self.accept(";")
         self.expect("end")
         G = self.graph
@@ -109,44 +128,47 @@ class _Parser:
                     del data[attribute]
                 elif attribute == "label":
                     data[attribute] = re.sub(r"\\(.)", lambda pair: " " if pair[1] in "nlr" else pair[1], value)
-                elif attribute in (*ATTRIBUTES, "capacity", "conflicts"):
+                elif attribute in (*ATTRIBUTES, "capacity", "conflicts", "resource_calendars"):
                     data[attribute] = _typed(value, attribute)
         # Without parallel arcs or keys, an arc goes by (u, v).
         if G.is_multigraph() and all(key == 0 for *_, key in G.edges(keys=True)):
             return nx.DiGraph(G) if directed else nx.Graph(G)
         return G
 
-    def block(self, defaults: dict[str, dict[str, Any]], depth: int) -> dict[str, None]:
-        """The statements between braces. Returns the nodes that they mention."""
+    def block(self, scope: _Scope, depth: int) -> None:
+        """The statements between braces."""
         require_within(depth, MOST_NESTING, "levels of nesting")
         self.expect("{")
-        members: dict[str, None] = {}
         while not self.accept("}"):
             if self.accept(";"):
                 continue
             if kind := self.accept("graph", "node", "edge"):
-                defaults[kind.kind].update(self.attributes())
+                scope.defaults[kind.kind].update(self.attributes())
                 continue
-            first = self.name() if self.ahead.kind == "id" else None
+            first, opening = self.optional_name(), self.ahead
             if first is not None and self.accept("="):
-                defaults["graph"][first] = self.name()
+                scope.defaults["graph"][first] = self.name()
                 continue
-            ends = [self.nodes(first, defaults, depth)]
+            ends = [self.nodes(first, scope, depth)]
             while self.accept("->" if self.graph.is_directed() else "--"):
-                ends.append(self.nodes(None, defaults, depth))
-            self.apply(ends, self.attributes(), defaults["edge"])
+                ends.append(self.nodes(None, scope, depth))
+            attributes = self.attributes()
+            if len(ends) > 1:
+                self.connect(ends, attributes, scope.defaults["edge"])
+            elif first is not None:
+                self.graph.add_nodes_from((name, attributes) for name in ends[0])
+            elif attributes:
+                line = self.text.count("\n", 0, opening.position) + 1
+                cure = "as in Graphviz, they have no effect; write node [...] inside it"
+                warnings.warn(f"line {line}: a subgraph is followed by attributes; {cure}", stacklevel=2)
             for own in ends:
-                members |= own
-        return members
+                scope.members |= dict.fromkeys(own)
 
-    def nodes(self, first: str | None, defaults: dict[str, dict[str, Any]], depth: int) -> dict[str, None]:
+    def nodes(self, first: str | None, scope: _Scope, depth: int) -> Collection[str]:
         if first is None and self.ahead.kind in ("subgraph", "{"):
-            title = self.accept("subgraph") and self.accept("id")
-            members = self.named.setdefault(title.text, {}) if title else {}
-            members |= self.block(
-                {"node": dict(defaults["node"]), "edge": dict(defaults["edge"]), "graph": {}}, depth + 1
-            )
-            return members
+            inner = scope.subgraph(self.optional_name() if self.accept("subgraph") else None)
+            self.block(inner, depth + 1)
+            return inner.members
         names: list[str] = []
         while True:
             names.append(self.name() if first is None or names else first)
@@ -154,8 +176,8 @@ class _Parser:
                 self.name()
             if not self.accept(","):
                 break
-        self.graph.add_nodes_from((name, defaults["node"]) for name in names if name not in self.graph)
-        return dict.fromkeys(names)
+        self.graph.add_nodes_from((name, dict(scope.defaults["node"])) for name in names if name not in self.graph)
+        return names
 
     def attributes(self) -> dict[str, Any]:
         found = {}
@@ -167,17 +189,17 @@ class _Parser:
                 self.accept(",", ";")
         return found
 
-    def apply(self, ends: list[dict[str, None]], attributes: dict[str, Any], defaults: dict[str, Any]) -> None:
-        if len(ends) == 1:
-            self.graph.add_nodes_from((name, attributes) for name in ends[0] if attributes)
-        key = [attributes.pop("key", None)] if self.graph.is_multigraph() and len(ends) > 1 else []
+    def connect(self, ends: list[Collection[str]], attributes: dict[str, Any], defaults: Mapping[str, Any]) -> None:
+        """An edge that is named again, by its key or in a strict graph, keeps the defaults that it was made with."""
+        G, key, defaults = self.graph, attributes.pop("key", None), dict(defaults)
+        defaults.pop("key", None)
         for tails, heads in pairwise(ends):
             self.edges += len(tails) * len(heads)
             require_within(self.edges, MOST_EDGES, "edges")
             for tail, head in product(tails, heads):
-                made = self.graph.add_edge(tail, head, *key)
-                data = self.graph[tail][head][made] if key else self.graph[tail][head]
-                data.update(defaults | data | attributes)
+                edge = (tail, head, key) if G.is_multigraph() else (tail, head)
+                is_new = (key is None and G.is_multigraph()) or not G.has_edge(*edge)
+                G.add_edges_from([(*edge, defaults | attributes if is_new else attributes)])
 
 
 def _typed(text: str, attribute: str) -> Any:

@@ -120,7 +120,15 @@ def workbook_grid(content: bytes, sheet: str | None) -> Grid:
                 for own in values.worksheets
                 if own.title == sheet or (not sheet and own.sheet_state == "visible")
             ]
-            grids = {name: grid for name in names if (grid := _below_header(_sheet_rows(values[name], formulas[name])))}
+            grids = {
+                name: grid
+                for name in names
+                if (
+                    grid := _below_header(
+                        _sheet_rows(values[name], formulas[name], _merged_rows(content, values[name]))
+                    )
+                )
+            }
     except nx.NetworkXError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part happens to cause
@@ -138,11 +146,33 @@ class Uncomputed(str):
     """A formula for which the workbook holds no value."""
 
 
-def _sheet_rows(values: Any, formulas: Any) -> Iterator[Row]:
+def _merged_rows(content: bytes, sheet: Any) -> dict[int, list[tuple[int, int]]]:
+    """For each row in which merged cells begin, their column and last row. openpyxl does not stream them."""
+    from openpyxl.utils import range_boundaries
+
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        markup = archive.read(sheet._worksheet_path)
+    merged: dict[int, list[tuple[int, int]]] = {}
+    for cells in re.findall(rb"<(?:\w+:)?mergeCell\s+ref\s*=\s*[\"']([A-Z]+\d+:[A-Z]+\d+)", markup):
+        column, first, _, last = range_boundaries(cells.decode())
+        merged.setdefault(first, []).append((column - 1, last))
+    return merged
+
+
+def _sheet_rows(values: Any, formulas: Any, merged: dict[int, list[tuple[int, int]]]) -> Iterator[Row]:
+    """A cell that is merged downwards counts for each of its rows that holds anything else."""
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # the stated ones are often wrong
+    reaching: dict[int, tuple[Any, int]] = {}
     for number, (cells, typed) in enumerate(zip(values.iter_rows(), formulas.iter_rows(), strict=True), 1):
-        yield number, [_cell(*pair) for pair in zip(cells, typed, strict=True)]
+        row = [_cell(*pair) for pair in zip(cells, typed, strict=True)]
+        reaching = {column: own for column, own in reaching.items() if number <= own[1]}
+        if any(cell != "" for cell in row):
+            for column, (value, _) in reaching.items():
+                row += [""] * (column + 1 - len(row))
+                row[column] = value
+        reaching |= {column: (row[column], last) for column, last in merged.get(number, ()) if column < len(row)}
+        yield number, row
 
 
 def _cell(cell: Any, typed: Any) -> Any:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import networkx as nx
 
-from nx_burkov.io import benchmark_files, dot_files, graph_files, grids
+from nx_burkov.io import benchmark_files, dot_files, graphml_files, grids, json_files
 from nx_burkov.io.files import decode, read_bytes
 from nx_burkov.io.task_tables import table_graph
 
 __all__ = ["read_project"]
 
-FORMATS = ("csv", "tsv", "xlsx", "json", "graphml", "dot", "sm", "rcp", "col")
+FORMATS = ("csv", "tsv", "xlsx", "json", "graphml", "dot", "sm", "rcp", "sch", "col")
 _ALIASES = {
     "txt": "csv",
     "tab": "tsv",
@@ -43,7 +43,7 @@ def read_project(
     ----------
     path : str or path
     format : str, optional
-        One of csv, tsv, xlsx, json, graphml, dot, sm, rcp and col. By default the suffix decides.
+        One of csv, tsv, xlsx, json, graphml, dot, sm, rcp, sch and col. By default the suffix decides.
     resources : names, optional
         A table's column named like one of these is the demand for it. A capacity mapping will do.
     encoding : str, optional
@@ -70,7 +70,7 @@ def read_project(
         if kind == "xlsx":
             return table_graph(grids.workbook_grid(content, sheet), resources, decimal)
         if kind == "graphml":
-            return graph_files.graphml_graph(content, encoding)
+            return graphml_files.graphml_graph(content, encoding)
         text = decode(content, encoding)
         if not text.strip():
             raise nx.NetworkXError("it is empty")
@@ -80,9 +80,10 @@ def read_project(
             weights = path.with_name(path.name + ".w")
             return benchmark_files.dimacs_graph(text, decode(read_bytes(weights)) if weights.is_file() else None)
         readers = {
-            "json": graph_files.json_graph,
+            "json": json_files.json_graph,
             "dot": dot_files.dot_graph,
             "sm": benchmark_files.psplib_graph,
+            "sch": benchmark_files.progen_graph,
             "rcp": benchmark_files.patterson_graph,
         }
         return readers[kind](text)

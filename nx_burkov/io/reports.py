@@ -7,6 +7,7 @@ import io
 import json
 
 from nx_burkov.drawing.export import to_dot, to_graphviz
+from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.result import Schedule, record_of
 
 IMAGES = ("svg", "png", "pdf")
@@ -40,13 +41,15 @@ def gantt_image(schedule: Schedule, kind: str) -> bytes:
 
 def _as_csv(schedule: Schedule) -> str:
     """A row per piece, and one at level 0 for each activity that has none."""
-    text, label = io.StringIO(), record_of(schedule).setting.label
+    text, setting = io.StringIO(), record_of(schedule).setting
+    label, dated = setting.label, setting.scale.start is not None
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    text.write("activity,label,start,end,duration,level\r\n")
+    text.write("activity,label,start,end,duration,level" + ",start_date,end_date" * dated + "\r\n")
     for row, (activity, pieces) in enumerate(schedule.pieces.items()):
         for start, end, level in pieces or [(schedule.start[activity], schedule.finish[activity], 0.0)]:
             numbers = (float(f"{float(own):.15g}") for own in (start, end, end - start, level))
-            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers])
+            dates = map(date_text, setting.scale.dates([start, end]) if dated else ())
+            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers, *dates])
     return text.getvalue()
 
 

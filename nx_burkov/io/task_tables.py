@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime, time
 from typing import Any
 
 import networkx as nx
@@ -15,8 +16,10 @@ import networkx as nx
 from nx_burkov.checked_numbers import structured
 from nx_burkov.io.grids import ID_COLUMNS, Grid, Uncomputed, heading
 from nx_burkov.io.quantities import Quantities
+from nx_burkov.model.dates import as_date
+from nx_burkov.model.link_reader import link_code
 
-_TIMES = ("duration", "work", "release", "deadline", "lag")
+_TIMES = ("duration", "work", "release", "deadline", "lag", "max_lag")
 _NUMBERS = (*_TIMES, "demand", "exponent", "max_level", "efficiency", "drift")
 _STRUCTURES = ("demand", "speed", "levels", "max_level", "efficiency")
 _LINKS = ("predecessors", "successors", "conflicts")
@@ -27,9 +30,9 @@ _UNSUPPORTED = {
     "capacity": "a capacity belongs to a resource, not to a task; give it separately",
 }
 _BLANKS = ("-", "\u2013", "\u2014", "none", "n/a", "na", "null")
+_UNSAID = (("link", "FS"), ("lag", 0))
 _TOTALS = ("total", "totals", "sum", "grand total", "subtotal", "summe", "gesamt", "итого")
 _LINK = re.compile(r"(.+?)[ :(]*(FS|SS|FF|SF)?\)? *(?:([+-]) *([\d.,]+ *[^\W\d]*))?\)?", re.IGNORECASE)
-_LINK_TYPES = {"SS": "start-to-start", "FF": "finish-to-finish", "SF": "start-to-finish"}
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,15 @@ def _as_text(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell % 1 == 0 else str(cell)
 
 
+def _as_iso(cell: Any) -> str | None:
+    """A workbook cannot tell a date from its midnight, and the date is what people mean."""
+    try:
+        moment = as_date(cell.date() if isinstance(cell, datetime) and cell.time() == time() else cell, "the cell")
+    except nx.NetworkXError as error:
+        raise ValueError(error) from None
+    return None if moment is None else moment.isoformat()
+
+
 class _Table:
     def __init__(self, grid: Grid, resources: Collection[Hashable], decimal: str | None) -> None:
         if not grid.rows:
@@ -61,12 +73,14 @@ class _Table:
                 with self.at(None, column) as place:
                     self.quantities.note_unit(heading(column.title)[1], place)
         self.graph, self.row_of = nx.DiGraph(), dict[str, int]()
+        self.links: dict[tuple[str, str, str], dict[str, Any]] = {}
         self.key = self._choose_key()
         for number, cells in self.rows:
             self._require_within_header(number, cells, grid.header)
             self._add_task(number, cells)
         for number, cells in self.rows:
             self._add_links(number, cells)
+        self._connect()
         self._require_no_total()
         if self.quantities.unit:
             self.graph.graph["time_unit"] = self.quantities.unit
@@ -154,40 +168,60 @@ class _Table:
             return [self._number(word.strip(), column, place) for word in words if word.strip()]
         if column.name in ("deadline", "max_level") and str(cell).casefold() in ("inf", "infinity"):
             return math.inf
+        if column.name in ("release", "deadline") and (moment := _as_iso(cell)):
+            return moment
         return self._number(cell, column, place)
 
     def _number(self, cell: Any, column: _Column, place: str) -> float:
         number = self.quantities.number(cell, place, time=column.name in _TIMES)
-        if not math.isfinite(number) or (number < 0 and column.name not in ("drift", "demand")):
+        if not math.isfinite(number) or (number < 0 and column.name not in ("drift", "demand", "lag", "max_lag")):
             raise ValueError(f"{cell!r} is {'negative' if number < 0 else 'not a finite number'}")
         return number
 
     def _add_links(self, number: int, cells: list[Any]) -> None:
+        """The row's own `lag`, `max_lag` and `link` hold for each of its predecessors that does not say otherwise."""
         task = _as_text(cells[self.key.index])
-        own_lag = self.graph.nodes[task].pop("lag", 0)
+        data = self.graph.nodes[task]
+        shared = {name: data.pop(name) for name in ("lag", "max_lag") if name in data}
+        if code := link_code(data.get("link"), f"row {number}: the link"):
+            shared["link"] = code
+            del data["link"]
         linked = False
         for column in (column for column in self.columns if column.name in _LINKS):
             with self.at(number, column) as place:
-                for other, lag in self._links(_as_text(cells[column.index]), column, place):
+                for other, given in self._links(_as_text(cells[column.index]), column, place):
                     if other == task:
                         raise ValueError(f"task {task!r} names itself")
                     if column.name == "conflicts":
                         self.graph.graph.setdefault("conflicts", []).append((task, other))
-                        continue
-                    arc = (other, task) if column.name == "predecessors" else (task, other)
-                    if column.name == "predecessors":
-                        lag, linked = own_lag if lag is None else lag, True
-                    self.graph.add_edge(*arc)
-                    if lag:
-                        self.graph.edges[arc]["lag"] = max(lag, self.graph.edges[arc].get("lag", 0))
-        if own_lag and not linked:
+                    elif column.name == "predecessors":
+                        self._note_link(other, task, shared | given)
+                        linked = True
+                    else:
+                        self._note_link(task, other, given)
+        if not linked and (shared.get("lag") or "max_lag" in shared):
+            name = "lag" if shared.get("lag") else "max_lag"
             raise nx.NetworkXError(
-                f"row {number}, column 'lag': task {task!r} has a lag, but no predecessor to wait after"
+                f"row {number}, column {name!r}: task {task!r} has a {name}, but no predecessor to wait after"
             )
 
-    def _links(self, cell: str, column: _Column, place: str) -> Iterator[tuple[str, float | None]]:
+    def _note_link(self, source: str, target: str, given: dict[str, Any]) -> None:
+        """A link may be given from both its ends, with the lag at only one."""
+        link = self.links.setdefault((source, target, given.get("link", "FS")), {})
+        for name, strictest in (("lag", max), ("max_lag", min)):
+            if name in given:
+                link[name] = strictest(given[name], link.get(name, given[name]))
+
+    def _connect(self) -> None:
+        if len({link[:2] for link in self.links}) < len(self.links):
+            self.graph = nx.MultiDiGraph(self.graph)
+        for (source, target, code), data in self.links.items():
+            stated = {name: value for name, value in ({"link": code} | data).items() if (name, value) not in _UNSAID}
+            self.graph.add_edge(source, target, **stated)
+
+    def _links(self, cell: str, column: _Column, place: str) -> Iterator[tuple[str, dict[str, Any]]]:
         if cell in self.row_of:
-            yield cell, None
+            yield cell, {}
             return
         if cell.casefold() in _BLANKS:
             return
@@ -200,14 +234,14 @@ class _Table:
             words = [word.strip() for part in parts for word in ([part] if part in self.row_of else self._split(part))]
         for word in filter(None, words):
             if word in self.row_of:
-                yield word, None
+                yield word, {}
             elif all(map(self.row_of.__contains__, word.split())):
-                yield from ((part, None) for part in word.split())
+                yield from ((part, {}) for part in word.split())
             else:
                 yield self._typed_link(word, column, place)
 
     def _split(self, text: str) -> list[str]:
-        if re.search(r"\+ *\d+,\d", text):
+        if re.search(r"(?:\+|(?i:[FS]{2})\)? *-) *\d+,\d", text):
             if self.quantities.decimal == ",":
                 return [text]
             raise ValueError(
@@ -215,18 +249,21 @@ class _Table:
             )
         return text.split(",")
 
-    def _typed_link(self, word: str, column: _Column, place: str) -> tuple[str, float | None]:
+    def _typed_link(self, word: str, column: _Column, place: str) -> tuple[str, dict[str, Any]]:
         match = _LINK.fullmatch(word) if len(word) < 200 and column.name != "conflicts" else None
-        if not match or match[1] not in self.row_of or (match[3] == "-" and not match[2]):
+        if (
+            not match
+            or match[1] not in self.row_of
+            or (match[3] == "-" and not match[2] and match[4].strip()[-1].isdigit())
+        ):
             alike = [task for task in self.row_of if task.casefold().lstrip("0") == word.casefold().lstrip("0")]
             alike = alike or difflib.get_close_matches(word[:200], list(self.row_of)[:5000], 1, 0.75)
             kind = {"conflicts": "conflict partner"}.get(column.name, column.name[:-1])
             raise ValueError(f"unknown {kind} {word!r}" + "".join(f"; did you mean {task!r}?" for task in alike[:1]))
-        if link := _LINK_TYPES.get((match[2] or "").upper()):
-            raise ValueError(f"{word!r} is a {link} link, which is not supported; only finish-to-start links are")
-        if match[3] == "-":
-            raise ValueError(f"{word!r} has a negative lag, which is not supported")
-        return match[1], self.quantities.number(match[4].strip(), place, time=True) if match[4] else None
+        given: dict[str, Any] = {"link": match[2].upper()} if match[2] else {}
+        if match[4]:
+            given["lag"] = self.quantities.number(match[3] + match[4].strip(), place, time=True)
+        return match[1], given
 
     def _require_no_total(self) -> None:
         task, number = next(reversed(self.row_of.items()))

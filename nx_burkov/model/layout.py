@@ -12,7 +12,6 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, allocating, marked, no_pairs
-from nx_burkov.checked_numbers import checked_numbers
 from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
 from nx_burkov.model.model import Event
 
@@ -30,10 +29,20 @@ ACTIVITY_ATTRIBUTES = (
     "release",
     "deadline",
 )
-ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, "label", "lag")
-_GRAPH_ATTRIBUTES = ("capacity", "conflicts")
+LINK_ATTRIBUTES = ("lag", "link", "max_lag")
+ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, *LINK_ATTRIBUTES, "label", "calendar")
+GRAPH_ATTRIBUTES = ("capacity", "conflicts", "start_date", "resource_calendars", "time_unit")
 
 Data = Mapping[Hashable, Any]
+
+
+@dataclass
+class Edges:
+    """Edges as the user knows them, their attributes, and the rows that they join."""
+
+    ids: list[Any] = field(default_factory=list)
+    data: list[Data] = field(default_factory=list)
+    ends: Array = field(default_factory=no_pairs)
 
 
 @dataclass
@@ -45,9 +54,11 @@ class Layout:
     shown: int
     names: dict[str, Hashable]
     keyed: bool = False
+    on_arcs: bool = False
     arcs: Array = field(default_factory=no_pairs)
-    lags: Array = field(default_factory=lambda: np.zeros(0))
-    conflicts: Array = field(default_factory=no_pairs)
+    """Between activities on arcs and their events."""
+    links: Edges = field(default_factory=Edges)
+    conflicts: Edges = field(default_factory=Edges)
 
     @cached_property
     def _rows(self) -> dict[Hashable, int]:
@@ -83,7 +94,7 @@ def graph_attribute(G: nx.Graph, name: Hashable) -> Any:
 
 
 @allocating()
-def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None, exact: bool) -> Layout:
+def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> Layout:
     require_graph(G)
     if on not in ("auto", "nodes", "arcs", "edges"):
         raise nx.NetworkXError(f"on is {on!r}; it must be 'auto', 'nodes' or 'arcs'")
@@ -93,7 +104,8 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None, exac
     edge_data = _with_defaults(G, "edge", edge_data)
     on_nodes, on_edges = set().union(*node_data), set().union(*edge_data)
     for attribute, name in (attrs or {}).items():
-        if len(G) and attribute in ATTRIBUTES and name not in on_nodes | on_edges:
+        on_graph = attribute == "calendar" and graph_attribute(G, name) is not None
+        if len(G) and attribute in ATTRIBUTES and name not in on_nodes | on_edges and not on_graph:
             raise nx.NetworkXError(f"attrs reads {attribute} from {name!r}, which no node or edge has")
 
     automatic = on == "auto"
@@ -104,23 +116,21 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None, exac
         if automatic:
             cure = "the activities are nodes; move it there, or pass on='nodes' to leave it out"
             _forbid(edges, edge_data, on_edges, names, ACTIVITY_ATTRIBUTES, "edge", cure)
-        if not G.is_directed():
-            _forbid(edges, edge_data, on_edges, names, ("lag",), "edge", "an undirected edge is a conflict")
-        return _on_nodes(G, node_data, edges, edge_data, names, exact)
+        return _on_nodes(G, node_data, edges, edge_data, names)
     if not G.is_directed():
         raise nx.NetworkXError(
             "activities on edges need a DiGraph or MultiDiGraph; to let edges that share a node "
             "conflict, put the attributes on the nodes of nx.line_graph(G)"
         )
     if automatic:
-        misplaced = tuple(name for name in ATTRIBUTES if name not in ("release", "deadline", "label"))
+        misplaced = (*(name for name in ACTIVITY_ATTRIBUTES if name not in ("release", "deadline")), "lag")
         cure = "the activities are arcs; move it there, or pass on='arcs' to leave it out"
         _forbid(list(G), node_data, on_nodes, names, misplaced, "node", cure)
-    return _on_arcs(G, node_data, edges, edge_data, names, exact)
+    return _on_arcs(G, node_data, edges, edge_data, names)
 
 
 def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable]:
-    known = ATTRIBUTES + _GRAPH_ATTRIBUTES
+    known = ATTRIBUTES + GRAPH_ATTRIBUTES
     attrs = {} if attrs is None else attrs
     if not isinstance(attrs, Mapping):
         raise nx.NetworkXError(f"attrs is {attrs!r}; it must be a mapping such as {{'duration': 'runtime'}}")
@@ -166,25 +176,16 @@ def _forbid(
             raise nx.NetworkXError(f"{kind} {owner!r} has {name!r}, but {reason}")
 
 
-def _lags(edges: list[Any], data: list[Data], name: Hashable, exact: bool) -> Array:
-    lags = [own.get(name, 0) for own in data]
-    return checked_numbers(lags, lambda index: f"the lag of edge {edges[index]!r}", exact=exact)
-
-
-def _on_nodes(
-    G: nx.Graph, data: list[Data], edges: list[Any], edge_data: list[Data], names: dict[str, Any], exact: bool
-) -> Layout:
+def _on_nodes(G: nx.Graph, data: list[Data], edges: list[Any], edge_data: list[Data], names: dict[str, Any]) -> Layout:
     layout = Layout(list(G), data, len(G), names)
     if G.is_directed():
-        layout.arcs, layout.lags = edge_ends(G, edges), _lags(edges, edge_data, names["lag"], exact)
+        layout.links = Edges(edges, edge_data, edge_ends(G, edges))
     else:
-        layout.conflicts = edge_ends(G, edges)
+        layout.conflicts = Edges(edges, edge_data, edge_ends(G, edges))
     return layout
 
 
-def _on_arcs(
-    G: nx.Graph, node_data: list[Data], edges: list[Any], data: list[Data], names: dict[str, Any], exact: bool
-) -> Layout:
+def _on_arcs(G: nx.Graph, node_data: list[Data], edges: list[Any], data: list[Data], names: dict[str, Any]) -> Layout:
     duration, work = names["duration"], names["work"]
     real = np.array([duration in own or work in own for own in data], bool)
     dummies, dummy_data = [edges[k] for k in marked(~real)], [data[k] for k in marked(~real)]
@@ -212,6 +213,7 @@ def _on_arcs(
         len(edges),
         names,
         keyed=G.is_multigraph(),
-        arcs=np.concatenate([links, row[ends[~real]]]),
-        lags=np.concatenate([np.zeros(len(links), int), _lags(dummies, dummy_data, names["lag"], exact)]),
+        on_arcs=True,
+        arcs=links,
+        links=Edges(dummies, dummy_data, row[ends[~real]]),
     )

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs, groups, marked, no_pairs, pairs_by_part, pairs_within
+from nx_burkov.arrays import Array, any_in_row, distinct_pairs, groups, marked, no_pairs, pairs_by_part, pairs_within
+from nx_burkov.model.dates import TimeScale
+from nx_burkov.model.links import Links
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.speeds import Curve
 
@@ -62,18 +64,30 @@ class Model:
     drift: Array = _row(0.0)
     release: Array = _row(0.0)
     deadline: Array = _row(np.inf)
+    calendar: Array = _row(None)
+    """The `Calendar` of the activity and all that it uses; None if that is always open, or it has no work."""
+    unbroken: Array = _row(False)
+    """Whether the activity may not be interrupted."""
     demand: Array = _row(0.0)
     """A column per resource."""
 
     resources: tuple[Hashable, ...] = ()
     capacity: tuple[Profile, ...] = ()
     conflicts: Array = field(default_factory=no_pairs)
+    changeovers: Links = field(default_factory=Links)
+    """For some of the conflicts: the least time from the source to the target, if the source runs first."""
     arcs: Array = field(default_factory=no_pairs)
-    lags: Array = field(default_factory=lambda: np.zeros(0))
+    """Finish-to-start, without a lag."""
+    links: Links = field(default_factory=Links)
     allocations: Array | None = None
     admissible: Callable[[dict[Hashable, float]], bool] | None = None
     activities: tuple[Hashable, ...] = ()
     """The ids that users know, in the order of the first rows of the model as it was read."""
+    preemptive: bool = True
+    """If not, every activity is `unbroken`, and keeps one level too."""
+    scale: TimeScale = field(default_factory=TimeScale)
+    remarks: tuple[str, ...] = ()
+    """What the user should be warned of."""
 
     def __len__(self) -> int:
         return len(self.work)
@@ -89,19 +103,19 @@ class Model:
         return cls(**rows | others)
 
     def subset(self, kept: Array) -> Model:
-        """The model of the rows `kept`, without lags."""
-        arcs = pairs_within(len(self), self.arcs, kept)
+        """The model of the rows `kept`."""
         return replace(
             self,
             **{name: getattr(self, name)[kept] for name in _ROW_DEFAULTS},
             conflicts=pairs_within(len(self), self.conflicts, kept),
-            arcs=arcs,
-            lags=np.zeros(len(arcs)),
+            changeovers=self.changeovers.within(len(self), kept),
+            arcs=pairs_within(len(self), self.arcs, kept),
+            links=self.links.within(len(self), kept),
             allocations=None if self.allocations is None else self.allocations[:, kept],
         )
 
     def partition(self, part_of: Array) -> list[tuple[Array, Model]]:
-        """The rows and the model of each part 0, 1, ..., in time linear in the whole."""
+        """The rows and the model of each part 0, 1, ..., in time linear in the whole. It has no links."""
         conflicts, arcs = pairs_by_part(part_of, self.conflicts), pairs_by_part(part_of, self.arcs)
         bare = replace(self, conflicts=no_pairs()).with_arcs(no_pairs())
         return [
@@ -114,7 +128,7 @@ class Model:
         return replace(self, **rows)  # type: ignore[arg-type]
 
     def with_arcs(self, arcs: Array) -> Model:
-        return replace(self, arcs=arcs, lags=np.zeros(len(arcs)))
+        return replace(self, arcs=arcs)
 
     def with_order_as_conflicts(self, before: Array) -> Model:
         """A relaxation without arcs: of ``before[i, j]``, only that i and j never overlap is kept."""
@@ -188,9 +202,23 @@ class Model:
         return self.has_own_profiles or any(profile.varies for profile in self.capacity)
 
     @cached_property
+    def has_calendars(self) -> bool:
+        return bool(present(self.calendar).any() or present(self.links.calendar).any())
+
+    @property
+    def all_links(self) -> Links:
+        """With the arcs."""
+        return Links.joined(Links.finish_to_start(self.arcs, np.zeros(len(self.arcs))), self.links)
+
+    @property
+    def has_links(self) -> bool:
+        """Whether more ties activities together than arcs and conflicts."""
+        return bool(len(self.links) or len(self.changeovers))
+
+    @cached_property
     def stationary(self) -> bool:
         """Whether every moment is like every other."""
-        return not (self.has_profiles or self.release.any() or (self.deadline < np.inf).any())
+        return not (self.has_profiles or self.has_calendars or self.release.any() or (self.deadline < np.inf).any())
 
     @property
     def unlisted(self) -> bool:
@@ -201,6 +229,13 @@ class Model:
     def runs_flat_out(self) -> bool:
         """Whether no activity has a reason to run below its ceiling."""
         return self.unlisted and bool((self.fixed | ~self.demand.any(axis=1)).all())
+
+    @cached_property
+    def hindered(self) -> Array:
+        """The activities that something other than precedence can hold up."""
+        hindered = any_in_row(self.demand) | present(self.max_level_profile)
+        hindered[self.conflicts] = True
+        return hindered
 
     @cached_property
     def sampled(self) -> bool:
@@ -241,7 +276,7 @@ class Model:
         curve, profiles = self.curve.copy(), self.efficiency_profile.copy()
         for row in marked(self.curved & ~self.concave):
             curve[row] = curve[row].hull
-        for row in marked(present(profiles) & straightened):
+        for row in marked(present(profiles) & (slope != 1)):
             profiles[row] = Profile(profiles[row].starts, profiles[row].values * slope[row])
         return replace(
             self,
@@ -265,6 +300,11 @@ def present(column: Array) -> Array:
     if set(map(type, entries)) <= {type(None)}:
         return np.zeros(len(entries), bool)
     return np.array([entry is not None for entry in entries])
+
+
+def only_where(mask: Array, column: Any) -> Array:
+    """An array of objects with None elsewhere."""
+    return np.where(mask, np.asarray(column, object), np.array(None))
 
 
 def objects(entries: Any) -> Array:

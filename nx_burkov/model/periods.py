@@ -45,18 +45,31 @@ def breakpoints(model: Model) -> Array:
     profiles = [*model.capacity]
     if model.has_own_profiles:
         own = np.concatenate([model.efficiency_profile, model.max_level_profile])
-        profiles += own[present(own)].tolist()
+        profiles += dict.fromkeys(own[present(own)].tolist())
     windows = [model.release[:1] * 0, model.release, model.deadline[model.deadline < np.inf]]
     return np.unique(np.concatenate([*windows, *(profile.starts for profile in profiles)]))
 
 
 def periods_until(model: Model, horizon: float) -> Slots:
     """A slot for each period before `horizon`, with each activity open from its release to its deadline."""
+    times, first, last = _windows(model, horizon)
+    return open_slots(model, times, np.arange(len(times) - 1), first, last)
+
+
+def pair_count(model: Model, horizon: float = np.inf) -> int:
+    """At most how many pairs `periods_until` would make."""
+    _, first, last = _windows(model, horizon)
+    return int(np.maximum(last - first, 0).sum())
+
+
+def _windows(model: Model, horizon: float) -> tuple[Array, Array, Array]:
     times = breakpoints(model)
     times = np.append(times[times < horizon], horizon)
-    first = np.searchsorted(times[:-1], model.release)
-    last = np.minimum(np.searchsorted(times, model.deadline), len(times) - 1)
-    return open_slots(model, times, np.arange(len(times) - 1), first, last)
+    return (
+        times,
+        np.searchsorted(times[:-1], model.release),
+        np.minimum(np.searchsorted(times, model.deadline), len(times) - 1),
+    )
 
 
 def open_slots(model: Model, times: Array, period: Array, first: Array, last: Array) -> Slots:

@@ -3,40 +3,63 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs, marked, neighbour_lists
+from nx_burkov.arrays import Array, distinct_pairs, marked, neighbour_lists, strong_components
+from nx_burkov.kernels.paths import AcyclicNetwork
+from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Event, Model
+
+_MOST_NAMED = 12
+_MOST_BYPASS_ARCS = 256
 
 
 def topological_order(size: int, arcs: Array) -> list[int]:
     """Rows, each after its predecessors. Rows on or after a cycle are left out."""
-    successors = neighbour_lists(size, arcs)
-    waiting = np.bincount(arcs[:, 1], minlength=size).tolist()
-    order = [row for row in range(size) if not waiting[row]]
-    for row in order:
-        for successor in successors[row]:
-            waiting[successor] -= 1
-            if not waiting[successor]:
-                order.append(successor)
-    return order
+    return list(AcyclicNetwork(size, arcs).order().tolist())
+
+
+def forward_arcs(model: Model) -> Array:
+    """The arcs, and as many of the other links, in their own direction, as make no cycle."""
+    arcs = np.concatenate([model.arcs, model.links.ends[~model.links.is_maximum]])
+    if len(arcs) == len(model.arcs) or len(topological_order(len(model), arcs)) == len(model):
+        return arcs
+    # Within a knot of cycles, a lead is the likeliest to point backwards in time.
+    knot = strong_components(len(model), arcs)
+    lag = np.concatenate([np.zeros(len(model.arcs)), model.links.lag[~model.links.is_maximum]])
+    kept = (knot[arcs[:, 0]] != knot[arcs[:, 1]]) | (lag >= 0)
+    knot = strong_components(len(model), arcs[kept])
+    kept &= knot[arcs[:, 0]] != knot[arcs[:, 1]]
+    kept[: len(model.arcs)] = True
+    return arcs[kept]
+
+
+def cycle_text(names: list[Any]) -> str:
+    shown = [*map(repr, names[:_MOST_NAMED]), *["..."] * (len(names) > _MOST_NAMED), repr(names[0])]
+    return " -> ".join(shown)
 
 
 def require_acyclic(model: Model) -> None:
-    if not len(model.arcs) or len(order := topological_order(len(model), model.arcs)) == len(model):
+    """Of the links, only those that are finish-to-start without a lead count."""
+    arcs = np.concatenate([model.arcs, model.links.ends[model.links.is_wait]])
+    if not len(arcs) or len(order := topological_order(len(model), arcs)) == len(model):
         return
-    stuck = model.arcs[~np.isin(model.arcs[:, 0], order)]
+    stuck = arcs[~np.isin(arcs[:, 0], order)]
     # Backwards every walk runs into a cycle, so the search never has to retreat.
     cycle = [model.ids[row] for row, _ in nx.find_cycle(nx.DiGraph(stuck[:, ::-1].tolist()))][::-1]
     named = [member for member in cycle if not isinstance(member, Event)] or [event.node for event in cycle]
-    shown = [*map(repr, named[:12]), *["..."] * (len(named) > 12), repr(named[0])]
-    raise nx.NetworkXError(f"the precedence has a cycle: {' -> '.join(shown)}")
+    raise nx.NetworkXError(f"the precedence has a cycle: {cycle_text(named)}")
 
 
 def earliest_starts(duration: Array, arcs: Array, release: Array) -> Array:
-    start, length = release.tolist(), duration.tolist()
+    if not len(arcs):
+        return release.copy()
+    if release.dtype != object:
+        return AcyclicNetwork(len(release), arcs).earliest_starts(duration, release)
+    start, length = release.tolist(), duration.tolist()  # in fractions
     successors = neighbour_lists(len(start), arcs)
     for row in topological_order(len(start), arcs):
         finish = start[row] + length[row]
@@ -93,38 +116,43 @@ def series_parts(size: int, arcs: Array) -> list[Array]:
 
 
 def with_lags_as_waits(model: Model) -> Model:
-    """A lag is an activity that needs nothing, so no solver has to know about lags."""
-    lagged = model.lags > 0
-    if not lagged.any():
+    """A lag from a finish to a start is an activity that needs nothing, so no solver has to know about it."""
+    lagged = model.links[model.links.is_wait]
+    if not len(lagged):
         return model
-    tail, head = model.arcs[lagged].T
-    waits, wait_of = np.unique(np.c_[tail, model.lags[lagged]], axis=0, return_inverse=True)
-    into_waits = np.c_[waits[:, 0].astype(np.int64), len(model) + np.arange(len(waits))]
-    arcs = np.concatenate([model.arcs[~lagged], into_waits, np.c_[len(model) + wait_of.ravel(), head]])
-    return model.extended(Model.plain(waits[:, 1].copy(), resources=model.resources)).with_arcs(arcs)
+    (tail, head), (_, kind) = lagged.ends.T, kinds_of(lagged.calendar)
+    _, first, wait_of = np.unique(np.c_[tail, lagged.lag, kind], axis=0, return_index=True, return_inverse=True)
+    waits = Model.plain(lagged.lag[first], resources=model.resources, calendar=lagged.calendar[first])
+    into_waits = np.c_[tail[first], len(model) + np.arange(len(waits))]
+    arcs = np.concatenate([model.arcs, into_waits, np.c_[len(model) + wait_of.ravel(), head]])
+    return replace(model.extended(waits), arcs=arcs, links=model.links[~model.links.is_wait])
 
 
 def without_instants(model: Model) -> tuple[Model, Array]:
     """Bypass the rows of no length; return the model and the rows kept.
 
-    A hub, which would take too many arcs to bypass, stays as a row without demand or conflicts.
+    A hub, which would take too many arcs to bypass, stays as a row without demand or conflicts; so does the end
+    of a link.
     """
     empty = model.work == 0
     if not empty.any():
         return model, np.arange(len(model))
     kept = ~empty
+    changeovers = model.changeovers[kept[model.changeovers.ends].all(axis=1)]
     model = replace(
         model,
         demand=np.where(empty[:, None], 0, model.demand),
         conflicts=model.conflicts[kept[model.conflicts].all(axis=1)],
+        changeovers=changeovers,
     )
-    if len(model.arcs):
+    kept[model.links.ends] = True
+    if len(model.arcs) and not kept.all():
         successors = [set(rows) for rows in neighbour_lists(len(model), model.arcs)]
         predecessors = [set(rows) for rows in neighbour_lists(len(model), model.arcs[:, ::-1])]
         release, deadline = model.release.copy(), model.deadline.copy()
-        for row in marked(empty) * 2:  # the second pass takes hubs that lost a side
+        for row in marked(~kept) * 2:  # the second pass takes hubs that lost a side
             before, after = predecessors[row], successors[row]
-            kept[row] = len(before) * len(after) > max(len(before) + len(after), 256)
+            kept[row] = len(before) * len(after) > max(len(before) + len(after), _MOST_BYPASS_ARCS)
             if kept[row]:
                 continue
             for other in before:

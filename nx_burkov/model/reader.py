@@ -11,20 +11,24 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs, marked
+from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import (
     PLAIN_TYPES,
     checked_number,
     checked_numbers,
     checked_pairs,
     figure,
+    is_blank,
     is_sequence,
     structured,
 )
+from nx_burkov.model.dates import TimeScale, converted
 from nx_burkov.model.layout import Layout, graph_attribute, read_layout
+from nx_burkov.model.link_reader import read_conflicts, read_links
 from nx_burkov.model.model import Model, name_of, objects, present
 from nx_burkov.model.precedence import require_acyclic
 from nx_burkov.model.profiles import Profile, read_profile
+from nx_burkov.model.timing_reader import Timing
 
 _ABSENT = object()
 
@@ -34,14 +38,19 @@ def read_graph(
     capacity: Any = None,
     *,
     conflicts: Any = None,
+    preemptive: bool = True,
     allocations: Any = None,
     admissible: Callable[[dict[Hashable, float]], bool] | None = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
+    start_date: Any = None,
+    calendar: Any = None,
+    resource_calendars: Any = None,
+    time_unit: Any = None,
     exact: bool = False,
 ) -> Model:
     """The model as the user stated it. `limits.with_limits` works out what follows from it."""
-    layout = read_layout(G, on, attrs, exact)
+    layout = read_layout(G, on, attrs)
     if capacity is None:
         capacity = graph_attribute(G, layout.names["capacity"])
     if conflicts is None:
@@ -49,12 +58,18 @@ def read_graph(
     if admissible is not None and not callable(admissible):
         raise nx.NetworkXError(f"admissible is {admissible!r}, which is not callable")
 
-    columns = _Columns(layout, exact)
-    resources = _read_capacity(capacity, exact)
+    timing = Timing(G, layout, start_date, calendar, resource_calendars, time_unit)
+    scale = timing.scale
+    columns = _Columns(layout, scale, exact)
+    resources = _read_capacity(capacity, scale, exact)
     work, fixed = columns.amounts()
+    demand = columns.demand(list(resources))
+    arcs, links = read_links(layout, timing.of_links(), scale, exact)
+    pairs, changeovers = read_conflicts(layout, conflicts, scale, exact)
+    unused = [name for name in resources if name is not None and name not in columns.demanded]
     max_level, max_level_profile = columns.profiles("max_level", np.inf)
     efficiency, efficiency_profile = columns.profiles("efficiency", 1)
-    labels = columns.others("label", lambda value, _: str(value))
+    labels = columns.others("label", lambda value, _: None if is_blank(value) else str(value))
     if layout.keyed:
         unlabelled = np.flatnonzero(~present(labels[: layout.shown]))
         labels[unlabelled] = _arc_labels(objects(layout.ids)[unlabelled].tolist())
@@ -72,16 +87,22 @@ def read_graph(
         efficiency_profile=efficiency_profile,
         state_factor=columns.others("state_factor", _read_callable),
         drift=columns.numbers("drift", 0, negative=True),
-        release=columns.numbers("release", 0),
-        deadline=columns.numbers("deadline", np.inf),
-        demand=columns.demand(list(resources)),
+        release=columns.numbers("release", 0, scale.moment),
+        deadline=columns.numbers("deadline", np.inf, scale.deadline),
+        calendar=timing.of_activities(work > 0, demand, list(resources)),
+        unbroken=(links.pinned(len(work)) | (not preemptive)) & (work > 0),
+        demand=demand,
         resources=tuple(resources),
         capacity=tuple(resources.values()),
-        conflicts=_read_conflicts(layout, conflicts),
-        arcs=layout.arcs,
-        lags=layout.lags,
+        conflicts=pairs,
+        changeovers=changeovers,
+        arcs=arcs,
+        links=links,
         admissible=admissible,
         activities=tuple(layout.ids[: layout.shown]),
+        preemptive=bool(preemptive),
+        scale=scale,
+        remarks=(*timing.remarks, *(f"no activity has a demand for {name!r}" for name in unused)),
     )
     _require_consistent(model, columns)
     require_acyclic(model)
@@ -97,8 +118,9 @@ def _arc_labels(arcs: list[Any]) -> Array:
 
 
 class _Columns:
-    def __init__(self, layout: Layout, exact: bool) -> None:
-        self.layout, self.exact, self.size = layout, exact, len(layout.ids)
+    def __init__(self, layout: Layout, scale: TimeScale, exact: bool) -> None:
+        self.layout, self.scale, self.exact, self.size = layout, scale, exact, len(layout.ids)
+        self.demanded: set[Hashable] = set()
         self.seen: set[Hashable] = set().union(*layout.data)
 
     def owner(self, row: int) -> str:
@@ -131,10 +153,14 @@ class _Columns:
     def checked(self, attribute: str, values: list[Any], **rules: bool) -> Array:
         return checked_numbers(values, lambda row: self.what(attribute, row), exact=self.exact, **rules)
 
-    def numbers(self, attribute: str, default: Any, *, negative: bool = False) -> Array:
+    def numbers(
+        self, attribute: str, default: Any, convert: Callable[[Any, str], Any] | None = None, *, negative: bool = False
+    ) -> Array:
         if not self.has(attribute):
             return self.filled(default)
         values = self.raw(attribute, default)
+        if convert is not None:
+            values = converted(values, convert, lambda row: self.what(attribute, row))
         return self.checked(attribute, values, negative=negative, infinite=default == np.inf)
 
     def amounts(self) -> tuple[Array, Array]:
@@ -146,7 +172,7 @@ class _Columns:
                 else "has neither a duration nor work (a milestone says duration=0)"
             )
             raise nx.NetworkXError(f"{self.owner(row)} {flaw}")
-        return self.numbers("duration", 0) + self.numbers("work", 0), timed
+        return self.numbers("duration", 0, self.scale.length) + self.numbers("work", 0, self.scale.length), timed
 
     def profiles(self, attribute: str, default: Any) -> tuple[Array, Array]:
         """The peak of each value, and the profiles of those that vary."""
@@ -154,11 +180,20 @@ class _Columns:
         if not self.has(attribute):
             return self.filled(default), profiles
         values, infinite = self.raw(attribute, default), default == np.inf
+        peaks, by_identity, by_content = values.copy(), dict[int, Profile](), dict[Any, Profile]()
         for row, value in enumerate(values):
             if type(value) not in PLAIN_TYPES:
-                profile = read_profile(value, self.what(attribute, row), infinite=infinite, exact=self.exact)
-                values[row], profiles[row] = profile.peak, profile if profile.varies else None
-        return self.checked(attribute, values, infinite=infinite), profiles
+                # Equal profiles become one object, so that what depends on them is worked out once.
+                if (profile := by_identity.get(id(value))) is None:
+                    profile = read_profile(
+                        value, self.what(attribute, row), self.scale, infinite=infinite, exact=self.exact
+                    )
+                    content = profile.starts.tobytes(), profile.values.tobytes()
+                    profile = by_identity[id(value)] = (
+                        profile if self.exact else by_content.setdefault(content, profile)
+                    )
+                peaks[row], profiles[row] = profile.peak, profile if profile.varies else None
+        return self.checked(attribute, peaks, infinite=infinite), profiles
 
     def others(self, attribute: str, read: Callable[[Any, str], Any]) -> Array:
         column = np.full(self.size, None)
@@ -209,6 +244,7 @@ class _Columns:
             resource = resources[columns[index]]
             return self.what("demand", rows[index]) + ("" if resource is None else f" for {resource!r}")
 
+        self.demanded = {resources[column] for column in set(columns)}
         demand[rows, columns] = checked_numbers(amounts, what, negative=True, exact=self.exact)
 
 
@@ -224,14 +260,14 @@ def _no_capacity(owner: str, resource: Hashable, amount: Any, resources: list[Ha
     return f"{wants}, an unknown resource; there is a capacity only for {known}"
 
 
-def _read_capacity(capacity: Any, exact: bool) -> dict[Hashable, Profile]:
+def _read_capacity(capacity: Any, scale: TimeScale, exact: bool) -> dict[Hashable, Profile]:
     if capacity is None:
         return {}
     capacity = structured(capacity)
     named = capacity if isinstance(capacity, Mapping) else {None: capacity}
     return {
         resource: read_profile(
-            value, "capacity" if resource is None else f"capacity of {resource!r}", infinite=True, exact=exact
+            value, "capacity" if resource is None else f"capacity of {resource!r}", scale, infinite=True, exact=exact
         )
         for resource, value in named.items()
     }
@@ -259,27 +295,6 @@ def _read_levels(value: Any, what: str, exact: bool) -> Array:
         raise nx.NetworkXError(f"{what} is {value!r}, which is not a list of numbers")
     levels = np.unique(checked_numbers(list(value), lambda _: f"{what}: an entry", exact=exact))
     return levels[levels > 0]
-
-
-def _read_conflicts(layout: Layout, conflicts: Any) -> Array:
-    conflicts = structured(conflicts)
-    if isinstance(conflicts, nx.Graph):
-        for node in conflicts:
-            layout.row_of(node, "conflicts")
-        conflicts = conflicts.edges()
-    elif conflicts is None:
-        conflicts = ()
-    if isinstance(conflicts, str | dict) or not isinstance(conflicts, Iterable):
-        raise nx.NetworkXError(f"conflicts is {conflicts!r}; it must be pairs of activities, or a graph")
-    listed = []
-    for pair in conflicts:
-        if not (is_sequence(pair) or isinstance(pair, set | frozenset)) or len(pair) != 2:
-            raise nx.NetworkXError(f"conflicts holds {pair!r}, which is not a pair of activities")
-        listed.append([layout.row_of(activity, f"the conflict {pair!r}") for activity in pair])
-    pairs = np.concatenate([layout.conflicts, np.array(listed, np.int64).reshape(-1, 2)])
-    for row in pairs[pairs[:, 0] == pairs[:, 1], 0][:1]:
-        raise nx.NetworkXError(f"activity {layout.ids[row]!r} conflicts with itself; remove the self-loop")
-    return distinct_pairs(len(layout.ids), np.sort(pairs, axis=1))
 
 
 def _read_allocations(layout: Layout, allocations: Any, exact: bool) -> Array:

@@ -8,11 +8,13 @@ import unicodedata
 import numpy as np
 
 from nx_burkov.checked_numbers import figure
+from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.tables import Record
 
 _HEADINGS = ("activity", "start", "finish", "runs")
 _MOST_PIECES = 6
 _MOST_HTML_ROWS = 200
+_MOST_BOXES = 50  # in a bar; more pauses than that would not show
 
 
 def printable(text: str) -> str:
@@ -27,7 +29,13 @@ def printable(text: str) -> str:
 
 def headline(record: Record) -> str:
     status = "optimal" if record.optimal else f"not proved optimal (gap {100 * record.gap:.3g}%)"
-    return f"makespan {figure(record.makespan)}, lower bound {figure(record.lower_bound)}, {status}"
+    ends = "" if record.setting.scale.start is None else f"; ends {_time(record, record.makespan, finish=True)}"
+    return f"makespan {figure(record.makespan)}, lower bound {figure(record.lower_bound)}, {status}{ends}"
+
+
+def _time(record: Record, time: float, *, finish: bool = False) -> str:
+    scale = record.setting.scale
+    return figure(time) if scale.start is None else date_text(scale.dates([time])[0], finish=finish and time > 0)
 
 
 def as_text(record: Record, most_rows: int | None = None) -> str:
@@ -77,19 +85,25 @@ def _rows(record: Record, most: int | None) -> tuple[list[tuple[int, tuple[str, 
         own = record.pieces[slice(*np.searchsorted(record.pieces.row, [row, row + 1]))]
         shown = own[:_MOST_PIECES]
         runs = [
-            f"{figure(start)} to {figure(end)}" + ("" if level == 1 else f" at {figure(level)}")
+            f"{_time(record, start)} to {_time(record, end, finish=True)}"
+            + ("" if level == 1 else f" at {figure(level)}")
             for start, end, level in zip(shown.start, shown.end, shown.level, strict=True)
         ]
         if len(own) > _MOST_PIECES:
             runs.append(f"and {len(own) - _MOST_PIECES} more")
         name = printable(record.setting.label(row))
-        rows.append((row, (name, figure(record.start[row]), figure(record.finish[row]), ", ".join(runs))))
+        if record.setting.scale.start is not None and len(own) == 1 and own.level[0] == 1:
+            runs = []  # two long dates again would say nothing
+        start, finish = record.start[row], record.finish[row]
+        times = _time(record, start, finish=not len(own)), _time(record, finish, finish=True)
+        rows.append((row, (name, *times, ", ".join(runs))))
     return rows, len(record.start) - len(order)
 
 
 def _bar(record: Record, row: int) -> str:
     pieces, scale = record.pieces, 300 / float(record.makespan or 1)
     own = pieces[pieces.row == row]
+    own = worked if len(worked := own.in_open_time(record.setting.working)) <= _MOST_BOXES else own
     boxes = "".join(
         f'<rect x="{float(start) * scale:.1f}" width="{max(float(end - start) * scale, 0.5):.1f}" height="12"/>'
         for start, end in zip(own.start, own.end, strict=True)

@@ -18,7 +18,8 @@ def schedule_network(schedule: Schedule) -> nx.MultiDiGraph:
     A run's arc has `activity`, `duration` and `label`. An arc with only a `duration` is a dummy that
     keeps two events in order; it lasts 0 unless everything waits for the later event. So the longest
     path to each event is its time. Activities that never run are in the `milestones` of the event at
-    which they finish, as ``{activity: label}``.
+    which they finish, as ``{activity: label}``. With a `start_date` events have a `date` too, and a run's
+    `duration` includes its pauses.
 
     Examples
     --------
@@ -37,6 +38,8 @@ def schedule_network(schedule: Schedule) -> nx.MultiDiGraph:
 
     network = nx.MultiDiGraph(makespan=schedule.makespan, lower_bound=schedule.lower_bound)
     network.add_nodes_from((event, {"time": time}) for event, time in enumerate(times.tolist()))
+    if setting.scale.start is not None:
+        nx.set_node_attributes(network, dict(enumerate(setting.scale.dates(times))), "date")
     durations = (runs.end - runs.start).tolist()
     for tail, head, row, duration in zip(tails.tolist(), heads.tolist(), runs.row.tolist(), durations, strict=True):
         network.add_edge(tail, head, activity=setting.activities[row], duration=duration, label=setting.label(row))

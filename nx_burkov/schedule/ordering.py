@@ -17,7 +17,7 @@ from nx_burkov.schedule.tables import Columns, Pieces, Record
 
 __all__ = ["minimize_interruptions", "transition_graph"]
 
-_MOST_ENTRIES = 20_000_000
+_MOST_ENTRIES, _ENTRIES_PER_SECOND = 20_000_000, 1_000_000  # of activity and interval
 
 
 def minimize_interruptions(schedule: Schedule, *, time_limit: float | None = 10.0, seed: int = 0) -> Schedule:
@@ -36,8 +36,9 @@ def minimize_interruptions(schedule: Schedule, *, time_limit: float | None = 10.
     record = record_of(schedule)
     with Budget(time_limit, seed) as budget:
         if schedule.interruptions:
-            tidier = Schedule(_reordered(record, budget))
-            schedule = tidier if tidier.interruptions < schedule.interruptions else schedule
+            tidier = _reordered(record, budget)
+            if tidier.interruptions < record.interruptions and _does_the_same_work(record, tidier):
+                schedule = Schedule(tidier)
     if budget.interrupted:
         raise Interrupted(schedule)
     return schedule
@@ -69,13 +70,44 @@ def transition_graph(schedule: Schedule) -> nx.DiGraph:
 
 
 def _reordered(record: Record, budget: Budget) -> Record:
-    pieces = record.pieces
-    barriers = np.unique(
-        np.concatenate([record.setting.barriers, _too_short_to_move(pieces), [0 * record.makespan, pieces.end.max()]])
-    )
+    pieces, barriers, working = record.pieces, record.setting.barriers, record.setting.working
+    if working is None:
+        tidier = _best_order(pieces, barriers, budget)
+    elif (clock := working.shared_by(pieces.row)) is not None:
+        timed = replace(pieces, start=clock.worked(pieces.start), end=clock.worked(pieces.end))
+        tidier = _best_order(timed[timed.start < timed.end], clock.worked(barriers), budget).from_working_time(clock)
+    else:
+        changes = [own.steps()[0] for own in working.calendars]
+        tidier = _best_order(record.worked, np.concatenate([barriers, *changes]), budget)
+    tidier = tidier.across_pauses(working)
+    # An activity that drift carries starts before its first piece or ends after its last; that stays.
+    (first_piece, last_piece), (start, finish) = (own.spans(record.start, record.finish) for own in (pieces, tidier))
+    start = np.where(record.start < first_piece, np.minimum(record.start, start), start)
+    finish = np.where(record.finish > last_piece, np.maximum(record.finish, finish), finish)
+    return replace(record, pieces=tidier, start=start, finish=finish)
+
+
+def _does_the_same_work(record: Record, tidier: Record) -> bool:
+    """Whole allocations move, and only between barriers, so all that rounding can spoil is how long they last."""
+
+    def volume(pieces: Pieces) -> Array:
+        start, end, level = (own.astype(float) for own in (pieces.start, pieces.end, pieces.level))
+        working = record.setting.working
+        lengths = end - start if working is None else working.open_time(pieces.row, start, end)
+        return np.bincount(pieces.row, lengths * level, len(record.start))
+
+    same_end = abs(tidier.finish.max() - record.finish.max()) <= 1e-13 * record.makespan
+    return bool(same_end and np.allclose(volume(tidier.pieces), volume(record.pieces), rtol=1e-8, atol=0))
+
+
+def _best_order(pieces: Pieces, barriers: Array, budget: Budget) -> Pieces:
+    ends = [0 * pieces.end.max(), pieces.end.max()]
+    barriers = np.unique(np.concatenate([barriers, _too_short_to_move(pieces), ends]))
     times = np.unique(np.concatenate([pieces.start, pieces.end, barriers]))
-    if (np.searchsorted(times, pieces.end) - np.searchsorted(times, pieces.start)).sum() > _MOST_ENTRIES:
-        return record
+    if (np.searchsorted(times, pieces.end) - np.searchsorted(times, pieces.start)).sum() > min(
+        _MOST_ENTRIES, _ENTRIES_PER_SECOND * (budget.remaining + 0.2)
+    ):
+        return pieces
     piece, gap = pieces.cut(times)
     columns = Columns(len(times) - 1, gap, pieces.row[piece], pieces.level[piece])
     rows, bounds = columns.row.tolist(), np.searchsorted(gap, np.arange(len(times))).tolist()
@@ -102,12 +134,7 @@ def _reordered(record: Record, budget: Budget) -> Record:
         columns.take(moved[first:last]).laid_out(lengths[moved[first:last]], times[first], times[last])
         for first, last in blocks
     ]
-    tidier = Pieces.joined(parts).merged()
-    # An activity that drift carries starts before its first piece or ends after its last; that stays.
-    (first_piece, last_piece), (start, finish) = (own.spans(record.start, record.finish) for own in (pieces, tidier))
-    start = np.where(record.start < first_piece, np.minimum(record.start, start), start)
-    finish = np.where(record.finish > last_piece, np.maximum(record.finish, finish), finish)
-    return replace(record, pieces=tidier, start=start, finish=finish)
+    return Pieces.joined(parts).merged()
 
 
 def _too_short_to_move(pieces: Pieces) -> Array:

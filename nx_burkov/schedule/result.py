@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import FrozenInstanceError
+from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
@@ -82,7 +83,7 @@ class Schedule:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Schedule):
             return NotImplemented
-        members = ("makespan", "lower_bound", "method", "pieces", "start", "finish", "prices")
+        members = ("makespan", "lower_bound", "method", "pieces", "start", "finish", "prices", "end_date")
         return all(getattr(self, member) == getattr(other, member) for member in members)
 
     def __hash__(self) -> int:
@@ -100,7 +101,7 @@ class Schedule:
 
     @property
     def gap(self) -> float:
-        """``(makespan - lower_bound) / makespan``."""
+        """``makespan - lower_bound``, as a share of the time from the first release to the makespan."""
         return self._record.gap
 
     @property
@@ -116,8 +117,8 @@ class Schedule:
     @cached_property
     @allocating()
     def pieces(self) -> Mapping[Hashable, tuple[Piece, ...]]:
-        """Each activity's pieces in time order, with touching pieces of one level merged."""
-        table = self._record.pieces
+        """Each activity's pieces in time order, with touching pieces of one level merged. None has a pause."""
+        table = self._record.worked
         flat = tuple(map(Piece, table.start.tolist(), table.end.tolist(), table.level.tolist()))
         bounds = np.searchsorted(table.row, np.arange(len(self._record.start) + 1)).tolist()
         return self._by_activity([flat[first:last] for first, last in pairwise(bounds)])
@@ -133,8 +134,22 @@ class Schedule:
         return self._by_activity(self._record.finish.tolist())
 
     @cached_property
+    def dates(self) -> Mapping[Hashable, tuple[datetime, datetime]] | None:
+        """When each activity starts and finishes, as datetimes. None without a `start_date`."""
+        record, scale = self._record, self._record.setting.scale
+        if scale.start is None:
+            return None
+        return self._by_activity(list(zip(scale.dates(record.start), scale.dates(record.finish), strict=True)))
+
+    @property
+    def end_date(self) -> datetime | None:
+        """The last finish, as a datetime. None without a `start_date`."""
+        scale = self._record.setting.scale
+        return None if scale.start is None else scale.dates([self.makespan])[0]
+
+    @cached_property
     def prices(self) -> Mapping[Hashable, float] | None:
-        """The makespan added per unit more of each activity's work: the dual proof of the bound.
+        """The dual proof of the bound: a unit more of an activity's work adds at least its price to it.
 
         None where the proof is of another kind, such as a search tree.
         """
@@ -144,7 +159,7 @@ class Schedule:
     @cached_property
     def intervals(self) -> tuple[Interval, ...]:
         """The periods of constant allocation, from 0 to the makespan without gaps."""
-        table, activities = self._record.pieces, self._record.setting.activities
+        table, activities = self._record.worked, self._record.setting.activities
         times = self._times()
         piece, gap = table.cut(times)
         entries = [
@@ -159,7 +174,7 @@ class Schedule:
 
     @property
     def interruptions(self) -> int:
-        """How many times in all an activity stops before it is done."""
+        """How many times in all an activity stops before it is done. A pause for a calendar does not count."""
         return self._record.interruptions
 
     def to_dict(self) -> dict[str, Any]:
@@ -172,9 +187,12 @@ class Schedule:
         return cls(storage.from_dict(data))
 
     def to_records(self) -> list[dict[str, Any]]:
-        """A row per piece, for `pandas.DataFrame`: activity, label, start, end, duration, level."""
-        label = self._record.setting.label
-        return [
+        """A row per piece, for `pandas.DataFrame`: activity, label, start, end, duration, level.
+
+        With a `start_date`, each also has start_date and end_date.
+        """
+        label, scale, table = self._record.setting.label, self._record.setting.scale, self._record.worked
+        records = [
             {
                 "activity": activity,
                 "label": label(row),
@@ -186,6 +204,10 @@ class Schedule:
             for row, (activity, pieces) in enumerate(self.pieces.items())
             for piece in pieces
         ]
+        if scale.start is not None:
+            for own, start, end in zip(records, scale.dates(table.start), scale.dates(table.end), strict=True):
+                own.update(start_date=start, end_date=end)
+        return records
 
     def __repr__(self) -> str:
         return display.as_text(self._record, most_rows=60)
@@ -198,7 +220,7 @@ class Schedule:
 
     def _times(self) -> Array:
         """Every time at which a level changes, with 0 and the makespan."""
-        table = self._record.pieces
+        table = self._record.worked
         return np.unique(np.concatenate([table.start, table.end, [0 * self.makespan, self.makespan]]))
 
     def _by_activity(self, values: list[Any]) -> FrozenDict:

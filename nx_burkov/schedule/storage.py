@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any
@@ -13,16 +14,20 @@ import numpy as np
 
 from nx_burkov.arrays import Array, allocating
 from nx_burkov.checked_numbers import checked_numbers
+from nx_burkov.model.calendars import kinds_of
+from nx_burkov.model.dates import SECONDS, TimeScale, as_date, as_datetime
+from nx_burkov.model.model import objects
+from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.schedule.tables import Pieces, Record, Setting
 
 FORMAT = "nx-burkov-schedule"
-VERSION = 1
+VERSIONS = (1, 2)
 
 
 @allocating()
 def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
     """If `portable`, ids are turned into JSON values; otherwise they stay the objects that they are."""
-    setting, table = record.setting, record.pieces
+    setting, table = record.setting, record.worked
     encode = _encode_id if portable else lambda identity: identity
     exact = isinstance(record.makespan, Fraction)
 
@@ -42,9 +47,9 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
         setting.demand.tolist(),
         strict=True,
     )
-    return {
+    data = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "makespan": float(record.makespan),
         "lower_bound": float(record.lower_bound),
         "gap": record.gap,
@@ -71,18 +76,38 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
             for activity, label, start, finish, (first, last), price, demand in columns
         ],
     }
+    if record.origin or setting.working is not None or setting.scale.start is not None:
+        _add_version_2(record, data, portable)
+    return data
+
+
+def _add_version_2(record: Record, data: dict[str, Any], portable: bool) -> None:
+    """Only a schedule that needs these keys gets them, so that earlier releases can open all others."""
+    scale, working = record.setting.scale, record.setting.working
+    origin = str(record.origin) if data["exact"] else float(record.origin)
+    data.update(version=2, origin=origin, start_date=None, end_date=None, time_unit=None, calendars=None)
+    if scale.start is not None:
+        end = scale.dates([record.makespan])[0].isoformat()
+        data.update(start_date=scale.start.isoformat() if portable else scale.start, end_date=end, time_unit=scale.unit)
+        for own, *dates in zip(data["activities"], scale.dates(record.start), scale.dates(record.finish), strict=True):
+            own["dates"] = [date.isoformat() for date in dates]
+    if working is not None:
+        data["calendars"] = [np.c_[own.opens, own.closes].tolist() for own in working.calendars]
+        for own, kind in zip(data["activities"], working.kind.tolist(), strict=True):
+            own["calendars"] = list(working.followed[kind])
 
 
 def from_dict(data: Mapping[str, Any]) -> Record:
     if not isinstance(data, Mapping) or data.get("format") != FORMAT:
         raise nx.NetworkXError(f"this is not a saved schedule: it lacks 'format': {FORMAT!r}")
-    if data.get("version") != VERSION:
+    if data.get("version") not in VERSIONS:
         raise nx.NetworkXError(
-            f"this schedule has format version {data.get('version')!r}, and this release reads version "
-            f"{VERSION}; upgrade nx-burkov"
+            f"this schedule has format version {data.get('version')!r}, and this release reads up to version "
+            f"{VERSIONS[-1]}; upgrade nx-burkov"
         )
     try:
-        return _from_version_1(data)
+        record = _from_version_1(data)
+        return record if data["version"] == 1 else _with_version_2(record, data)
     except KeyError as error:
         raise nx.NetworkXError(f"this saved schedule lacks {error}") from error
     except (TypeError, ValueError) as error:
@@ -121,6 +146,25 @@ def _from_version_1(data: Mapping[str, Any]) -> Record:
         column("price") if data["priced"] else None,
         str(data["method"]),
     )
+
+
+def _with_version_2(record: Record, data: Mapping[str, Any]) -> Record:
+    scale, working = TimeScale(), None
+    if data["start_date"] is not None:
+        start = as_date(data["start_date"], "start_date")
+        if start is None or data["time_unit"] not in SECONDS:
+            raise ValueError("its start_date or time_unit is unknown")
+        scale = TimeScale(as_datetime(start), data["time_unit"])
+    if data["calendars"] is not None:
+        spans = (_numbers([time for span in own for time in span], "a calendar", False) for own in data["calendars"])
+        calendars = tuple(OpenTimes.joining(*own.reshape(-1, 2).T) for own in spans)
+        followed, kind = kinds_of(objects([tuple(activity["calendars"]) for activity in data["activities"]]))
+        if not all(type(number) is int and 0 <= number < len(calendars) for own in followed for number in own):
+            raise ValueError("an activity follows an unknown calendar")
+        working = WorkingTime(calendars, tuple(followed), kind)
+    (origin,) = _numbers([data["origin"]], "origin", bool(data["exact"])).tolist()
+    setting = replace(record.setting, working=working, scale=scale)
+    return replace(record, setting=setting, pieces=record.pieces.across_pauses(working), origin=origin)
 
 
 def from_pieces(

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from nx_burkov.arrays import Array, offsets, ranges
+from nx_burkov.model.dates import TimeScale
+from nx_burkov.model.open_times import OpenTimes, WorkingTime
 
 PROOF_TOLERANCE = 1e-6
+_PAUSE_ROUNDING = 1e-14
+_SLIVER = 1e-9  # of an activity
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,33 @@ class Pieces:
             return pieces
         first, last = np.append(True, ~continues), np.append(~continues, True)
         return Pieces(pieces.row[first], pieces.start[first], pieces.end[last], pieces.level[first])
+
+    def in_open_time(self, working: WorkingTime | None) -> Pieces:
+        """Cut at the pauses, and without them."""
+        if working is None:
+            return self
+        piece, start, end = working.split(self.row, self.start, self.end)
+        return Pieces(self.row[piece], start, end, self.level[piece])
+
+    def across_pauses(self, working: WorkingTime | None) -> Pieces:
+        """Merged, after each piece is drawn out to the activity's next if only closed time lies between them."""
+        pieces = self.merged()
+        if working is None:
+            return pieces
+        gap = np.flatnonzero((pieces.row[1:] == pieces.row[:-1]) & (pieces.start[1:] > pieces.end[:-1]))
+        resumes, end = pieces.start[gap + 1], pieces.end.copy()
+        paused = working.open_time(pieces.row[gap], end[gap], resumes) <= _PAUSE_ROUNDING * resumes
+        end[gap[paused]] = resumes[paused]
+        return replace(pieces, end=end).merged()
+
+    def from_working_time(self, clock: OpenTimes) -> Pieces:
+        """For times that count only the clock's open time. The pieces then reach across the pauses."""
+        # What an LP's rounding leaves on the wrong side of a pause is dropped, or it would wait for a whole weekend.
+        slack = np.minimum(_SLIVER * np.bincount(self.row, self.end - self.start)[self.row], _SLIVER * self.end)
+        start, end = clock.latest(self.start, slack), clock.earliest(self.end, slack)
+        kept = (start < end) | (self.end - self.start > 2 * slack)
+        # A length that is lost in the rounding of a late start must still take some time.
+        return replace(self, start=start, end=np.maximum(end, np.nextafter(start, np.inf)))[kept]
 
     def cut(self, times: Array) -> tuple[Array, Array]:
         """Which piece runs in which gap between `times`, which hold every start and end; by gap."""
@@ -146,6 +177,10 @@ class Setting:
     demand: Array
     barriers: Array
     """Times that no work may be moved across, for a period, a time window or precedence."""
+    working: WorkingTime | None = None
+    """The calendars up to the makespan, if there are any."""
+    scale: TimeScale = field(default_factory=TimeScale)
+    """It has a start if the schedule has dates."""
 
     def label(self, row: int) -> str:
         label, activity = self.labels[row], self.activities[row]
@@ -158,16 +193,25 @@ class Record:
 
     setting: Setting
     pieces: Pieces
+    """They reach across the pauses of calendars, so that a long activity is one piece and not thousands."""
     start: Array
     finish: Array
     makespan: Any
     lower_bound: Any
     prices: Array | None
     method: str
+    origin: Any = 0
+    """No work can start before this, so the gap is a share of the time since."""
 
     @property
     def gap(self) -> float:
-        return float((self.makespan - self.lower_bound) / self.makespan) if self.makespan else 0.0
+        length = self.makespan - self.origin
+        return float((self.makespan - self.lower_bound) / length) if length > 0 else 0.0
+
+    @cached_property
+    def worked(self) -> Pieces:
+        """The pieces without their pauses."""
+        return self.pieces.in_open_time(self.setting.working)
 
     @property
     def optimal(self) -> bool:

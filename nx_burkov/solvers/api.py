@@ -10,16 +10,20 @@ import networkx as nx
 
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.checked_numbers import figure
-from nx_burkov.errors import Interrupted, NotProvedWarning, require_one_of
+from nx_burkov.errors import Interrupted, InvalidSchedule, NotProvedWarning, UnreachableDeadline, require_one_of
+from nx_burkov.lp import TOO_WIDE, NumericalTrouble
 from nx_burkov.model.limits import require_progress, with_limits
+from nx_burkov.model.model import Model
 from nx_burkov.model.reader import read_graph
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.choice import solve
+from nx_burkov.solvers.deadline_clash import with_clashing_deadlines
+from nx_burkov.solvers.lists.quick_plan import safe_plan
 
 __all__ = ["min_time_schedule"]
 
-_ASSEMBLY_SECONDS_PER_ROW = 2e-5
+_ASSEMBLY_SECONDS_PER_ROW = 1e-5
 
 
 def min_time_schedule(
@@ -30,6 +34,10 @@ def min_time_schedule(
     preemptive: bool = True,
     allocations: Any = None,
     admissible: Callable[[dict[Hashable, float]], bool] | None = None,
+    start_date: Any = None,
+    calendar: Any = None,
+    resource_calendars: Mapping[Hashable, Any] | None = None,
+    time_unit: str | None = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -43,7 +51,8 @@ def min_time_schedule(
     ----------
     G : NetworkX graph
         Its nodes or its arcs carry `duration` or `work`, and optionally `demand` and the other
-        attributes of the model. Directed edges are precedence, undirected ones conflicts.
+        attributes of the model. Directed edges are links, with `link`, `lag` and `max_lag`; undirected
+        ones are conflicts.
     capacity : number, profile, or {resource: number or profile}, optional
         Default ``G.graph["capacity"]``. A profile is ``[(start, value), ...]``.
     conflicts : pairs of activities, or a graph on them, optional
@@ -54,6 +63,14 @@ def min_time_schedule(
         The only allocations allowed, though a level may drop to 0.
     admissible : callable, optional
         A test ``{activity: level} -> bool`` for a convex, downward-closed set of allocations.
+    start_date : date, datetime or ISO text, optional
+        When time 0 is. Calendars and dates need it. This and the next three default to graph attributes.
+    calendar : dict, optional
+        When work is done, such as ``{"days": "mon-fri", "hours": [("08:00", "17:00")], "holidays": [...]}``.
+    resource_calendars : {resource: calendar}, optional
+        An activity works only while those of all that it uses are open too.
+    time_unit : "seconds", "minutes", "hours" or "days", optional
+        By default hours if a calendar has hours, else days.
     on : "auto", "nodes" or "arcs"
         Where the activities are.
     attrs : dict, optional
@@ -100,8 +117,12 @@ def min_time_schedule(
     # Both may be read twice, which would find an iterator empty.
     conflicts, allocations = (list(own) if isinstance(own, Iterator) else own for own in (conflicts, allocations))
     arguments = {"conflicts": conflicts, "allocations": allocations, "admissible": admissible, "on": on}
+    arguments |= {"preemptive": preemptive, "start_date": start_date, "calendar": calendar}
+    arguments |= {"resource_calendars": resource_calendars, "time_unit": time_unit}
     with Budget(time_limit, seed, progress) as budget:
         stated = read_graph(G, capacity, attrs=attrs, **arguments)
+        for remark in stated.remarks:
+            warnings.warn(remark, stacklevel=2)
         model = with_limits(stated)
         require_progress(model)
         budget.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
@@ -110,24 +131,41 @@ def min_time_schedule(
                 from nx_burkov.solvers.paper.sections import solve_as_in_paper
 
                 exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True)
-                schedule = solve_as_in_paper(exact, stated, model, preemptive, budget)
+                schedule = solve_as_in_paper(exact, stated, model, budget)
             else:
-                schedule = assemble(stated, model, solve(model, preemptive, budget))
+                schedule = _checked_schedule(stated, model, budget)
         except nx.NetworkXException:
             raise
         except OutOfTime:
             if budget.interrupted:
                 raise Interrupted from None
             cause = "the time limit ended" if budget.expired else "the search gave up"
-            raise nx.ExceededMaxIterations(
-                f"{cause} before any schedule was found; raise time_limit, or relax the deadlines"
-            ) from None
+            cure = ", or relax the deadlines" if (model.deadline < float("inf")).any() else ""
+            raise nx.ExceededMaxIterations(f"{cause} before any schedule was found; raise time_limit{cure}") from None
         budget.report(float(schedule.makespan), float(schedule.lower_bound))
     if budget.interrupted:
         raise Interrupted(schedule)
     if not schedule.optimal:
         warnings.warn(_not_proved(schedule, budget), NotProvedWarning, stacklevel=2)
     return schedule
+
+
+def _checked_schedule(stated: Model, model: Model, budget: Budget) -> Schedule:
+    """If rounding has spoilt the plan, or defeated its solver, list scheduling makes one that is safe."""
+    plan = None
+    try:
+        plan = solve(model, budget)
+        return assemble(stated, model, plan)
+    except UnreachableDeadline:
+        raise
+    except nx.NetworkXUnfeasible as failure:
+        raise with_clashing_deadlines(model, failure, budget) from None
+    except (InvalidSchedule, NumericalTrouble) as trouble:
+        try:
+            safe = solve(model, budget, safe_plan)
+            return assemble(stated, model, safe if plan is None else safe.bounded_by(plan.bound))
+        except (InvalidSchedule, OutOfTime):
+            raise NumericalTrouble(f"{TOO_WIDE}, and no simple schedule is valid ({trouble})") from trouble
 
 
 def _not_proved(schedule: Schedule, budget: Budget) -> str:

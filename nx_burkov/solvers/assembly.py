@@ -6,27 +6,36 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, neighbour_lists, quotient
+from nx_burkov.arrays import Array, marked
+from nx_burkov.model.calendars import working_time
+from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.periods import breakpoints
-from nx_burkov.model.precedence import topological_order
+from nx_burkov.model.time_network import first_release, with_instants_placed
+from nx_burkov.schedule.audit import Audit
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Pieces, Record, Setting
-from nx_burkov.solvers.common.plan import Plan, work_done
+from nx_burkov.solvers.common.plan import Plan, finishes_with_drift
 
 
 def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
-    """`stated` is the model as read, and `model` has its limits. Rows beyond theirs are waits."""
-    shown = len(model.activities)
-    pieces = plan.pieces[plan.pieces.row < len(model)]
-    merged = pieces.merged()
-    start, finish = merged.spans(model.release, model.release)
-    if model.drift.any():
-        start, finish = _with_drift(model, pieces, start, finish)
-    if len(model.arcs):
-        _place_instants(model, start, finish)
+    """`stated` is the model as read, and `model` has its limits. Rows beyond theirs are waits.
+
+    Raises `InvalidSchedule` unless the result keeps every rule.
+    """
+    shown, pieces = len(model.activities), plan.pieces[plan.pieces.row < len(model)]
+    start, finish = pieces.sorted().spans(model.release, model.release)
+    if plan.finish is not None:
+        drifts = model.drift != 0
+        start, finish = np.where(drifts, model.release, start), np.where(drifts, plan.finish[: len(model)], finish)
+    elif model.drift.any():
+        start, finish = np.where(model.drift != 0, model.release, start), finishes_with_drift(model, pieces)
+    if len(model.arcs) or len(model.links):
+        start, finish = with_instants_placed(model, start, finish)
     makespan = finish.max(initial=0, keepdims=True).tolist()[0] if len(model) else 0.0
     finish[model.drift < 0] = makespan
+    working = working_time(model.calendar[:shown], makespan) if present(model.calendar).any() else None
+    merged = pieces.across_pauses(working)
 
     bound, prices = plan.bound, None if plan.prices is None else plan.prices[:shown].copy()
     if bound > makespan * (1 + PROOF_TOLERANCE):  # a bound that this very schedule refutes proves nothing
@@ -43,39 +52,27 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
         tuple(profile.steps() for profile in model.capacity),
         model.demand[:shown].astype(float),
         _barriers(model, merged, start, finish, makespan),
+        working,
+        TimeScale() if model.scale.start is None else model.scale,
     )
+    origin = min(first_release(model), makespan)
     # Within rounding of the makespan is the makespan: users should read a gap of 0.
-    close = isinstance(makespan, float) and bound >= makespan * (1 - 1e-11)
+    close = isinstance(makespan, float) and makespan - bound <= 1e-11 * (makespan - origin) + 1e-15 * makespan
     bound = makespan if close else type(makespan)(bound)
-    return Schedule(Record(setting, merged, start[:shown], finish[:shown], makespan, bound, prices, plan.method))
-
-
-def _with_drift(model: Model, pieces: Pieces, start: Array, finish: Array) -> tuple[Array, Array]:
-    """An activity that drifts is under way from its release, and drift may do the last of its work."""
-    drifted = model.release + quotient(model.work - work_done(model, pieces), model.drift, 0)
-    # Where drift is slight, rounding in the work done must not pass for a long wait.
-    ahead = model.drift * (drifted - finish) > 1e-8 * model.work
-    return np.where(model.drift != 0, model.release, start), np.where(ahead & (model.drift > 0), drifted, finish)
-
-
-def _place_instants(model: Model, start: Array, finish: Array) -> None:
-    """Rows of no length happen as soon as they may."""
-    waits = (model.work == 0)[model.arcs[:, 1]]
-    if not waits.any():
-        return
-    entering = neighbour_lists(len(model), np.c_[model.arcs[:, 1], np.arange(len(model.arcs))][waits])
-    tails, lags, times = model.arcs[:, 0].tolist(), model.lags.tolist(), finish.tolist()
-    for row in topological_order(len(model), model.arcs):
-        if entering[row]:
-            times[row] = max(times[row], *(times[tails[arc]] + lags[arc] for arc in entering[row]))
-            start[row] = finish[row] = times[row]
+    record = Record(setting, merged, start[:shown], finish[:shown], makespan, bound, prices, plan.method, origin)
+    Audit.of(stated, record, finish[shown:]).everything(model.work.astype(float), record)
+    if setting.scale.start is not None:
+        setting.scale.dates([makespan])  # raises if there is no such date
+    return Schedule(record)
 
 
 def _barriers(model: Model, pieces: Pieces, start: Array, finish: Array, makespan: float) -> Array:
     """Few times such that any reordering between two of them keeps every rule."""
     tail, head = model.arcs.T
-    lagged = model.lags > 0
-    pinned = [finish[model.drift > 0], finish[tail[lagged]], start[head[lagged]]]
+    changing = pieces[np.isin(pieces.row, model.changeovers.ends)]
+    pinned = [finish[model.drift > 0], model.links.moments(start, finish).ravel(), changing.start, changing.end]
+    if model.preemptive:
+        pinned += [start[model.unbroken], finish[model.unbroken]]
     carried = pieces[model.drift[pieces.row] > 0]
     pinned.append(carried.start[carried.end == finish[carried.row]])
     if model.has_profiles:
@@ -85,9 +82,11 @@ def _barriers(model: Model, pieces: Pieces, start: Array, finish: Array, makespa
     released, due = model.release > 0, model.deadline < makespan
     first = np.concatenate([*pinned, finish[tail], model.release[released], finish[due]])
     last = np.concatenate([*pinned, start[head], start[released], model.deadline[due]])
+    needed = (np.minimum(first, last) > 0) & (last < makespan)
+    first, last = np.minimum(first, last)[needed], last[needed]
     order = np.argsort(last, kind="stable")
     barriers = [makespan * 0]
     for earliest, latest in zip(first[order].tolist(), last[order].tolist(), strict=True):
-        if barriers[-1] < min(earliest, latest) and latest < makespan:
+        if barriers[-1] < earliest:
             barriers.append(latest)
     return np.array(barriers[1:], start.dtype)

@@ -5,23 +5,35 @@ A method that needs a relaxation solved is handed a solver from here, so no fami
 
 from __future__ import annotations
 
+from functools import partial
+
 import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import marked
 from nx_burkov.budget import Budget
 from nx_burkov.checked_numbers import figure
-from nx_burkov.errors import refuse_mix
-from nx_burkov.model.model import FIT_TOLERANCE, Model
-from nx_burkov.model.precedence import earliest_starts, with_lags_as_waits, without_instants
+from nx_burkov.errors import UnreachableDeadline, refuse_mix
+from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+from nx_burkov.model.precedence import with_lags_as_waits, without_instants
+from nx_burkov.model.time_network import earliest_times
 from nx_burkov.schedule.tables import Pieces
+from nx_burkov.solvers.common.clocks import (
+    common_calendar,
+    in_live_time,
+    live_time,
+    on_working_clock,
+    without_far_deadlines,
+)
 from nx_burkov.solvers.common.critical_path import along_orientation
-from nx_burkov.solvers.common.plan import NoSchedule, Plan, at_ceilings, cut_to_work
+from nx_burkov.solvers.common.link_relaxation import without_links
+from nx_burkov.solvers.common.plan import NoSchedule, Plan, Solver, at_ceilings, cut_to_work
 from nx_burkov.solvers.common.series_parts import solve_in_parts
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.reductions import solve_fixed
 from nx_burkov.solvers.networks.finish_order_search import search_orders
 from nx_burkov.solvers.networks.fixed_intensities import solve_fixed_network
+from nx_burkov.solvers.periods.calendar_periods import under_calendars
 from nx_burkov.solvers.periods.last_period import over_periods
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
 from nx_burkov.solvers.speeds.convex_hull import mix_allocations
@@ -30,27 +42,48 @@ from nx_burkov.solvers.uninterrupted.search import search_uninterrupted
 _ORIENTING_SHARE = 0.5  # of the time
 
 
-def solve(model: Model, preemptive: bool, budget: Budget) -> Plan:
-    """The plan may hold rows beyond the model's, for its lags."""
-    whole = with_lags_as_waits(model)
-    if len(whole.arcs) or (whole.work == 0).any():
-        _require_reachable_deadlines(whole)
-    core, rows = without_instants(whole)
-    if (core.drift < 0).any() and whole.release.any():
+def solve(model: Model, budget: Budget, method: Solver | None = None) -> Plan:
+    """The plan may hold rows beyond the model's, for its lags. `method` replaces the choice, but not the changes
+    of clock and the removal of lags and instants that come before it.
+    """
+    _require_supported(model)
+    model = without_far_deadlines(model)
+    _require_reachable_deadlines(model, budget)
+    return on_working_clock(model, partial(_without_lags, method=method or _by_kind), budget)
+
+
+def _require_supported(model: Model) -> None:
+    if (model.drift < 0).any() and model.release.any():
         raise refuse_mix("a negative drift", "release")
-    if not len(core):
-        return Plan(Pieces.joined([]), 0.0, "nothing to do", np.zeros(len(whole)))
-    if len(core.arcs) and core.special_feature is not None:
-        raise refuse_mix(core.special_feature, "precedence")
+    if model.drift.any() and model.has_calendars and common_calendar(model) is None:
+        raise refuse_mix("drift", "calendars that differ")
+
+
+def _without_lags(model: Model, budget: Budget, method: Solver) -> Plan:
+    whole = with_lags_as_waits(model)
+    core, rows = without_instants(whole)
+    if not core.work.any():
+        return Plan(Pieces.joined([]), earliest_times(model)[1].max(initial=0), "nothing to do", np.zeros(len(whole)))
+    if core.special_feature is not None and (len(core.arcs) or core.has_links):
+        raise refuse_mix(core.special_feature, "precedence" if len(core.arcs) or len(core.links) else "changeovers")
     try:
-        plan = _interruptible(core, budget) if preemptive else _uninterrupted(core, budget)
+        return method(core, budget).within(rows, len(whole))
     except NoSchedule as failure:
         raise nx.NetworkXUnfeasible(failure.explain()) from None
-    return plan.within(rows, len(whole))
+
+
+def _by_kind(model: Model, budget: Budget) -> Plan:
+    return _uninterrupted(model, budget) if model.unbroken.any() or model.has_links else _interruptible(model, budget)
 
 
 def _interruptible(model: Model, budget: Budget) -> Plan:
-    return _network(model, budget) if len(model.arcs) else _independent(model, budget)
+    if model.has_calendars:
+        return under_calendars(model, _interruptible, budget)
+    if (live := live_time(model)) is not None:
+        return in_live_time(model, live, _interruptible, budget)
+    if len(model.arcs) or (model.work == 0).any():
+        return solve_in_parts(model, _network_part, budget)
+    return _independent(model, budget)
 
 
 def _independent(model: Model, budget: Budget) -> Plan:
@@ -65,24 +98,33 @@ def _independent(model: Model, budget: Budget) -> Plan:
     return cut_to_work(model, mix_allocations(model, budget))
 
 
-def _network(model: Model, budget: Budget) -> Plan:
-    return solve_in_parts(model, _network_part, budget)
-
-
 def _network_part(model: Model, budget: Budget) -> Plan:
     if not len(model.arcs) and (model.work > 0).all():
         return _independent(model, budget)
-    if model.runs_flat_out and not model.has_profiles and not (model.deadline < np.inf).any():
-        return solve_fixed_network(model, budget)
+    if model.runs_flat_out and _runs_at_one_speed(model):
+        return solve_fixed_network(model, _independent, budget)
     return search_orders(model, _independent, budget)
 
 
+def _runs_at_one_speed(model: Model) -> bool:
+    """Whether each activity either runs at its ceiling or not at all, whatever its profiles say."""
+    capped = np.flatnonzero(present(model.max_level_profile) & ~model.fixed)
+    throttled = any(
+        ((own > 0) & (own < model.ceiling[row])).any()
+        for row in capped
+        for own in [model.max_level_profile[row].values]
+    )
+    return not (throttled or present(model.efficiency_profile).any())
+
+
 def _uninterrupted(model: Model, budget: Budget) -> Plan:
-    if (feature := model.special_feature) is None:
-        return solve_in_parts(model, _uninterrupted_part, budget)
-    if not (plan := _independent(model, budget)).unbroken:
-        raise refuse_mix("preemptive=False", f"{feature}, where the best allocation is not constant,")
-    return plan
+    if (feature := model.special_feature) is not None:
+        if not (plan := _interruptible(without_links(model), budget)).unbroken:
+            raise refuse_mix("preemptive=False", f"{feature}, where the best allocation is not constant,")
+        return plan
+    if model.has_links or model.has_calendars:
+        return search_uninterrupted(model, _interruptible, budget)
+    return solve_in_parts(model, _uninterrupted_part, budget)
 
 
 def _uninterrupted_part(model: Model, budget: Budget) -> Plan:
@@ -90,15 +132,18 @@ def _uninterrupted_part(model: Model, budget: Budget) -> Plan:
         plan = along_orientation(model.shortest, model.conflicts, budget.portion(_ORIENTING_SHARE))
         if plan is not None:
             return at_ceilings(model, plan)
-    return search_uninterrupted(model, _network, budget)
+    return search_uninterrupted(model, _interruptible, budget)
 
 
-def _require_reachable_deadlines(model: Model) -> None:
-    if not (model.deadline < np.inf).any():
+def _require_reachable_deadlines(model: Model, budget: Budget) -> None:
+    """This also finds a cycle of links that cannot be met."""
+    tied = len(model.arcs) or len(model.links) or model.has_calendars or (model.work == 0).any()
+    if not (len(model.links) or (tied and (model.deadline < np.inf).any())):
         return
-    finish = earliest_starts(model.shortest, model.arcs, model.release) + model.shortest
+    finish = earliest_times(model, budget)[1]
     for row in marked(finish > model.deadline * (1 + FIT_TOLERANCE))[:1]:
-        raise nx.NetworkXUnfeasible(
-            f"{model.name(row)} has deadline {figure(model.deadline[row])}, but even with unlimited resources "
-            f"it finishes at {figure(finish[row])}: it is short of time by {figure(finish[row] - model.deadline[row])}"
+        due, soonest = (model.scale.text(time, finish=True) for time in (model.deadline[row], finish[row]))
+        raise UnreachableDeadline(
+            f"{model.name(row)} has deadline {due}, but even with unlimited resources it finishes at {soonest}: "
+            f"it is short of time by {figure(finish[row] - model.deadline[row])}"
         )

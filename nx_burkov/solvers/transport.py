@@ -19,7 +19,7 @@ from nx_burkov.errors import NotProvedWarning, refuse_mix, require_one_of
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.periods import periods_until
-from nx_burkov.model.precedence import with_lags_as_waits, without_instants
+from nx_burkov.model.precedence import without_instants
 from nx_burkov.model.reader import read_graph
 from nx_burkov.solvers.periods.last_period import program_for
 from nx_burkov.solvers.periods.transport_network import Transport
@@ -147,9 +147,11 @@ def _holds_fraction(value: Any) -> bool:
 
 
 def _independent_part(model: Model, call: str) -> tuple[Model, Array]:
-    core, rows = without_instants(model if model.work.dtype == object else with_lags_as_waits(model))
+    core, rows = without_instants(model)
     for feature, used in (
-        ("precedence", len(core.arcs) or model.lags.any()),
+        ("precedence", len(core.arcs) or len(model.links)),
+        ("changeovers", len(core.changeovers)),
+        ("calendars", core.has_calendars),
         ("state_factor", present(core.state_factor).any()),
         ("a negative drift", (core.drift < 0).any()),
     ):

@@ -112,3 +112,30 @@ def test_bad_networks():
         nb.maximum_gain_flow(network(("s", "t", 1)), "s", "x")
     with pytest.raises(nx.NetworkXNotImplemented, match="undirected"):
         nb.maximum_gain_flow(nx.path_graph(2), 0, 1)
+
+
+def of_arcs(*arcs):
+    return nx.DiGraph((u, v, dict(zip(("capacity", "gain"), more, strict=False))) for u, v, *more in arcs)
+
+
+@pytest.mark.parametrize(
+    ("G", "value"),
+    [
+        (of_arcs(("s", 1, 1e9), (1, 2, 1e9), (2, 3, 1e9), (3, 4, 1e9), ("x", "t", 1)), 0),
+        (of_arcs(("s", 1, 2**31 - 1), (1, 2, 2**31 - 1), (2, 3, 2**31 - 1), (3, 4, 1), (4, "t", 2)), 1),
+        (of_arcs(("s", "t", 1e30), ("s", "a", 5)), 1e30),
+        (of_arcs(("s", "t", 1e15, 1e-12)), 1000),
+        (
+            of_arcs(
+                *(("s", u, 1) for u in range(10)),
+                *((u, v, 1e9) for u in range(10) for v in range(10, 18)),
+                *((v, "t", 1) for v in range(10, 18)),
+            ),
+            8,
+        ),
+    ],
+)
+def test_huge_capacities(G, value):
+    found, flow = nb.maximum_gain_flow(G, "s", "t")
+    assert found == pytest.approx(value, rel=1e-9, abs=0)
+    assert sum(flow["s"][v] * gain for _, v, gain in G.edges("s", data="gain", default=1)) == pytest.approx(value)

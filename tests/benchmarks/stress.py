@@ -1,31 +1,30 @@
-"""Thousands of the random models of which the tests run a slice."""
+"""Very many of the random models of which the tests run a slice."""
 
 import multiprocessing
 import warnings
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from measure import report
-from random_models import KINDS, verify, verify_wide
+from random_models import CHECKS
 
 
-def failure(check, kind, seed):
+def outcome(check, kind, seed):
     try:
         with warnings.catch_warnings(action="error", category=RuntimeWarning):
-            check(kind, seed)
-    except Exception as error:
-        return f"seed {seed}: {error!r}"
-    return None
+            return check(kind, seed)
+    except BaseException as error:  # pytest's own failures are no Exceptions
+        return f"FAILED {seed}: {error!r:.200}"
 
 
 def stress(options):
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as processes:
-        for check in (verify, verify_wide):
-            for kind in KINDS:
-                failures = list(
-                    filter(None, processes.map(partial(failure, check, kind), range(options.seeds), chunksize=20))
+        for check, kinds in CHECKS.items():
+            for kind in kinds:
+                outcomes = list(processes.map(partial(outcome, check, kind), range(options.seeds), chunksize=20))
+                failures = [own for own in outcomes if own.startswith("FAILED")]
+                counts = ", ".join(
+                    f"{count} {name}" for name, count in Counter(outcomes).most_common() if name not in failures
                 )
-                report(
-                    not failures,
-                    f"{check.__name__}, {kind}: {len(failures)} of {options.seeds} failed {failures[:3] or ''}",
-                )
+                report(not failures, f"{check.__name__}, {kind}: {counts}; {len(failures)} failed {failures[:3] or ''}")

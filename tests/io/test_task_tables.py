@@ -84,8 +84,8 @@ def test_workbook(tmp_path):
     ("cell", "words"), [("=2*3", "formula.*no saved value"), (date(2030, 1, 1), "date"), (True, "not a number")]
 )
 def test_workbook_cells_that_are_not_numbers(tmp_path, cell, words):
-    with pytest.raises(nx.NetworkXError, match=f"row 2, column 'release': .*{words}"):
-        read(tmp_path, workbook([["task", "duration", "release"], ["a", 1, cell]]), "plan.xlsx")
+    with pytest.raises(nx.NetworkXError, match=f"row 2, column 'duration': .*{words}"):
+        read(tmp_path, workbook([["task", "duration"], ["a", cell]]), "plan.xlsx")
 
 
 def test_every_attribute_can_be_a_column(tmp_path):
@@ -121,8 +121,6 @@ def test_the_other_numbers_settle_an_ambiguous_one(tmp_path, other, options, val
         ("a,3d,\nb,4h,", "row 3, column 'duration': mixed units.*hours.*row 2.*days"),
         ("a,1,\na,2,", "row 3, column 'task'.*repeated; row 2"),
         ("007,1,\nb,2,7", "row 3, column 'predecessors': unknown predecessor '7'; did you mean '007'"),
-        ("a,1,\nb,2,aSS", "row 3, column 'predecessors'.*start-to-start"),
-        ("a,1,\nb,2,aFS-1d", "negative lag"),
         ("a,1,a", "names itself"),
         ('a,"1,250",', "row 2, column 'duration'.*ambiguous"),
         ("a,1,\nb,1,\nc,1,a,b", "row 4, column 4.*quotes"),

@@ -128,7 +128,7 @@ def test_bad_activity_is_named_with_the_cause(data, words):
         (activities(a=1), {"conflicts": [("a", "a")]}, "'a' conflicts with itself"),
         (activities(a=1), {"conflicts": ["ab"]}, "not a pair"),
         (activities(None, ["ab", "bc", "ca", "cd"], a=1, b=1, c=1, d=1), {}, "cycle.*'b' -> 'c'"),
-        (activities(None, [("a", "b", {"lag": -1})], a=1, b=1), {}, "lag.*negative"),
+        (activities(None, [("a", "b", {"lag": "soon"})], a=1, b=1), {}, "lag.*not a number"),
         (activities(None, [("a", "b", {"duration": 1})], a=1, b=1), {}, "on='nodes'"),
         (activities(None, [("a", "b", {"demand": 1})], a=1, b=1), {}, "edge.*'demand'"),
         (nx.DiGraph([(0, 1, {"duration": 1}), (1, 2, {"demand": 1})]), {}, r"\(1, 2\).*no duration"),

@@ -72,7 +72,7 @@ def test_files_of_format_1_open_whole():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "version 2"),
+        ({"version": 3}, "version 3"),
         ({"format": None}, "not a saved"),
         ({"activities": [{}]}, "lacks"),
         ({"activities": 3}, "damaged"),

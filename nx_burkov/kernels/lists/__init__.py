@@ -1,9 +1,23 @@
-"""Schedules without interruptions, built by placing one activity after another."""
+"""Schedules built by placing one activity after another, and the earliest times that their links allow."""
 
 from nx_burkov.kernels.lists.dispatching import Dispatcher
+from nx_burkov.kernels.lists.earliest_times import EarliestTimes
 from nx_burkov.kernels.lists.genetic import Population
 from nx_burkov.kernels.lists.paces import Paces
+from nx_burkov.kernels.lists.placement import Placer
 from nx_burkov.kernels.lists.resource_profile import ResourceProfile
+from nx_burkov.kernels.lists.rivals import Rivals
 from nx_burkov.kernels.lists.serial import SerialGenerator
+from nx_burkov.kernels.lists.time_links import TimeLinks
 
-__all__ = ["Dispatcher", "Paces", "Population", "ResourceProfile", "SerialGenerator"]
+__all__ = [
+    "Dispatcher",
+    "EarliestTimes",
+    "Paces",
+    "Placer",
+    "Population",
+    "ResourceProfile",
+    "Rivals",
+    "SerialGenerator",
+    "TimeLinks",
+]

@@ -7,11 +7,13 @@ Each child's schedule is pushed to the right and to the left again, which never 
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, IntRows, Ints, Void
+from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.common.random_numbers import Random
 from nx_burkov.kernels.lists.activity_list import ActivityList
 from nx_burkov.kernels.lists.serial import SerialGenerator
+from nx_burkov.kernels.lists.stretches import Stretches
 
 INVALID = cython.declare(cython.double, 1e150)  # a factor on the score of a schedule that is late
 LATENESS_WEIGHT = cython.declare(cython.double, 10.0)
@@ -28,6 +30,8 @@ class Population:
 
     generator: SerialGenerator
     reversible: Bool  # whether the problem is the same with time running backwards
+    earlier: Neighbours
+    later: Neighbours
     random: Random
     first_list: Ints
     child: ActivityList
@@ -41,10 +45,14 @@ class Population:
     best_score = cython.declare(cython.double, visibility="readonly")  # of all populations so far
     best_start: Floats
     best_end: Floats
+    best_stretches: Stretches
 
     def __init__(
-        self, generator: SerialGenerator, reversible: bool, first_list: Array, members: int, seed: int
+        self, generator: SerialGenerator, arcs: Array, reversible: bool, first_list: Array, members: int, seed: int
     ) -> None:
+        """Every list keeps the order of `arcs`."""
+        self.earlier = Neighbours(adjacency(generator.size, arcs[:, ::-1]))
+        self.later = Neighbours(adjacency(generator.size, arcs))
         self.generator = generator
         self.reversible = reversible
         self.random = Random(seed)
@@ -54,12 +62,13 @@ class Population:
         self.score = np.zeros(members)
         self.best_score = INFINITY
         self.best_start, self.best_end = np.zeros((2, generator.size))
+        self.best_stretches = Stretches(generator.size)
         self._restart()
 
-    def best(self) -> tuple[Array, Array] | None:
-        """The starts and ends of the shortest valid schedule, if there is one."""
+    def best(self) -> tuple[Array, Array, tuple[Array, Array, Array]] | None:
+        """The starts, ends and stretches of the shortest valid schedule, if there is one."""
         valid = self.best_score < 1e-10 * INVALID
-        return (np.array(self.best_start), np.array(self.best_end)) if valid else None
+        return (np.array(self.best_start), np.array(self.best_end), self.best_stretches.table()) if valid else None
 
     def evolve(self, enough: float, patience: float, births: float) -> None:
         """Make up to `births` schedules, until one is short `enough` or `patience` in a row bring nothing."""
@@ -71,13 +80,13 @@ class Population:
                     self._found()
                 else:
                     self._breed()
-                if self.generator.meter.stopped:
+                if self.generator.placer.meter.stopped:
                     break
                 births -= 1
                 idle_births = 0 if self.best_score < before else idle_births + 1
                 if self.stale_births >= STALE_BIRTHS * self.child.size:
                     self._restart()
-        self.generator.meter.raise_if_stopped()
+        self.generator.placer.meter.raise_if_stopped()
 
     @cython.cfunc
     @cython.nogil
@@ -127,33 +136,33 @@ class Population:
             share = self.random.uniform()
             distance = 1 + cython.cast(Int, self.child.size * share * share)  # mostly short
             if later:
-                self.child.shift(position, 1, distance, self.generator.successors)
+                self.child.shift(position, 1, distance, self.later)
             else:
-                self.child.shift(position, -1, distance, self.generator.predecessors)
+                self.child.shift(position, -1, distance, self.earlier)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def _evaluate(self) -> float:
-        """The child's score. If it is valid, the child is left in the order of its starts."""
+        """The child's score. If that keeps its schedule, the child is left in the order of its starts."""
         self.generator.generate(self.child.order, self.generator.predecessors)
         self._note_if_best()
         if self.reversible:
-            self._order_from_the_end()
-            self.generator.generate(self.child.order, self.generator.successors)
-            self._order_from_the_end()
-            self.generator.generate(self.child.order, self.generator.predecessors)
+            self._turn(self.generator.successors)
+            self._turn(self.generator.predecessors)
             self._note_if_best()
-        if self.generator.lateness == 0:
-            self.child.sort(self.generator.start, 1.0)
+        if self.generator.lateness == 0 and self.generator.placer.solid and self.generator.links.count == 0:
+            self.child.sort(self.generator.placer.start, 1.0)
         return self._score()
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _order_from_the_end(self) -> Void:
+    def _turn(self, earlier: Neighbours) -> Void:
+        """Place the activities from the other end, the last to finish first."""
         self.child.reverse()
-        self.child.sort(self.generator.end, -1.0)
+        self.child.sort(self.generator.placer.end, -1.0)
+        self.generator.generate(self.child.order, earlier)
 
     @cython.cfunc
     @cython.inline
@@ -161,8 +170,8 @@ class Population:
     @cython.exceptval(check=False)
     def _score(self) -> float:
         if self.generator.lateness == 0:
-            return self.generator.makespan
-        return INVALID * (self.generator.makespan + LATENESS_WEIGHT * self.generator.lateness)
+            return self.generator.placer.makespan
+        return INVALID * (self.generator.placer.makespan + LATENESS_WEIGHT * self.generator.lateness)
 
     @cython.cfunc
     @cython.nogil
@@ -170,9 +179,10 @@ class Population:
     def _note_if_best(self) -> Void:
         if self._score() < self.best_score:
             self.best_score = self._score()
+            self.best_stretches.copy_from(self.generator.placer.stretches)
             for item in range(self.child.size):
-                self.best_start[item] = self.generator.start[item]
-                self.best_end[item] = self.generator.end[item]
+                self.best_start[item] = self.generator.placer.start[item]
+                self.best_end[item] = self.generator.placer.end[item]
 
     @cython.cfunc
     @cython.nogil

@@ -3,50 +3,36 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, any_in_row
-from nx_burkov.kernels.common.native import INFINITY, Flags, FloatRows, Floats, Int, Void
-
-# A time counts as reached if it is this near, so that 0.1 + 0.2 ends by 0.3.
-NEARLY = cython.declare(cython.double, 1 - 4e-15)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def step_at(begins: Floats, first: Int, last: Int, time: float) -> Int:
-    """The last of the steps from `first` to `last` that begins by `time`; or `first`."""
-    while first < last:
-        middle: Int = (first + last + 1) >> 1
-        if begins[middle] <= time:
-            first = middle
-        else:
-            last = middle - 1
-    return first
+from nx_burkov.arrays import Array, adjacency
+from nx_burkov.kernels.common.native import INFINITY, Bool, FloatRows, Floats, Int, Ints, Void
+from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.kernels.lists.steps import NEARLY, step_at
 
 
 @cython.final
 @cython.cclass
 class ResourceProfile:
-    demand: FloatRows  # of each activity
-    uses_any: Flags
+    needs: Neighbours  # the resources that each activity uses
+    demand: Floats  # for each link of `needs`
     resources: Int
     period_begins: Floats
     period_room: FloatRows
 
-    # Step k leaves ``room[k]`` from ``begins[k]`` on. The last lasts for ever.
+    # Step k leaves ``room[row[k]]`` from ``begins[k]`` on. After the last step, `begins` holds infinity.
     steps: Int
     begins: Floats
+    row: Ints  # so that a new step moves no rooms
     room: FloatRows
 
     def __init__(self, demand: Array, period_begins: Array, period_room: Array) -> None:
-        self.demand = np.ascontiguousarray(demand, float)
-        self.uses_any = any_in_row(demand > 0)
+        self.needs = Neighbours(adjacency(len(demand), np.argwhere(demand > 0)))
+        self.demand = np.ascontiguousarray(demand[demand > 0], float)
         self.resources = demand.shape[1]
         self.period_begins = np.ascontiguousarray(period_begins, float)
         self.period_room = np.ascontiguousarray(period_room, float)
-        most_steps = len(period_begins) + 2 * len(demand) + 1
+        most_steps = len(period_begins) + 2 * len(demand) + 2
         self.begins = np.zeros(most_steps)
+        self.row = np.zeros(most_steps, np.int64)
         self.room = np.zeros((most_steps, self.resources))
 
     @cython.cfunc
@@ -56,18 +42,35 @@ class ResourceProfile:
         self.steps = self.period_begins.shape[0]
         for step in range(self.steps):
             self.begins[step] = self.period_begins[step]
+            self.row[step] = step
             for resource in range(self.resources):
                 self.room[step, resource] = self.period_room[step, resource]
+        self.begins[self.steps] = INFINITY
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def advance(self, step: Int, time: float) -> Int:
-        """The step that holds `time`, which is not before `step`."""
-        while step + 1 < self.steps and self.begins[step + 1] <= time:
-            step += 1
-        return step
+    def is_used_by(self, item: Int) -> Bool:
+        return self.needs.begin(item) < self.needs.end(item)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def find(self, time: float) -> Int:
+        return step_at(self.begins, 0, self.steps - 1, time)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def fits(self, item: Int, step: Int) -> Bool:
+        row: Int = self.row[step]
+        for need in range(self.needs.begin(item), self.needs.end(item)):
+            if self.demand[need] > self.room[row, self.needs.other[need]]:
+                return False
+        return True
 
     @cython.cfunc
     @cython.inline
@@ -75,37 +78,39 @@ class ResourceProfile:
     @cython.exceptval(check=False)
     def first_shortage(self, item: Int, step: Int, end: float) -> Int:
         """The first step, from `step` until the time `end`, in which the activity does not fit; or -1."""
-        while True:
-            for resource in range(self.resources):
-                if self.demand[item, resource] > self.room[step, resource]:
-                    return step
+        while self.fits(item, step):
             step += 1
-            if step == self.steps or self.begins[step] >= end * NEARLY:
+            if self.begins[step] >= end * NEARLY:
                 return -1
+        return step
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def end_of(self, step: Int) -> float:
-        return self.begins[step + 1] if step + 1 < self.steps else INFINITY
+    def next_fit(self, item: Int, step: Int) -> Int:
+        """The first step after `step` in which the activity fits; or `steps`."""
+        step += 1
+        while step < self.steps and not self.fits(item, step):
+            step += 1
+        return step
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def reserve(self, item: Int, step: Int, start: float, end: float) -> Void:
-        """Take the activity's demands from `start`, which lies in `step`, to `end`."""
+    def reserve(self, item: Int, step: Int, start: float, end: float) -> Int:
+        """Take the activity's demands from `start`, which lies in `step`, to `end`. How many steps that is."""
         if self.begins[step] < start:
             self._cut(step, start)
             step += 1
-        while True:
-            if end < self.end_of(step):
+        first: Int = step
+        while step == first or self.begins[step] < end * NEARLY:
+            if end < self.begins[step + 1]:
                 self._cut(step, end)
-            for resource in range(self.resources):
-                self.room[step, resource] -= self.demand[item, resource]
+            for need in range(self.needs.begin(item), self.needs.end(item)):
+                self.room[self.row[step], self.needs.other[need]] -= self.demand[need]
             step += 1
-            if self.begins[step] >= end * NEARLY:
-                return
+        return step - first
 
     @cython.cfunc
     @cython.inline
@@ -113,9 +118,21 @@ class ResourceProfile:
     @cython.exceptval(check=False)
     def _cut(self, step: Int, time: float) -> Void:
         """Make a step begin at `time`, inside `step`."""
+        if self.steps + 1 == self.begins.shape[0]:
+            self._grow()
         for later in range(self.steps, step, -1):
-            self.begins[later] = self.begins[later - 1]
-            for resource in range(self.resources):
-                self.room[later, resource] = self.room[later - 1, resource]
+            self.begins[later + 1] = self.begins[later]
+            self.row[later + 1] = self.row[later]
         self.begins[step + 1] = time
+        self.row[step + 1] = self.steps
+        for resource in range(self.resources):
+            self.room[self.steps, resource] = self.room[self.row[step], resource]
         self.steps += 1
+
+    @cython.cfunc
+    @cython.with_gil
+    @cython.exceptval(check=False)
+    def _grow(self) -> Void:
+        self.begins = np.tile(self.begins, 2)
+        self.row = np.tile(self.row, 2)
+        self.room = np.tile(self.room, (2, 1))

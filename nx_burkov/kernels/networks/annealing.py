@@ -78,12 +78,12 @@ class Annealer:
     @cython.nogil
     @cython.exceptval(check=False)
     def _try_move(self) -> Void:
-        tolerated = self.current.makespan * (1 + SHORTER - TEMPERATURE * log(1 - self.random.uniform()))
+        tolerated = self.current.energy * (1 + SHORTER - TEMPERATURE * log(1 - self.random.uniform()))
         place = self.random.below(self.network.size)
         self._gather_near(place)
         self._reorder_around(place)
         self.valuer.settle(self.trial, tolerated * WORTH_TURNING)
-        if self.trial.makespan <= tolerated:
+        if self.trial.energy <= tolerated:
             self.current.copy_from(self.trial)
 
     @cython.cfunc
@@ -111,7 +111,7 @@ class Annealer:
             if self.trial.opens[item] - reach <= place <= position + reach:
                 self.trial.basis.price[item] *= 0.9 + 0.2 * self.random.uniform()
             else:
-                self.trial.basis.price[item] = 0.0
+                self.trial.basis.price[item] = 0.0 if item < self.network.first_clock else -INFINITY
             self.master.clashes.assign(item, self.network.conflicts, item)
             self.master.clashes.unite(item, self.network.closure, self.network.earlier(item, False))
             self.master.clashes.unite(item, self.network.closure, self.network.later(item, False))

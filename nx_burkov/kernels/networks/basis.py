@@ -61,6 +61,16 @@ class Basis:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def objective(self) -> float:
+        total: float = 0.0
+        for column in range(self.size):
+            if self.in_use(column):
+                total += self.cost[column] * self.length[column]
+        return total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def copy_from(self, other: Basis) -> Void:
         self.members.copy_from(other.members)
         for column in range(self.size):

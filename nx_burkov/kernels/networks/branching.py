@@ -101,7 +101,7 @@ class Brancher:
     @cython.exceptval(check=False)
     def cutoff(self) -> float:
         """A node with this bound is not worth solving."""
-        return self.best.makespan * (1 - PRUNING_GAP)
+        return min(self.best.makespan, self.network.ceiling) * (1 - PRUNING_GAP)
 
     def expand(self, packed: Array) -> list[tuple[float, Array | None]]:
         """The bound and the node of each child that may beat the incumbent.
@@ -137,7 +137,7 @@ class Brancher:
             return False
         self.line_up.run(self.trial)
         self.trial.basis.copy_from(self.basis)
-        self.valuer.settle(self.trial, self.best.makespan * NEAR_INCUMBENT)
+        self.valuer.settle(self.trial, self.cutoff() * NEAR_INCUMBENT)
         if self.trial.makespan < self.best.makespan - SHORTER:
             self.best.copy_from(self.trial)
         return self.bound < self.cutoff()

@@ -22,6 +22,7 @@ from nx_burkov.kernels.networks.network import Network
 
 SHORTER = cython.declare(cython.double, 1e-9)  # by less than this, a schedule is no better
 MOST_TURNS = cython.declare(Int, 50)
+LAST_KEY = cython.declare(Int, 2**30)
 TIE_BREAKS = cython.declare(Int, 1024)  # random ranks for the columns of one moment
 
 
@@ -35,6 +36,7 @@ class FinishOrder:
     key: Ints  # what `sort_by_key` sorts by
     basis: Basis
     makespan = cython.declare(cython.double, visibility="readonly")  # infinite until the order is valued
+    energy: float  # the makespan; or, if the order misses a deadline, more by how far
 
     def __init__(self, network: Network) -> None:
         self.size = network.size
@@ -42,6 +44,7 @@ class FinishOrder:
         self.backwards = False
         self.basis = Basis(network)
         self.makespan = INFINITY
+        self.energy = INFINITY
 
     def columns(self) -> tuple[Array, Array, Array]:
         """The sets in use as a Boolean matrix, their lengths, and a key that puts them in time order."""
@@ -64,12 +67,15 @@ class FinishOrder:
         self.backwards = other.backwards
         self.basis.copy_from(other.basis)
         self.makespan = other.makespan
+        self.energy = other.energy
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def sort_by_key(self, earlier: BitRows, first_row: Int) -> Void:
         """Sort stably, once each key is raised to those of the activities in row ``first_row + item``."""
+        if self.basis.network.timed:  # the clock at the far end runs until all is done
+            self.key[self.basis.network.first_clock if self.backwards else self.size - 1] = LAST_KEY
         for position in range(self.size):
             item: Int = self.order[position]
             key: Int = self.key[item]
@@ -113,9 +119,10 @@ class OrderValuer:
             self._find_clashes(state)
             self.master.optimise(state.basis, cutoff)
             state.makespan = state.basis.makespan()
-            if state.makespan >= min(cutoff, before - SHORTER):
+            state.energy = state.basis.objective() if self.network.timed else state.makespan
+            if state.energy >= min(cutoff, before - SHORTER):
                 return
-            before = state.makespan
+            before = state.energy
 
     @cython.cfunc
     @cython.nogil

@@ -17,6 +17,8 @@ from nx_burkov.kernels.networks.pricing import NO_PRICE, ColumnPool, ColumnSearc
 
 # For each member that clashes. It is more than running them one at a time, so no optimum keeps such a column.
 CLASH_COST = cython.declare(cython.double, 1.1)
+# With clocks there may be no time for that. A mix that needs such a column then gets a bound far too high to keep.
+TIMED_CLASH_COST = cython.declare(cython.double, 1000.0)
 NEGATIVE_PRICE = cython.declare(cython.double, -1e-11)
 PRICING_EFFORT = cython.declare(Int, 60)  # steps per activity to look for a better column than one found
 
@@ -47,7 +49,7 @@ class Master:
         size = self.network.size
         for column in range(size):
             if basis.cost[column] != 0:
-                basis.cost[column] = 1 + CLASH_COST * count_clashing(basis.members, column, self.clashes)
+                basis.cost[column] = self._cost(basis.members, column)
         basis.update_prices()
         self.pool.admit(self.clashes)
         bound: float = 0.0
@@ -74,11 +76,22 @@ class Master:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
+    def _cost(self, sets: BitRows, row: Int) -> float:
+        clashing = count_clashing(sets, row, self.clashes)
+        if not self.network.timed:
+            return 1 + CLASH_COST * clashing
+        without_clock: Bool = sets.after(row, self.network.first_clock - 1) < 0
+        return 1 + TIMED_CLASH_COST * (clashing + without_clock)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
     def _cheapest(self, basis: Basis) -> Int:
         cheapest: Int = 0
         lowest: float = basis.price[0]
         for item in range(1, self.network.size):
-            if basis.price[item] < lowest:
+            if basis.price[item] < lowest and self.network.may_overrun(item):
                 cheapest = item
                 lowest = basis.price[item]
         return cheapest
@@ -93,7 +106,7 @@ class Master:
             return 0.0
         total: float = 0.0
         for item in range(self.network.size):
-            if basis.price[item] > NO_PRICE:
+            if basis.price[item] > NO_PRICE or item >= self.network.first_clock:
                 total += basis.price[item] * self.network.duration[item]
         return total / limit
 
@@ -105,6 +118,10 @@ class Master:
         leaving = basis.leaving_column()
         if leaving < 0:
             return False
+        was_dear: Bool = basis.cost[leaving] > TIMED_CLASH_COST
         basis.pivot(leaving, sets, row, cost)
-        basis.add_to_prices(leaving, cost - worth)
+        if was_dear:
+            basis.update_prices()  # or the rounding of large prices would stay in small ones
+        else:
+            basis.add_to_prices(leaving, cost - worth)
         return True

@@ -12,9 +12,18 @@ from nx_burkov.kernels.common.native import Bool, FloatRows, Floats, Int
 @cython.final
 @cython.cclass
 class Network:
-    """Time is scaled so that the makespan is near 1. Demands and rooms are whole numbers."""
+    """Time is scaled so that the makespan is near 1. Demands and rooms are whole numbers.
+
+    If anything depends on the time, the last activities are clocks: a chain with one for each period, of which
+    exactly one runs at every moment. So a deadline is an arc to a clock, a release an arc from one, and lost
+    capacity a clock's demand. Each runs for just its duration, but the last runs on to the end.
+    """
 
     size: Int
+    first_clock: Int  # `size` if there are none
+    timed: Bool
+    period_begins: Floats  # for each clock, and infinity
+    ceiling: float  # only a schedule that is shorter is of interest
     resources: Int
     duration: Floats
     nudged_duration: Floats  # slightly larger at random, so that ties cannot make the simplex cycle
@@ -24,10 +33,22 @@ class Network:
     closure: BitRows  # all predecessors of each activity, then all successors of each; see `earlier`
 
     def __init__(
-        self, duration: Array, nudged_duration: Array, demand: Array, room: Array, conflicts: Array, before: Array
+        self,
+        duration: Array,
+        nudged_duration: Array,
+        demand: Array,
+        room: Array,
+        conflicts: Array,
+        before: Array,
+        period_begins: Array,
+        ceiling: float,
     ) -> None:
         """`conflicts` and `before` are Boolean matrices, and `before` is transitive."""
         self.size, self.resources = demand.shape
+        self.first_clock = self.size - len(period_begins)
+        self.timed = len(period_begins) > 0
+        self.period_begins = np.append(period_begins, np.inf)
+        self.ceiling = ceiling
         self.duration = np.ascontiguousarray(duration, float)
         self.nudged_duration = np.ascontiguousarray(nudged_duration, float)
         self.demand = np.ascontiguousarray(demand, float)
@@ -49,3 +70,17 @@ class Network:
     @cython.exceptval(check=False)
     def later(self, item: Int, backwards: Bool) -> Int:
         return item if backwards else item + self.size
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def may_overrun(self, item: Int) -> Bool:
+        return item < self.first_clock or item == self.size - 1
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def begins(self, clock: Int) -> float:
+        return self.period_begins[clock - self.first_clock]

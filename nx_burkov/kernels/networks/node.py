@@ -12,6 +12,8 @@ from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import Bool, Floats, Int, Ints, Void
 from nx_burkov.kernels.networks.network import Network
 
+TIME_ROUNDING = cython.declare(cython.double, 1e-12)
+
 
 @cython.final
 @cython.cclass
@@ -63,7 +65,7 @@ class Node:
     @cython.nogil
     @cython.exceptval(check=False)
     def order(self, first: Int, second: Int) -> Void:
-        """Decide that `first` finishes before `second` starts. They are not yet ordered either way."""
+        """Decide that `first` finishes before `second` starts. If that closes a cycle, `first` follows itself."""
         for item in range(self.size):
             if item == first or self.successors.has(item, first):
                 self.successors.add(item, second)
@@ -80,15 +82,17 @@ class Propagator:
     predecessors: BitRows
     order: Ints  # each activity after its predecessors
     successor_count: Ints
-    head: Floats  # the longest path that ends with an activity
-    tail: Floats  # and the longest that starts with it
+    earliest_start: Floats
+    earliest_finish: Floats
+    latest_start: Floats
+    latest_finish: Floats
 
     def __init__(self, network: Network, meter: Meter) -> None:
         self.network = network
         self.meter = meter
         self.predecessors = BitRows(no_members(network.size, network.size))
         self.order, self.successor_count = np.zeros((2, network.size), np.int64)
-        self.head, self.tail = np.zeros((2, network.size))
+        self.earliest_start, self.earliest_finish, self.latest_start, self.latest_finish = np.zeros((4, network.size))
 
     @cython.cfunc
     @cython.nogil
@@ -104,9 +108,15 @@ class Propagator:
         while changed:
             changed = False
             self._sort(node)
-            self._measure_paths(node)
+            self._measure_paths(node, cutoff)
+            for item in range(self.network.first_clock if self.network.timed else 0):
+                if self.earliest_finish[item] > self.latest_finish[item] + TIME_ROUNDING:
+                    return False
+                changed |= self._pin_to_clocks(node, item)
+                if node.successors.has(item, item):
+                    return False
             for item in range(size):
-                self._overlap_for_time(node, item, cutoff)
+                self._overlap_for_time(node, item)
                 if node.overlaps.meets(item, node.successors, item):
                     return False
                 # If b starts before `item` finishes, all that precedes b precedes all that follows `item`.
@@ -145,34 +155,96 @@ class Propagator:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _measure_paths(self, node: Node) -> Void:
+    def _measure_paths(self, node: Node, cutoff: float) -> Void:
         size = self.network.size
         for position in range(size):
             item: Int = self.order[position]
-            self.head[item] = _longest(self.head, self.predecessors, item) + self.network.duration[item]
+            time: float = 0.0
+            other: Int = self.predecessors.first(item)
+            while other >= 0:
+                time = max(time, self.earliest_finish[other])
+                other = self.predecessors.after(item, other)
+            self._run_from(item, time)
         for position in range(size - 1, -1, -1):
             item = self.order[position]
-            self.tail[item] = _longest(self.tail, node.successors, item) + self.network.duration[item]
+            time = cutoff
+            other = node.successors.first(item)
+            while other >= 0:
+                time = min(time, self.latest_start[other])
+                other = node.successors.after(item, other)
+            self._run_until(item, time)
 
     @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _overlap_for_time(self, node: Node, item: Int, cutoff: float) -> Void:
-        """An activity cannot wait for `item` if the path through both would be too long."""
+    def _run_from(self, item: Int, time: float) -> Void:
+        """Set the earliest times of an activity that runs from `time` on, in every period that allows it."""
+        left: float = self.network.duration[item]
+        if item >= self.network.first_clock:
+            time = self.network.begins(item)
+        self.earliest_start[item] = time
+        if item < self.network.first_clock:
+            for clock in range(self.network.first_clock, self.network.size):
+                end = self.network.begins(clock + 1)
+                if end <= time:
+                    continue
+                if not self.network.conflicts.has(item, clock):
+                    if time + left <= end + TIME_ROUNDING:
+                        break
+                    left -= end - time
+                elif time == self.earliest_start[item]:
+                    self.earliest_start[item] = end
+                time = end
+        self.earliest_finish[item] = time + left
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _run_until(self, item: Int, time: float) -> Void:
+        """The same backwards, for the latest times."""
+        left: float = self.network.duration[item]
+        if item >= self.network.first_clock:
+            time = self.network.begins(item) + left
+        self.latest_finish[item] = time
+        if item < self.network.first_clock:
+            for clock in range(self.network.size - 1, self.network.first_clock - 1, -1):
+                begin = self.network.begins(clock)
+                if begin >= time:
+                    continue
+                if not self.network.conflicts.has(item, clock):
+                    if time - left >= begin - TIME_ROUNDING:
+                        break
+                    left -= time - begin
+                elif time == self.latest_finish[item]:
+                    self.latest_finish[item] = begin
+                time = begin
+        self.latest_start[item] = time - left
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _pin_to_clocks(self, node: Node, item: Int) -> Bool:
+        """Order an activity after the periods that end before it can start, and so at its other end. True if new."""
+        changed: Bool = False
+        for clock in range(self.network.first_clock + 1, self.network.size):
+            begin = self.network.begins(clock)
+            if begin <= self.earliest_start[item] and not node.successors.has(clock - 1, item):
+                node.order(clock - 1, item)
+                changed = True
+            if begin >= self.latest_finish[item] and not node.successors.has(item, clock):
+                node.order(item, clock)
+                changed = True
+        return changed
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _overlap_for_time(self, node: Node, item: Int) -> Void:
+        """An activity cannot wait for `item` if it must start before that can finish."""
+        finish: float = self.earliest_finish[item] - TIME_ROUNDING
         for other in range(self.network.size):
-            if self.head[item] + self.tail[other] >= cutoff:
+            if finish > self.latest_start[other]:
                 node.overlaps.add(item, other)
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _longest(length: Floats, sets: BitRows, row: Int) -> float:
-    longest: float = 0.0
-    item: Int = sets.first(row)
-    while item >= 0:
-        longest = max(longest, length[item])
-        item = sets.after(row, item)
-    return longest

@@ -153,7 +153,12 @@ class ColumnSearch:
         self.best = IMPROVING
         count = self._rank(price)
         self._part_into_cliques(count)
-        return self.best if self._extend(0, count, 0.0) else 0.0
+        if not self.network.timed:
+            return self.best if self._extend(0, count, 0.0) else 0.0
+        for clock in range(self.network.first_clock, self.network.size):
+            if not self._take(0, clock, 0, count, 0.0):
+                return 0.0
+        return self.best
 
     @cython.cfunc
     @cython.nogil
@@ -162,7 +167,7 @@ class ColumnSearch:
         count: Int = 0
         for item in range(self.network.size):
             self.price[item] = price[item]
-            if price[item] > NO_PRICE:
+            if price[item] > NO_PRICE and item < self.network.first_clock:
                 position: Int = count
                 while position and price[self.candidates[0, position - 1]] < price[item]:
                     self.candidates[0, position] = self.candidates[0, position - 1]
@@ -201,15 +206,24 @@ class ColumnSearch:
             limit = self.give_up_at if self.best > IMPROVING else self.give_up_empty_at
             if self.meter.spent > limit or self.meter.stopped:
                 return False
-            item: Int = self.candidates[depth, position]
-            self.taken[depth] = item
-            kept = self._narrow(depth, position, count)
-            if kept:
-                if not self._extend(depth + 1, kept, worth + self.price[item]):
-                    return False
-            elif worth + self.price[item] > self.best:
-                self.best = worth + self.price[item]
-                self.pool.add(self.taken, depth + 1)
+            if not self._take(depth, self.candidates[depth, position], position + 1, count, worth):
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _take(self, depth: Int, item: Int, first: Int, count: Int, worth: float) -> Bool:
+        """Put `item` in the set, and go on with the candidates from position `first`."""
+        self.taken[depth] = item
+        worth += self.price[item]
+        kept = self._narrow(depth, item, first, count)
+        if kept:
+            return self._extend(depth + 1, kept, worth)
+        if worth > self.best:
+            self.best = worth
+            self.pool.add(self.taken, depth + 1)
         return True
 
     @cython.cfunc
@@ -231,14 +245,13 @@ class ColumnSearch:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _narrow(self, depth: Int, position: Int, count: Int) -> Int:
-        """List, at the next depth, the later candidates that go with the one at `position`. How many they are."""
-        item: Int = self.candidates[depth, position]
+    def _narrow(self, depth: Int, item: Int, first: Int, count: Int) -> Int:
+        """List, at the next depth, the candidates from `first` on that go with `item`. How many they are."""
         resources = self.network.resources
         for resource in range(resources):
             self.room_left[depth + 1, resource] = self.room_left[depth, resource] - self.network.demand[item, resource]
         kept: Int = 0
-        for later in range(position + 1, count):
+        for later in range(first, count):
             other: Int = self.candidates[depth, later]
             if not self.clashes.has(item, other):
                 fits: Bool = True
@@ -246,5 +259,5 @@ class ColumnSearch:
                     fits &= self.network.demand[other, resource] <= self.room_left[depth + 1, resource]
                 self.candidates[depth + 1, kept] = other
                 kept += fits
-        self.meter.spend(4 * (count - position) + 10)
+        self.meter.spend(4 * (count - first) + 14)
         return kept

@@ -6,27 +6,66 @@ import numpy as np
 
 from nx_burkov.algorithms.cliques import heavy_clique
 from nx_burkov.arrays import Array, marked, quotient
+from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.model import Model
-from nx_burkov.model.precedence import earliest_starts, tails
+from nx_burkov.model.precedence import tails
+from nx_burkov.model.profiles import Profile
+from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import whole_units
 
 
 def quick_bound(model: Model) -> float:
     """The critical path; and each resource's and one clique's load, between its earliest and latest times."""
-    head, tail = earliest_starts(model.shortest, model.arcs, model.release), tails(model.shortest, model.arcs)
+    (head, finish), tail = earliest_times(model), tails(model.shortest, model.arcs)
     loads = list(quotient(least_areas(model), model.peak_capacity, 0.0).T)
     if len(model.conflicts):
         loads.append(np.zeros(len(model)))
         clique = heavy_clique(model.shortest, model.conflicts)
         loads[-1][clique] = model.shortest[clique]
-    bound = float((head + model.shortest + tail).max())
+    bound = float((finish + tail).max())
+    if len(model.changeovers):
+        bound = max(bound, _with_changeovers(model, clique, head))
     for load in loads:
         rows = np.flatnonzero(load > 0)
         for outer, inner in ((head[rows], tail[rows]), (tail[rows], head[rows])):
             order = np.argsort(-outer)
             totals = outer[order] + np.cumsum(load[rows][order]) + np.minimum.accumulate(inner[order])
             bound = max(bound, float(totals.max(initial=0)))
+        if model.has_calendars and len(rows):
+            bound = max(bound, _end_in_open_time(model.calendar[rows], head[rows].min(), load.sum()) + tail[rows].min())
+    for column, profile in enumerate(model.capacity):
+        if profile.varies and (model.demand[:, column] >= 0).all() and len(rows := np.flatnonzero(loads[column] > 0)):
+            bound = max(bound, _end_of_area(profile, head[rows].min(), loads[column].sum()) + tail[rows].min())
     return bound
+
+
+def _with_changeovers(model: Model, clique: list[int], head: Array) -> float:
+    """All but the first of a clique wait for the shortest changeover that leads to them from within it."""
+    rows = np.intersect1d(clique, np.flatnonzero(model.work > 0))
+    inner = model.changeovers.within(len(model), rows)
+    pairs, first = np.unique(inner.ends, axis=0, return_index=True)
+    wait = np.full(len(rows), np.inf)
+    np.minimum.at(wait, pairs[:, 1], inner.lag[first])
+    wait[np.bincount(pairs[:, 1], minlength=len(rows)) < max(len(rows) - 1, 1)] = 0
+    return float(head[rows].min() + model.shortest[rows].sum() + wait.sum() - wait.max()) if len(rows) else 0.0
+
+
+def _end_in_open_time(calendars: Array, start: float, load: float) -> float:
+    """A load is worked off only while the rules that all its activities follow are open."""
+    common = Calendar.of(set.intersection(*(set(own.rules if own else ()) for own in set(calendars))))
+    if common is None:
+        return 0.0
+    clock = common.holding(load, start)
+    return min(float(clock.earliest(clock.worked(start) + load * (1 - 1e-12))), clock.closes[-1])
+
+
+def _end_of_area(capacity: Profile, start: float, load: float) -> float:
+    """When a capacity, from `start` on, has added up to `load` times its peak; or its last change, if never."""
+    begins, share = np.maximum(capacity.starts, start), capacity.values / capacity.peak
+    before = np.append(0, np.cumsum(np.diff(begins) * share[:-1]))
+    step = int(np.searchsorted(before, load * (1 - 1e-9))) - 1
+    end = begins[step] + ((load - before[step]) / share[step] if share[step] else 0)
+    return float(min(end, np.append(begins, np.inf)[step + 1]))
 
 
 def least_areas(model: Model) -> Array:

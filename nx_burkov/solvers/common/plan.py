@@ -26,6 +26,8 @@ class Plan:
     bound: Any
     method: str
     prices: Array | None = None
+    finish: Array | None = None
+    """Of each row, where drift may end it after its last piece, and the plan was made on another clock."""
 
     @property
     def makespan(self) -> Any:
@@ -64,6 +66,13 @@ class NoSchedule(nx.NetworkXUnfeasible):
     def __init__(self, explain: Callable[[], str]) -> None:
         super().__init__()
         self.explain = explain
+
+
+def no_order_fits(model: Model) -> nx.NetworkXUnfeasible:
+    cause = (
+        "meets the deadlines" if (model.deadline < np.inf).any() else "gets the work done before the capacity runs out"
+    )
+    return nx.NetworkXUnfeasible(f"no order of the activities keeps the precedence and {cause}")
 
 
 def decay_unbeaten(model: Model) -> str:
@@ -108,6 +117,21 @@ def work_done(model: Model, pieces: Pieces) -> Array:
     done = model.work * 0
     np.add.at(done, pieces.row, rates(model, pieces) * (pieces.end - pieces.start))
     return done
+
+
+def does_all_work(model: Model, pieces: Pieces) -> bool:
+    """An LP may lose an activity that is far smaller than the rest. Those that drift are left to the audit."""
+    blur = 4e-15 * np.bincount(pieces.row, rates(model, pieces) * pieces.end, len(model))
+    return bool(((work_done(model, pieces) + blur >= model.work * (1 - 1e-7)) | (model.drift != 0)).all())
+
+
+def finishes_with_drift(model: Model, pieces: Pieces) -> Array:
+    """Drift may do the last of an activity's work."""
+    finish = pieces.sorted().spans(model.release, model.release)[1]
+    drifted = model.release + quotient(model.work - work_done(model, pieces), model.drift, 0)
+    # Where drift is slight, rounding in the work done must not pass for a long wait.
+    ahead = model.drift * (drifted - finish) > 1e-8 * model.work
+    return np.where(ahead & (model.drift > 0), drifted, finish)
 
 
 def trimmed(model: Model, pieces: Pieces) -> Pieces:

@@ -13,7 +13,7 @@ import numpy as np
 
 from nx_burkov.algorithms.cliques import heavy_clique
 from nx_burkov.arrays import Array, any_in_row, components, neighbour_lists
-from nx_burkov.budget import Budget
+from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model
 from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.tables import Pieces
@@ -21,8 +21,7 @@ from nx_burkov.solvers.common.critical_path import along_orientation
 from nx_burkov.solvers.common.plan import Plan, after, in_series, runs
 from nx_burkov.solvers.fixed.demand_classes import METHOD, Classes, generate_columns
 from nx_burkov.solvers.fixed.problem import FixedProblem
-from nx_burkov.solvers.lists.genetic import GeneticSearch
-from nx_burkov.solvers.lists.jobs import Jobs
+from nx_burkov.solvers.lists.quick_plan import quick_plan
 
 _MOST_CLASSES_AT_ONCE = 500
 _COARSE_DEMANDS = 100  # distinct values, in a coarser copy
@@ -69,11 +68,11 @@ def _by_columns(problem: FixedProblem, prices: Array, budget: Budget, floor: flo
     model = Model.plain(
         problem.duration, resources=resources, capacity=capacity, demand=problem.size, conflicts=problem.conflicts
     )
-    jobs, bound = Jobs.at_ceilings(model), float(prices @ problem.duration)
-    genetic = GeneticSearch(jobs, np.arange(len(problem)), budget.draw_seed())
-    timing = genetic.run(max(floor, bound) / jobs.unit, budget, _GENETIC_PATIENCE)
-    assert timing is not None
-    return Plan(jobs.pieces(timing), bound, "list scheduling", prices)
+    bound = float(prices @ problem.duration)
+    plan = quick_plan(model, budget, may_split=False, bound=max(floor, bound), patience=_GENETIC_PATIENCE)
+    if plan is None:
+        raise OutOfTime
+    return replace(plan, bound=bound, prices=prices)
 
 
 def _side_by_side(problem: FixedProblem, parts: list[Array], budget: Budget) -> Plan:

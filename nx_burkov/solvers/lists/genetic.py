@@ -1,4 +1,4 @@
-"""Good schedules without interruptions, by a genetic algorithm on activity lists (Hartmann 1998).
+"""Good schedules, by a genetic algorithm on activity lists (Hartmann 1998).
 
 A list becomes a schedule by starting each activity in turn as early as it fits. Two lists make a child by
 crossover, and the shorter schedules survive. For a bare graph of conflicts, randomised dispatching gives the
@@ -8,15 +8,23 @@ first list. The loops are in `kernels.lists`.
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
+from nx_burkov.arrays import Array, adjacency, marked, quotient
 from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.kernels.lists import Dispatcher, Paces, Population, ResourceProfile, SerialGenerator
-from nx_burkov.model.precedence import latest_finishes, tails, topological_order
+from nx_burkov.kernels.lists import Dispatcher, Placer, Population, ResourceProfile, Rivals, SerialGenerator
+from nx_burkov.model.model import Model, present
+from nx_burkov.model.precedence import earliest_starts, latest_finishes, tails, topological_order
+from nx_burkov.model.time_network import horizons, paces_of, time_links
+from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 
+_LOOK_BACK_STEPS, _LEAST_LOOK_BACK = 30_000_000, 500  # for a whole list, and for one activity
+_MOST_COUNTED_TRACKS = 20
+_TOKEN = 1e-9  # of the longest duration: the least work after an opening, where times have no common unit
+_SPARE_TIME = 1.5  # calendars are unrolled to so many times a first makespan
 _MOST_MEMBERS = 40
 _MOST_GENES = 40_000  # in all lists of a population: a large network gets few generations, so it has few members
 _MOST_IDLE_DISPATCHING = 4e9  # steps
@@ -36,18 +44,16 @@ def dispatched(jobs: Jobs, bound: float, budget: Budget) -> Array | None:
 class GeneticSearch:
     """A genetic search over lists of jobs, each in a given mode. The first list is by `priority`."""
 
-    def __init__(self, jobs: Jobs, modes: Array, seed: int, priority: Array | None = None) -> None:
-        self.modes, size, duration = modes, len(jobs), jobs.duration[modes]
-        paces = Paces(size, {job: jobs.calendars[mode] for job, mode in enumerate(modes) if mode in jobs.calendars})
-        profile = ResourceProfile(jobs.size[modes], jobs.begins, jobs.rooms)
-        self._generator = SerialGenerator(
-            duration, jobs.release, jobs.deadline, jobs.arcs, jobs.conflicts, profile, paces
+    def __init__(self, jobs: Jobs, modes: Array, budget: Budget, priority: Array | None = None) -> None:
+        self.modes, duration = modes, jobs.duration[modes]
+        self._generator = _generator(jobs, modes)
+        members = int(np.clip(_MOST_GENES // len(jobs), 2, _MOST_MEMBERS))
+        first = _first_list(jobs, duration, priority)
+        self._population = Population(
+            self._generator, jobs.list_arcs, jobs.is_steady, first, members, budget.draw_seed()
         )
-        windows = jobs.release.any() or (jobs.deadline < np.inf).any()
-        reversible = not (windows or jobs.calendars or len(jobs.begins) > 1)
-        members = int(np.clip(_MOST_GENES // size, 2, _MOST_MEMBERS))
-        self._population = Population(self._generator, reversible, _first_list(jobs, duration, priority), members, seed)
-        self._population.evolve(0.0, 1, 1)  # whatever the time limit, there must be a schedule to return
+        # Whatever the time limit, there should be a schedule to return.
+        self.run(0.0, budget.with_grace(), patience=1, most=1)
 
     @property
     def best(self) -> Timing | None:
@@ -63,10 +69,54 @@ class GeneticSearch:
         return self.best
 
 
+def _generator(jobs: Jobs, modes: Array) -> SerialGenerator:
+    size, followed = len(jobs), jobs.followed[np.isin(jobs.followed[:, 0], modes)]
+    paces = paces_of(jobs.working, jobs.tracks, np.c_[jobs.owner[followed[:, 0]], followed[:, 1]])
+    profile = ResourceProfile(jobs.size[modes], jobs.begins, jobs.rooms)
+    changes = len(jobs.begins) + sum(len(begins) for begins, _ in jobs.tracks[:_MOST_COUNTED_TRACKS])
+    changes += sum(2 * len(own.opens) for own in jobs.working.calendars)
+    look_back = changes + max(_LEAST_LOOK_BACK, _LOOK_BACK_STEPS // size)
+    rivals = Rivals(size, jobs.conflicts, jobs.changeovers)
+    placer = Placer(jobs.duration[modes], jobs.may_split, profile, paces, rivals, look_back)
+    links = time_links(jobs.links, jobs.lag_time, paces, 1.0 if jobs.exact else _TOKEN * jobs.duration.max())
+    return SerialGenerator(placer, jobs.release, jobs.deadline, jobs.arcs, links)
+
+
 def _first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
-    order = np.array(topological_order(len(jobs), jobs.arcs))
+    """By `priority`; or the earliest due first, then the longest way to the end."""
+    arcs, no_time = jobs.list_arcs, np.zeros(len(jobs))
+    order = np.array(topological_order(len(jobs), arcs))
+    # No key is worse for a predecessor, so the list stays in topological order.
     if priority is not None:
-        return order[np.argsort(priority[order], kind="stable")]
-    # Neither key is worse for a predecessor, so the list stays in topological order.
-    due, way = latest_finishes(duration, jobs.arcs, jobs.deadline), tails(duration, jobs.arcs) + duration
-    return order[np.lexsort((-way[order], due[order]))]
+        return order[np.argsort(earliest_starts(no_time, arcs, priority)[order], kind="stable")]
+    due, way = latest_finishes(duration, arcs, jobs.deadline), tails(duration, arcs) + duration
+    # A long list is placed with a limited look back, so it must follow the releases.
+    waits = len(jobs.links) or (jobs.release.any() and len(jobs) > _LEAST_LOOK_BACK)
+    ready = earliest_starts(no_time, arcs, jobs.release) if waits else no_time
+    urgent = np.minimum(due, np.where(due < np.inf, np.inf, ready)) if waits and not len(jobs.links) else due
+    keys = (-way, ready, earliest_starts(no_time, arcs, urgent))
+    return order[np.lexsort([key[order] for key in keys])]
+
+
+def unrolled_jobs(model: Model, owner: Array, level: Array, budget: Budget) -> Jobs:
+    """Jobs whose calendars reach well past a first schedule that ignores deadlines and maximum lags."""
+    if not model.has_calendars:
+        return Jobs.of(model, owner, level)
+    last = np.flatnonzero(np.append(np.diff(owner), 1))  # the quickest mode of each job
+    lax = replace(model, deadline=model.deadline + np.inf, links=model.links[~model.links.is_maximum])
+    for until in horizons(model, slowest_modes(model, owner, level), _SPARE_TIME * quick_bound(model)):
+        jobs = Jobs.of(lax, owner, level, until)
+        timing = GeneticSearch(jobs, last, budget).best
+        if budget.expired or (timing is not None and _SPARE_TIME * timing.makespan <= jobs.until):
+            break
+    return Jobs.of(model, owner, level, until)
+
+
+def slowest_modes(model: Model, owner: Array, level: Array) -> Array:
+    """The longest that each activity takes in any of its modes, once its efficiency has settled."""
+    efficiency = model.efficiency.copy()
+    for row in marked(present(model.efficiency_profile)):
+        efficiency[row] = model.efficiency_profile[row].values[-1] or efficiency[row]
+    slowest = np.zeros(len(model))
+    np.maximum.at(slowest, owner, quotient(model.work[owner], efficiency[owner] * model.speed_at(owner, level), 0.0))
+    return slowest

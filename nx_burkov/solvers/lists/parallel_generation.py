@@ -21,6 +21,7 @@ from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
 
 _MOST_MISSES = 60  # activities that do not fit, after which the rest of a long queue is not tried
+_SECONDS_PER_ROW = 2e-5  # at the very least
 
 
 def urgency_order(model: Model) -> Array:
@@ -34,11 +35,11 @@ def urgency_order(model: Model) -> Array:
 def list_schedule(
     model: Model, order: Array | None = None, width: int = 1, budget: Budget | None = None
 ) -> Plan | None:
-    """None if a deadline is missed or work is left for ever, if the budget ends, or if it takes an LP.
+    """None if a deadline is missed or work is left for ever, or if the budget ends. The model has no special feature.
 
     Up to `width` concave activities share what the resources have left; with 1, the first takes all it can.
     """
-    if model.drift.any() or not model.unlisted:
+    if budget is not None and budget.remaining < _SECONDS_PER_ROW * len(model):
         return None
     return _Run(model, urgency_order(model) if order is None else order, width).to_end(budget)
 
@@ -67,7 +68,8 @@ class _Run:
         unreleased = [(release[row], row) for row in range(len(model)) if not waiting[row]]
         heapify(unreleased)
         ready: list[int] = []
-        pieces: list[tuple[int, float, float, float]] = []
+        pieces: list[list[float]] = []
+        last_piece: dict[int, list[float]] = {}
         now = 0.0
         while ready or unreleased:
             while unreleased and unreleased[0][0] <= now:
@@ -81,7 +83,11 @@ class _Run:
                 end = math.nextafter(now, math.inf)
             for row, level, rate in running:
                 if self.work[row] and end > now:
-                    pieces.append((row, now, end, level))
+                    if last_piece.get(row, [])[2:] == [now, level]:
+                        last_piece[row][2] = end
+                    else:
+                        last_piece[row] = [row, now, end, level]
+                        pieces.append(last_piece[row])
                     self.left[row] -= rate * (end - now)
                     if self.left[row] <= 1e-10 * self.work[row] + 4e-16 * rate * end:
                         self.left[row] = 0.0

@@ -16,13 +16,12 @@ from itertools import count
 
 import numpy as np
 
-from nx_burkov.arrays import Array, binary_unit
+from nx_burkov.arrays import Array, binary_unit, groups
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.networks import Annealer, Brancher, FinishOrder, Network
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.common.column_order import in_tidy_groups
-from nx_burkov.solvers.common.plan import Plan
-from nx_burkov.solvers.fixed.problem import FixedProblem
+from nx_burkov.solvers.networks.clocked_network import ClockedNetwork
 
 METHOD = "branch and price"
 MOST_ACTIVITIES = 320
@@ -34,31 +33,35 @@ _NUDGE = 1e-8
 _ROUNDING = 2e-9
 
 
-def branch_and_price(problem: FixedProblem, before: Array, order: Array, start: Plan, budget: Budget) -> Plan:
-    """Improve the plan `start`, whose order of finishes is `order`. `before` is the closure."""
-    unit = binary_unit(start.makespan)
-    duration = np.maximum(problem.duration / unit, _SHORTEST)
-    padding = float((duration - problem.duration / unit).sum())  # the bound pays for what is rounded up
-    nudged = duration * (1 + _NUDGE * budget.random.uniform(1, 2, len(problem)))
-    network = Network(duration, nudged, problem.size, problem.room, _never_together(problem), before)
-    annealer = Annealer(network, order, budget.draw_seed(), budget.check)
-    tree = _Tree(network, start.bound / unit, budget)
+def branch_and_price(
+    network: ClockedNetwork, finish: Array, bound: float, ceiling: float, budget: Budget
+) -> tuple[Pieces | None, float]:
+    """A schedule shorter than `ceiling`, if one is found, and a bound, which is at most `ceiling`.
+
+    The search starts from the order of `finish`. Its makespans are never less than the start of the last period.
+    """
+    unit = binary_unit(ceiling)
+    duration = np.maximum(network.duration / unit, _SHORTEST)
+    padding = float((duration - network.duration / unit).sum())  # the bound pays for what is rounded up
+    # Periods grow more than activities do, so that a deadline which is only just met stays met.
+    nudge = _NUDGE * budget.random.uniform(1, 2, len(duration)) * np.where(network.is_clock, 4, 1)
+    kernel = Network(
+        duration,
+        duration * (1 + nudge),
+        network.size,
+        network.room,
+        network.never_together(),
+        network.before,
+        network.begins / unit,
+        ceiling / unit,
+    )
+    annealer = Annealer(kernel, network.order_of(finish), budget.draw_seed(), budget.check)
+    tree = _Tree(kernel, bound / unit, budget)
     with suppress(OutOfTime):
-        _search(annealer, tree, unit, budget)
+        _search(annealer, tree, unit, ceiling, budget)
     best = min(annealer.best, tree.best, key=lambda order: order.makespan)
-    bound = (min(tree.bound, best.makespan) - padding) * unit
-    plan = start
-    if best.makespan * unit < start.makespan * (1 - 1e-9):
-        plan = Plan(_laid_out(best, unit), start.bound, METHOD, start.prices)
-    if bound > start.bound * (1 + 1e-9):
-        plan = Plan(plan.pieces, bound, METHOD)
-    return plan
-
-
-def _never_together(problem: FixedProblem) -> Array:
-    pairs = np.asarray((problem.size[:, None] + problem.size > problem.room).any(axis=2))
-    pairs[problem.conflicts[:, 0], problem.conflicts[:, 1]] = True
-    return (pairs | pairs.T) & ~np.eye(len(problem), dtype=bool)
+    pieces = _laid_out(network, best, unit) if best.makespan * unit < ceiling * (1 - 1e-9) else None
+    return pieces, min((min(tree.bound, best.makespan) - padding) * unit, ceiling)
 
 
 class _Tree:
@@ -100,7 +103,7 @@ class _Tree:
                     heappush(self.open, (round(bound, 9), -next(self._age), bound, child))
 
 
-def _search(annealer: Annealer, tree: _Tree, unit: float, budget: Budget) -> None:
+def _search(annealer: Annealer, tree: _Tree, unit: float, ceiling: float, budget: Budget) -> None:
     steps, idle_rounds = _FIRST_ROUND, 0
     with ThreadPoolExecutor(1) as thread:
         while not tree.closed and idle_rounds < _MOST_IDLE_ROUNDS:
@@ -110,7 +113,8 @@ def _search(annealer: Annealer, tree: _Tree, unit: float, budget: Budget) -> Non
             annealer.run(steps, enough)
             branching.result()
             _share_best(annealer, tree)
-            budget.report(tree.best.makespan * unit, tree.bound * unit)
+            if tree.best.makespan * unit < ceiling:
+                budget.report(tree.best.makespan * unit, min(tree.bound * unit, ceiling))
             steps = min(3 * steps, _LONGEST_ROUND)
             idle_rounds += not tree.open
 
@@ -123,11 +127,17 @@ def _share_best(annealer: Annealer, tree: _Tree) -> None:
         tree.best.adopt(annealer.best)
 
 
-def _laid_out(best: FinishOrder, unit: float) -> Pieces:
+def _laid_out(network: ClockedNetwork, best: FinishOrder, unit: float) -> Pieces:
     members, lengths, moment = best.columns()
-    columns = Columns.of(members * 1.0)
-    order = in_tidy_groups(columns, moment)
-    return columns.take(order).laid_out(_cleaned(lengths[order] * unit))
+    period = members[:, network.is_clock] @ np.arange(len(network.begins))
+    columns, lengths = Columns.of(members[:, ~network.is_clock] * 1.0), _cleaned(lengths * unit)
+    order, times = in_tidy_groups(columns, moment), np.append(network.begins[1:], np.inf)
+    parts = []
+    for own in (order[group] for group in groups(period[order])):
+        end = times[period[own[0]]]
+        start = times[period[own[0]] - 1] if period[own[0]] else 0.0
+        parts.append(columns.take(own).laid_out(lengths[own], start, end))
+    return Pieces.joined(parts)
 
 
 def _cleaned(lengths: Array) -> Array:

@@ -87,11 +87,6 @@ class CycleTree:
             heappush(self.open, (bound, -self._created, child.tightened()))
         return plan.within(self._rows, self._size), False
 
-    def infeasibility(self) -> Exception:
-        due = self._model.names(self._model.deadline < np.inf)
-        cause = f"meets the deadlines of {due}" if due else "gets the work done before the capacity runs out"
-        return nx.NetworkXUnfeasible(f"no order of the activities keeps the precedence and {cause}")
-
 
 class _Intervals:
     """The graph's nodes are the intervals 0, 1, ... and the period boundaries -1, -2, ..."""

@@ -9,17 +9,20 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from nx_burkov.arrays import Array, neighbour_lists
 from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.lp import NumericalTrouble
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints, open_slots
 from nx_burkov.model.precedence import earliest_starts, latest_finishes, topological_order
 from nx_burkov.solvers.common.bounds import quick_bound
-from nx_burkov.solvers.common.plan import Plan, Solver, trimmed, work_done
+from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work, no_order_fits, trimmed
 from nx_burkov.solvers.lists.parallel_generation import list_schedule, urgency_order
+from nx_burkov.solvers.lists.quick_plan import quick_plan
 from nx_burkov.solvers.networks.cycle_branching import CycleTree
 from nx_burkov.solvers.networks.series_parallel import common_power_plan
 from nx_burkov.solvers.periods.last_period import program_for
@@ -44,12 +47,14 @@ _COARSE_RELEASES = 10
 _RELAXATION_SHARE = 0.2  # of the time
 
 
-def search_orders(model: Model, relax: Solver, budget: Budget) -> Plan:
+def search_orders(model: Model, relax: Solver, budget: Budget, start: Plan | None = None) -> Plan:
     """`relax` solves models without arcs."""
-    formula = common_power_plan(model)
+    start = start or quick_plan(model, budget)
+    formula = common_power_plan(model, budget)
     if formula is not None and _is_valid(model, formula):
         return formula
     search = _Search(model, relax, budget, max(quick_bound(model), formula.bound if formula else 0.0))
+    search.offer(start)
     with suppress(OutOfTime):
         search.run()
     if search.best is None:
@@ -59,19 +64,22 @@ def search_orders(model: Model, relax: Solver, budget: Budget) -> Plan:
 
 def _is_valid(model: Model, plan: Plan) -> bool:
     capped = (plan.pieces.level > model.ceiling[plan.pieces.row] * (1 + 1e-12)).any()
-    starved = (work_done(model, plan.pieces) < model.work * (1 - DONE)).any()
-    return not (capped or starved or len(model.conflicts))
+    return not (capped or len(model.conflicts)) and does_all_work(model, plan.pieces)
 
 
 class _Search:
     def __init__(self, model: Model, relax: Solver, budget: Budget, bound: float) -> None:
         self.model, self.relax, self.budget, self.bound = model, relax, budget, bound
         self.best: Plan | None = None
-        self.order = topological_order(len(model), model.arcs)
-        self.predecessors = neighbour_lists(len(model), model.arcs[:, ::-1])
         self.breakpoints = breakpoints(model)
         self.due = latest_finishes(model.shortest, model.arcs, model.deadline)
         self.smooth = bool((~model.discrete & ~model.linear).any())
+
+    @cached_property
+    def predecessors(self) -> list[tuple[int, list[int]]]:
+        """Of each row, in topological order."""
+        lists = neighbour_lists(len(self.model), self.model.arcs[:, ::-1])
+        return [(row, lists[row]) for row in topological_order(len(self.model), self.model.arcs)]
 
     @property
     def proved(self) -> bool:
@@ -86,11 +94,12 @@ class _Search:
 
     def run(self) -> None:
         model, budget = self.model, self.budget
-        self.offer(list_schedule(model))
+        budget.check()
         for width in _WIDTHS if self.smooth else ():
             self.offer(list_schedule(model, width=width, budget=budget))
-        if self.proved:
+        if self.proved or (self.best is not None and len(model) > _MOST_PAIRS // 2):
             return
+        budget.check()
         relaxed = self._relaxation()
         urgency = np.argsort(urgency_order(model))
         for _ in range(min(_RANDOM_LISTS, _RANDOM_LIST_ROWS // len(model))):
@@ -145,7 +154,7 @@ class _Search:
                 self.try_finishes(plan.pieces.spans(self.model.release, self.model.release)[1])
             self.bound = max(self.bound, min(tree.bound, self.best.makespan if self.best else np.inf))
         if self.best is None and self.bound == np.inf:
-            raise tree.infeasibility()
+            raise no_order_fits(self.model)
 
     def _wander(self, patience: int) -> None:
         """Move a few finishes of the best schedule, until `patience` tries in a row bring nothing."""
@@ -159,6 +168,7 @@ class _Search:
 
     def try_finishes(self, finish: Array) -> bool:
         """Solve for this order of finishes, then for the starts that it gives, and so on while that helps."""
+        self.budget.check()
         model, improved, longest = self.model, False, np.inf
         opens, closes = self._after_predecessors(np.minimum(finish, self.due))
         for turn in range(_MOST_TURNS):
@@ -180,8 +190,8 @@ class _Search:
     def _after_predecessors(self, finish: Array) -> tuple[Array, Array]:
         """Windows that close at `finish`, or just after they open if that is later."""
         opens, closes, work = self.model.release.tolist(), finish.tolist(), self.model.work.tolist()
-        for row in self.order:
-            opens[row] = max([opens[row], *map(closes.__getitem__, self.predecessors[row])])
+        for row, predecessors in self.predecessors:
+            opens[row] = max([opens[row], *map(closes.__getitem__, predecessors)])
             closes[row] = max(closes[row], opens[row] * (1 + 1e-13) + 1e-300) if work[row] else opens[row]
         return np.array(opens), np.array(closes)
 
@@ -198,8 +208,12 @@ class _Search:
             return None
         slots = open_slots(model, times, np.searchsorted(times, cuts[:-1], side="right") - 1, first, last)
         program = program_for(model, slots, self.budget.portion())
-        if program.least_shortfall(periods - 1).max() > DONE:
+        try:
+            if program.least_shortfall(periods - 1).max() > DONE:
+                return None
+        except NumericalTrouble:
             return None
         with suppress(OutOfTime):
             program.least_length(self.bound)
-        return Plan(trimmed(model, program.pieces()), 0.0, METHOD).within(rows, len(self.model))
+        pieces = trimmed(model, program.pieces())
+        return Plan(pieces, 0.0, METHOD).within(rows, len(self.model)) if does_all_work(model, pieces) else None

@@ -1,6 +1,7 @@
 """A network of activities with fixed intensities: list scheduling first, then branch and price if it is small.
 
-Branch and price knows only arcs, so each release becomes an activity that waits from time 0.
+Branch and price needs to know in which period the schedule ends. It is given those of the best schedule so far,
+and whenever it finds one that ends in an earlier period, it starts again without the later ones.
 """
 
 from __future__ import annotations
@@ -10,21 +11,23 @@ from dataclasses import replace
 import numpy as np
 
 from nx_burkov.arrays import Array, quotient
-from nx_burkov.budget import Budget
+from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model
-from nx_burkov.model.precedence import closure, topological_order
+from nx_burkov.model.periods import breakpoints
+from nx_burkov.model.precedence import latest_finishes, tails
 from nx_burkov.solvers.common.bounds import least_areas, quick_bound
 from nx_burkov.solvers.common.critical_path import critical_path
-from nx_burkov.solvers.common.plan import Plan, at_ceilings, trimmed
-from nx_burkov.solvers.fixed.problem import FixedProblem
-from nx_burkov.solvers.lists.genetic import GeneticSearch
-from nx_burkov.solvers.lists.jobs import Jobs
-from nx_burkov.solvers.lists.parallel_generation import list_schedule
-from nx_burkov.solvers.networks.branch_and_price import MOST_ACTIVITIES, branch_and_price
+from nx_burkov.solvers.common.plan import Plan, Solver, at_ceilings, no_order_fits, trimmed
+from nx_burkov.solvers.lists.quick_plan import quick_plan
+from nx_burkov.solvers.networks.branch_and_price import METHOD, MOST_ACTIVITIES, branch_and_price
+from nx_burkov.solvers.networks.clocked_network import ClockedNetwork, periods_before
+from nx_burkov.solvers.networks.finish_order_search import search_orders
 
-_GENETIC_SHARE, _PARALLEL_SHARE = 0.15, 0.3  # of the time
+_GENETIC_SHARE = 0.15  # of the time
 _MOST_PATIENCE, _LARGE_PATIENCE = 3000, 300  # schedules in a row that may bring nothing
 _TREE_STEPS_PER_SCHEDULE = 300
+_MOST_FOR_ORDERS = 1000
+_BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as high shows that there is none
 
 
 def _patience_before_tree(size: int) -> int:
@@ -32,47 +35,57 @@ def _patience_before_tree(size: int) -> int:
     return int(np.clip(size**3 // _TREE_STEPS_PER_SCHEDULE, 2, _MOST_PATIENCE))
 
 
-def solve_fixed_network(model: Model, budget: Budget) -> Plan:
-    bound, jobs = quick_bound(model), Jobs.at_ceilings(model)
-    waited = _releases_as_waits(model)
-    rows = np.flatnonzero(waited.work > 0)
-    small = len(rows) <= MOST_ACTIVITIES
-    genetic = GeneticSearch(jobs, np.arange(len(model)), budget.draw_seed())
-    if (first := genetic.best) is not None:
-        budget.report(first.makespan * jobs.unit, bound)
-    candidates = [] if small or budget.expired else [list_schedule(model, budget=budget.portion(_PARALLEL_SHARE))]
+def solve_fixed_network(model: Model, relax: Solver, budget: Budget) -> Plan:
+    """`relax` solves models without arcs."""
+    bound, size = quick_bound(model), np.count_nonzero(model.work)
+    small = size <= MOST_ACTIVITIES
     share, patience = (_GENETIC_SHARE, _patience_before_tree(len(model))) if small else (1, _LARGE_PATIENCE)
-    timing = genetic.run(bound / jobs.unit * (1 + 1e-9), budget.portion(share), patience)
-    assert timing is not None
-    candidates.append(Plan(jobs.pieces(timing), bound, "list scheduling"))
-    plan = replace(min(filter(None, candidates), key=lambda plan: plan.makespan), bound=bound)
-    budget.report(plan.makespan, bound)
-    if plan.proved or not small:
-        return replace(plan, prices=_plain_prices(model, bound))
-
-    finish = np.concatenate([jobs.real(timing.end), waited.work[len(model) :]])[rows]
-    order = np.array(topological_order(len(waited), waited.arcs))
-    order = np.searchsorted(rows, order[waited.work[order] > 0])
-    order = order[np.argsort(finish[order], kind="stable")]
-    part, before = waited.subset(rows), closure(len(waited), waited.arcs)[np.ix_(rows, rows)]
-    start = replace(plan, pieces=replace(plan.pieces, row=np.searchsorted(rows, plan.pieces.row)))
-    found = at_ceilings(part, branch_and_price(FixedProblem.of(part), before, order, start, budget))
-    pieces = trimmed(part, found.pieces)
-    pieces = replace(pieces, row=rows[pieces.row])
-    return replace(found, pieces=pieces[pieces.row < len(model)], prices=_plain_prices(model, found.bound))
+    plan = quick_plan(
+        model, budget.portion(share), bound=bound, patience=patience, may_split=not (small and model.stationary)
+    )
+    budget.report(plan.makespan if plan else np.inf, bound)
+    if plan is None or not plan.proved:
+        periods = len(periods_before(model, plan.makespan if plan else np.inf))
+        if size + periods <= MOST_ACTIVITIES:
+            plan = _by_tree(model, plan, bound, budget)
+        elif (small or plan is None) and size <= _MOST_FOR_ORDERS:
+            return search_orders(model, relax, budget, plan)
+    if plan is None:
+        raise OutOfTime
+    return replace(plan, prices=_plain_prices(model, plan.bound))
 
 
-def _releases_as_waits(model: Model) -> Model:
-    late = np.flatnonzero(model.release > 0)
-    if not len(late):
-        return model
-    times, wait = np.unique(model.release[late], return_inverse=True)
-    whole = replace(model, release=np.zeros(len(model))).extended(Model.plain(times, resources=model.resources))
-    return whole.with_arcs(np.concatenate([model.arcs, np.c_[len(model) + wait, late]]))
+def _by_tree(model: Model, best: Plan | None, bound: float, budget: Budget) -> Plan | None:
+    horizon = breakpoints(model)[-1] + model.shortest.sum()
+    while not budget.expired:
+        ceiling = best.makespan if best else _BEYOND * horizon
+        network = ClockedNetwork.of(model, ceiling)
+        last_begin = network.begins.max(initial=0)
+        pieces, reached = branch_and_price(network, _finishes(model, best), bound, ceiling, budget)
+        if best is None and pieces is None and reached > horizon * (1 + _BEYOND) / 2:
+            raise no_order_fits(model)
+        if pieces is not None:
+            found = at_ceilings(model, Plan(pieces, bound, METHOD).renumbered(network.rows))
+            best = replace(found, pieces=trimmed(model, found.pieces))
+        if reached > max(bound * (1 + 1e-9), last_begin * (1 + 1e-7)):
+            return best and Plan(best.pieces, reached, METHOD)
+        if best is None or best.proved or best.makespan > last_begin:
+            break
+    return best
+
+
+def _finishes(model: Model, plan: Plan | None) -> Array:
+    """Those of the plan; without one, the earliest due first, then the longest way to the end."""
+    if plan is not None:
+        return plan.pieces.sorted().spans(model.release, model.release)[1]
+    end = breakpoints(model)[-1] + tails(model.shortest, model.arcs).max()
+    return latest_finishes(model.shortest, model.arcs, np.minimum(model.deadline, end))
 
 
 def _plain_prices(model: Model, bound: float) -> Array | None:
     """Prices, if the bound is simply the critical path or the load of one resource."""
+    if model.has_profiles:
+        return None
     path = at_ceilings(model, critical_path(model.shortest, model.arcs, model.release, ""))
     if path.bound >= bound * (1 - 1e-9):
         return path.prices

@@ -12,11 +12,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nx_burkov.arrays import Array, neighbour_lists
+from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import closure
 from nx_burkov.solvers.common.plan import Plan, runs
 
 _MOST_FOR_CLOSURE = 3000
+_SECONDS_PER_LINK = 1e-5
 
 
 @dataclass
@@ -27,14 +29,16 @@ class _Part:
     parts: list[_Part] = field(default_factory=list)
 
 
-def common_power_plan(model: Model) -> Plan | None:
-    """The best plan if levels had no caps and there were no conflicts; None if the formula does not apply."""
+def common_power_plan(model: Model, budget: Budget) -> Plan | None:
+    """The best plan if levels had no caps and there were no conflicts; None if the formula does not apply in time."""
     real = model.work > 0
     powers = np.unique(model.exponent[real])
     if not (model.stationary and len(model.resources) == 1 and len(powers) == 1 and powers[0] <= 1):
         return None
     power, capacity, demand = float(powers[0]), float(model.peak_capacity[0]), model.demand[:, 0]
     if (model.fixed | model.curved | (demand <= 0))[real].any() or capacity == np.inf:
+        return None
+    if budget.with_grace().remaining < _SECONDS_PER_LINK * (len(model) + len(model.arcs)):
         return None
     weight = np.where(real, demand**power / np.where(real, model.efficiency, 1), 0)
     whole = _decomposed((model.work * weight).tolist(), model.arcs, power)

@@ -26,9 +26,11 @@ logger = logging.getLogger(__name__)
 _METHOD = "method='burkov'"
 
 
-def solve_as_in_paper(exact: Model, stated: Model, model: Model, preemptive: bool, budget: Budget) -> Schedule:
+def solve_as_in_paper(exact: Model, stated: Model, model: Model, budget: Budget) -> Schedule:
     """One graph three ways: read in fractions, read in floats, and the latter with its limits."""
-    factored = present(exact.state_factor)
+    if model.has_calendars or len(model.changeovers):
+        raise refuse_mix(_METHOD, "calendars" if model.has_calendars else "changeovers")
+    preemptive, factored = model.preemptive, present(exact.state_factor)
     work = np.array(
         [
             fraction(own) if changed else given
@@ -38,7 +40,7 @@ def solve_as_in_paper(exact: Model, stated: Model, model: Model, preemptive: boo
     )
     exact = replace(exact, work=work, ceiling=exact.max_level, drift=np.where(work > 0, exact.drift, 0))
     rounded, rows = without_instants(model)
-    if len(rounded.arcs) or model.lags.any() or (len(model.arcs) and not model.stationary):
+    if len(rounded.arcs) or len(model.links) or (len(model.arcs) and not model.stationary):
         raise refuse_mix(_METHOD, "precedence, which the paper poses and does not solve,")
     plan = _exact_plan(exact.subset(rows), rounded, preemptive, budget) if len(rows) else None
     if plan is not None:
@@ -48,7 +50,7 @@ def solve_as_in_paper(exact: Model, stated: Model, model: Model, preemptive: boo
             "changes over time, unless all speeds are linear on one resource," if preemptive else "preemptive=False"
         )
         raise refuse_mix(_METHOD, beyond)
-    plan = solve(model, preemptive, budget)
+    plan = solve(model, budget)
     logger.debug("section 1, in floats since the case is not linear: %s gives T = %s", plan.method, plan.makespan)
     return assemble(stated, model, plan)
 

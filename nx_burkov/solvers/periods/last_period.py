@@ -7,23 +7,27 @@ often says both.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, marked, quotient
+from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import refuse_mix
-from nx_burkov.model.model import Model
-from nx_burkov.model.periods import Slots, periods_until
-from nx_burkov.solvers.common.bounds import least_areas
-from nx_burkov.solvers.common.plan import NoSchedule, Plan, decay_unbeaten, trimmed
-from nx_burkov.solvers.lists.parallel_generation import list_schedule
+from nx_burkov.lp import TOO_WIDE, NumericalTrouble
+from nx_burkov.model.model import Model, present
+from nx_burkov.model.periods import Slots, pair_count, periods_until
+from nx_burkov.solvers.common.bounds import least_areas, quick_bound
+from nx_burkov.solvers.common.plan import NoSchedule, Plan, decay_unbeaten, does_all_work, trimmed
+from nx_burkov.solvers.lists.quick_plan import quick_plan
 from nx_burkov.solvers.periods.allocation_columns import AllocationProgram
 from nx_burkov.solvers.periods.level_columns import LevelProgram
 from nx_burkov.solvers.periods.slot_program import DONE, SlotProgram
 
+_MOST_PAIRS, _PAIRS_PER_SECOND, _FEW_PAIRS = 1_000_000, 300_000, 20_000
+_PATIENCE = 300  # lists in a row that may bring nothing
 _SURE_STRIDES = 4  # guesses at the last period before the strides begin to double
 
 
@@ -41,19 +45,43 @@ def program_for(model: Model, slots: Slots, budget: Budget, centre: Array | None
 def over_periods(model: Model, budget: Budget) -> Plan:
     if (model.drift < 0).any() and not model.stationary:
         raise refuse_mix("a negative drift", "profiles, release or deadline")
+    if pair_count(model) > most_pairs(model, budget):
+        return _without_programme(model, budget)
     slots = periods_until(model, np.inf)
     search = _Search(earliest_end(model, slots), NoSchedule(lambda: _shortage(model, slots, budget)))
+    # A large model gets a schedule first, since the limit may leave no time for one afterwards.
+    quick = quick_plan(model, budget) if len(slots.row) > _FEW_PAIRS else None
+    trouble: OutOfTime = NumericalTrouble(TOO_WIDE)
     try:
+        budget.check()
         if not needs_one_allocation(model):
             relaxed = model.relaxed()
-            search.run(LevelProgram(relaxed, periods_until(relaxed, np.inf), budget.portion()), keep=False)
+            with suppress(NumericalTrouble):
+                search.run(LevelProgram(relaxed, periods_until(relaxed, np.inf), budget.portion()), keep=False)
         search.run(program_for(model, slots, budget, search.prices))
-    except OutOfTime:
-        search.best = search.best or list_schedule(model)
-        if search.best is None:
-            raise
-    assert search.best is not None
-    return replace(search.best, bound=search.bound, prices=search.prices)
+    except OutOfTime as error:
+        trouble = error
+    best = search.best
+    if best is None or not best.bounded_by(search.bound).proved:
+        quick = quick or quick_plan(model, budget, bound=search.bound, patience=_PATIENCE)
+        best = min(filter(None, (best, quick)), key=lambda plan: plan.makespan, default=None)
+    if best is None:
+        raise trouble
+    return replace(best, bound=search.bound, prices=search.prices)
+
+
+def most_pairs(model: Model, budget: Budget) -> float:
+    """Of activity and period, for an LP that can be built in time and with memory in proportion to the model."""
+    profiles = np.concatenate([model.efficiency_profile, model.max_level_profile])
+    steps = sum(len(profile.starts) for profile in set(profiles[present(profiles)].tolist()))
+    return min(max(_MOST_PAIRS, 2 * steps), _PAIRS_PER_SECOND * budget.with_grace().remaining)
+
+
+def _without_programme(model: Model, budget: Budget) -> Plan:
+    plan = quick_plan(model, budget, bound=quick_bound(model), patience=_PATIENCE)
+    if plan is None:
+        raise OutOfTime
+    return plan
 
 
 class _Search:
@@ -73,11 +101,12 @@ class _Search:
         while True:
             shortfall = program.least_shortfall(last)
             if shortfall.max() > DONE:
+                # Rounding may have hidden a way to do the work. Then the search goes on, but proves nothing.
                 if last == final:
-                    raise self.failure
+                    raise self.failure if program.surely_short else NumericalTrouble(TOO_WIDE)
                 first = last + 1
                 latest = max(latest, first)
-                if times[first] > self.bound:
+                if program.surely_short and times[first] > self.bound:
                     self.bound, self.prices = float(times[first]), None
                 missed.append((float(times[first]), float(shortfall.sum())))
                 last = (first + latest) // 2 if bracketed else min(_next_guess(program, missed, first), final)
@@ -99,7 +128,7 @@ class _Search:
         if program.model.stationary:
             method = "linear programme" if isinstance(program, LevelProgram) else "column generation"
         plan = Plan(trimmed(program.model, program.pieces()), 0.0, method)
-        if self.best is None or plan.makespan < self.best.makespan:
+        if (self.best is None or plan.makespan < self.best.makespan) and does_all_work(program.model, plan.pieces):
             self.best = plan
 
 
@@ -119,13 +148,16 @@ def earliest_end(model: Model, slots: Slots) -> float:
         return 0.0
     start, length = slots.times[slots.period], slots.lengths[slots.period]
     rate = slots.efficiency * model.speed_at(slots.row, slots.top)
-    own_pairs = groups(slots.row)
-    if len(own_pairs) < len(model):
+    # Each activity's work is a share of 1 on a common running sum, where it cannot drown the others.
+    order = np.argsort(slots.row, kind="stable")
+    row, slot, rate = slots.row[order], slots.slot[order], rate[order] / model.work[slots.row[order]]
+    share = np.minimum(np.where(rate > 0, length[slot], 0) * rate, 1)
+    earlier = np.cumsum(share, dtype=np.longdouble) - share
+    earlier = (earlier - earlier[np.searchsorted(row, row)]).astype(float)
+    last = np.flatnonzero((earlier < 1 - DONE) & (earlier + share >= 1 - DONE))
+    if len(np.unique(row[last])) < len(model):
         return np.inf
-    ends = [
-        _time_to_reach(work, rate[own], start[slots.slot[own]], length[slots.slot[own]])
-        for work, own in zip(model.work.tolist(), own_pairs, strict=True)
-    ]
+    ends = [float((start[slot[last]] + np.minimum((1 - earlier[last]) / rate[last], length[slot[last]])).max())]
     areas = least_areas(model).sum(axis=0)
     for column in marked((areas > 0) & (model.demand >= 0).all(axis=0)):
         if (slots.capacity[:, column] < np.inf).all():

@@ -30,6 +30,8 @@ class SlotProgram(ABC):
         self.period_length = slots.lengths
         self.alone = np.bincount(slots.period)[slots.period] == 1
         self.last = -1
+        self.surely_short = False
+        """Whether the prices prove that the last shortfall cannot be avoided."""
         speed = model.top_speed + np.maximum(model.drift, 0)
         self.longest = float(quotient(model.work, speed, 0.0).max(initial=0)) or 1.0
         self.unit = np.minimum(self.period_length[slots.period], binary_unit(self.longest))
@@ -106,12 +108,17 @@ class SlotProgram(ABC):
             if shortfall.max() <= 1e-10:
                 return shortfall
             improved, earnings = self.generate()
-            if not improved:
+            least = -np.inf if earnings is None else self._surely_undone(earnings, last + 1)
+            self.surely_short = least > 0
+            if not improved or (
+                least > (cost @ shortfall) * (0.9 if weight is None else 1 - 1e-9) and shortfall.max() > DONE
+            ):
                 return shortfall
-            if earnings is not None:
-                least = self.work_prices @ self.model.work - self._earned(earnings, last + 1)
-                if least > (cost @ shortfall) * (0.9 if weight is None else 1 - 1e-9) and shortfall.max() > DONE:
-                    return shortfall
+
+    def _surely_undone(self, earnings: Array, periods: int) -> float:
+        """The priced work less the most that can be earned: a proof of shortage, whatever the LP did."""
+        priced = float(self.work_prices @ self.model.work)
+        return priced * (1 - 1e-12) - self._earned(earnings, periods)
 
     def least_length(self, enough: float = 0.0) -> float:
         """After `least_shortfall` found none: the least time needed in the last period.

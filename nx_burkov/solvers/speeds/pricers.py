@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, any_in_row, marked, offsets, ranges
+from nx_burkov.arrays import Array, all_pairs_of_parts, any_in_row, marked
 from nx_burkov.budget import Budget
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.limits import capacity_limits
@@ -42,10 +42,7 @@ class DiscretePricer:
         size, room = whole_units(model.demand[self._owner] * self._level[:, None], capacity)
         counts = np.bincount(self._owner, minlength=len(model))
         several = np.flatnonzero(counts > 1)
-        first, rivals = offsets(counts), np.concatenate([np.sort(model.conflicts), np.c_[several, several]])
-        left = ranges(first[rivals[:, 0]], counts[rivals[:, 0]])
-        partner = np.repeat(rivals[:, 1], counts[rivals[:, 0]])
-        conflicts = np.c_[np.repeat(left, counts[partner]), ranges(first[partner], counts[partner])]
+        _, conflicts = all_pairs_of_parts(np.concatenate([np.sort(model.conflicts), np.c_[several, several]]), counts)
         self._sets = SetPricer(
             np.minimum(size, room), room, conflicts[conflicts[:, 0] < conflicts[:, 1]], offers=offers
         )

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nx_burkov.arrays import Array, binary_unit
+from nx_burkov.model.links import Links
+from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.precedence import closure
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.solvers.uninterrupted.forbidden_sets import forbidden_sets
@@ -23,6 +25,7 @@ _MOST_LISTING_STEPS = 15_000
 class Grid:
     tick: float
     horizon: int
+    exact: bool
     cautious: bool
     """Whether to round against a schedule, so that it stays valid; otherwise for it, so that a bound does."""
     forbidden: list[list[int]] | None
@@ -36,11 +39,27 @@ class Grid:
         forbidden = _forbidden(jobs) if horizon / tick > _FINE_HORIZON else None
         if forbidden is None and not jobs.exact and jobs.size.shape[1]:
             tick = max(tick, binary_unit(horizon / _FINE_HORIZON))
-        return Grid(tick, math.ceil(horizon / tick) + cautious * len(jobs), cautious, forbidden)
+        if jobs.has_calendars and not jobs.exact:  # they must open and close on ticks
+            tick = jobs.grain / max(1.0, binary_unit(jobs.grain / tick))
+        return Grid(tick, math.ceil(horizon / tick) + cautious * len(jobs), jobs.exact, cautious, forbidden)
 
     def down(self, times: Array) -> list[int]:
         """For the end of something allowed."""
         return np.floor(np.minimum(times / self.tick, self.horizon)).astype(np.int64).tolist()
+
+    def calendar(self, times: OpenTimes) -> OpenTimes:
+        return (
+            times
+            if times is ALWAYS
+            else OpenTimes.joining(np.rint(times.opens / self.tick), np.rint(times.closes / self.tick))
+        )
+
+    def lags(self, links: Links) -> Array:
+        """A finish lies up to a tick early, since both the start and the length are rounded down."""
+        ticks = np.clip(links.lag / self.tick, -_MOST_TICKS * 2**10, _MOST_TICKS * 2**10)
+        if self.exact:
+            return ticks
+        return np.ceil(ticks) if self.cautious else np.floor(ticks) - links.finishes[:, 1]
 
     def up(self, times: Array) -> list[int]:
         """For a length, or the start of something allowed: down too, unless cautious."""
@@ -52,6 +71,8 @@ def _forbidden(jobs: Jobs) -> list[list[int]] | None:
     """Each period is a further member, which holds what is not available in it."""
     if not jobs.size.shape[1]:
         return []
+    if jobs.has_calendars:
+        return None
     modes, peak = len(jobs.owner), jobs.rooms.max(axis=0)
     if modes + len(jobs.rooms) > MOST_FOR_PAIRS:
         return None

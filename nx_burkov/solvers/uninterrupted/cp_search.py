@@ -7,15 +7,16 @@ true data.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from nx_burkov.arrays import Array, marked
-from nx_burkov.budget import Budget
+from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.solvers.common.plan import PROVED_GAP
 from nx_burkov.solvers.lists.genetic import GeneticSearch
 from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
@@ -23,7 +24,7 @@ from nx_burkov.solvers.uninterrupted.cp_constraints import MOST_ROOM, add_constr
 from nx_burkov.solvers.uninterrupted.cp_grid import Grid
 from nx_burkov.solvers.uninterrupted.cp_variables import Variables
 
-_POLL_SECONDS = 0.02
+_POLL_SECONDS, _IMPORT_SECONDS = 0.02, 0.3
 _SECONDS_ALONE = 0.3  # most solves end sooner, and are quicker with nothing running beside them
 
 
@@ -40,11 +41,14 @@ def solve_with_constraints(
     """Times are in the jobs' unit. No job's pace may vary. A long solve calls `meanwhile` again and again."""
     best, cautious = hint, False
     while not budget.expired and not (best and best.makespan * (1 - PROVED_GAP) <= bound):
-        suggestion, reached = _solve_once(jobs, best, bound, cautious, budget, meanwhile)
+        try:
+            suggestion, reached = _solve_once(jobs, best, bound, cautious, budget, meanwhile)
+        except OutOfTime:
+            break
         bound = bound if cautious else max(bound, reached)
         if suggestion is None:
             break
-        timing = GeneticSearch(jobs, suggestion.modes, budget.draw_seed(), priority=suggestion.start).best
+        timing = _timed(jobs, suggestion, budget)
         best = shortest(best, timing)
         if timing is not None and timing.makespan <= suggestion.makespan * (1 + 1e-6):
             break
@@ -60,9 +64,18 @@ def solve_with_constraints(
     return Outcome(best, min(bound, best.makespan) if best else bound)
 
 
+def _timed(jobs: Jobs, suggestion: Timing, budget: Budget) -> Timing | None:
+    """The suggested order on the true data, with each job as early as it fits; or, if that fails, as suggested."""
+    timing = GeneticSearch(jobs, suggestion.modes, budget, suggestion.start).best
+    if timing is None or timing.makespan > suggestion.makespan:
+        held = replace(jobs, release=np.maximum(jobs.release, suggestion.start))
+        timing = shortest(timing, GeneticSearch(held, suggestion.modes, budget, suggestion.start).best)
+    return timing
+
+
 def _overrun(jobs: Jobs, timing: Timing) -> Array | None:
     """The modes that run at some moment at which their true demands do not fit."""
-    if jobs.rooms.max(initial=0) > MOST_ROOM:
+    if jobs.rooms.max(initial=0) > MOST_ROOM and not jobs.has_calendars:
         for moment in np.unique(np.concatenate([timing.start, jobs.begins])):
             running = timing.modes[(timing.start <= moment) & (moment < timing.end)]
             room = jobs.rooms[np.searchsorted(jobs.begins, moment, side="right") - 1]
@@ -75,10 +88,12 @@ def _solve_once(
     jobs: Jobs, best: Timing | None, bound: float, cautious: bool, budget: Budget, meanwhile: Callable[[], None]
 ) -> tuple[Timing | None, float]:
     """A suggestion, if there is one, and a bound."""
+    if "ortools.sat.python.cp_model" not in sys.modules and budget.remaining < _IMPORT_SECONDS:
+        raise OutOfTime
     from ortools.sat.python import cp_model
 
     grid = Grid.of(jobs, best, bound, cautious)
-    variables = Variables(jobs, grid)
+    variables = Variables(jobs, grid, budget)
     add_constraints(variables)
     _add_objective(variables, best, bound)
     solver = cp_model.CpSolver()

@@ -1,18 +1,16 @@
-"""Node-link JSON and GraphML: NetworkX's readers, behind the checks that they lack."""
+"""Node-link JSON: NetworkX's reader, behind the checks that it lacks."""
 
 from __future__ import annotations
 
-import io
 import json
 import re
-import warnings
 from collections import Counter
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.io.files import MOST_NESTING, decode, require_within
+from nx_burkov.io.files import MOST_NESTING, require_within
 from nx_burkov.model.layout import as_id
 
 
@@ -70,49 +68,3 @@ def _require_known_ends(nodes: list[Any], edges: list[Any]) -> None:
                 raise ValueError(f"edge {number} has no {end!r}")
             if as_id(edge[end]) not in ids:
                 raise ValueError(f"the {end} of edge {number}, {edge[end]!r}, is not among the nodes")
-
-
-def graphml_graph(content: bytes, encoding: str | None) -> nx.Graph:
-    declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w.-]+)", content)
-    if declared and not encoding and not declared[1].lower().startswith(b"utf"):
-        encoding = declared[1].decode()
-    text = re.sub(r"\A\s*<\?xml[^>]*>", "", decode(content, encoding))
-    _require_plain_xml(text)
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about keys without a type, which are read as text
-            G = nx.parse_graphml(text)
-    except (KeyError, ValueError, TypeError, AttributeError) as error:
-        raise nx.NetworkXError(f"it is not valid GraphML: {type(error).__name__}: {error}") from None
-    for kind, owners in (("node", G.nodes(data=True)), ("edge", G.edges(data=True))):
-        defaults = G.graph.pop(f"{kind}_default", {})
-        for *_, data in owners:
-            data.update(defaults | data)
-    return G
-
-
-def _require_plain_xml(text: str) -> None:
-    from defusedxml import DefusedXmlException, ElementTree
-
-    depth, graphs, ids = 0, 0, set()
-    try:
-        for event, element in ElementTree.iterparse(io.StringIO(text), ("start", "end")):
-            depth += 1 if event == "start" else -1
-            require_within(depth, MOST_NESTING, "levels of nesting")
-            tag = element.tag.rpartition("}")[2]
-            if event == "end":
-                element.clear()
-            elif tag == "graph" and (graphs := graphs + 1) > 1:
-                raise nx.NetworkXError("it holds several graphs, or one nested in a node, which is not supported")
-            elif tag == "graph" and element.get("edgedefault") not in ("directed", "undirected"):
-                raise nx.NetworkXError(
-                    "its graph needs edgedefault='directed' for precedence, or 'undirected' for conflicts"
-                )
-            elif tag in ("node", "edge") and element.get("id") is not None:
-                identity = (tag, element.get("id"), element.get("source"), element.get("target"))
-                if identity in ids:
-                    raise nx.NetworkXError(f"the {tag} id {identity[1]!r} is repeated")
-                ids.add(identity)
-    except DefusedXmlException:
-        raise nx.NetworkXError("it declares XML entities, which are refused: they can expand without limit") from None
-    except ElementTree.ParseError as error:
-        raise nx.NetworkXError(f"it is not valid XML: {error}") from None

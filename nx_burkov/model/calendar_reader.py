@@ -1,0 +1,211 @@
+"""Reads and validates calendars."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import reprlib
+from collections.abc import Container, Hashable, Iterable, Mapping
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+import networkx as nx
+
+from nx_burkov.checked_numbers import is_sequence, structured, unquoted
+from nx_burkov.errors import ImpossibleActivity
+from nx_burkov.model.calendars import Calendar, Hours, Rule
+from nx_burkov.model.dates import DAY, SECONDS, TimeScale, as_date, as_datetime
+
+_KEYS = ("days", "hours", "holidays", "exceptions")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WHOLE_DAY: Hours = ((0, DAY),)
+_TEXT = re.compile(r"(?=.)[-,;\sA-Za-z]*(\d\d?:\d\d\s*-[-,;:\s\d]+)?")
+_CLOCK = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)?")
+
+
+def is_calendar(value: Any) -> bool:
+    """Whether an attribute is meant as one of our calendars, be it a faulty one."""
+    value = structured(value)
+    if isinstance(value, str):
+        days = re.split(r"[-,;\s]+", _from_text(unquoted(value)).get("days", "mon"))
+        return bool(_TEXT.fullmatch(unquoted(value))) and all(_weekday(day) is not None for day in days)
+    return isinstance(value, Mapping) and (not value or any(_key_like(key) for key in value))
+
+
+def _from_text(text: str) -> dict[str, str]:
+    """Days, hours or both, as in ``mon-fri 08:00-12:00, 13:00-17:00``."""
+    days, *hours = re.split(r"(?=\d)", text, maxsplit=1)
+    return {key: own.strip(" ,;") for key, own in zip(("days", "hours"), (days, *hours), strict=False) if own.strip()}
+
+
+def _key_like(key: Any) -> list[str]:
+    return difflib.get_close_matches(str(key).lower(), _KEYS, 1, 0.7)
+
+
+def _weekday(name: Any) -> int | None:
+    word = name.strip().lower() if isinstance(name, str) else ""
+    return next((day for day, full in enumerate(_WEEKDAYS) if len(word) >= 3 and full.startswith(word)), None)
+
+
+def _weekdays(value: Any, what: str) -> set[int]:
+    words = re.split(r"[,;\s]+", re.sub(r"\s*-\s*", "-", value.strip())) if isinstance(value, str) else value
+    days: set[int] = set()
+    for word in words if isinstance(words, Iterable) else [words]:
+        ends = [_weekday(end) for end in word.split("-")] if isinstance(word, str) else [None]
+        first, last = ends[0], ends[-1]
+        if first is None or last is None or len(ends) > 2:
+            raise nx.NetworkXError(f"{what} has {word!r}, which is not a weekday such as 'mon' or 'mon-fri'")
+        days.update((first + step) % 7 for step in range((last - first) % 7 + 1))
+    return days
+
+
+def _seconds(value: Any, what: str) -> int:
+    if isinstance(value, time):
+        value = value.strftime("%H:%M:%S")
+    elif isinstance(value, timedelta):
+        value = value / timedelta(hours=1)
+    if isinstance(value, str) and (match := _CLOCK.fullmatch(value.strip())):
+        value = int(match[1]) + int(match[2] or 0) / 60 + int(match[3] or 0) / 3600
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 24:
+        raise nx.NetworkXError(f"{what} has {value!r}, which is not a time of day such as '08:30'")
+    return round(value * 3600)
+
+
+def _hours(value: Any, what: str) -> Hours:
+    spans = [span.split("-") for span in re.split("[,;]", value) if span.strip()] if isinstance(value, str) else value
+    if is_sequence(spans) and len(spans) == 2 and not any(is_sequence(own) or "-" in str(own) for own in spans):
+        spans = [spans]
+    hours = []
+    for span in [] if spans is None else spans if is_sequence(spans) else [spans]:
+        span = span.split("-") if isinstance(span, str) else span
+        if not is_sequence(span) or len(span) != 2:
+            raise nx.NetworkXError(f"{what} is {reprlib.repr(value)}; it must be spans such as [('08:00', '17:00')]")
+        opens, closes = (_seconds(own, what) for own in span)
+        hours.append((opens % DAY, opens % DAY + ((closes - opens) % DAY or DAY)))
+    return tuple(sorted(hours))
+
+
+def _day(value: Any, what: str) -> date:
+    if (day := as_date(value, f"{what}: an entry")) is None:
+        raise nx.NetworkXError(f"{what} has {value!r}, which is not a date such as '2027-03-26'")
+    return day.date() if isinstance(day, datetime) else day
+
+
+class _Spec:
+    """A calendar as read, before the time unit is known."""
+
+    def __init__(self, given: Any, name: str) -> None:
+        value = structured(given)
+        value = _from_text(unquoted(value)) if isinstance(value, str) and is_calendar(value) else value
+        if not isinstance(value, Mapping):
+            raise nx.NetworkXError(
+                f"{name} is {reprlib.repr(value)}; it must be a mapping such as {{'days': 'mon-fri'}}"
+            )
+        for key in value:
+            if key not in _KEYS:
+                raise nx.NetworkXError(f"{name} has the key {key!r}, which is none of: {', '.join(_KEYS)}")
+        self.name, value = name, {key: own for key, own in value.items() if own is not None}
+        hours = _hours(value["hours"], f"{name}: hours") if "hours" in value else _WHOLE_DAY
+        days = _weekdays(value.get("days", "mon-sun"), f"{name}: days")
+        self.week = [hours if day in days else () for day in range(7)]
+        self.dated: dict[date, Hours] = {}
+        self.spared: set[int] = set()
+        self._read_exceptions(value.get("exceptions", {}), f"{name}: exceptions")
+        self.holidays: Container[date] | None = None
+        self._read_holidays(value.get("holidays", ()), f"{name}: holidays")
+        self.has_hours = "hours" in value or bool({*self.week, *self.dated.values()} - {(), _WHOLE_DAY})
+
+    def _read_exceptions(self, exceptions: Any, what: str) -> None:
+        if not isinstance(exceptions, Mapping):
+            raise nx.NetworkXError(f"{what} is {reprlib.repr(exceptions)}; it must be {{weekday or date: hours}}")
+        for when, value in exceptions.items():
+            hours = _hours(value, f"{what} for {when}")
+            if isinstance(when, str) and is_calendar(when):
+                for day in _weekdays(when, what):
+                    self.week[day] = hours
+                    self.spared.add(day)
+            else:
+                self.dated[_day(when, what)] = hours
+
+    def _read_holidays(self, holidays: Any, what: str) -> None:
+        if isinstance(holidays, str | date):
+            holidays = re.split(r"[,;\s]+", holidays.strip()) if isinstance(holidays, str) else [holidays]
+        # A subclass of dict may fill itself in when it is asked, as those of the package `holidays` do.
+        lazy = isinstance(holidays, Mapping) and type(holidays) is not dict
+        if isinstance(holidays, Iterable) and not lazy:
+            for day in (_day(own, what) for own in holidays):
+                if day.weekday() not in self.spared:
+                    self.dated.setdefault(day, ())
+        elif isinstance(holidays, Container):
+            self.holidays = holidays
+        else:
+            raise nx.NetworkXError(f"{what} is {reprlib.repr(holidays)}; it must be a list or a container of dates")
+
+    @property
+    def key(self) -> Hashable:
+        return (
+            tuple(self.week),
+            frozenset(self.dated.items()),
+            id(self.holidays),
+            frozenset(self.spared if self.holidays is not None else ()),
+        )
+
+    @property
+    def always_open(self) -> bool:
+        return self.holidays is None and {*self.week, *self.dated.values()} == {_WHOLE_DAY}
+
+
+class Calendars:
+    """Takes every calendar of a model first, since the time unit depends on all. Equal ones become one `Rule`."""
+
+    def __init__(self) -> None:
+        self._specs: dict[int, tuple[Any, _Spec]] = {}
+        self._rules: dict[Hashable, Rule] = {}
+        self._rule_of: dict[int, Rule | None] = {}
+        self._combined: dict[tuple[int, ...], Calendar | None] = {}
+
+    def add(self, value: Any, name: str) -> None:
+        if id(value) not in self._specs:
+            self._specs[id(value)] = value, _Spec(value, name)
+
+    def settle(self, start: date | None, unit: Any) -> TimeScale:
+        """`unit` may be None, for the default."""
+        specs = {number: spec for number, (_, spec) in self._specs.items()}
+        hourly = next((spec.name for spec in specs.values() if spec.has_hours), None)
+        unit = ("hours" if hourly else "days") if unit is None else unit
+        scale = TimeScale(None if start is None else as_datetime(start), unit)
+        for number, spec in specs.items():
+            self._rule_of[number] = None if spec.always_open else self._rules.get(spec.key) or self._rule(spec, scale)
+        if hourly and unit == "days":
+            raise nx.NetworkXError(
+                f"time_unit is 'days', but {hourly} has hours, so a day of work has no fixed length; give the "
+                "durations in hours with time_unit='hours', or leave the hours out"
+            )
+        return scale
+
+    def _rule(self, spec: _Spec, scale: TimeScale) -> Rule:
+        if scale.start is None:
+            raise nx.NetworkXError(f"{spec.name} needs a start_date, to know on which day time 0 falls; pass one")
+        if scale.seconds_per_unit(spec.name) > SECONDS["days"]:
+            raise nx.NetworkXError(f"{spec.name} needs a time_unit of days or less, not {scale.unit!r}; convert them")
+        rule = Rule(spec.name, tuple(spec.week), spec.dated, spec.holidays, frozenset(spec.spared), scale)
+        if not _is_ever_open(Calendar((rule,))):
+            raise nx.NetworkXError(f"{spec.name} is never open from the start_date on")
+        self._rules[spec.key] = rule
+        return rule
+
+    def combined(self, values: Iterable[Any], owner: str) -> Calendar | None:
+        """The calendar that is open when all of `values`, which were added, are."""
+        key = tuple(map(id, values))
+        if key not in self._combined:
+            calendar = self._combined[key] = Calendar.of(map(self._rule_of.__getitem__, key))
+            if calendar and not _is_ever_open(calendar):
+                names = " and ".join(rule.name for rule in calendar.rules)
+                raise ImpossibleActivity(f"{owner} can never work: {names} have no open time in common")
+        return self._combined[key]
+
+
+def _is_ever_open(calendar: Calendar) -> bool:
+    if calendar.weekly and not any(rule.has_unlisted_holidays for rule in calendar.rules):
+        return True
+    return calendar.open_times(calendar.regular_from + calendar.rules[0].week).total > 0

@@ -1,0 +1,159 @@
+"""Calendars: rules for when work can be done, which repeat for ever and are unrolled only as far as needed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property, reduce
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array, ranges
+from nx_burkov.model.dates import DAY, SECONDS, TimeScale
+from nx_burkov.model.open_times import OpenTimes, WorkingTime
+
+Hours = tuple[tuple[int, int], ...]
+"""Spans in seconds from a day's midnight. They may run into the next day."""
+
+_FIRST_DAYS = 64
+_DAYS_WATCHED = 366  # for which a container of holidays that cannot be listed counts as irregular
+
+
+class Rule:
+    """One calendar as the user gave it. Its times count in the scale's unit from the scale's start."""
+
+    def __init__(
+        self,
+        name: str,
+        week: tuple[Hours, ...],
+        dated: dict[date, Hours],
+        holidays: Container[date] | None,
+        spared: frozenset[int],
+        scale: TimeScale,
+    ) -> None:
+        """`dated` outranks `holidays`, which close all weekdays but the `spared`, and those outrank `week`."""
+        assert scale.start is not None
+        self.name, self._week, self._dated, self._holidays, self._spared = name, week, dated, holidays, spared
+        self._first_day, self._unit = scale.start.date(), SECONDS[scale.unit]
+        self._offset = (scale.start - scale.start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+        self._days, self._unrolled = 0, OpenTimes(np.zeros(0), np.zeros(0))
+
+    @property
+    def week(self) -> float:
+        return 7 * DAY / self._unit
+
+    @property
+    def has_unlisted_holidays(self) -> bool:
+        return self._holidays is not None
+
+    @property
+    def end_of_dates(self) -> float:
+        return ((date.max - self._first_day).days - 2) * DAY / self._unit
+
+    @cached_property
+    def regular_from(self) -> float:
+        """From then on every week is alike."""
+        last = max([self._first_day, *self._dated])
+        return ((last - self._first_day).days + 2 + _DAYS_WATCHED * self.has_unlisted_holidays) * DAY / self._unit
+
+    @cached_property
+    def grain(self) -> float:
+        """All its times are multiples of this."""
+        times = [time for hours in (*self._week, *self._dated.values()) for span in hours for time in span]
+        return (
+            math.gcd(DAY * 10**6, round(self._offset * 10**6), *(time * 10**6 for time in times)) / 10**6 / self._unit
+        )
+
+    @cached_property
+    def plain_week(self) -> OpenTimes:
+        """The open times in a week without holidays, from a Monday's midnight."""
+        spans = self._spans(self._week, np.arange(-1, 7) % 7)
+        return OpenTimes.joining(*np.clip(spans, 0, 7 * DAY) / self._unit)
+
+    def open_times(self, until: float) -> OpenTimes:
+        days = int(min(until, self.end_of_dates) * self._unit // DAY) + 2
+        if days > self._days:
+            self._days = min(max(days, 2 * self._days, _FIRST_DAYS), (date.max - self._first_day).days)
+            self._unrolled = self._unroll(self._days)
+        return self._unrolled.until(until)
+
+    def _unroll(self, days: int) -> OpenTimes:
+        """The day before the first is looked at too, for a night shift."""
+        kind = (self._first_day.weekday() + np.arange(-1, days)) % 7
+        kinds: list[Hours] = [*self._week, ()]
+        if self._holidays is not None:
+            for day in np.flatnonzero([bool(self._week[own]) and own not in self._spared for own in kind]).tolist():
+                if self._first_day + timedelta(day - 1) in self._holidays:
+                    kind[day] = 7
+        for when, hours in self._dated.items():
+            if 0 <= (day := (when - self._first_day).days + 1) <= days:
+                kind[day] = len(kinds)
+                kinds.append(hours)
+        return OpenTimes.joining(*np.maximum(self._spans(kinds, kind) - self._offset, 0) / self._unit)
+
+    @staticmethod
+    def _spans(kinds: Sequence[Hours], kind: Array) -> Array:
+        """Openings and closings in seconds, for days -1, 0, 1, ... of the given kinds."""
+        counts = np.array(list(map(len, kinds)))
+        table = np.array([span for hours in kinds for span in hours], float).reshape(-1, 2)
+        midnight = np.repeat(np.arange(-1, len(kind) - 1) * DAY, counts[kind])
+        return table[ranges((np.cumsum(counts) - counts)[kind], counts[kind])].T + midnight
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Open while all of its rules are. None stands for a calendar that is always open."""
+
+    rules: tuple[Rule, ...]
+
+    @staticmethod
+    def of(rules: Iterable[Rule | None]) -> Calendar | None:
+        distinct = sorted({rule for rule in rules if rule is not None}, key=lambda rule: rule.name)
+        return Calendar(tuple(distinct)) if distinct else None
+
+    @cached_property
+    def weekly(self) -> float:
+        """The open time in a plain week."""
+        return reduce(OpenTimes.__and__, (rule.plain_week for rule in self.rules)).total
+
+    @property
+    def regular_from(self) -> float:
+        return max(rule.regular_from for rule in self.rules)
+
+    def open_times(self, until: float) -> OpenTimes:
+        return reduce(OpenTimes.__and__, (rule.open_times(until) for rule in self.rules))
+
+    def holding(self, work: float, after: float = 0.0) -> OpenTimes:
+        """Unrolled until more than `work` is open `after` a time, or until it has closed for ever."""
+        week, end = self.rules[0].week, self.rules[0].end_of_dates
+        if not self.weekly:
+            return self.open_times(self.regular_from)
+        until = after + (work / self.weekly + 1) * week
+        while (times := self.open_times(min(until, end))).total <= times.worked(after) + work:
+            if until >= end:
+                raise nx.NetworkXError(f"the work runs past the year 9999 on {self.rules[0].name}; check the time_unit")
+            until *= 2
+        return times
+
+
+def kinds_of(column: Array) -> tuple[list[Any], Array]:
+    """The distinct entries of an array of objects, and which of them each is."""
+    number: dict[Any, int] = {}
+    kind = np.array([number.setdefault(own, len(number)) for own in column.tolist()], np.int64)
+    return list(number), kind
+
+
+def rules_of(calendars: Iterable[Calendar | None]) -> list[Rule]:
+    return list(dict.fromkeys(rule for own in dict.fromkeys(calendars) if own for rule in own.rules))
+
+
+def working_time(calendars: Array, until: float) -> WorkingTime:
+    """For an array with each activity's calendar."""
+    distinct, kind = kinds_of(calendars)
+    number = {rule: index for index, rule in enumerate(rules_of(distinct))}
+    followed = tuple(tuple(map(number.__getitem__, own.rules)) if own else () for own in distinct)
+    return WorkingTime(tuple(rule.open_times(until) for rule in number), followed, kind)

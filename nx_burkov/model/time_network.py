@@ -1,0 +1,146 @@
+"""What links and calendars alone, with unlimited resources, say about times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array, marked, no_pairs
+from nx_burkov.budget import Budget
+from nx_burkov.kernels.lists import EarliestTimes, Paces, TimeLinks
+from nx_burkov.model.calendars import kinds_of, rules_of, working_time
+from nx_burkov.model.links import Links
+from nx_burkov.model.model import Model, present
+from nx_burkov.model.open_times import WorkingTime
+from nx_burkov.model.periods import breakpoints
+from nx_burkov.model.precedence import cycle_text, earliest_starts, forward_arcs, topological_order
+
+BARRED, CLOSED = -1.0, -2.0
+"""Paces, as `kernels.lists.paces` explains them."""
+_GROWTH = 3
+
+Track = tuple[Array, Array]
+
+
+def paces_of(working: WorkingTime, others: list[Track] | None = None, followed: Array | None = None) -> Paces:
+    """The kernels' form of calendars. `followed` pairs owners with `others`, which are further tracks."""
+    tracks = list(others or [])
+    rows, kinds = np.arange(len(working.kind)), working.kind
+    pairs = [no_pairs() if followed is None else followed]
+    for place in range(max(map(len, working.followed), default=0)):
+        track = np.array([own[place] if place < len(own) else -1 for own in working.followed])[kinds]
+        pairs.append(np.c_[rows, track + len(tracks)][track >= 0])
+    for begins, is_open in (calendar.steps() for calendar in working.calendars):
+        tracks.append((begins, np.where(is_open, 1.0, CLOSED)))
+    return Paces(len(rows), tracks, np.concatenate(pairs))
+
+
+def time_links(links: Links, lag_time: WorkingTime, paces: Paces, tick: float = 0.0) -> TimeLinks:
+    return TimeLinks(links.ends, links.finishes, links.lag, links.is_maximum, paces_of(lag_time), paces, tick)
+
+
+def safe_horizon(model: Model, duration: Array) -> float:
+    """If a model with calendars has a schedule with these durations, it has one that ends by then.
+
+    Once all weeks are alike, a week in which nothing advances can be cut out.
+    """
+    rules = rules_of([*model.calendar, *model.links.calendar])
+    lengths = np.concatenate([duration, abs(model.links.lag)])
+    calendars, kind = kinds_of(np.concatenate([model.calendar, model.links.calendar]))
+    weekly = np.array([(own and own.weekly) or rules[0].week for own in calendars])
+    weeks = np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1
+    settled = max(breakpoints(model)[-1], *(rule.regular_from for rule in rules))
+    return float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
+
+
+def horizons(model: Model, duration: Array, first: float) -> Iterator[float]:
+    """Ever later times to unroll the calendars to, from about `first` up to the safe one."""
+    if not model.has_calendars:
+        yield np.inf
+        return
+    safe = safe_horizon(model, duration)
+    until = first + rules_of([*model.calendar, *model.links.calendar])[0].week
+    while until < safe:
+        yield until
+        until *= _GROWTH
+    yield safe
+
+
+def _solver(model: Model, shortest: Array, longest: Array, until: float, rounding: float) -> EarliestTimes:
+    links, paces = model.all_links, paces_of(working_time(model.calendar, until))
+    return EarliestTimes(time_links(links, working_time(links.calendar, until), paces), shortest, longest, rounding)
+
+
+def earliest_times(model: Model, budget: Budget | None = None) -> tuple[Array, Array]:
+    """No schedule starts or finishes an activity earlier. Raises if the links cannot be met."""
+    start = earliest_starts(model.shortest, model.arcs, model.release)
+    if not len(model.links) and not model.has_calendars:
+        return start, start + model.shortest
+    order = np.array(topological_order(len(model), forward_arcs(model)))
+    longest = np.where(model.work > 0, np.inf, 0.0)
+    steady = model.unbroken & model.discrete & ~present(model.efficiency_profile)
+    longest[steady] = slowest_durations(model)[steady]
+    for until in horizons(model, model.shortest, _GROWTH * float((start + model.shortest).max())):
+        solver = _solver(model, model.shortest, longest, until, 1e-12)
+        times = solver.solve(np.c_[start, start], order, budget.check if budget and _may_circle(model) else None)
+        if times is None or np.isfinite(times).all():
+            break
+    if times is not None and np.isfinite(times).all():
+        return times[:, 0], times[:, 1]
+    if cycle := [model.ids[row] for row in solver.cycle() if model.ids[row] is not None]:
+        cause = (
+            "it ends later than it begins" if times is None else "the calendars leave no time that suits all its links"
+        )
+        raise nx.NetworkXUnfeasible(f"the cycle of links {cycle_text(cycle)} cannot be met: {cause}")
+    assert times is not None
+    row = next(row for row in order if times[row, 1] == np.inf)
+    raise nx.NetworkXUnfeasible(f"{model.name(row)} can never finish: its calendar closes for ever before it is done")
+
+
+def first_release(model: Model) -> Any:
+    """No work can start before this, and no lag begin to count."""
+    counting = model.work > 0
+    counting[model.links.ends[:, 0]] = True
+    if not model.release.any() or not counting.any():
+        return 0
+    release = earliest_starts(model.work * 0, model.arcs, model.release)
+    if len(model.links):
+        onward = model.links.ends[~model.links.is_maximum & ~model.links.finishes[:, 1] & (model.links.lag >= 0)]
+        release = earliest_starts(model.work * 0, np.concatenate([model.arcs, onward]), release)
+    return release[counting].min(keepdims=True).tolist()[0]
+
+
+def _may_circle(model: Model) -> bool:
+    """Without cycles one pass is enough, and it is needed whatever the time limit."""
+    return len(topological_order(len(model), np.concatenate([model.arcs, model.links.ends]))) < len(model)
+
+
+def slowest_durations(model: Model) -> Array:
+    """At the lowest of an activity's listed levels, and at peak efficiency."""
+    slowest = model.shortest.copy()
+    for row in marked(model.discrete & ~model.fixed):
+        speeds = model.curve[row].speeds
+        slowest[row] = model.work[row] / model.efficiency[row] / speeds[speeds > 0][0]
+    return slowest
+
+
+def with_instants_placed(model: Model, start: Array, finish: Array) -> tuple[Array, Array]:
+    """Rows of no length happen as soon as they may, given the times of the others."""
+    instant = model.work == 0
+    arcs, links = model.arcs[instant[model.arcs[:, 1]]], model.links[instant[model.links.ends[:, 1]]]
+    start, finish = np.where(instant, model.release, start), np.where(instant, model.release, finish)
+    if len(links):
+        into = replace(model, arcs=arcs, links=links, calendar=np.full(len(model), None))
+        order = np.array(topological_order(len(model), forward_arcs(into)))
+        for until in horizons(into, np.zeros(len(model)), float(finish.max())):
+            solver = _solver(into, start * 0, np.where(instant, 0, np.inf), until, 2e-15)
+            times = solver.solve(np.c_[start, finish], order, None)
+            if times is not None and np.isfinite(times).all():
+                return np.where(instant, times[:, 1], start), times[:, 1]
+    elif len(arcs):
+        finish = earliest_starts(finish * 0, arcs, finish)
+    return np.where(instant, finish, start), finish

@@ -1,0 +1,105 @@
+"""Finds a model's start date, time unit and calendars, and says which calendar holds for what.
+
+Graphs may have attributes of these names for other reasons. One that is plainly not meant for us is passed
+over, but an argument never is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array, marked
+from nx_burkov.checked_numbers import structured, unquoted
+from nx_burkov.errors import require_one_of
+from nx_burkov.model.calendar_reader import Calendars, is_calendar
+from nx_burkov.model.dates import SECONDS, as_date
+from nx_burkov.model.layout import Data, Layout, graph_attribute
+from nx_burkov.model.model import name_of, only_where
+
+
+class Timing:
+    def __init__(
+        self, G: nx.Graph, layout: Layout, start_date: Any, calendar: Any, resource_calendars: Any, time_unit: Any
+    ) -> None:
+        self._layout, self._calendars, self.remarks = layout, Calendars(), list[str]()
+        names = layout.names
+        if calendar is None and is_calendar(attribute := graph_attribute(G, names["calendar"])):
+            calendar = attribute
+        if resource_calendars is None:
+            attribute = structured(graph_attribute(G, names["resource_calendars"]))
+            if isinstance(attribute, Mapping) and any(map(is_calendar, attribute.values())):
+                resource_calendars = attribute
+        self._project = [] if calendar is None else [calendar]
+        self._of_resource = {} if resource_calendars is None else structured(resource_calendars)
+        if not isinstance(self._of_resource, Mapping):
+            raise nx.NetworkXError(f"resource_calendars is {resource_calendars!r}; it must be {{resource: calendar}}")
+        for own in self._project:
+            self._calendars.add(own, "the calendar")
+        for resource, own in self._of_resource.items():
+            self._calendars.add(own, f"the calendar of resource {resource!r}")
+        self._of_activity = self._own(layout.data, layout.ids, "activity")
+        self._of_link = self._own(layout.links.data, layout.links.ids, "edge")
+        if self._own(layout.conflicts.data, layout.conflicts.ids, "edge"):
+            self.remarks.append("the calendar of a conflict is not used: a changeover counts elapsed time")
+
+        if time_unit is not None:
+            require_one_of("time_unit", time_unit, *SECONDS)
+        elif isinstance(time_unit := graph_attribute(G, names["time_unit"]), str):
+            time_unit = next((unit for unit in SECONDS if unquoted(time_unit).lower() in (unit, unit[:-1])), time_unit)
+        self.scale = self._calendars.settle(self._start(start_date, graph_attribute(G, names["start_date"])), time_unit)
+        if self.scale.start is not None and not (isinstance(self.scale.unit, str) and self.scale.unit in SECONDS):
+            self.remarks.append(f"the schedule has no dates, since the time_unit {time_unit!r} has no fixed length")
+            self.scale = replace(self.scale, start=None)
+
+    def _own(self, data: list[Data], ids: list[Any], kind: str) -> dict[int, Any]:
+        """The calendars that some activities or edges have of their own."""
+        name, verdicts = self._layout.names["calendar"], dict[int, bool]()
+        found = {index: own[name] for index, own in enumerate(data) if name in own}
+        for index, value in found.items():
+            if id(value) not in verdicts:
+                verdicts[id(value)] = is_calendar(value)
+                if verdicts[id(value)]:
+                    self._calendars.add(value, f"the calendar of {kind} {ids[index]!r}")
+        return {index: value for index, value in found.items() if verdicts[id(value)]}
+
+    @property
+    def _any_calendar(self) -> bool:
+        return bool(self._project or self._of_resource or self._of_activity or self._of_link)
+
+    def _start(self, argument: Any, attribute: Any) -> date | None:
+        if argument is None and not self._any_calendar:
+            try:
+                return as_date(attribute, "start_date")
+            except nx.NetworkXError as error:
+                self.remarks.append(f"the schedule has no dates: {error}")
+                return None
+        given = attribute if argument is None else argument
+        if (start := as_date(given, "start_date")) is None and given is not None:
+            raise nx.NetworkXError(f"start_date is {given!r}, which is not a date such as '2027-03-01'")
+        return start
+
+    def of_links(self) -> Array:
+        calendars = np.full(len(self._layout.links.ids), self._calendars.combined(self._project, "a lag"), object)
+        for index, own in self._of_link.items():
+            calendars[index] = self._calendars.combined([own], "a lag")
+        return calendars
+
+    def of_activities(self, working: Array, demand: Array, resources: list[Hashable]) -> Array:
+        if unknown := [resource for resource in self._of_resource if resource not in resources]:
+            raise nx.NetworkXError(f"resource_calendars names {unknown[0]!r}, but there is no capacity for it")
+        calendars = only_where(working, self._calendars.combined(self._project, "an activity"))
+        limited = np.flatnonzero([resource in self._of_resource for resource in resources])
+        uses = demand[:, limited] != 0
+        special = np.asarray(uses.any(axis=1))
+        special[list(self._of_activity)] = True
+        for row in marked(special & working):
+            own = [self._of_activity[row]] if row in self._of_activity else self._project
+            used = [self._of_resource[resources[column]] for column in limited[uses[row]]]
+            calendars[row] = self._calendars.combined([*own, *used], name_of(self._layout.ids[row]))
+        return calendars

@@ -1,0 +1,78 @@
+"""A valid plan for nearly any model, in about linear time: what the exact methods start from and fall back on."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array, marked
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.model.limits import capacity_limits
+from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+from nx_burkov.solvers.common.bounds import quick_bound
+from nx_burkov.solvers.common.plan import Plan, trimmed
+from nx_burkov.solvers.lists.genetic import GeneticSearch, unrolled_jobs
+from nx_burkov.solvers.lists.parallel_generation import list_schedule
+
+METHOD = "list scheduling"
+_PARALLEL_SHARE = 0.3  # of the time
+_SAFE_PATIENCE = 300
+_ALWAYS_PARALLEL = 300  # activities; so few take only a moment, and so get it past the time limit too
+
+
+def quick_plan(
+    model: Model,
+    budget: Budget,
+    *,
+    bound: float = 0.0,
+    patience: int = 0,
+    finish: Array | None = None,
+    may_split: bool = True,
+) -> Plan | None:
+    """None if no list that is tried meets the deadlines, or the model needs an LP even for that.
+
+    The search goes on until `bound` is met or `patience` lists in a row bring nothing. The first list follows
+    `finish`, if that is given. Lists are several times as quick if activities may not be split.
+    """
+    if not model.unlisted or (model.drift < 0).any():
+        return None
+    # Drift and supplies only help, so a plan can do without them.
+    plain = replace(model, drift=model.drift * 0, demand=np.maximum(model.demand, 0))
+    if (plain.top_speed[plain.work > 0] <= 0).any():
+        return None
+    plans = []
+    if not may_split:
+        plain = replace(plain, unbroken=plain.work > 0)
+    level = lasting_levels(plain)
+    jobs = unrolled_jobs(plain, np.arange(len(model)), level, budget)
+    genetic = GeneticSearch(jobs, np.arange(len(model)), budget, finish)
+    if not (plain.runs_flat_out or model.has_links or model.has_calendars or plain.unbroken.any()):
+        own = budget.with_grace() if len(model) <= _ALWAYS_PARALLEL else budget.portion(_PARALLEL_SHARE)
+        plans.append(list_schedule(plain, None if finish is None else np.argsort(finish, kind="stable"), budget=own))
+    timing = genetic.run(bound / jobs.unit * (1 + 1e-9), budget, patience) if patience else genetic.best
+    if timing is not None and (plain.demand * level[:, None] <= plain.peak_capacity * (1 + FIT_TOLERANCE)).all():
+        plans.append(Plan(jobs.pieces(timing), bound, METHOD))
+    best = min(filter(None, plans), key=lambda plan: plan.makespan, default=None)
+    if best is not None and model.drift.any():
+        return None if model.has_own_profiles else Plan(trimmed(model, best.pieces), bound, METHOD)
+    return best and replace(best, bound=bound)
+
+
+def safe_plan(model: Model, budget: Budget) -> Plan:
+    """With no LP, and so no tolerance that a tiny activity could vanish in."""
+    plan = quick_plan(model, budget, bound=quick_bound(model), patience=_SAFE_PATIENCE)
+    if plan is None:
+        raise OutOfTime
+    return plan
+
+
+def lasting_levels(model: Model) -> Array:
+    """Each activity's highest level that is still allowed after the last change; or its ceiling, if none is."""
+    top = np.minimum(model.ceiling, capacity_limits(model.demand, np.array([own.values[-1] for own in model.capacity])))
+    for row in marked(present(model.max_level_profile)):
+        top[row] = min(top[row], model.max_level_profile[row].values[-1])
+    owner, listed = model.modes(top)
+    level = np.where(model.discrete, 0.0, top)
+    level[owner] = listed  # of several, the last is the highest
+    return np.where(model.speed_at(np.arange(len(model)), level) > 0, level, model.ceiling)

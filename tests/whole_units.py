@@ -1,0 +1,196 @@
+"""Links, calendars and changeovers by brute force on whole time units. It uses nothing of nx_burkov.
+
+Cell t is the time from t to t + 1. A placement is the cells in which an activity works, and for a milestone its time.
+"""
+
+import math
+import random
+from datetime import datetime, timedelta
+from functools import cache
+from itertools import combinations
+
+import networkx as nx
+from oracles import at
+
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+
+def is_open(calendar, moment):
+    for day in (moment.date(), moment.date() - timedelta(1)):
+        works = WEEKDAYS[day.weekday()] in calendar.get("days", WEEKDAYS) and str(day) not in calendar.get(
+            "holidays", ()
+        )
+        hours = calendar.get("hours", [("00:00", "24:00")]) if works else []
+        exceptions = calendar.get("exceptions", {})
+        hours = exceptions.get(str(day), exceptions.get(WEEKDAYS[day.weekday()], hours))
+        hour = moment.hour + 24 * (day != moment.date())
+        for opens, closes in ((int(first[:2]), int(last[:2])) for first, last in hours):
+            if opens <= hour < closes + 24 * (closes <= opens):
+                return True
+    return False
+
+
+class World:
+    def __init__(self, G, preemptive, horizon):
+        self.G, self.preemptive, self.horizon = G, preemptive, horizon
+        start, unit = datetime.fromisoformat(G.graph["start_date"]), timedelta(**{G.graph["time_unit"]: 1})
+        project, cells = G.graph.get("calendar", {}), range(3 * horizon + 200)
+
+        def open_cells(*calendars):
+            return [t for t in cells if all(is_open(own, start + t * unit) for own in calendars)]
+
+        self.cells = {
+            node: open_cells(
+                data.get("calendar", project), *(G.graph["resource_calendars"].get(name, {}) for name in data["demand"])
+            )
+            for node, data in G.nodes.items()
+        }
+        self.links = [(u, v, data, open_cells(data.get("calendar", project))) for u, v, data in G.edges(data=True)]
+        self.gaps = {}
+        for u, v, data in G.graph["conflicts"]:
+            self.gaps[u, v] = self.gaps[v, u] = data.get("lag", 0)
+        self.pinned = set()
+        for u, v, data, _ in self.links:
+            code = data.get("link", "FS")
+            self.pinned |= (
+                {u, v}
+                if "max_lag" in data
+                else {own for own, pins in ((u, code[0] == "S"), (v, code[1] == "F")) if pins}
+            )
+        self.runs = cache(self.runs)
+
+    def duration(self, node):
+        return self.G.nodes[node]["duration"]
+
+    def moment(self, node, placement, letter):
+        return placement[0] if letter == "S" or not self.duration(node) else placement[-1] + 1
+
+    def runs(self, node, placement):
+        """First cell and end of each unbroken run."""
+        runs = []
+        for cell in placement:
+            if runs and not any(runs[-1][1] <= own < cell for own in self.cells[node]):
+                runs[-1][1] = cell + 1
+            else:
+                runs.append([cell, cell + 1])
+        return runs
+
+    def placements(self, node, until, split):
+        data, length = self.G.nodes[node], self.duration(node)
+        until = min(until, data.get("deadline", math.inf))
+        if not length:
+            return [(t,) for t in range(data.get("release", 0), until + 1)]
+        cells = [t for t in self.cells[node] if data.get("release", 0) <= t < until]
+        if split and self.preemptive and node not in self.pinned:
+            return sorted(combinations(cells, length), key=lambda own: own[-1])
+        return [tuple(cells[k : k + length]) for k in range(len(cells) - length + 1)]
+
+    def link_holds(self, u, v, data, cells, placed):
+        code, lag = data.get("link", "FS"), data.get("lag", 0)
+        source, target = self.moment(u, placed[u], code[0]), self.moment(v, placed[v], code[1])
+        later, earlier = [t for t in cells if t >= source], [t for t in cells if t < source]
+        asked = later[lag - 1] + 1 if lag > 0 else source if lag == 0 else ([0] * -lag + earlier)[lag]
+        idle = code[1] == "F" and self.duration(v) and not any(target <= t < asked for t in self.cells[v])
+        between = sum(source <= t < target for t in cells) - sum(target <= t < source for t in cells)
+        return bool(target >= asked or idle) and between <= data.get("max_lag", math.inf)
+
+    def fits(self, node, placed):
+        """Whether the rules between `node` and the others that are placed hold."""
+        if not all(
+            self.link_holds(*link, placed) for link in self.links if node in link[:2] and {*link[:2]} <= placed.keys()
+        ):
+            return False
+        working = [other for other in placed if self.duration(other)]
+        if node not in working:
+            return True
+        for other in working:
+            if (gap := self.gaps.get((node, other))) is not None:
+                if set(placed[node]) & set(placed[other]):
+                    return False
+                pairs = ((one, two) for one in self.runs(node, placed[node]) for two in self.runs(other, placed[other]))
+                if gap and any(one[0] < two[1] + gap and two[0] < one[1] + gap for one, two in pairs):
+                    return False
+        return all(
+            sum(self.G.nodes[other]["demand"].get(name, 0) for other in working if cell in placed[other])
+            <= at(self.G.graph["capacity"][name], cell)
+            for name in self.G.nodes[node]["demand"]
+            for cell in placed[node]
+        )
+
+    def allows(self, placed):
+        return all(self.fits(node, placed) for node in placed)
+
+    def best(self, split, until=None):
+        """The least makespan up to `until` and its placements; infinity and None if there is none."""
+        options = {node: self.placements(node, until or self.horizon, split) for node in self.G}
+        order = sorted(self.G, key=lambda node: (len(options[node]) > 2 * self.horizon, -self.G.degree(node)))
+        best = [math.inf, None]
+
+        def extend(placed, makespan):
+            if len(placed) == len(order):
+                best[:] = makespan, dict(placed)
+                return
+            node = order[len(placed)]
+            for placement in options[node]:
+                end = max(makespan, self.moment(node, placement, "F"))
+                if end >= best[0]:
+                    break
+                if self.fits(node, trial := placed | {node: placement}):
+                    extend(trial, end)
+
+        extend({}, 0)
+        return best
+
+
+def random_calendar(draw, hourly):
+    calendar = {"days": sorted(draw.sample(WEEKDAYS, draw.randint(4, 7)))}
+    if hourly:
+        spans = [
+            [("02:00", "05:00"), ("07:00", "15:00")],
+            [("20:00", "06:00")],
+            [("00:00", "04:00"), ("05:00", "13:00")],
+        ]
+        calendar = {"hours": draw.choice(spans)} | (calendar if draw.random() < 0.3 else {})
+    if draw.random() < 0.4:
+        calendar["holidays"] = [f"2027-03-{draw.randint(1, 12):02}"]
+    if draw.random() < 0.2:
+        hours = [("03:00", "09:00")] if hourly else [("00:00", "24:00")]
+        calendar["exceptions"] = {draw.choice(["sat", "2027-03-03", "2027-03-07"]): draw.choice([hours, []])}
+    return calendar
+
+
+def random_plan(seed):
+    """A few activities, with any mix of links, calendars, time windows, profiles and changeovers."""
+    draw = random.Random(f"plan {seed}")
+    hourly, variety = draw.random() < 0.3, draw.choice([0, 0.2, 0.5])
+    G = nx.MultiDiGraph(start_date=f"2027-03-0{draw.randint(1, 5)}", time_unit="hours" if hourly else "days")
+    G.graph["capacity"] = {"crew": draw.choice([2, 3, [(0, 3), (draw.randint(1, 5), 1), (7, 2)]]), "rig": 1}
+    G.graph["resource_calendars"] = {
+        name: random_calendar(draw, hourly) for name in ("crew", "rig") if draw.random() < variety
+    }
+    if draw.random() < 0.7:
+        G.graph["calendar"] = random_calendar(draw, hourly)
+    for node in range(draw.randint(2, 4)):
+        demand = {name: draw.randint(1, top) for name, top in (("crew", 2), ("rig", 1)) if draw.random() < 0.6}
+        G.add_node(node, duration=draw.choice([0, 1, 1, 2, 2, 2, 3, 3]), demand=demand)
+        for name, share, value in (("release", 0.2, draw.randint(1, 6)), ("deadline", 0.15, draw.randint(4, 14))):
+            if draw.random() < share:
+                G.nodes[node][name] = value
+        if draw.random() < variety:
+            G.nodes[node]["calendar"] = draw.choice([{}, random_calendar(draw, hourly)])
+    plain = draw.random() < 0.3
+    for _ in range(draw.randint(0, 4)):
+        u, v = sorted(draw.sample(list(G), 2))
+        data = {"lag": draw.choice([0, 0, 1, 3])}
+        if not plain:
+            data = {"link": draw.choice(["FS", "FS", "SS", "FF", "SF"]), "lag": draw.choice([0, 0, 1, 2, -1, -2])}
+            if draw.random() < 0.2:
+                data["max_lag"] = data["lag"] + draw.randint(0, 3)
+            if draw.random() < 0.15 and data["link"] != "FS":
+                u, v, data["lag"] = v, u, data["lag"] - 2
+        if draw.random() < variety:
+            data["calendar"] = draw.choice([{}, random_calendar(draw, hourly)])
+        G.add_edge(u, v, **data)
+    pairs = [pair for pair in combinations(G, 2) if draw.random() < 0.2]
+    G.graph["conflicts"] = [(*pair, {"lag": draw.choice([0, 0, 1, 2]) * (not plain)}) for pair in pairs]
+    return G

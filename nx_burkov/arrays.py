@@ -61,6 +61,7 @@ def adjacency(size: int, pairs: Array, *, symmetric: bool = False) -> tuple[Arra
     return offsets(np.bincount(pairs[:, 0], minlength=size)), pairs[order, 1]
 
 
+@allocating()
 def neighbour_lists(size: int, pairs: Array, *, symmetric: bool = False) -> list[list[int]]:
     bounds, partners = adjacency(size, pairs, symmetric=symmetric)
     flat = partners.tolist()

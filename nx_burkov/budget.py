@@ -18,6 +18,7 @@ import numpy as np
 from nx_burkov.checked_numbers import checked_number
 
 _GRACE = 0.25  # seconds
+_SECONDS_PER_ENTRY = 8e-6  # generous, so that time is left to use what the pass finds
 
 
 class OutOfTime(Exception):
@@ -91,6 +92,10 @@ class Budget:
     def check(self) -> None:
         if self.expired:
             raise OutOfTime
+
+    def affords(self, entries: int) -> bool:
+        """Whether there is time for a pass in Python over so many rows or pairs, which cannot be cut short."""
+        return entries * _SECONDS_PER_ENTRY <= self.remaining + _GRACE
 
     def portion(self, share: float = 1.0) -> Budget:
         """A share of the time left, for a subproblem whose figures are not the user's."""

@@ -5,8 +5,10 @@ from __future__ import annotations
 import ast
 import json
 import math
+import pickle
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -148,3 +150,17 @@ def figure(number: Any) -> str:
         return str(number)
     number = float(number)
     return f"{number:.0f}" if 1e6 <= abs(number) < 1e15 else f"{number:.7g}"
+
+
+def one_of_each(values: Iterable[Any]) -> list[Any]:
+    """The values, with copies replaced by the first of their kind, so that each is read once."""
+    by_identity, by_content = dict[int, Any](), dict[bytes, Any]()
+
+    def first(value: Any) -> Any:
+        if id(value) not in by_identity:
+            by_identity[id(value)] = value
+            with suppress(Exception):  # what cannot be pickled stands for itself
+                by_identity[id(value)] = by_content.setdefault(pickle.dumps(value), value)
+        return by_identity[id(value)]
+
+    return [value if type(value) in PLAIN_TYPES else first(value) for value in list(values)]

@@ -40,3 +40,7 @@ def test_flows_of_mixed_magnitudes_agree_with_fractions(kind, seed):
 )
 def test_rare_mixes(kind, seed):
     verify(kind, seed)
+
+
+def test_a_schedule_that_ends_as_a_period_begins_does_not_end_the_search():
+    assert verify_plan("plan", 1549) == "proved"

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
-from nx_burkov.arrays import Array, neighbour_lists
+from nx_burkov.arrays import Array, adjacency, neighbour_lists
 
 _MOST_STARTS = 400
 
@@ -16,16 +17,17 @@ def heavy_clique(weight: Array, pairs: Array) -> list[int]:
     size = len(weight)
     crowding = weight + np.bincount(pairs.ravel(), weight[pairs[:, ::-1].ravel()], size)
     weights, loads = weight.tolist(), crowding.tolist()
-    neighbours = [set(others) for others in neighbour_lists(size, pairs, symmetric=True)]
+    bounds, partners = adjacency(size, pairs, symmetric=True)
+    neighbours = cache(lambda node: set(partners[bounds[node] : bounds[node + 1]].tolist()))
     best, heaviest = [], 0.0
     for start in np.argsort(-crowding, kind="stable")[: max(8, min(_MOST_STARTS, 10**7 // (len(pairs) + 1)))].tolist():
         if loads[start] <= heaviest:
             break
         for priority in (weights, loads) if weight.min() < weight.max() else (loads,):
-            clique, candidates = [start], neighbours[start]
+            clique, candidates = [start], neighbours(start)
             while candidates:
                 clique.append(max(candidates, key=priority.__getitem__))
-                candidates = candidates & neighbours[clique[-1]]
+                candidates = candidates & neighbours(clique[-1])
             if (total := sum(map(weights.__getitem__, clique))) > heaviest:
                 best, heaviest = clique, total
     return best

@@ -15,7 +15,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, neighbour_lists
+from nx_burkov.arrays import Array, allocating, neighbour_lists
 from nx_burkov.budget import Budget
 from nx_burkov.errors import NotComparabilityGraph
 from nx_burkov.graph_arrays import indexed_edges
@@ -71,8 +71,11 @@ def directed(G: nx.Graph, nodes: list[Any], arcs: Array) -> nx.DiGraph:
     return network
 
 
+@allocating()
 def orient(size: int, pairs: Array, budget: Budget | None = None) -> Array | None:
     """The arcs of a transitive orientation, or None if there is none or the budget ends."""
+    if budget is not None and not budget.affords(len(pairs)):
+        return None
     forcing = _Forcing(size, pairs)
     tails: list[int] = []
     heads: list[int] = []

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs, marked, neighbour_lists, strong_components
+from nx_burkov.arrays import Array, allocating, distinct_pairs, marked, neighbour_lists, strong_components
 from nx_burkov.kernels.paths import AcyclicNetwork
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Event, Model
@@ -88,6 +88,7 @@ def closure(size: int, arcs: Array) -> Array:
     return before
 
 
+@allocating()
 def series_parts(size: int, arcs: Array) -> list[Array]:
     """Split the rows wherever all that comes before precedes all that comes after, in linear time."""
     arcs = distinct_pairs(size, arcs)

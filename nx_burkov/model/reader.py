@@ -20,6 +20,7 @@ from nx_burkov.checked_numbers import (
     figure,
     is_blank,
     is_sequence,
+    one_of_each,
     structured,
 )
 from nx_burkov.model.dates import TimeScale, converted
@@ -181,7 +182,7 @@ class _Columns:
             return self.filled(default), profiles
         values, infinite = self.raw(attribute, default), default == np.inf
         peaks, by_identity, by_content = values.copy(), dict[int, Profile](), dict[Any, Profile]()
-        for row, value in enumerate(values):
+        for row, value in enumerate(one_of_each(values)):
             if type(value) not in PLAIN_TYPES:
                 # Equal profiles become one object, so that what depends on them is worked out once.
                 if (profile := by_identity.get(id(value))) is None:

@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, marked
-from nx_burkov.checked_numbers import structured, unquoted
+from nx_burkov.checked_numbers import one_of_each, structured, unquoted
 from nx_burkov.errors import require_one_of
 from nx_burkov.model.calendar_reader import Calendars, is_calendar
 from nx_burkov.model.dates import SECONDS, as_date
@@ -61,6 +61,7 @@ class Timing:
         """The calendars that some activities or edges have of their own."""
         name, verdicts = self._layout.names["calendar"], dict[int, bool]()
         found = {index: own[name] for index, own in enumerate(data) if name in own}
+        found = dict(zip(found, one_of_each(found.values()), strict=True))
         for index, value in found.items():
             if id(value) not in verdicts:
                 verdicts[id(value)] = is_calendar(value)

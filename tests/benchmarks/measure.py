@@ -13,10 +13,10 @@ import nx_burkov as nb
 missed = []
 
 
-def timed(function, *arguments, **options):
+def timed(function, *arguments, repeat=True, **options):
     """Seconds and result. A call that loads code does not count; a quick one is repeated, and its best time counts."""
     times = []
-    while not times or (min(times) < 2 and len(times) < (5 if min(times) < 0.5 else 2)):
+    while not times or (repeat and min(times) < 2 and len(times) < (5 if min(times) < 0.5 else 2)):
         result, loaded, began = None, len(sys.modules), time.perf_counter()
         result = function(*arguments, **options)
         seconds = time.perf_counter() - began
@@ -25,10 +25,10 @@ def timed(function, *arguments, **options):
     return min(times), result
 
 
-def scheduled(G, time_limit=60, **model):
+def scheduled(G, time_limit=60, repeat=True, **model):
     """Seconds from graph to schedule, and the schedule, checked."""
     with warnings.catch_warnings(action="ignore", category=nb.NotProvedWarning):
-        seconds, schedule = timed(nb.min_time_schedule, G, time_limit=time_limit, **model)
+        seconds, schedule = timed(nb.min_time_schedule, G, repeat=repeat, time_limit=time_limit, **model)
     nb.check_schedule(G, schedule, **model)
     return seconds, schedule
 

@@ -21,10 +21,11 @@ def pyjobshop(G, machines=None):
             model.add_mode(
                 tasks[node], list(named.values()), data["duration"], [data["demand"][name] for name in named]
             )
-        for before, after in G.edges:
-            model.add_end_before_start(tasks[before], tasks[after])
+        for before, after, link in G.edges(data=True):
+            add = model.add_start_before_start if link.get("link") == "SS" else model.add_end_before_start
+            add(tasks[before], tasks[after], link.get("lag", 0))
     result = model.solve(time_limit=10, display=False, num_workers=2)
-    return result.objective, result.status.name == "OPTIMAL"
+    return result.objective, result.status.name in ("OPTIMAL", "INFEASIBLE")
 
 
 def discrete_optimization(path):

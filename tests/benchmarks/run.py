@@ -9,8 +9,10 @@ sys.path.insert(1, str(Path(__file__).parents[1]))
 
 import flows
 import intensities
+import limits
 import measure
 import networks
+import real_plans
 import releases
 import speeds
 import startup
@@ -36,6 +38,11 @@ SUITES = {
         networks.j30_uninterrupted,
         networks.larger,
         networks.workflows,
+        real_plans.weekends,
+        real_plans.disturbed,
+        real_plans.time_lags,
+        limits.limits,
+        limits.shifts,
         stress.stress,
     )
 }

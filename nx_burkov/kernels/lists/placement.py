@@ -74,7 +74,10 @@ class Placer:
             return ready < INFINITY
         if self.profile.steps > self.look_back and self.profile.is_used_by(item):
             ready = max(ready, min(self.profile.begins[self.profile.steps - self.look_back], self.makespan))
-        return self._place_solid(item, ready) if self.solid else self._place_in_stretches(item, ready)
+        while not (self._place_solid(item, ready) if self.solid else self._place_in_stretches(item, ready)):
+            if not self.profile.load_more():
+                return False
+        return True
 
     @cython.cfunc
     @cython.inline

@@ -8,6 +8,8 @@ from nx_burkov.kernels.common.native import INFINITY, Bool, FloatRows, Floats, I
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.lists.steps import NEARLY, step_at
 
+PERIODS_AT_ONCE = cython.declare(Int, 64)
+
 
 @cython.final
 @cython.cclass
@@ -20,6 +22,7 @@ class ResourceProfile:
 
     # Step k leaves ``room[row[k]]`` from ``begins[k]`` on. After the last step, `begins` holds infinity.
     steps: Int
+    loaded: Int  # periods come in as they are needed, since a new step moves all later ones
     begins: Floats
     row: Ints  # so that a new step moves no rooms
     room: FloatRows
@@ -30,7 +33,7 @@ class ResourceProfile:
         self.resources = demand.shape[1]
         self.period_begins = np.ascontiguousarray(period_begins, float)
         self.period_room = np.ascontiguousarray(period_room, float)
-        most_steps = len(period_begins) + 2 * len(demand) + 2
+        most_steps = len(period_begins) + 2 * len(demand) + PERIODS_AT_ONCE + 3
         self.begins = np.zeros(most_steps)
         self.row = np.zeros(most_steps, np.int64)
         self.room = np.zeros((most_steps, self.resources))
@@ -39,13 +42,34 @@ class ResourceProfile:
     @cython.nogil
     @cython.exceptval(check=False)
     def reset(self) -> Void:
-        self.steps = self.period_begins.shape[0]
-        for step in range(self.steps):
-            self.begins[step] = self.period_begins[step]
-            self.row[step] = step
+        self.steps = 1
+        self.loaded = 0
+        self.begins[0] = self.period_begins[0]
+        self.row[0] = 0
+        self.load_more()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def load_more(self) -> Bool:
+        """Take in further periods, if there are any. Until then, a last step in which nothing fits stands for them."""
+        periods: Int = self.period_begins.shape[0]
+        if self.loaded == periods:
+            return False
+        while self.steps + PERIODS_AT_ONCE + 1 >= self.begins.shape[0]:
+            self._grow()
+        for _ in range(min(PERIODS_AT_ONCE, periods - self.loaded)):
             for resource in range(self.resources):
-                self.room[step, resource] = self.period_room[step, resource]
+                self.room[self.row[self.steps - 1], resource] = self.period_room[self.loaded, resource]
+            self.loaded += 1
+            if self.loaded < periods:
+                self.begins[self.steps] = self.period_begins[self.loaded]
+                self.row[self.steps] = self.steps
+                for resource in range(self.resources):
+                    self.room[self.steps, resource] = -INFINITY
+                self.steps += 1
         self.begins[self.steps] = INFINITY
+        return True
 
     @cython.cfunc
     @cython.inline

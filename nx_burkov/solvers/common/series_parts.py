@@ -28,7 +28,8 @@ def solve_in_parts(model: Model, solve_part: Solver, budget: Budget) -> Plan:
     troubled = crowded(model, start, end) | (end > model.deadline * (1 + FIT_TOLERANCE))
     if not troubled.any():
         return earliest
-    if not (model.stationary and len(model.arcs)) or len(parts := series_parts(len(model), model.arcs)) == 1:
+    worth_splitting = model.stationary and len(model.arcs) and budget.affords(len(model) + len(model.arcs))
+    if not worth_splitting or len(parts := series_parts(len(model), model.arcs)) == 1:
         return solve_part(model, budget)
 
     # Untroubled neighbours stay together, so that a long chain is one part and not thousands.

@@ -152,6 +152,7 @@ def generate_columns(classes: Classes, prices: Array, budget: Budget, floor: flo
         faulty, limit = np.zeros(classes.count, bool), 1.0 if classes.unrestricted else np.inf
         if mix.makespan * (1 - PROVED_GAP) > target and not classes.unrestricted:
             with suppress(OutOfTime):
+                budget.check()
                 cutoff = 1 + CLOSED_GAP / 2
                 levels, limit = classes.pricer(classes.possible).offer(mix.prices, cutoff, True, budget)
                 faulty = (levels[levels @ mix.prices > cutoff] > classes.safe).any(axis=0)

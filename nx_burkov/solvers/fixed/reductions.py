@@ -161,6 +161,8 @@ def _coarsened(problem: FixedProblem, *, upwards: bool) -> FixedProblem:
 def _conflicts_only(problem: FixedProblem, budget: Budget) -> Plan:
     """Activities whose rivals leave them time in any schedule are set aside, and fitted in last."""
     prices = _best_prices(problem)
+    if not budget.affords(len(problem.conflicts)):
+        return _by_columns(problem, prices, budget)
     bound, duration = float(prices @ problem.duration), problem.duration.tolist()
     rivals = neighbour_lists(len(problem), problem.conflicts, symmetric=True)
     load = [own + sum(map(duration.__getitem__, others)) for own, others in zip(duration, rivals, strict=True)]

@@ -73,7 +73,7 @@ def _generator(jobs: Jobs, modes: Array) -> SerialGenerator:
     size, followed = len(jobs), jobs.followed[np.isin(jobs.followed[:, 0], modes)]
     paces = paces_of(jobs.working, jobs.tracks, np.c_[jobs.owner[followed[:, 0]], followed[:, 1]])
     profile = ResourceProfile(jobs.size[modes], jobs.begins, jobs.rooms)
-    changes = len(jobs.begins) + sum(len(begins) for begins, _ in jobs.tracks[:_MOST_COUNTED_TRACKS])
+    changes = sum(len(begins) for begins, _ in jobs.tracks[:_MOST_COUNTED_TRACKS])
     changes += sum(2 * len(own.opens) for own in jobs.working.calendars)
     look_back = changes + max(_LEAST_LOOK_BACK, _LOOK_BACK_STEPS // size)
     rivals = Rivals(size, jobs.conflicts, jobs.changeovers)

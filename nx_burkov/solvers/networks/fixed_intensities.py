@@ -27,6 +27,7 @@ _GENETIC_SHARE = 0.15  # of the time
 _MOST_PATIENCE, _LARGE_PATIENCE = 3000, 300  # schedules in a row that may bring nothing
 _TREE_STEPS_PER_SCHEDULE = 300
 _MOST_FOR_ORDERS = 1000
+_NOISE = 1e-7  # relative, in the makespans of the tree
 _BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as high shows that there is none
 
 
@@ -57,20 +58,26 @@ def solve_fixed_network(model: Model, relax: Solver, budget: Budget) -> Plan:
 
 def _by_tree(model: Model, best: Plan | None, bound: float, budget: Budget) -> Plan | None:
     horizon = breakpoints(model)[-1] + model.shortest.sum()
+    ceiling = until = best.makespan if best else _BEYOND * horizon
     while not budget.expired:
-        ceiling = best.makespan if best else _BEYOND * horizon
-        network = ClockedNetwork.of(model, ceiling)
+        network = ClockedNetwork.of(model, until)
         last_begin = network.begins.max(initial=0)
         pieces, reached = branch_and_price(network, _finishes(model, best), bound, ceiling, budget)
         if best is None and pieces is None and reached > horizon * (1 + _BEYOND) / 2:
             raise no_order_fits(model)
         if pieces is not None:
             found = at_ceilings(model, Plan(pieces, bound, METHOD).renumbered(network.rows))
-            best = replace(found, pieces=trimmed(model, found.pieces))
-        if reached > max(bound * (1 + 1e-9), last_begin * (1 + 1e-7)):
-            return best and Plan(best.pieces, reached, METHOD)
-        if best is None or best.proved or best.makespan > last_begin:
+            found = replace(found, pieces=trimmed(model, found.pieces))
+            best = found if best is None or found.makespan < best.makespan else best
+        if reached > max(bound * (1 + 1e-9), last_begin * (1 + _NOISE)):
+            return best and Plan(best.pieces, min(reached, best.makespan), METHOD)
+        if best is None or not last_begin or best.makespan > last_begin * (1 + _NOISE):
             break
+        if best.proved and best.makespan <= last_begin:
+            break
+        # What reaches into the last period only by noise is found again without it.
+        until = min(best.makespan, last_begin)
+        ceiling = best.makespan * (1 + _NOISE * (best.makespan > last_begin))
     return best
 
 

@@ -11,13 +11,15 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, no_pairs, quotient
+from nx_burkov.arrays import Array, no_pairs, quotient
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.errors import InvalidSchedule
+from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import closure, forward_arcs
 from nx_burkov.model.time_network import safe_horizon, with_instants_placed
@@ -130,18 +132,19 @@ def _menus(model: Model, free: Array, relaxed: Plan | None) -> tuple[Array, Arra
         pieces = relaxed.pieces
         start, end = pieces.spans(mean, mean)
         mean = quotient(np.bincount(pieces.row, pieces.level * (pieces.end - pieces.start), len(model)), end - start, 0)
-    for row in marked(free):
-        levels = [mean[row], *(model.ceiling[row] / _MENU_DIVISORS)]
-        for profile, demand in zip(
-            (*model.capacity, model.max_level_profile[row]), (*model.demand[row], 1), strict=True
-        ):
-            if profile is not None and profile.varies and demand > 0:
-                levels += [*np.unique(profile.values)[:4] / demand, profile.values[-1] / demand]
-        offered = np.unique(np.minimum(levels, model.ceiling[row]))
-        offered = offered[model.speed_at(np.full(len(offered), row), offered) > 0]
-        menus.append(np.c_[np.full(len(offered), row), offered])
-    modes = np.concatenate(menus)
+    rows = np.flatnonzero(free)
+    offers = [(rows, mean[rows]), *((rows, model.ceiling[rows] / divisor) for divisor in _MENU_DIVISORS)]
+    caps, kind = kinds_of(model.max_level_profile)
+    limits = [*zip(model.capacity, model.demand.T, strict=True)]
+    for profile, demand in chain(limits, ((cap, 1.0 * (kind == number)) for number, cap in enumerate(caps))):
+        if profile is not None and profile.varies:
+            users = rows[demand[rows] > 0]
+            offers += [(users, room / demand[users]) for room in (*np.unique(profile.values)[:4], profile.values[-1])]
+    owner, level = map(np.concatenate, zip(*offers, strict=True))
+    level = np.minimum(level, model.ceiling[owner])
+    modes = np.concatenate([*menus, np.c_[owner, level][model.speed_at(owner, level) > 0]])
     modes = modes[np.lexsort(modes.T[::-1])]
+    modes = modes[np.append(True, (modes[1:] != modes[:-1]).any(axis=1))]
     return modes[:, 0].astype(np.int64), modes[:, 1]
 
 

@@ -83,3 +83,15 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
     monkeypatch.setattr(os, "fsync", full_disk)
     assert run("plan.csv -o a.json") == 2
     assert (Path("a.json").read_text(), sorted(os.listdir())) == ("old", ["a.json", "plan.csv"])
+
+
+def test_calendars_and_dates(capsys):
+    Path("shifts.csv").write_text("task,duration,predecessors,demand:kiln\nform,9,,\nfire,10,formSS+4,1\n")
+    calendars = ["--calendar", "mon-fri 08:00-17:00", "--resource-calendars", '{"kiln": {"days": "tue-sun"}}']
+    arguments = ["shifts.csv", "--capacity", "kiln=1", "--start-date", "2027-03-01", "--time-unit", "hours", *calendars]
+    assert main([*arguments, "-o", "a.csv", "a.dot", "a.json", "--gantt", "chart.svg"]) == 0
+    assert "2027-03-03 09:00" in capsys.readouterr().out
+    for name in ("a.csv", "a.dot"):
+        assert "2027-03-03" in Path(name).read_text("utf-8")
+    assert "Mar" in Path("chart.svg").read_text("utf-8")
+    assert nb.Schedule.from_dict(json.loads(Path("a.json").read_text())).end_date.isoformat() == "2027-03-03T09:00:00"

@@ -142,13 +142,17 @@ class Calendar:
 
 def kinds_of(column: Array) -> tuple[list[Any], Array]:
     """The distinct entries of an array of objects, and which of them each is."""
-    number: dict[Any, int] = {}
-    kind = np.array([number.setdefault(own, len(number)) for own in column.tolist()], np.int64)
-    return list(number), kind
+    entries, number = column.tolist(), dict[Any, int]()
+    # Hashing is slow, and nearly all entries are the same few objects.
+    objects = dict(zip(map(id, entries), entries, strict=True))
+    kind_of = {identity: number.setdefault(own, len(number)) for identity, own in objects.items()}
+    return list(number), np.fromiter(map(kind_of.__getitem__, map(id, entries)), np.int64, len(entries))
 
 
 def rules_of(calendars: Iterable[Calendar | None]) -> list[Rule]:
-    return list(dict.fromkeys(rule for own in dict.fromkeys(calendars) if own for rule in own.rules))
+    return list(
+        dict.fromkeys(rule for own in {id(own): own for own in calendars}.values() if own for rule in own.rules)
+    )
 
 
 def working_time(calendars: Array, until: float) -> WorkingTime:

@@ -38,6 +38,12 @@ class OpenTimes:
         return OpenTimes(opens[first], closes[np.roll(first, -1)])
 
     @staticmethod
+    def union(parts: list[OpenTimes]) -> OpenTimes:
+        opens, closes = np.concatenate([own.opens for own in parts]), np.concatenate([own.closes for own in parts])
+        order = np.argsort(opens, kind="stable")
+        return OpenTimes.joining(opens[order], closes[order])
+
+    @staticmethod
     def where(begins: Array, is_open: Array) -> OpenTimes:
         """From steps, of which the last lasts for ever."""
         return OpenTimes.joining(begins[is_open], np.append(begins[1:], np.inf)[is_open])

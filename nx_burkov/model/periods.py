@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, offsets, quotient, ranges
+from nx_burkov.arrays import Array, groups, offsets, quotient, ranges
+from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 
 
@@ -78,21 +79,9 @@ def open_slots(model: Model, times: Array, period: Array, first: Array, last: Ar
     capacity = model.capacity_at(starts)
     usable = (model.work > 0) & (model.ceiling > 0)
     spans = np.where(usable, np.maximum(last - first, 0), 0)
-    varying = usable & (present(model.efficiency_profile) | present(model.max_level_profile))
-    steady = np.flatnonzero(~varying)
-    row = np.repeat(steady, spans[steady])
-    parts = [(row, ranges(first[steady], spans[steady]), model.efficiency[row], model.ceiling[row])]
-    for own in marked(varying):
-        slot = np.arange(first[own], first[own] + spans[own])
-        efficiency, top = np.full(len(slot), model.efficiency[own]), np.full(len(slot), model.ceiling[own])
-        if (profile := model.efficiency_profile[own]) is not None:
-            efficiency = profile.at(starts[slot])
-        if (profile := model.max_level_profile[own]) is not None:
-            top = np.minimum(top, profile.at(starts[slot]))
-        is_open = (efficiency > 0) & (top > 0)
-        parts.append((np.full(is_open.sum(), own), slot[is_open], efficiency[is_open], top[is_open]))
-    row, slot, efficiency, top = (np.concatenate(column) for column in zip(*parts, strict=True))
-
+    row, slot = np.repeat(np.arange(len(model)), spans), ranges(first, spans)
+    efficiency = _values(model.efficiency_profile, model.efficiency, row, starts[slot])
+    top = np.minimum(model.ceiling[row], _values(model.max_level_profile, model.ceiling, row, starts[slot]))
     for demand, room in zip(model.demand.T, capacity.T, strict=True):
         if model.has_profiles and (demand >= 0).all():
             top = np.minimum(top, quotient(room[slot], demand[row], np.inf))
@@ -103,3 +92,14 @@ def open_slots(model: Model, times: Array, period: Array, first: Array, last: Ar
     kept = np.flatnonzero((top > 0) & (efficiency > 0))
     kept = kept[np.argsort(slot[kept], kind="stable")]
     return Slots(times, period, capacity, slot[kept], row[kept], efficiency[kept], top[kept])
+
+
+def _values(profiles: Array, constants: Array, row: Array, time: Array) -> Array:
+    """For each row at its time: its profile's value, or its constant if it has no profile."""
+    values = constants[row]
+    if present(profiles).any():
+        distinct, kind = kinds_of(profiles)
+        for own in groups(kind[row]):
+            if (profile := distinct[kind[row[own[0]]]]) is not None:
+                values[own] = profile.at(time[own])
+    return values

@@ -48,9 +48,9 @@ def safe_horizon(model: Model, duration: Array) -> float:
 
     Once all weeks are alike, a week in which nothing advances can be cut out.
     """
-    rules = rules_of([*model.calendar, *model.links.calendar])
     lengths = np.concatenate([duration, abs(model.links.lag)])
     calendars, kind = kinds_of(np.concatenate([model.calendar, model.links.calendar]))
+    rules = rules_of(calendars)
     weekly = np.array([(own and own.weekly) or rules[0].week for own in calendars])
     weeks = np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1
     settled = max(breakpoints(model)[-1], *(rule.regular_from for rule in rules))

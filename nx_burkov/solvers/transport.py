@@ -18,10 +18,10 @@ from nx_burkov.checked_numbers import checked_number, figure
 from nx_burkov.errors import NotProvedWarning, refuse_mix, require_one_of
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model, present
-from nx_burkov.model.periods import periods_until
+from nx_burkov.model.periods import pair_count, periods_until
 from nx_burkov.model.precedence import without_instants
 from nx_burkov.model.reader import read_graph
-from nx_burkov.solvers.periods.last_period import program_for
+from nx_burkov.solvers.periods.last_period import can_build, program_for
 from nx_burkov.solvers.periods.transport_network import Transport
 
 __all__ = ["max_work", "transport_network"]
@@ -81,6 +81,8 @@ def max_work(
 def _most_work(model: Model, horizon: float, budget: Budget) -> Array:
     if not len(model) or horizon == 0:
         return model.work * 0
+    if not can_build(pair_count(model, horizon), budget):
+        raise OutOfTime
     slots = periods_until(model, horizon)
     program = program_for(model, slots, budget)
     try:

@@ -9,6 +9,7 @@ from builders import columns, project
 from measure import alone, report
 
 import nx_burkov as nb
+from nx_burkov import min_time_schedule
 from nx_burkov.model.reader import read_graph
 
 LIMIT = 3
@@ -94,7 +95,7 @@ def within_limit(kind, size, preemptive):
     reading, began = time.perf_counter() - began, time.perf_counter()
     try:
         with warnings.catch_warnings(action="ignore", category=nb.NotProvedWarning):
-            gap = nb.min_time_schedule(G, preemptive=preemptive, time_limit=LIMIT).gap
+            gap = min_time_schedule(G, preemptive=preemptive, time_limit=LIMIT).gap
     except nx.ExceededMaxIterations:
         gap = None
     return time.perf_counter() - began - reading, gap

@@ -53,7 +53,7 @@ def main():
     parser.add_argument("folder", type=Path, help="the instances, with baseline.py beside the folder")
     parser.add_argument("suites", nargs="*", help=f"by default all of: {', '.join(SUITES)}")
     parser.add_argument("--peer-python", help="a Python with discrete-optimization, which needs its own OR-Tools")
-    parser.add_argument("--seeds", type=int, default=1000, help="random models of each kind, for stress")
+    parser.add_argument("--seeds", type=int, default=1000, help="for stress, which runs 100 times as many models")
     parser.add_argument("--against", metavar="PYTHON", help="time the suites beside the release in that Python")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):

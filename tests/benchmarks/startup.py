@@ -1,6 +1,5 @@
 """What a first call costs."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -27,21 +26,23 @@ assert nb.min_time_schedule(nb.read_project(sys.argv[1]), time_limit=10).optimal
 """
 
 
+PEAK = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+
+
 def process(*arguments):
-    """Seconds and peak megabytes of a new Python."""
+    """The seconds that a new Python takes, and what it prints."""
     began = time.perf_counter()
-    child = subprocess.Popen([sys.executable, *arguments], cwd=Path(__file__).parents[1])
-    _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0
-    return time.perf_counter() - began, usage.ru_maxrss // 1024
+    output = subprocess.check_output([sys.executable, *arguments], cwd=Path(__file__).parents[1])
+    return time.perf_counter() - began, output
 
 
 def startup(options):
-    programs = {"j3013_1 to its proof": ["-c", FIRST_CALL, options.folder.resolve() / "psplib/j30/j3013_1.sm"]}
-    programs |= {name: ["-c", PRELUDE + call] for name, call in KINDS.items()}
+    programs = {"j3013_1 to its proof": ["-c", FIRST_CALL + PEAK, options.folder.resolve() / "psplib/j30/j3013_1.sm"]}
+    programs |= {name: ["-c", PRELUDE + call + PEAK] for name, call in KINDS.items()}
     for name, program in programs.items():
         runs = [(process(*program), process("-c", "import networkx, scipy.optimize")) for _ in range(5)]
-        (seconds, megabytes), (peer, _) = map(min, zip(*runs, strict=True))
+        (seconds, kilobytes), (peer, _) = map(min, zip(*runs, strict=True))
+        megabytes = int(kilobytes) // 1024
         report(
             seconds <= 1.5 * peer and megabytes < 150,
             f"a new process, {name}: {seconds:.2f} s, {seconds / peer:.2f} x importing networkx and scipy.optimize; "

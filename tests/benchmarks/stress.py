@@ -9,6 +9,9 @@ from functools import partial
 from measure import report
 from random_models import CHECKS
 
+# A check with a quick oracle gets more seeds. At the default of 1,000 that makes 100,000 models.
+SHARES = {"verify": 1, "verify_wide": 8, "verify_plan": 1.5, "verify_flow": 17}
+
 
 def outcome(check, kind, seed):
     try:
@@ -21,10 +24,11 @@ def outcome(check, kind, seed):
 def stress(options):
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as processes:
         for check, kinds in CHECKS.items():
+            seeds = range(int(options.seeds * SHARES[check.__name__]))
             for kind in kinds:
-                outcomes = list(processes.map(partial(outcome, check, kind), range(options.seeds), chunksize=20))
+                outcomes = list(processes.map(partial(outcome, check, kind), seeds, chunksize=20))
                 failures = [own for own in outcomes if own.startswith("FAILED")]
                 counts = ", ".join(
                     f"{count} {name}" for name, count in Counter(outcomes).most_common() if name not in failures
                 )
-                report(not failures, f"{check.__name__}, {kind}: {counts}; {len(failures)} failed {failures[:3] or ''}")
+                report(not failures, f"{check.__name__}, {kind}: {counts}; {len(failures)} failed {failures[:9] or ''}")

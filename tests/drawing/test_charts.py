@@ -47,6 +47,7 @@ def test_resources_show_use_against_capacity():
 @pytest.mark.parametrize(
     "G", [nx.Graph(), activities(a=0), activities({"$x^$": 1, "y": 2}, **{"$a^$": 1}), section_3()]
 )
+@pytest.mark.filterwarnings("ignore:no activity has a demand")
 def test_draws_into_given_axes(draw, G):
     figure, ax = plt.subplots()
     assert draw(nb.min_time_schedule(G, method="burkov"), ax) is ax

@@ -1,10 +1,11 @@
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import networkx as nx
 import pytest
 from builders import section_2
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import nx_burkov as nb
 
@@ -36,7 +37,21 @@ RESOURCEAVAILABILITIES:
     3
 ************************************************************************
 """
+TIME_LAGS = """\
+2 1 0 0
+0 1 2 1 2 [0] [0]
+1 1 2 2 3 [1] [3]
+2 1 2 1 3 [-5] [4]
+3 1 0
+0 1 0 0
+1 1 3 2
+2 1 4 2
+3 1 0 0
+3
+"""
 SAMPLES = {
+    "plan.sch": (TIME_LAGS, 7),
+    "links.csv": ("task,duration,predecessors\na,10,\nb,8,aFS-4\nc,5,bFF\n", 14),
     "plan.sm": (PSPLIB, 7),
     "plan.rcp": ("4 1\n3\n0 0 2 2 3\n3 2 1 4\n4 2 1\n4\n0 0 0\n", 7),
     "plan.col": ("c a path\np edge 3 4\ne 1 2\ne 2 1\ne 2 3\ne 3 3\nn 2 5\n", 6),
@@ -61,18 +76,12 @@ def test_each_format(tmp_path, name):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@settings(max_examples=150)
-@given(st.floats(0, 1), st.integers(0, 12), st.sampled_from(["", '"', "0", "-1", "{", "]", "<", "\n", "null", " 9 "]))
-def test_damage_gives_a_schedule_or_a_named_error(tmp_path_factory, name, place, removed, inserted):
-    text = SAMPLES[name][0]
-    cut = int(place * len(text))
-    try:
-        G = read(tmp_path_factory.getbasetemp(), name, text[:cut] + inserted + text[cut + removed :])
-        schedule = nb.min_time_schedule(G)
-    except nx.NetworkXException as error:
-        assert len(str(error)) > 20
-    else:
-        nb.check_schedule(G, schedule)
+def test_damage_gives_a_schedule_or_a_named_error(tmp_path, name):
+    """In a process of its own, which has a cap on its memory and its time."""
+    (tmp_path / name).write_text(SAMPLES[name][0], encoding="utf-8")
+    script = Path(__file__).parents[1] / "fuzzing.py"
+    result = subprocess.run([sys.executable, script, tmp_path / name, "400"], capture_output=True, timeout=120)
+    assert result.returncode == 0, result.stderr.decode()
 
 
 def test_durations_beside_a_dimacs_file(tmp_path):
@@ -110,6 +119,8 @@ def test_a_drawn_network_reads_back(tmp_path):
         ("a.sm", PSPLIB[:-80], "cut short"),
         ("a.rcp", "2 1\n3\n1 1 1 3\n1 1 0", "line 3.*successor 3"),
         ("a.rcp", "2 1\n3\n1 1 1 2\n", "ends where job 2"),
+        ("a.sch", TIME_LAGS.replace("[-5] ", ""), "line 4"),
+        ("a.sch", TIME_LAGS[:-12], "states 2 jobs"),
         ("a.col", "p edge 2 3\ne 1 2\n", "states 3 edges"),
         ("a.col", "p edge 999999999 0\n", "limit"),
         ("a.json", "[" * 100_000, "nesting"),

@@ -169,3 +169,33 @@ def test_a_workbook_that_unpacks_too_far(tmp_path):
             part.write(bytes(2**20))
     with pytest.raises(nx.NetworkXError, match="unpacks to more than"):
         nb.read_project(tmp_path / "big.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("cell", "links"),
+    [
+        ("aSS", [{"link": "SS"}]),
+        ("aFF+2d", [{"link": "FF", "lag": 2}]),
+        ("a SF - 1", [{"link": "SF", "lag": -1}]),
+        ("aFS-1d", [{"lag": -1}]),
+        ("aSS+1;aFF", [{"link": "SS", "lag": 1}, {"link": "FF"}]),
+    ],
+)
+def test_links_of_every_kind(tmp_path, cell, links):
+    G = read(tmp_path, f"task,duration,predecessors\na,3d,\nb,2d,{cell}\n")
+    assert [data for *_, data in G.edges(data=True)] == links
+
+
+def test_dates_in_a_table(tmp_path):
+    rows = [["task", "duration", "release", "deadline"], ["a", 2, date(2027, 3, 5), "2027-03-08"]]
+    G = read(tmp_path, workbook(rows), "plan.xlsx")
+    assert nb.min_time_schedule(G, start_date="2027-03-01", calendar={"days": "mon-fri"}).makespan == 8
+
+
+def test_a_merged_cell_holds_for_all_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["task", "duration", "predecessors"], ["a", 1], ["b", 1, "a"], ["c", 1]):
+        book.active.append(row)
+    book.active.merge_cells("C3:C4")
+    book.save(tmp_path / "plan.xlsx")
+    assert set(nb.read_project(tmp_path / "plan.xlsx").edges) == {("a", "b"), ("a", "c")}

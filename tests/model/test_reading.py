@@ -147,3 +147,15 @@ def test_bad_activity_is_named_with_the_cause(data, words):
 def test_bad_model(G, arguments, words):
     with pytest.raises(nx.NetworkXError, match=words):
         nb.min_time_schedule(G, **arguments)
+
+
+def test_a_capacity_that_nothing_uses_is_named():
+    with pytest.warns(UserWarning, match="no activity has a demand for 'crane'"):
+        nb.min_time_schedule(activities({"crew": 1, "crane": 1}, a={"duration": 1, "demand": {"crew": 1}}))
+
+
+@pytest.mark.parametrize("label", [float("nan"), "", "  ", None])
+def test_a_blank_label_gives_way_to_the_id(label):
+    assert (
+        str(nb.min_time_schedule(activities(roof={"duration": 1, "label": label}))).splitlines()[-1].startswith("roof")
+    )

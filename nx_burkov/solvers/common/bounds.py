@@ -6,8 +6,9 @@ import numpy as np
 
 from nx_burkov.algorithms.cliques import heavy_clique
 from nx_burkov.arrays import Array, marked, quotient
-from nx_burkov.model.calendars import Calendar
+from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Model
+from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.model.precedence import tails
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import earliest_times
@@ -51,12 +52,13 @@ def _with_changeovers(model: Model, clique: list[int], head: Array) -> float:
 
 
 def _end_in_open_time(calendars: Array, start: float, load: float) -> float:
-    """A load is worked off only while the rules that all its activities follow are open."""
-    common = Calendar.of(set.intersection(*(set(own.rules if own else ()) for own in set(calendars))))
-    if common is None:
+    """A load is worked off only while the calendar of one of its activities is open."""
+    distinct = kinds_of(calendars)[0]
+    if None in distinct or not (weekly := [own for own in distinct if own.weekly]):
         return 0.0
-    clock = common.holding(load, start)
-    return min(float(clock.earliest(clock.worked(start) + load * (1 - 1e-12))), clock.closes[-1])
+    until = max(weekly, key=lambda own: own.weekly).holding(load, start).closes[-1]
+    clock = OpenTimes.union([own.open_times(until) for own in distinct])
+    return float(clock.earliest(clock.worked(start) + load * (1 - 1e-12)))
 
 
 def _end_of_area(capacity: Profile, start: float, load: float) -> float:

@@ -11,6 +11,7 @@ from nx_burkov.schedule.tables import Columns, Pieces
 
 _MOST_FOR_ALL_ORDERS = 6
 _MOST_LOOKED_AT = 40  # of the allocations that hold one activity
+_MOST_LOOKS = 1_000_000  # in all, since the time limit may already have ended
 
 
 def tidy_order(columns: Columns, running: Array | None = None) -> Array:
@@ -29,6 +30,7 @@ def tidy_order(columns: Columns, running: Array | None = None) -> Array:
     for column, row in zip(columns.column.tolist(), columns.row.tolist(), strict=True):
         members[column].append(row)
         holders.setdefault(row, {})[column] = None
+    looked_at = int(np.clip(_MOST_LOOKS // (len(columns.row) + 1), 1, _MOST_LOOKED_AT))
     unplaced = dict.fromkeys(reversed(range(count)))
     order, current = [], [] if running is None else running.tolist()
     while unplaced:
@@ -37,7 +39,7 @@ def tidy_order(columns: Columns, running: Array | None = None) -> Array:
             if others := holders.get(row):
                 # An activity with few allocations left has few chances to go on.
                 weight = 1 + 1 / len(others)
-                for column, _ in zip(others, range(_MOST_LOOKED_AT), strict=False):
+                for column, _ in zip(others, range(looked_at), strict=False):
                     kept[column] = kept.get(column, 0) + weight
         column = max(kept, key=kept.__getitem__) if kept else unplaced.popitem()[0]
         unplaced.pop(column, None)

@@ -23,6 +23,7 @@ from nx_burkov.solvers.lists.jobs import Jobs, Timing
 
 _LOOK_BACK_STEPS, _LEAST_LOOK_BACK = 30_000_000, 500  # for a whole list, and for one activity
 _MOST_COUNTED_TRACKS = 20
+_COST_OF_CALENDARS = 5  # so many times as long takes a step of the look back
 _TOKEN = 1e-9  # of the longest duration: the least work after an opening, where times have no common unit
 _SPARE_TIME = 1.5  # calendars are unrolled to so many times a first makespan
 _MOST_MEMBERS = 40
@@ -74,8 +75,13 @@ def _generator(jobs: Jobs, modes: Array) -> SerialGenerator:
     paces = paces_of(jobs.working, jobs.tracks, np.c_[jobs.owner[followed[:, 0]], followed[:, 1]])
     profile = ResourceProfile(jobs.size[modes], jobs.begins, jobs.rooms)
     changes = sum(len(begins) for begins, _ in jobs.tracks[:_MOST_COUNTED_TRACKS])
-    changes += sum(2 * len(own.opens) for own in jobs.working.calendars)
-    look_back = changes + max(_LEAST_LOOK_BACK, _LOOK_BACK_STEPS // size)
+    # One long activity must not push the others out of the shifts that it spans.
+    longest = jobs.duration.max()
+    changes += sum(
+        int(2 * len(own.opens) * longest / max(own.total, longest, 1e-300)) for own in jobs.working.calendars
+    )
+    steps = _LOOK_BACK_STEPS // (_COST_OF_CALENDARS if jobs.has_calendars else 1)
+    look_back = changes + max(_LEAST_LOOK_BACK, steps // size)
     rivals = Rivals(size, jobs.conflicts, jobs.changeovers)
     placer = Placer(jobs.duration[modes], jobs.may_split, profile, paces, rivals, look_back)
     links = time_links(jobs.links, jobs.lag_time, paces, 1.0 if jobs.exact else _TOKEN * jobs.duration.max())
@@ -98,13 +104,13 @@ def _first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
     return order[np.lexsort([key[order] for key in keys])]
 
 
-def unrolled_jobs(model: Model, owner: Array, level: Array, budget: Budget) -> Jobs:
+def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, budget: Budget) -> Jobs:
     """Jobs whose calendars reach well past a first schedule that ignores deadlines and maximum lags."""
     if not model.has_calendars:
         return Jobs.of(model, owner, level)
     last = np.flatnonzero(np.append(np.diff(owner), 1))  # the quickest mode of each job
     lax = replace(model, deadline=model.deadline + np.inf, links=model.links[~model.links.is_maximum])
-    for until in horizons(model, slowest_modes(model, owner, level), _SPARE_TIME * quick_bound(model)):
+    for until in horizons(model, slowest_modes(model, owner, level), _SPARE_TIME**2 * (bound or quick_bound(model))):
         jobs = Jobs.of(lax, owner, level, until)
         timing = GeneticSearch(jobs, last, budget).best
         if budget.expired or (timing is not None and _SPARE_TIME * timing.makespan <= jobs.until):

@@ -45,7 +45,7 @@ def quick_plan(
     if not may_split:
         plain = replace(plain, unbroken=plain.work > 0)
     level = lasting_levels(plain)
-    jobs = unrolled_jobs(plain, np.arange(len(model)), level, budget)
+    jobs = unrolled_jobs(plain, np.arange(len(model)), level, bound, budget)
     genetic = GeneticSearch(jobs, np.arange(len(model)), budget, finish)
     if not (plain.runs_flat_out or model.has_links or model.has_calendars or plain.unbroken.any()):
         own = budget.with_grace() if len(model) <= _ALWAYS_PARALLEL else budget.portion(_PARALLEL_SHARE)

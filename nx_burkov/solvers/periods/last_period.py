@@ -70,6 +70,10 @@ def over_periods(model: Model, budget: Budget) -> Plan:
     return replace(best, bound=search.bound, prices=search.prices)
 
 
+def can_build(pairs: int, budget: Budget) -> bool:
+    return pairs <= _PAIRS_PER_SECOND * budget.with_grace().remaining
+
+
 def most_pairs(model: Model, budget: Budget) -> float:
     """Of activity and period, for an LP that can be built in time and with memory in proportion to the model."""
     profiles = np.concatenate([model.efficiency_profile, model.max_level_profile])

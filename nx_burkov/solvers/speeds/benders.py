@@ -23,6 +23,7 @@ from nx_burkov.solvers.speeds.concave_market import ConcaveMarket
 from nx_burkov.solvers.speeds.level_pricer import LevelPricer
 
 _PATIENCE, _PROGRESS = 6, 0.99  # so many rounds must shrink the gap to this share, or the plain master takes over
+_STEP_SHARE = 0.7  # of the time left, since a round that is not finished brings no schedule
 _FEWEST_POINTS = 50  # of a curve that counts as smooth
 _FEWEST_ON_ONE, _FEWEST_ON_SEVERAL = 6, 30  # members, by resources; below that the plain master is quicker
 _MOST_MEMBERS = 1000  # balancing them solves a dense system
@@ -131,15 +132,20 @@ def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
     gaps: list[float] = []
     while len(gaps) <= _PATIENCE or gaps[-1] < _PROGRESS * gaps[-1 - _PATIENCE]:
         master, enough = _master(reduced, known, centre, best.bound * (1 - 1e-3)), best.bound / (1 - 0.7 * gap)
-        mix = master.solve(budget.portion(), tolerance, prove="last" if prove else "never", enough=enough)
+        mix = master.solve(budget.portion(_STEP_SHARE), tolerance, prove="last" if prove else "never", enough=enough)
         if (bound := mix.bound / (1 + SAMPLING_ERROR)) > best.bound:
             prices = reduced.full_prices(mix.prices) / (1 + SAMPLING_ERROR)
             best, centre = replace(best, bound=bound, prices=prices), mix.prices
 
+        if budget.expired:
+            break
+
         known = mix.columns.dense(len(master.work))[:, : len(rest)]
         levels, view = np.zeros((len(known), len(model))), (master.duals[len(rest) :] + 1e-12) @ reduced.views
         levels[:, reduced.others] = known
-        view, levels[:, members] = pool.balance(view, pool.left_by(rest, known), mix.lengths)
+        view, levels[:, members] = pool.balance(
+            view, pool.left_by(rest, known), mix.lengths, budget.portion(_STEP_SHARE)
+        )
         mixer = Master(model.work, model.top_speed, reduced.whole, best, Columns.of(levels))
         mixer.reoptimise()
         best = mixer.mix()

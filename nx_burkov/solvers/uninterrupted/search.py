@@ -153,7 +153,7 @@ class _Search:
 
     def __init__(self, model: Model, menus: tuple[Array, Array], bound: float, budget: Budget) -> None:
         self.model, self.budget, self.method = model, budget, "list scheduling"
-        self.jobs = jobs = unrolled_jobs(model, *menus, budget)
+        self.jobs = jobs = unrolled_jobs(model, *menus, bound, budget)
         self.complete = _are_all_choices(model, jobs)
         self.bound = self._counted(bound)
         self.best: Timing | None = None

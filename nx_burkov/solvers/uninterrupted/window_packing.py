@@ -97,6 +97,4 @@ def _allowed(model: Model, rows: Array) -> OpenTimes:
     for number, profile in enumerate(profiles):
         least = model.ceiling[rows[marked(kind == number)]].min()
         spans.append(OpenTimes.where(profile.starts, profile.values * (1 + FIT_TOLERANCE) >= least))
-    opens, closes = np.concatenate([own.opens for own in spans]), np.concatenate([own.closes for own in spans])
-    order = np.argsort(opens, kind="stable")
-    return OpenTimes.joining(opens[order], closes[order])
+    return OpenTimes.union(spans)

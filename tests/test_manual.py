@@ -64,6 +64,11 @@ ROWS = [
     (lambda k: {"duration": 2 + k, "demand": 2 + k % 2}, {"conflicts": [(0, 1)]}),
     (lambda k: {"duration": 2 + k, "demand": 2, "release": k}, {}),
     (lambda k: {"duration": 2 + k, "demand": 2, "deadline": 30}, {"capacity": [(0, 5), (4, 0), (6, 5)]}),
+    (
+        lambda k: {"duration": 2 + k, "demand": 2, "calendar": {"days": ("mon-thu", "tue-sat")[k % 2]}},
+        {"start_date": "2027-03-01"},
+    ),
+    (lambda k: {"duration": 2 + k, "demand": 2}, {"conflicts": nx.Graph([(0, 1, {"lag": 2}), (1, 3, {"lag": 1})])}),
     (lambda k: {"duration": 2 + k, "demand": 2, "efficiency": [(0, 1), (3, 0.5)]}, {}),
     (lambda k: {"work": 2 + k, "levels": [2, 3], "exponent": 0.5}, {}),
     (lambda k: {"work": 2 + k, "exponent": 0.5}, {}),
@@ -82,13 +87,14 @@ TABLE = re.findall(
 )
 
 
+@pytest.mark.parametrize("clock", [{}, {"start_date": "2027-03-01", "calendar": {"days": "mon-fri"}}], ids=len)
 @pytest.mark.parametrize("column", range(4))
 @pytest.mark.parametrize(("row", "cells"), list(zip(ROWS, TABLE, strict=True)))
-def test_every_cell_of_what_is_proved(row, cells, column):
+def test_every_cell_of_what_is_proved(row, cells, column, clock):
     (attributes, arguments), promise = row, cells.split("|")[column + 1].strip()
     G = nx.DiGraph([(0, 2), (1, 2)] if column >= 2 else [], capacity=5)
     G.add_nodes_from((k, attributes(k)) for k in range(4))
-    arguments = arguments | {"preemptive": column % 2 == 0}
+    arguments = arguments | clock | {"preemptive": column % 2 == 0}
     if promise == "refused":
         with pytest.raises(nx.NetworkXNotImplemented, match="together with precedence"):
             nb.min_time_schedule(G, **arguments)

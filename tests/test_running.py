@@ -179,3 +179,11 @@ def test_workers_answer_and_exit_after_the_parent_has_used_every_solver(start, t
     (tmp_path / "job.py").write_text(WORKERS)
     result = python(str(tmp_path / "job.py"), start, PYTHONPATH=str(request.config.rootpath / "tests"))
     assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_many_releases_need_no_table_of_activities_and_periods():
+    G = columns(2, duration=[3] * 10_000, release=range(10_000))
+    schedule = solved(G, time_limit=3)
+    assert 15_000 <= schedule.lower_bound <= schedule.makespan <= 15_001
+    with pytest.raises(nx.ExceededMaxIterations, match="time limit"):
+        nb.max_work(G, 10_000, time_limit=3)

@@ -2,15 +2,19 @@
 
 import time
 import warnings
+from unittest import mock
 
+import instances
+import intensities
 import networkx as nx
 import numpy as np
 from builders import columns, project
-from measure import alone, report
+from measure import alone, report, timed
 
 import nx_burkov as nb
 from nx_burkov import min_time_schedule
 from nx_burkov.model.reader import read_graph
+from nx_burkov.schedule.audit import Audit
 
 LIMIT = 3
 SIZES = (1000, 10_000, 100_000)
@@ -116,7 +120,7 @@ def limits(_):
 
 def ten_years(preemptive):
     G = two_calendars(project(5000))
-    changed(G, duration=lambda node: 1.5 * G.nodes[node]["duration"])
+    changed(G, duration=lambda node: 2.5 * G.nodes[node]["duration"])
     with warnings.catch_warnings(action="ignore", category=nb.NotProvedWarning):
         schedule = nb.min_time_schedule(G, preemptive=preemptive, time_limit=10)
     return schedule.makespan / 24 / 365.25, schedule.gap
@@ -129,3 +133,20 @@ def shifts(_):
             megabytes < 500 and years >= 10,
             f"5,000 activities in shifts, {preemptive=}: {years:.1f} years, gap {gap:.1%}, {megabytes} MB",
         )
+
+
+def checking(_):
+    """What the check of the result adds to the case of 100,000 activities."""
+    G = instances.independent(*intensities.generated(100_000, 20, 150))
+
+    def seconds():
+        return timed(min_time_schedule, G)[0]
+
+    def unchecked():
+        with mock.patch.object(Audit, "everything"):
+            return seconds()
+
+    checked, bare = map(min, zip(*((seconds(), unchecked()) for _ in range(3)), strict=True))
+    report(
+        checked <= 1.2 * bare, f"100,000 activities: {checked:.2f} s, {checked / bare:.2f} x the time without the check"
+    )

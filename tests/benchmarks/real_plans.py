@@ -86,3 +86,30 @@ def time_lags(options):
         f"time lags: {right} of {len(rows)} reached, {proved} proved, {ours:.1f} s; "
         f"PyJobShop {peer_right} reached, {peer_proved} proved, {theirs:.1f} s",
     )
+
+
+def known_plans(options):
+    def read(name):
+        return nb.read_project(options.folder / f"psplib/{name}.sm")
+
+    def closed_at_weekends(G):
+        weeks = [(7 * week + day, is_open) for week in range(100) for day, is_open in ((0, 1), (5, 0))]
+        steps = [*weeks, (700, 1)]
+        G.graph["capacity"] = {
+            name: [(t, full * own) for t, own in steps] for name, full in G.graph["capacity"].items()
+        }
+        return G
+
+    due = read("j30/j301_1")
+    due.nodes[10]["deadline"] = nb.min_time_schedule(due).finish[10]
+    for name, G, model, makespan in (
+        ("j3013_1, weekends", read("j30/j3013_1"), WEEKENDS, 74.5),
+        ("j3013_1, weekends as profiles", closed_at_weekends(read("j30/j3013_1")), {}, 74.5),
+        ("j601_1, weekends", read("j60/j601_1"), WEEKENDS, 107),
+        ("j601_1, weekends as profiles", closed_at_weekends(read("j60/j601_1")), {}, 107),
+        ("j301_1, a harmless deadline", due, {}, 43),
+        ("j301_1, short-handed", short_handed(read("j30/j301_1"), 0), {}, 43),
+    ):
+        seconds, schedule = scheduled(G, 10, **model)
+        met = schedule.optimal and math.isclose(schedule.makespan, makespan)
+        report(met, f"{name}: {schedule.makespan:g}, gap {schedule.gap:.1%}, {seconds:.3f} s")

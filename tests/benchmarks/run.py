@@ -38,11 +38,13 @@ SUITES = {
         networks.j30_uninterrupted,
         networks.larger,
         networks.workflows,
+        real_plans.known_plans,
         real_plans.weekends,
         real_plans.disturbed,
         real_plans.time_lags,
         limits.limits,
         limits.shifts,
+        limits.checking,
         stress.stress,
     )
 }

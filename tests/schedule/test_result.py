@@ -69,6 +69,14 @@ def test_files_of_format_1_open_whole():
     nb.check_schedule(section_3(), exact)
 
 
+def test_a_file_of_format_2_opens_whole():
+    saved = json.loads((DATA / "schedule_format_2.json").read_text())
+    schedule = nb.Schedule.from_dict(saved)
+    assert schedule.to_dict() == saved
+    assert (schedule.pieces["b"], schedule.interruptions) == (((5, 6, 1), (8, 10, 1)), 0)
+    assert schedule.end_date.isoformat() == "2027-03-11T00:00:00"
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

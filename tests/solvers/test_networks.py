@@ -104,3 +104,15 @@ def test_a_large_network_gets_a_valid_schedule_and_bound(variant, preemptive):
         data.update(work=data.pop("duration"), exponent=0.7)
     schedule = solved(G, preemptive=preemptive, time_limit=2)
     assert 0.5 * schedule.makespan < schedule.lower_bound <= schedule.makespan
+
+
+def test_a_price_is_the_least_that_more_work_adds_where_paths_tie():
+    G = nx.DiGraph([("a", "b"), ("c", "d")])
+    nx.set_node_attributes(G, 2, "duration")
+    prices = nb.min_time_schedule(G).prices
+    assert sorted(prices.values()) == [0, 0, 1, 1]
+    for node, price in prices.items():
+        for change in (1, -1):
+            G.nodes[node]["duration"] = 2 + change
+            assert nb.min_time_schedule(G).makespan - 4 >= price * change
+        G.nodes[node]["duration"] = 2

@@ -5,7 +5,7 @@ from itertools import combinations
 import networkx as nx
 import oracles
 import pytest
-from builders import activities, section_2, timed
+from builders import activities, columns, section_2, timed
 from random_models import solved
 
 import nx_burkov as nb
@@ -86,3 +86,10 @@ def test_orientation_and_completion(seed):
     assert bool(added) != nb.is_comparability_graph(G)
     G.add_edges_from(added)
     assert nb.min_time_schedule(nb.transitive_orientation(G)).makespan == best
+
+
+@pytest.mark.parametrize("count", [31, 32, 33, 400])
+def test_a_long_profile_takes_one_activity_in_each_window(count):
+    days = [(3 * day + hour, room) for day in range(500) for hour, room in ((0, 1), (2, 0))]
+    G = columns(days, duration=[2] * count, demand=[1] * count)
+    assert solved(G, preemptive=False, time_limit=5).makespan == 3 * count - 1

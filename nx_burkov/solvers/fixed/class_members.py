@@ -18,11 +18,12 @@ def deal(durations: list[float], lanes: list[list[Span]]) -> Iterator[list[Span]
     """The spans of each member, for falling `durations`. Each lane's spans are in reverse time order."""
     queue = sorted(((_length(lane), lane) for lane in lanes), key=itemgetter(0))
     for duration in durations:
-        fuller = min(bisect_left(queue, duration, key=itemgetter(0)), len(queue) - 1)
-        if fuller == 0:
-            taken = _take_front(queue[0][1], duration)
-            queue[0] = (queue[0][0] - _length(taken), queue[0][1])
+        left, lane = queue[0]
+        if duration <= left or len(queue) == 1:
+            taken, missing = _take_front(lane, duration)
+            queue[0] = (left - duration + missing, lane)
         else:
+            fuller = min(bisect_left(queue, duration, key=itemgetter(0)), len(queue) - 1)
             (_, short), (_, long) = queue[fuller - 1 : fuller + 1]
             moment = _switch_time(short, long, _length(long) - duration)
             (short_early, short_late), (long_early, long_late) = _split(short, moment), _split(long, moment)
@@ -35,7 +36,8 @@ def _length(spans: list[Span]) -> float:
     return sum(end - start for start, end in spans)
 
 
-def _take_front(lane: list[Span], duration: float) -> list[Span]:
+def _take_front(lane: list[Span], duration: float) -> tuple[list[Span], float]:
+    """The spans taken, and how much of the duration they leave."""
     taken, crumb = [], 1e-10 * duration
     while lane and duration > crumb:
         start, end = lane.pop()
@@ -44,7 +46,7 @@ def _take_front(lane: list[Span], duration: float) -> list[Span]:
             end = start + duration
         taken.append((start, end))
         duration -= end - start if end > start else duration
-    return taken
+    return taken, duration
 
 
 def _switch_time(short: list[Span], long: list[Span], surplus: float) -> float:

@@ -97,11 +97,17 @@ class Budget:
         """Whether there is time for a pass in Python over so many rows or pairs, which cannot be cut short."""
         return entries * _SECONDS_PER_ENTRY <= self.remaining + _GRACE
 
-    def portion(self, share: float = 1.0) -> Budget:
+    def portion(self, share: float = 1.0, most_seconds: float = math.inf) -> Budget:
         """A share of the time left, for a subproblem whose figures are not the user's."""
         part = copy.copy(self)
-        part._ends = time.monotonic() + share * self.remaining
+        part._ends = time.monotonic() + min(share * self.remaining, most_seconds)
         part._reports = False
+        return part
+
+    def first_stage(self, share: float) -> Budget:
+        """A portion whose figures are the user's."""
+        part = self.portion(share)
+        part._reports = self._reports
         return part
 
     def on_clock(self, elapsed: Callable[[float], Any]) -> Budget:

@@ -6,9 +6,11 @@ import ast
 import json
 import math
 import pickle
+import re
 import reprlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -46,6 +48,13 @@ def is_blank(value: Any) -> bool:
     return (
         value is None or type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, Real) and value != value)
     )
+
+
+def is_quantity(value: Any) -> bool:
+    """Whether an attribute is meant as a number or a length of time, be it a faulty one."""
+    if isinstance(value, str):
+        return bool(re.match(r"[-+]?\.?\d", unquoted(value)))
+    return isinstance(value, Real | Decimal | timedelta) and not isinstance(value, bool) and not is_blank(value)
 
 
 def is_sequence(value: Any) -> bool:

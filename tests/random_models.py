@@ -116,7 +116,7 @@ def rescaled(G, time, resource):
 def solved(G, **arguments):
     """A schedule that has passed the checker, proved or not."""
     with warnings.catch_warnings(action="ignore", category=nb.NotProvedWarning):
-        warnings.filterwarnings("ignore", "no activity has a demand")
+        warnings.filterwarnings("ignore", "no activity (has a demand|consumes)")
         schedule = nb.min_time_schedule(G, **arguments)
     nb.check_schedule(G, schedule, **arguments)
     return schedule
@@ -138,6 +138,10 @@ def verify(kind, seed):
     assert schedule.optimal or (gridded and kind == "working network")
     if not gridded:
         assert schedule.makespan == pytest.approx(best, rel=1e-6, abs=0)
+    if seed % 5 == 0 and not any(
+        {"drift", "efficiency"} & data.keys() or -1 in data["demand"].values() for data in G.nodes.values()
+    ):
+        assert_no_needless_wait(G, schedule, preemptive=preemptive)
 
     tidier = nb.minimize_interruptions(schedule)
     nb.check_schedule(G, tidier, preemptive=preemptive)
@@ -205,36 +209,67 @@ def verify_wide(kind, seed):
     return "proved" if schedule.optimal else "no time" if limit < 1 else "bounded"
 
 
-def as_schedule(world, placed):
+def as_schedule(world, placed, modes):
     pieces = {node: [(t, t + 1, 1) for t in cells if world.duration(node)] for node, cells in placed.items()}
-    return nb.Schedule(pieces, start={node: cells[0] for node, cells in placed.items()})
+    return nb.Schedule(pieces, start={node: cells[0] for node, cells in placed.items()}, modes=modes)
+
+
+def best_on_whole_units(G, preemptive):
+    """The makespan, its placements, modes and world; and whether every interrupted schedule was tried too."""
+    best, horizon = (math.inf, None, None, None), 60 if G.graph["time_unit"] == "hours" else 25
+    worlds = list(whole_units.worlds(G, preemptive, horizon))
+    for split in (False, True):
+        for modes, world in worlds:
+            found = world.best(split, until=min(best[0], 11 if split else horizon))
+            best = (*found, modes, world) if found[0] < best[0] else best
+    return *best, best[0] <= 11, horizon
+
+
+def assert_no_needless_wait(G, schedule, **arguments):
+    """No run can be moved to an earlier end of a piece, release or whole time."""
+    moments = {end for pieces in schedule.pieces.values() for _, end, _ in pieces} | set(
+        range(min(int(schedule.makespan), 30))
+    )
+    for node, pieces in schedule.pieces.items():
+        for index, (start, end, level) in enumerate(pieces if "work" not in G.nodes[node] else ()):
+            for earlier in (own for own in moments if own < start - 1e-6):
+                moved = [*pieces[:index], (earlier, earlier + end - start, level), *pieces[index + 1 :]]
+                instants = {other: time for other, time in schedule.start.items() if not schedule.pieces[other]}
+                with pytest.raises(nb.InvalidSchedule):
+                    nb.check_schedule(
+                        G,
+                        nb.Schedule({**schedule.pieces, node: moved}, start=instants, modes=schedule.modes),
+                        **arguments,
+                    )
 
 
 def verify_plan(kind, seed):
-    """Links and calendars on whole time units: the checker against the rules, the solvers against a search."""
-    G, preemptive = whole_units.random_plan(seed), kind == "plan"
-    world = whole_units.World(G, preemptive, horizon=60 if G.graph["time_unit"] == "hours" else 25)
-    best, placed = world.best(split=False)
-    if preemptive and best < 12:
-        best, placed = world.best(split=True, until=best)
+    """Real plans on whole time units: the checker against the rules, the solvers against a search."""
+    G, preemptive = whole_units.random_plan(seed), "uninterrupted" not in kind
+    if "ruled" in kind:
+        whole_units.with_random_rules(G, seed)
+    best, placed, modes, world, exhaustive, horizon = best_on_whole_units(G, preemptive)
+    splits = G.graph.get("max_interruptions") != 0 and any(own for _, own in G.nodes("max_interruptions", preemptive))
+    exact = "time_step" in G.graph or not splits
     try:
         schedule = solved(G, preemptive=preemptive, time_limit=20)
     except (nx.NetworkXUnfeasible, nx.ExceededMaxIterations) as error:
         assert best == math.inf
-        assert preemptive or isinstance(error, nx.NetworkXUnfeasible)
+        assert not exact or isinstance(error, nx.NetworkXUnfeasible)
         return "infeasible" if isinstance(error, nx.NetworkXUnfeasible) else "refused"
     assert schedule.lower_bound <= best * (1 + 1e-9)
-    assert schedule.optimal or preemptive
-    if not preemptive:
-        assert schedule.makespan == best or world.horizon < schedule.makespan < best
-    elif not any(world.gaps.values()):
-        assert schedule.makespan <= best * (1 + 1e-6)
+    assert schedule.optimal or not exact
+    if exact and (exhaustive or not splits):
+        assert schedule.makespan == best or horizon < schedule.makespan < best
+    assert schedule.makespan <= best * (1 + 1e-6)
+    if not (G.graph["resource_calendars"] or any("calendar" in data for data in (G.graph, *G.nodes.values()))):
+        assert_no_needless_wait(G, schedule, preemptive=preemptive)
 
     draw = random.Random(seed)
     for node in G if placed else ():
-        trial = placed | {node: draw.choice([placed[node], *world.placements(node, best + 2, split=best < 12)])}
+        trial = placed | {node: draw.choice([placed[node], *world.placements(node, best + 2, exhaustive, ruled=False)])}
         with nullcontext() if world.allows(trial) else pytest.raises(nb.InvalidSchedule):
-            nb.check_schedule(G, as_schedule(world, trial), preemptive=preemptive)
+            nb.check_schedule(G, as_schedule(world, trial, modes), preemptive=preemptive)
     for own in (nb.minimize_interruptions(schedule), nb.Schedule.from_dict(json.loads(json.dumps(schedule.to_dict())))):
         nb.check_schedule(G, own, preemptive=preemptive)
         assert own.interruptions <= schedule.interruptions
@@ -263,6 +298,6 @@ def verify_flow(kind, seed):
 CHECKS = {
     verify: KINDS,
     verify_wide: KINDS,
-    verify_plan: ("plan", "uninterrupted plan"),
+    verify_plan: ("plan", "uninterrupted plan", "ruled plan", "uninterrupted ruled plan"),
     verify_flow: ("sink", "source"),
 }

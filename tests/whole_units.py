@@ -1,4 +1,5 @@
-"""Links, calendars and changeovers by brute force on whole time units. It uses nothing of nx_burkov.
+"""Links, calendars, changeovers, modes and rules on runs, by brute force on whole time units. It uses nothing of
+nx_burkov.
 
 Cell t is the time from t to t + 1. A placement is the cells in which an activity works, and for a milestone its time.
 """
@@ -7,7 +8,7 @@ import math
 import random
 from datetime import datetime, timedelta
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 import networkx as nx
 from oracles import at
@@ -75,15 +76,35 @@ class World:
                 runs.append([cell, cell + 1])
         return runs
 
-    def placements(self, node, until, split):
+    def placements(self, node, until, split, ruled=True):
         data, length = self.G.nodes[node], self.duration(node)
         until = min(until, data.get("deadline", math.inf))
         if not length:
             return [(t,) for t in range(data.get("release", 0), until + 1)]
         cells = [t for t in self.cells[node] if data.get("release", 0) <= t < until]
-        if split and self.preemptive and node not in self.pinned:
-            return sorted(combinations(cells, length), key=lambda own: own[-1])
-        return [tuple(cells[k : k + length]) for k in range(len(cells) - length + 1)]
+        if split and self.most_stops(node):
+            options = sorted(combinations(cells, length), key=lambda own: own[-1])
+        else:
+            options = [tuple(cells[k : k + length]) for k in range(len(cells) - length + 1)]
+        return [own for own in options if not ruled or self.keeps_rules(node, own)]
+
+    def min_run(self, node):
+        return self.G.nodes[node].get("min_run", self.G.graph.get("min_run", 0))
+
+    def most_stops(self, node):
+        if node in self.pinned and not (self.min_run(node) or "time_step" in self.G.graph):
+            return 0
+        return self.G.nodes[node].get("max_interruptions", math.inf if self.preemptive else 0)
+
+    def keeps_rules(self, node, placement):
+        runs, step = self.runs(node, placement), self.G.graph.get("time_step", 1)
+        lengths = [sum(first <= cell < end for cell in placement) for first, end in runs]
+        on_grid = all(first % step == 0 for first, _ in runs) and all(end % step == 0 for _, end in runs[:-1])
+        return (
+            on_grid
+            and len(runs) - 1 <= self.most_stops(node)
+            and (len(runs) == 1 or min(lengths) >= self.min_run(node))
+        )
 
     def link_holds(self, u, v, data, cells, placed):
         code, lag = data.get("link", "FS"), data.get("lag", 0)
@@ -103,6 +124,10 @@ class World:
         working = [other for other in placed if self.duration(other)]
         if node not in working:
             return True
+        if sum(len(self.runs(own, placed[own])) - 1 for own in working) > self.G.graph.get(
+            "max_interruptions", math.inf
+        ):
+            return False
         for other in working:
             if (gap := self.gaps.get((node, other))) is not None:
                 if set(placed[node]) & set(placed[other]):
@@ -118,7 +143,10 @@ class World:
         )
 
     def allows(self, placed):
-        return all(self.fits(node, placed) for node in placed)
+        return all(
+            self.fits(node, placed) and (not self.duration(node) or self.keeps_rules(node, placed[node]))
+            for node in placed
+        )
 
     def best(self, split, until=None):
         """The least makespan up to `until` and its placements; infinity and None if there is none."""
@@ -140,6 +168,22 @@ class World:
 
         extend({}, 0)
         return best
+
+
+def worlds(G, preemptive, horizon):
+    """Each choice of modes that keeps the budget, with its world."""
+    choosers = [node for node, modes in G.nodes(data="modes") if modes]
+    for indices in product(*(range(len(G.nodes[node]["modes"])) for node in choosers)):
+        plain, choice = G.copy(), dict(zip(choosers, indices, strict=True))
+        for node, index in choice.items():
+            mode = G.nodes[node]["modes"][index]
+            plain.nodes[node].update(mode, demand=G.nodes[node]["demand"] | mode.get("demand", {}))
+        totals = [
+            sum(own.get(name, 0) for _, own in plain.nodes(data="consumes", default={}))
+            for name in G.graph.get("budget", ())
+        ]
+        if all(total <= limit for total, limit in zip(totals, G.graph.get("budget", {}).values(), strict=True)):
+            yield choice, World(plain, preemptive, horizon)
 
 
 def random_calendar(draw, hourly):
@@ -194,3 +238,36 @@ def random_plan(seed):
     pairs = [pair for pair in combinations(G, 2) if draw.random() < 0.2]
     G.graph["conflicts"] = [(*pair, {"lag": draw.choice([0, 0, 1, 2]) * (not plain)}) for pair in pairs]
     return G
+
+
+def with_random_rules(G, seed):
+    """The plan, crowded a little more, with any mix of rules on runs and of modes."""
+    draw = random.Random(f"rules {seed}")
+    for name, share, values in (
+        ("max_interruptions", 0.3, (0, 1, 2)),
+        ("min_run", 0.2, (1, 2)),
+        ("time_step", 0.5, (1, 1, 2, 3)),
+    ):
+        if draw.random() < share:
+            G.graph[name] = draw.choice(values)
+    if draw.random() < 0.5:
+        G.graph.pop("calendar", None)
+    G.graph["budget"], modal = {name: draw.randint(2, 6) for name in ("money", "steel")}, draw.choice([0, 0.5])
+    for data in G.nodes.values():
+        data["duration"] += draw.choice([0, 0, 1])
+        data["demand"].setdefault("crew", 2) if draw.random() < 0.5 else None
+        for name, values in (("max_interruptions", (0, 1)), ("min_run", (0, 1, 2))):
+            if draw.random() < 0.15:
+                data[name] = draw.choice(values)
+        if draw.random() < modal:
+            data["modes"] = [random_mode(draw) for _ in range(draw.choice([1, 2, 2, 3]))]
+    return G
+
+
+def random_mode(draw):
+    mode = {"consumes": {name: draw.randint(0, 3) for name in ("money", "steel")}}
+    if draw.random() < 0.8:
+        mode["duration"] = draw.choice([0, 1, 2, 2, 3, 3, 4])
+    if draw.random() < 0.7:
+        mode["demand"] = draw.choice([{"crew": 1}, {"crew": 3}, {"rig": 1}, {"crew": 1, "rig": 1}])
+    return mode

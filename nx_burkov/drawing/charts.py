@@ -65,7 +65,7 @@ def draw_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
 
     points_per_row = 72 * ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi / max(size, 1)
     every = int(np.ceil(5.5 / points_per_row))
-    labels = [_short(record.setting.label(own)) for own in order[::every].tolist()]
+    labels = [_short(record.setting.label_with_mode(own)) for own in order[::every].tolist()]
     ax.set_yticks(range(0, size, every), labels, fontsize=min(10, 0.95 * points_per_row * every), parse_math=False)
     if varied and size <= 40:
         for piece in marked(end - start > 0.06 * float(schedule.makespan)):

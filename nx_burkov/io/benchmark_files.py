@@ -1,9 +1,10 @@
-"""The formats of the research literature: PSPLIB, Patterson, ProGen/max and DIMACS."""
+"""The formats of the research literature: PSPLIB, Patterson, ProGen/max, flexible job shops and DIMACS."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import networkx as nx
 
@@ -19,13 +20,27 @@ def _whole(word: str, line: int) -> int:
     return int(word)
 
 
-def _project(capacities: list[int], jobs: list[tuple[int, list[int], Line]]) -> nx.DiGraph:
-    """Jobs 1, 2, ... from duration, demands and successors, on the resources R1, R2, ..."""
-    names = [f"R{number}" for number in range(1, len(capacities) + 1)]
+def _project(
+    capacities: list[int], jobs: list[tuple[list[list[int]], Line]], budgets: Sequence[int] = ()
+) -> nx.DiGraph:
+    """Jobs 1, 2, ... from their modes and successors. A mode is a duration, demands on the resources R1, R2, ...,
+    and what it consumes of the budgets N1, N2, ...
+    """
+    names, things = (
+        [f"{letter}{k + 1}" for k in range(len(own))] for letter, own in (("R", capacities), ("N", budgets))
+    )
     G = nx.DiGraph(capacity=dict(zip(names, capacities, strict=True)))
-    for job, (duration, demands, _) in enumerate(jobs, 1):
-        G.add_node(job, duration=duration, demand=dict(zip(names, demands, strict=True)))
-    for job, (_, _, (line, successors)) in enumerate(jobs, 1):
+    if budgets:
+        G.graph["budget"] = dict(zip(things, budgets, strict=True))
+
+    def attributes(duration: int, *needs: int) -> dict[str, Any]:
+        consumes = {"consumes": dict(zip(things, needs[len(names) :], strict=True))} if budgets else {}
+        return {"duration": duration, "demand": dict(zip(names, needs, strict=False)), **consumes}
+
+    for job, (ways, _) in enumerate(jobs, 1):
+        modes = [attributes(*way) for way in ways]
+        G.add_node(job, **modes[0] if len(modes) == 1 else {"modes": modes})
+    for job, (_, (line, successors)) in enumerate(jobs, 1):
         for successor in successors:
             if not 1 <= successor <= len(jobs):
                 raise nx.NetworkXError(
@@ -44,36 +59,39 @@ def psplib_graph(text: str) -> nx.DiGraph:
     links, requests, supply = (
         _section(lines, title) for title in ("PRECEDENCE RELATIONS", "REQUESTS/DURATIONS", "RESOURCEAVAILABILITIES")
     )
-    for line, numbers in links:
-        if numbers[1:2] != [1]:
-            raise nx.NetworkXError(
-                f"line {line}: job {numbers[0]} has several modes; multi-mode files are not supported"
-            )
-    if stated("nonrenewable") or stated("doubly constrained"):
-        raise nx.NetworkXError("it has nonrenewable resources, which are not supported")
+    if stated("doubly constrained"):
+        raise nx.NetworkXError("it has doubly constrained resources, which are not supported")
     if stated("projects") > 1:
         raise nx.NetworkXError("it holds several projects, which is not supported")
-    capacities = [number for _, numbers in supply for number in numbers]
-    if not (stated("jobs") == len(links) == len(requests) and stated("renewable") == len(capacities)):
+    limits, renewable = [number for _, numbers in supply for number in numbers], stated("renewable")
+    modes = sum(sum(linked[1:2]) for _, linked in links)
+    if not (
+        stated("jobs") == len(links) and modes == len(requests) and renewable + stated("nonrenewable") == len(limits)
+    ):
         raise nx.NetworkXError(
-            f"it states {stated('jobs')} jobs and {stated('renewable')} resources, but lists precedence for "
-            f"{len(links)} jobs, durations for {len(requests)}, and {len(capacities)} capacities"
+            f"it states {stated('jobs')} jobs and {renewable + stated('nonrenewable')} resources, but lists precedence "
+            f"for {len(links)} jobs with {modes} modes, durations for {len(requests)}, and {len(limits)} capacities"
         )
-    jobs = []
-    for job, ((line, linked), (other_line, needs)) in enumerate(zip(links, requests, strict=True), 1):
-        if linked[0] != job or linked[2:3] != [len(linked) - 3]:
+    jobs, rows = [], iter(requests)
+    for job, (line, linked) in enumerate(links, 1):
+        if linked[0] != job or linked[2:3] != [len(linked) - 3] or not linked[1]:
             raise nx.NetworkXError(f"line {line}: expected job {job}, its modes, a count and that many successors")
-        if needs[0] != job or len(needs) != 3 + len(capacities):
-            raise nx.NetworkXError(
-                f"line {other_line}: expected job {job}, its mode, a duration and {len(capacities)} demands"
-            )
-        jobs.append((needs[2], needs[3:], (line, linked[3:])))
-    G = _project(capacities, jobs)
+        ways = [_psplib_mode(next(rows), job, mode, len(limits)) for mode in range(1, linked[1] + 1)]
+        jobs.append((ways, (line, linked[3:])))
+    G = _project(limits[:renewable], jobs, limits[renewable:])
     if "PROJECT INFORMATION" in text and (
         release := sum(own[2:3][0] for _, own in _section(lines, "PROJECT INFORMATION") if own[2:3])
     ):
         nx.set_node_attributes(G, release, "release")
     return G
+
+
+def _psplib_mode(row: Line, job: int, mode: int, resources: int) -> list[int]:
+    """The job's number may be left out for all but its first mode."""
+    line, numbers = row
+    if numbers[: -resources - 1] not in ([job, mode], *[[mode]] * (mode > 1)):
+        raise nx.NetworkXError(f"line {line}: expected job {job}, its mode {mode}, a duration and {resources} demands")
+    return numbers[-resources - 1 :]
 
 
 def _section(lines: list[str], title: str) -> list[Line]:
@@ -107,8 +125,8 @@ def patterson_graph(text: str) -> nx.DiGraph:
     require_within(size, MOST_ACTIVITIES, "activities")
     capacities, jobs = take(resources, "the capacities")[1], []
     for job in range(1, size + 1):
-        duration, *demands, count = take(resources + 2, f"job {job}")[1]
-        jobs.append((duration, demands, take(count, f"the successors of job {job}")))
+        *way, count = take(resources + 2, f"job {job}")[1]
+        jobs.append(([way], take(count, f"the successors of job {job}")))
     for line, word in words:
         raise nx.NetworkXError(f"line {line}: {word[:30]!r} follows the last of the {size} jobs")
     return _project(capacities, jobs)
@@ -150,6 +168,43 @@ def progen_graph(text: str) -> nx.DiGraph:
 
 def _progen_words(line: str) -> list[str]:
     return re.sub(r"\[\s{1,9}|\s{1,9}\]", lambda bracket: bracket[0].strip(), line).split()
+
+
+def is_job_shop(text: str) -> bool:
+    """Whether a text file begins with two or three bare numbers, as no table does."""
+    return bool(re.match(r"(\s*#.*\n)*+\s*\d+[ \t]+\d+([ \t]+[\d.,]+)?[ \t]*\n[\d\s]*$", text[:2000]))
+
+
+def job_shop_graph(text: str) -> nx.DiGraph:
+    """Brandimarte's format. An activity is (job, operation), both from 1, with a mode for each of its machines."""
+    lines = [(number, line.split()) for number, line in enumerate(text.split("\n"), 1) if line.strip()[:1] not in "#"]
+    if not lines or len(lines[0][1]) not in (2, 3):
+        raise nx.NetworkXError("it does not begin with the numbers of jobs and of machines")
+    jobs, machines = (_whole(word, lines[0][0]) for word in lines[0][1][:2])
+    numbers = ((line, _whole(word, line)) for line, words in lines[1:] for word in words)
+    G, used = nx.DiGraph(), set[int]()
+
+    def take(job: int, least: int = 0, most: float = MOST_ACTIVITIES, what: str = "count") -> int:
+        line, number = next(numbers, (0, 0))
+        if not line:
+            raise nx.NetworkXError(f"it ends within job {job} of {jobs}")
+        if not least <= number <= most:
+            raise nx.NetworkXError(f"line {line}: {number} is not a possible {what} in job {job}")
+        return number
+
+    for job in range(1, jobs + 1):
+        for operation in range(1, take(job, 1) + 1):
+            ways = [(take(job, 0, machines, "machine"), take(job, 0, 1e18)) for _ in range(take(job, 1, machines))]
+            modes = [{"duration": length, "demand": {f"M{own}": 1}, "label": f"M{own}"} for own, length in ways]
+            G.add_node((job, operation), modes=modes)
+            G.add_edges_from([((job, operation - 1), (job, operation))] * (operation > 1))
+            used.update(own for own, _ in ways)
+    for line, number in numbers:
+        raise nx.NetworkXError(f"line {line}: {number} follows the last of the {jobs} jobs")
+    if len(used) > machines:
+        raise nx.NetworkXError(f"it states {machines} machines, but uses {len(used)}")
+    G.graph["capacity"] = {f"M{machine}": 1 for machine in sorted(used)}
+    return G
 
 
 def dimacs_graph(text: str, weights: str | None) -> nx.Graph:

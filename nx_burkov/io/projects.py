@@ -14,7 +14,7 @@ from nx_burkov.io.task_tables import table_graph
 
 __all__ = ["read_project"]
 
-FORMATS = ("csv", "tsv", "xlsx", "json", "graphml", "dot", "sm", "rcp", "sch", "col")
+FORMATS = ("csv", "tsv", "xlsx", "json", "graphml", "dot", "sm", "rcp", "sch", "fjs", "col")
 _ALIASES = {
     "txt": "csv",
     "tab": "tsv",
@@ -74,6 +74,8 @@ def read_project(
         text = decode(content, encoding)
         if not text.strip():
             raise nx.NetworkXError("it is empty")
+        if kind == "fjs" or (path.suffix.lower() == ".txt" and not format and benchmark_files.is_job_shop(text)):
+            return benchmark_files.job_shop_graph(text)
         if kind in ("csv", "tsv"):
             return table_graph(grids.csv_grid(text), resources, decimal)
         if kind == "col":

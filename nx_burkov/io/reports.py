@@ -44,12 +44,18 @@ def _as_csv(schedule: Schedule) -> str:
     text, setting = io.StringIO(), record_of(schedule).setting
     label, dated = setting.label, setting.scale.start is not None
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    text.write("activity,label,start,end,duration,level" + ",start_date,end_date" * dated + "\r\n")
+    text.write(
+        "activity,label,start,end,duration,level"
+        + ",start_date,end_date" * dated
+        + ",mode" * bool(setting.modes)
+        + "\r\n"
+    )
     for row, (activity, pieces) in enumerate(schedule.pieces.items()):
         for start, end, level in pieces or [(schedule.start[activity], schedule.finish[activity], 0.0)]:
             numbers = (float(f"{float(own):.15g}") for own in (start, end, end - start, level))
             dates = map(date_text, setting.scale.dates([start, end]) if dated else ())
-            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers, *dates])
+            mode = [_inert(setting.mode_name(row))] if setting.modes else []
+            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers, *dates, *mode])
     return text.getvalue()
 
 

@@ -12,6 +12,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, allocating, marked, no_pairs
+from nx_burkov.checked_numbers import is_quantity, is_sequence, structured
 from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
 from nx_burkov.model.model import Event
 
@@ -30,8 +31,10 @@ ACTIVITY_ATTRIBUTES = (
     "deadline",
 )
 LINK_ATTRIBUTES = ("lag", "link", "max_lag")
-ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, *LINK_ATTRIBUTES, "label", "calendar")
-GRAPH_ATTRIBUTES = ("capacity", "conflicts", "start_date", "resource_calendars", "time_unit")
+MODE_ATTRIBUTES = ("duration", "demand", "consumes", "calendar", "label")
+_ALSO_FOR_ALL = ("calendar", "max_interruptions", "min_run")
+ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, *LINK_ATTRIBUTES, *_ALSO_FOR_ALL, "label", "modes", "consumes")
+GRAPH_ATTRIBUTES = ("capacity", "conflicts", "start_date", "resource_calendars", "time_unit", "time_step", "budget")
 
 Data = Mapping[Hashable, Any]
 
@@ -47,7 +50,7 @@ class Edges:
 
 @dataclass
 class Layout:
-    """The attribute dictionaries of the activities, then of the events that constrain them."""
+    """The attribute dictionaries of the activities, then of the events that constrain them, then of any modes."""
 
     ids: list[Hashable]
     data: list[Data]
@@ -59,6 +62,13 @@ class Layout:
     """Between activities on arcs and their events."""
     links: Edges = field(default_factory=Edges)
     conflicts: Edges = field(default_factory=Edges)
+    mode_owners: list[int] = field(default_factory=list)
+    remarks: tuple[str, ...] = ()
+
+    @cached_property
+    def seen(self) -> set[Hashable]:
+        """The names of all attributes."""
+        return set().union(*self.data)
 
     @cached_property
     def _rows(self) -> dict[Hashable, int]:
@@ -93,6 +103,16 @@ def graph_attribute(G: nx.Graph, name: Hashable) -> Any:
     return G.graph.get(name, nested.get(name) if isinstance(nested, Mapping) else None)
 
 
+def listed_modes(data: Data, names: dict[str, Hashable]) -> list[Any]:
+    """Nothing for a `modes` that is plainly something else, such as a list of words."""
+    modes = structured(data.get(names["modes"]))
+    if not is_sequence(modes) or not (mappings := [mode for mode in modes if isinstance(mode, Mapping)]):
+        return []
+    ours = {own for name in ("duration", "work", "demand", "consumes", "calendar") for own in (name, names[name])}
+    has_amount = names["duration"] in data or names["work"] in data
+    return list(modes) if not has_amount or any(ours & mode.keys() for mode in mappings) else []
+
+
 @allocating()
 def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> Layout:
     require_graph(G)
@@ -104,19 +124,21 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
     edge_data = _with_defaults(G, "edge", edge_data)
     on_nodes, on_edges = set().union(*node_data), set().union(*edge_data)
     for attribute, name in (attrs or {}).items():
-        on_graph = attribute == "calendar" and graph_attribute(G, name) is not None
+        on_graph = attribute in _ALSO_FOR_ALL and graph_attribute(G, name) is not None
         if len(G) and attribute in ATTRIBUTES and name not in on_nodes | on_edges and not on_graph:
             raise nx.NetworkXError(f"attrs reads {attribute} from {name!r}, which no node or edge has")
 
     automatic = on == "auto"
     if automatic:
-        on = _detect(G, names, on_nodes, on_edges)
+        on = _detect(G, _has_activities(node_data, on_nodes, names), _has_activities(edge_data, on_edges, names))
     if on == "nodes":
         _forbid(list(G), node_data, on_nodes, names, ("lag",), "node", "it belongs on an edge")
         if automatic:
             cure = "the activities are nodes; move it there, or pass on='nodes' to leave it out"
             _forbid(edges, edge_data, on_edges, names, ACTIVITY_ATTRIBUTES, "edge", cure)
-        return _on_nodes(G, node_data, edges, edge_data, names)
+        layout = _on_nodes(G, node_data, edges, edge_data, names)
+        layout.seen, layout.remarks = on_nodes, _strays(edges, edge_data, on_edges, names, "edge")
+        return layout
     if not G.is_directed():
         raise nx.NetworkXError(
             "activities on edges need a DiGraph or MultiDiGraph; to let edges that share a node "
@@ -126,7 +148,10 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
         misplaced = (*(name for name in ACTIVITY_ATTRIBUTES if name not in ("release", "deadline")), "lag")
         cure = "the activities are arcs; move it there, or pass on='arcs' to leave it out"
         _forbid(list(G), node_data, on_nodes, names, misplaced, "node", cure)
-    return _on_arcs(G, node_data, edges, edge_data, names)
+    layout = _on_arcs(G, node_data, edges, edge_data, names)
+    layout.remarks = _strays(list(G), node_data, on_nodes, names, "node")
+    layout.remarks += _strays(layout.links.ids, layout.links.data, on_edges, names, "dummy arc")
+    return layout
 
 
 def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable]:
@@ -150,15 +175,32 @@ def _with_defaults(G: nx.Graph, kind: str, data: list[Data]) -> list[Data]:
     return data
 
 
-def _detect(G: nx.Graph, names: dict[str, Hashable], on_nodes: set[Any], on_edges: set[Any]) -> str:
-    amounts = {names["duration"], names["work"]}
-    if amounts & on_nodes and amounts & on_edges:
+def _has_activities(data: list[Data], seen: set[Any], names: dict[str, Hashable]) -> bool:
+    if names["duration"] in seen or names["work"] in seen:
+        return True
+    return names["modes"] in seen and any(listed_modes(own, names) for own in data)
+
+
+def _detect(G: nx.Graph, on_nodes: bool, on_edges: bool) -> str:
+    if on_nodes and on_edges:
         raise nx.NetworkXError("both nodes and edges carry a duration or work; pass on='nodes' or on='arcs' to choose")
-    if len(G) and not amounts & (on_nodes | on_edges):
+    if len(G) and not (on_nodes or on_edges):
         raise nx.NetworkXError(
             "no node or edge has a 'duration' or 'work'; set one, or name yours with attrs={'duration': 'your_name'}"
         )
-    return "arcs" if amounts & on_edges else "nodes"
+    return "arcs" if on_edges else "nodes"
+
+
+def _strays(owners: list[Any], data: list[Data], seen: set[Any], names: dict[str, Any], kind: str) -> tuple[str, ...]:
+    """Remarks on attributes that graphs may have for other reasons, so that they cannot be errors."""
+    remarks = []
+    for name in seen & {names["max_interruptions"], names["min_run"], names["consumes"]}:
+        values = ((owner, structured(own.get(name))) for owner, own in zip(owners, data, strict=True))
+        for owner, value in values:
+            if isinstance(value, Mapping) or is_quantity(value):
+                remarks.append(f"the {name!r} of {kind} {owner!r} is not used, since that is no activity")
+                break
+    return tuple(sorted(remarks))
 
 
 def _forbid(
@@ -187,7 +229,7 @@ def _on_nodes(G: nx.Graph, data: list[Data], edges: list[Any], edge_data: list[D
 
 def _on_arcs(G: nx.Graph, node_data: list[Data], edges: list[Any], data: list[Data], names: dict[str, Any]) -> Layout:
     duration, work = names["duration"], names["work"]
-    real = np.array([duration in own or work in own for own in data], bool)
+    real = np.array([duration in own or work in own or bool(listed_modes(own, names)) for own in data], bool)
     dummies, dummy_data = [edges[k] for k in marked(~real)], [data[k] for k in marked(~real)]
     ends = edge_ends(G, edges)
     if dummies:

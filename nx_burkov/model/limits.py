@@ -18,6 +18,7 @@ from nx_burkov.model.speeds import Curve, build_curve
 
 def with_limits(model: Model) -> Model:
     """Fill in `ceiling`, `curve` and `fixed`, and fold `state_factor` into the work (problem 3)."""
+    model = _with_possible_modes(model)
     limit = _level_limits(model)
     reach = limit * (1 + FIT_TOLERANCE)
     ceiling, fixed = np.where(model.fixed, 1.0 * (reach >= 1), limit), model.fixed.copy()
@@ -45,6 +46,20 @@ def with_limits(model: Model) -> Model:
     _require_allowed_allocations(model)
     drift = np.where(empty, 0.0, model.drift)
     return replace(model, work=_plain_work(model), ceiling=ceiling, fixed=fixed, curve=curves, drift=drift)
+
+
+def _with_possible_modes(model: Model) -> Model:
+    """Without the modes that could not run even alone."""
+    if not len(modes := model.modes):
+        return model
+    top = np.minimum(capacity_limits(modes.demand, model.peak_capacity), model.max_level[modes.owner])
+    possible = ((top * (1 + FIT_TOLERANCE) >= 1) & (model.efficiency[modes.owner] > 0)) | (modes.work == 0)
+    for first in modes.first[~modes.greatest(possible)][:1]:
+        obstacle = _obstacle(replace(model.with_modes(modes[[first]]), ceiling=model.ceiling * 0), modes.owner[first])
+        raise ImpossibleActivity(
+            f"{model.name(modes.owner[first])} can run in none of its modes; in the first, {obstacle}"
+        )
+    return model.with_modes(modes[possible])
 
 
 def require_progress(model: Model) -> None:

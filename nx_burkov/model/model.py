@@ -12,6 +12,7 @@ import numpy as np
 from nx_burkov.arrays import Array, any_in_row, distinct_pairs, groups, marked, no_pairs, pairs_by_part, pairs_within
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.links import Links
+from nx_burkov.model.modes import Allowance, Modes
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.speeds import Curve
 
@@ -26,7 +27,17 @@ class Event:
     node: Hashable
 
 
+@dataclass(frozen=True)
+class ModeOf:
+    """The id of a mode, while it is read as if it were an activity."""
+
+    activity: Hashable
+    index: int
+
+
 def name_of(identity: Hashable) -> str:
+    if isinstance(identity, ModeOf):
+        return f"mode {identity.index} of activity {identity.activity!r}"
     if isinstance(identity, Event):
         return f"event {identity.node!r}"
     return "a lag" if identity is None else f"activity {identity!r}"
@@ -40,7 +51,8 @@ def _row(default: Any) -> Any:
 class Model:
     """A row per activity, followed by rows that users never see: events, and lags as waits.
 
-    Numbers are floats, or Fractions in a model that was read exactly.
+    Numbers are floats, or Fractions in a model that was read exactly. The row of an activity with `modes` asks for
+    no more than any of them does, so whatever overlooks the modes sees a relaxation.
     """
 
     ids: Array = _row(None)
@@ -66,8 +78,12 @@ class Model:
     deadline: Array = _row(np.inf)
     calendar: Array = _row(None)
     """The `Calendar` of the activity and all that it uses; None if that is always open, or it has no work."""
-    unbroken: Array = _row(False)
-    """Whether the activity may not be interrupted."""
+    max_interruptions: Array = _row(np.inf)
+    min_run: Array = _row(0.0)
+    time_step: Array = _row(0.0)
+    """0 for none. These three limit only activities that have work."""
+    guide: Array = _row(0.0)
+    """The start in a schedule of a like model, whose order a search tries first."""
     demand: Array = _row(0.0)
     """A column per resource."""
 
@@ -84,7 +100,15 @@ class Model:
     activities: tuple[Hashable, ...] = ()
     """The ids that users know, in the order of the first rows of the model as it was read."""
     preemptive: bool = True
-    """If not, every activity is `unbroken`, and keeps one level too."""
+    """If not, an activity that is `unbroken` keeps one level too."""
+    total_interruptions: float = np.inf
+    """The most in the whole schedule."""
+    modes: Modes = field(default_factory=Modes)
+    allowance: Allowance = field(default_factory=Allowance)
+    at_least: float = 0.0
+    """A bound on the makespan that is already known."""
+    at_most: float = np.inf
+    """A search may stop once it knows that no schedule is as short as this."""
     scale: TimeScale = field(default_factory=TimeScale)
     remarks: tuple[str, ...] = ()
     """What the user should be warned of."""
@@ -112,12 +136,38 @@ class Model:
             arcs=pairs_within(len(self), self.arcs, kept),
             links=self.links.within(len(self), kept),
             allocations=None if self.allocations is None else self.allocations[:, kept],
+            modes=self.modes.within(len(self), kept),
         )
+
+    def with_modes(self, modes: Modes) -> Model:
+        """Each of their activities gets the least of its modes, and their calendar if all have the same."""
+        rows, work, demand, calendar = (
+            modes.owner[modes.first],
+            self.work.copy(),
+            self.demand.copy(),
+            self.calendar.copy(),
+        )
+        work[rows], demand[rows] = modes.least(modes.work), modes.least(modes.demand * (modes.work > 0)[:, None])
+        calendar[rows] = modes.calendar[modes.first]
+        calendar[modes.owner[modes.calendar != calendar[modes.owner]]] = None
+        return replace(self, work=work, demand=demand, calendar=calendar, modes=modes)
+
+    def in_modes(self, choice: Array) -> Model:
+        """The plain model that is left once each activity's mode is chosen, as `Modes.pairs`."""
+        if not len(self.modes):
+            return self
+        chosen = self.modes.chosen(choice)
+        return replace(self.with_modes(chosen), modes=Modes(), allowance=self.allowance.after(chosen))
+
+    def with_interruptions(self, total: float) -> Model:
+        """With at most so many in all, besides the limits that it has."""
+        most = np.where(self.lasting & (self.ids != np.array(None)), np.minimum(self.max_interruptions, total), np.inf)
+        return replace(self, max_interruptions=most, total_interruptions=min(total, self.total_interruptions))
 
     def partition(self, part_of: Array) -> list[tuple[Array, Model]]:
         """The rows and the model of each part 0, 1, ..., in time linear in the whole. It has no links."""
         conflicts, arcs = pairs_by_part(part_of, self.conflicts), pairs_by_part(part_of, self.arcs)
-        bare = replace(self, conflicts=no_pairs()).with_arcs(no_pairs())
+        bare = replace(self, conflicts=no_pairs(), at_least=0.0).with_arcs(no_pairs())
         return [
             (rows, replace(bare.subset(rows), conflicts=conflicts[part]).with_arcs(arcs[part]))
             for part, rows in enumerate(groups(part_of))
@@ -151,6 +201,28 @@ class Model:
         return np.array([profile.peak for profile in self.capacity])
 
     @cached_property
+    def has_modes(self) -> Array:
+        return np.bincount(self.modes.owner, minlength=len(self)) > 0
+
+    @cached_property
+    def lasting(self) -> Array:
+        """Whether the activity has work, in some mode at least."""
+        lasting = np.asarray(self.work > 0)
+        lasting[self.modes.owner[self.modes.work > 0]] = True
+        return lasting
+
+    @cached_property
+    def unbroken(self) -> Array:
+        """Whether the activity has work, and may not be interrupted."""
+        return np.asarray((self.max_interruptions == 0) & self.lasting)
+
+    @property
+    def limits_runs(self) -> bool:
+        """Whether any rule says how often, when or how briefly activities may run."""
+        limited = (self.max_interruptions < np.inf) | (self.min_run > 0) | (self.time_step > 0)
+        return bool((limited & self.lasting).any())
+
+    @cached_property
     def curved(self) -> Array:
         return present(self.curve)
 
@@ -177,7 +249,7 @@ class Model:
         """Whether the activity has only a list of levels to choose from."""
         return self.fixed | (present(self.levels) & self.curved & ~self.concave)
 
-    def modes(self, top: Array) -> tuple[Array, Array]:
+    def listed_levels(self, top: Array) -> tuple[Array, Array]:
         """Row and level of each listed level up to `top` at which an activity advances, in order."""
         single = np.flatnonzero(self.fixed)
         owners, levels = [single], [self.ceiling[single]]
@@ -203,7 +275,12 @@ class Model:
 
     @cached_property
     def has_calendars(self) -> bool:
-        return bool(present(self.calendar).any() or present(self.links.calendar).any())
+        return bool(present(self.all_calendars).any())
+
+    @property
+    def all_calendars(self) -> Array:
+        """Of the rows, the modes and the links."""
+        return np.concatenate([self.calendar, self.modes.calendar, self.links.calendar])
 
     @property
     def all_links(self) -> Links:
@@ -235,6 +312,7 @@ class Model:
         """The activities that something other than precedence can hold up."""
         hindered = any_in_row(self.demand) | present(self.max_level_profile)
         hindered[self.conflicts] = True
+        hindered[self.modes.owner[any_in_row(self.modes.demand)]] = True
         return hindered
 
     @cached_property

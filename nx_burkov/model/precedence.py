@@ -54,11 +54,12 @@ def require_acyclic(model: Model) -> None:
     raise nx.NetworkXError(f"the precedence has a cycle: {cycle_text(named)}")
 
 
-def earliest_starts(duration: Array, arcs: Array, release: Array) -> Array:
-    if not len(arcs):
+def earliest_starts(duration: Array, arcs: Array, release: Array, step: Array | None = None) -> Array:
+    """A row with a positive `step` starts at a multiple of it."""
+    if not len(arcs) and (step is None or not step.any()):
         return release.copy()
     if release.dtype != object:
-        return AcyclicNetwork(len(release), arcs).earliest_starts(duration, release)
+        return AcyclicNetwork(len(release), arcs).earliest_starts(duration, release, step)
     start, length = release.tolist(), duration.tolist()  # in fractions
     successors = neighbour_lists(len(start), arcs)
     for row in topological_order(len(start), arcs):
@@ -135,7 +136,7 @@ def without_instants(model: Model) -> tuple[Model, Array]:
     A hub, which would take too many arcs to bypass, stays as a row without demand or conflicts; so does the end
     of a link.
     """
-    empty = model.work == 0
+    empty = (model.work == 0) & ~model.has_modes
     if not empty.any():
         return model, np.arange(len(model))
     kept = ~empty

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 
 import networkx as nx
@@ -13,25 +12,24 @@ import numpy as np
 
 from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import (
-    PLAIN_TYPES,
     checked_number,
     checked_numbers,
     checked_pairs,
     figure,
     is_blank,
     is_sequence,
-    one_of_each,
     structured,
 )
-from nx_burkov.model.dates import TimeScale, converted
+from nx_burkov.model.columns import Columns
+from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.layout import Layout, graph_attribute, read_layout
 from nx_burkov.model.link_reader import read_conflicts, read_links
-from nx_burkov.model.model import Model, name_of, objects, present
+from nx_burkov.model.mode_reader import read_consumption, with_mode_rows, with_rows_as_modes
+from nx_burkov.model.model import Model, objects, present
 from nx_burkov.model.precedence import require_acyclic
 from nx_burkov.model.profiles import Profile, read_profile
+from nx_burkov.model.run_reader import with_run_rules
 from nx_burkov.model.timing_reader import Timing
-
-_ABSENT = object()
 
 
 def read_graph(
@@ -48,10 +46,14 @@ def read_graph(
     calendar: Any = None,
     resource_calendars: Any = None,
     time_unit: Any = None,
+    max_interruptions: Any = None,
+    min_run: Any = None,
+    time_step: Any = None,
+    budget: Any = None,
     exact: bool = False,
 ) -> Model:
     """The model as the user stated it. `limits.with_limits` works out what follows from it."""
-    layout = read_layout(G, on, attrs)
+    layout = with_mode_rows(read_layout(G, on, attrs))
     if capacity is None:
         capacity = graph_attribute(G, layout.names["capacity"])
     if conflicts is None:
@@ -61,7 +63,7 @@ def read_graph(
 
     timing = Timing(G, layout, start_date, calendar, resource_calendars, time_unit)
     scale = timing.scale
-    columns = _Columns(layout, scale, exact)
+    columns = Columns(layout, scale, exact)
     resources = _read_capacity(capacity, scale, exact)
     work, fixed = columns.amounts()
     demand = columns.demand(list(resources))
@@ -91,7 +93,6 @@ def read_graph(
         release=columns.numbers("release", 0, scale.moment),
         deadline=columns.numbers("deadline", np.inf, scale.deadline),
         calendar=timing.of_activities(work > 0, demand, list(resources)),
-        unbroken=(links.pinned(len(work)) | (not preemptive)) & (work > 0),
         demand=demand,
         resources=tuple(resources),
         capacity=tuple(resources.values()),
@@ -103,162 +104,21 @@ def read_graph(
         activities=tuple(layout.ids[: layout.shown]),
         preemptive=bool(preemptive),
         scale=scale,
-        remarks=(*timing.remarks, *(f"no activity has a demand for {name!r}" for name in unused)),
+        remarks=(*layout.remarks, *timing.remarks, *(f"no activity has a demand for {name!r}" for name in unused)),
     )
     _require_consistent(model, columns)
+    model = with_rows_as_modes(model, layout, *read_consumption(G, layout, budget))
+    model = with_run_rules(model, G, columns, max_interruptions, min_run, time_step)
     require_acyclic(model)
     if allocations is None:
         return model
-    return replace(model, allocations=_read_allocations(layout, allocations, exact))
+    return replace(model, allocations=_read_allocations(layout, allocations, exact)[:, : len(model)])
 
 
 def _arc_labels(arcs: list[Any]) -> Array:
     """An arc goes by its key, unless that is a number which other arcs have too."""
     uses = Counter(arc[2] for arc in arcs)
     return objects([None if isinstance(key, int) and uses[key] > 1 else str(key) for _, _, key in arcs])
-
-
-class _Columns:
-    def __init__(self, layout: Layout, scale: TimeScale, exact: bool) -> None:
-        self.layout, self.scale, self.exact, self.size = layout, scale, exact, len(layout.ids)
-        self.demanded: set[Hashable] = set()
-        self.seen: set[Hashable] = set().union(*layout.data)
-
-    def owner(self, row: int) -> str:
-        return name_of(self.layout.ids[row])
-
-    def what(self, attribute: str, row: int) -> str:
-        return f"{self.owner(row)}: {self.layout.names[attribute]}"
-
-    def has(self, attribute: str) -> bool:
-        return self.layout.names[attribute] in self.seen
-
-    def carriers(self, attribute: str) -> Array:
-        if not self.has(attribute):
-            return np.zeros(self.size, bool)
-        name = self.layout.names[attribute]
-        return np.array([name in own for own in self.layout.data], bool)
-
-    def raw(self, attribute: str, default: Any) -> list[Any]:
-        name = self.layout.names[attribute]
-        values = [own.get(name, default) for own in self.layout.data]
-        if default == np.inf and type(None) in set(map(type, values)):
-            return [default if value is None else value for value in values]
-        return values
-
-    def filled(self, value: Any, *shape: int) -> Array:
-        if self.exact:
-            return np.full((self.size, *shape), value if value == np.inf else Fraction(value), object)
-        return np.full((self.size, *shape), float(value))
-
-    def checked(self, attribute: str, values: list[Any], **rules: bool) -> Array:
-        return checked_numbers(values, lambda row: self.what(attribute, row), exact=self.exact, **rules)
-
-    def numbers(
-        self, attribute: str, default: Any, convert: Callable[[Any, str], Any] | None = None, *, negative: bool = False
-    ) -> Array:
-        if not self.has(attribute):
-            return self.filled(default)
-        values = self.raw(attribute, default)
-        if convert is not None:
-            values = converted(values, convert, lambda row: self.what(attribute, row))
-        return self.checked(attribute, values, negative=negative, infinite=default == np.inf)
-
-    def amounts(self) -> tuple[Array, Array]:
-        timed, free = self.carriers("duration"), self.carriers("work")
-        for row in marked(timed == free)[:1]:
-            flaw = (
-                "has both a duration and work; keep one"
-                if timed[row]
-                else "has neither a duration nor work (a milestone says duration=0)"
-            )
-            raise nx.NetworkXError(f"{self.owner(row)} {flaw}")
-        return self.numbers("duration", 0, self.scale.length) + self.numbers("work", 0, self.scale.length), timed
-
-    def profiles(self, attribute: str, default: Any) -> tuple[Array, Array]:
-        """The peak of each value, and the profiles of those that vary."""
-        profiles = np.full(self.size, None)
-        if not self.has(attribute):
-            return self.filled(default), profiles
-        values, infinite = self.raw(attribute, default), default == np.inf
-        peaks, by_identity, by_content = values.copy(), dict[int, Profile](), dict[Any, Profile]()
-        for row, value in enumerate(one_of_each(values)):
-            if type(value) not in PLAIN_TYPES:
-                # Equal profiles become one object, so that what depends on them is worked out once.
-                if (profile := by_identity.get(id(value))) is None:
-                    profile = read_profile(
-                        value, self.what(attribute, row), self.scale, infinite=infinite, exact=self.exact
-                    )
-                    content = profile.starts.tobytes(), profile.values.tobytes()
-                    profile = by_identity[id(value)] = (
-                        profile if self.exact else by_content.setdefault(content, profile)
-                    )
-                peaks[row], profiles[row] = profile.peak, profile if profile.varies else None
-        return self.checked(attribute, peaks, infinite=infinite), profiles
-
-    def others(self, attribute: str, read: Callable[[Any, str], Any]) -> Array:
-        column = np.full(self.size, None)
-        if self.has(attribute):
-            for row, value in enumerate(self.raw(attribute, None)):
-                if value is not None:
-                    column[row] = read(value, self.what(attribute, row))
-        return column
-
-    def demand(self, resources: list[Hashable]) -> Array:
-        unnamed = resources == [None]
-        demand = self.filled(int(unnamed), len(resources))
-        for resource in self.seen.intersection(resources) - {None, *self.layout.names.values()}:
-            if not self.has("demand"):
-                row = next(row for row, own in enumerate(self.layout.data) if resource in own)
-                raise nx.NetworkXError(
-                    f"{self.owner(row)} has an attribute {resource!r}, like the resource, but no demand; write "
-                    f"demand={{{resource!r}: ...}}, or for a table pass resources= to read_project"
-                )
-        if self.has("demand"):
-            values = self.raw("demand", 1 if unnamed else _ABSENT)
-            if unnamed and PLAIN_TYPES.issuperset(map(type, values)):
-                demand[:, 0] = self.checked("demand", values, negative=True)
-            else:
-                self._fill_demand(demand, values, resources)
-        demand[self.layout.shown :] = 0
-        return demand
-
-    def _fill_demand(self, demand: Array, values: list[Any], resources: list[Hashable]) -> None:
-        column_of = {resource: column for column, resource in enumerate(resources)}
-        rows, columns, amounts = [], [], []
-        for row, value in enumerate(values):
-            if value is _ABSENT:
-                continue
-            if type(value) is not dict and not isinstance(value := structured(value), Mapping):
-                value = {None: value}
-            elif not value:
-                demand[row] = 0
-            for resource, amount in value.items():
-                if resource in column_of:
-                    rows.append(row)
-                    columns.append(column_of[resource])
-                    amounts.append(amount)
-                elif resource is not None or checked_number(amount, self.what("demand", row), negative=True):
-                    raise nx.NetworkXError(_no_capacity(self.owner(row), resource, amount, resources))
-
-        def what(index: int) -> str:
-            resource = resources[columns[index]]
-            return self.what("demand", rows[index]) + ("" if resource is None else f" for {resource!r}")
-
-        self.demanded = {resources[column] for column in set(columns)}
-        demand[rows, columns] = checked_numbers(amounts, what, negative=True, exact=self.exact)
-
-
-def _no_capacity(owner: str, resource: Hashable, amount: Any, resources: list[Hashable]) -> str:
-    wants = f"{owner} has a demand of {amount!r}" + ("" if resource is None else f" for {resource!r}")
-    if not resources:
-        return f"{wants}, but there is no capacity; pass capacity= or set G.graph['capacity']"
-    if resources == [None]:
-        return f"{wants}, but the capacity has no name; give it as {{{resource!r}: ...}}"
-    known = ", ".join(map(repr, resources))
-    if resource is None:
-        return f"{wants} that names no resource, but the capacity is for {known}; write {{resource: number}}"
-    return f"{wants}, an unknown resource; there is a capacity only for {known}"
 
 
 def _read_capacity(capacity: Any, scale: TimeScale, exact: bool) -> dict[Hashable, Profile]:
@@ -311,7 +171,7 @@ def _read_allocations(layout: Layout, allocations: Any, exact: bool) -> Array:
     return levels
 
 
-def _require_consistent(model: Model, columns: _Columns) -> None:
+def _require_consistent(model: Model, columns: Columns) -> None:
     for row in marked(model.exponent == 0)[:1]:
         raise nx.NetworkXError(f"{columns.what('exponent', row)} is 0; it must be positive")
     for row in marked(model.fixed & (model.demand < 0).any(axis=1))[:1]:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, no_pairs
+from nx_burkov.arrays import Array, marked, no_pairs, quotient
 from nx_burkov.budget import Budget
 from nx_burkov.kernels.lists import EarliestTimes, Paces, TimeLinks
 from nx_burkov.model.calendars import kinds_of, rules_of, working_time
@@ -22,6 +23,7 @@ from nx_burkov.model.precedence import cycle_text, earliest_starts, forward_arcs
 BARRED, CLOSED = -1.0, -2.0
 """Paces, as `kernels.lists.paces` explains them."""
 _GROWTH = 3
+_LONGEST_CYCLE = 10_000  # weeks
 
 Track = tuple[Array, Array]
 
@@ -39,20 +41,24 @@ def paces_of(working: WorkingTime, others: list[Track] | None = None, followed: 
     return Paces(len(rows), tracks, np.concatenate(pairs))
 
 
-def time_links(links: Links, lag_time: WorkingTime, paces: Paces, tick: float = 0.0) -> TimeLinks:
-    return TimeLinks(links.ends, links.finishes, links.lag, links.is_maximum, paces_of(lag_time), paces, tick)
+def time_links(links: Links, lag_time: WorkingTime, paces: Paces, mode: Array, tick: float = 0.0) -> TimeLinks:
+    """`mode` says which owner in `paces` each activity is."""
+    return TimeLinks(links.ends, links.finishes, links.lag, links.is_maximum, paces_of(lag_time), paces, mode, tick)
 
 
 def safe_horizon(model: Model, duration: Array) -> float:
     """If a model with calendars has a schedule with these durations, it has one that ends by then.
 
-    Once all weeks are alike, a week in which nothing advances can be cut out.
+    Once all weeks are alike, a week in which nothing advances can be cut out; with a time step, as many weeks as
+    make a whole number of steps.
     """
-    lengths = np.concatenate([duration, abs(model.links.lag)])
-    calendars, kind = kinds_of(np.concatenate([model.calendar, model.links.calendar]))
+    lengths = np.concatenate([duration, duration[model.modes.owner], abs(model.links.lag)])
+    calendars, kind = kinds_of(model.all_calendars)
     rules = rules_of(calendars)
     weekly = np.array([(own and own.weekly) or rules[0].week for own in calendars])
-    weeks = np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1
+    step = model.time_step.max(initial=0)
+    cycle = Fraction(rules[0].week / step).limit_denominator(_LONGEST_CYCLE).denominator if step else 1
+    weeks = cycle * (np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1)
     settled = max(breakpoints(model)[-1], *(rule.regular_from for rule in rules))
     return float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
 
@@ -63,7 +69,7 @@ def horizons(model: Model, duration: Array, first: float) -> Iterator[float]:
         yield np.inf
         return
     safe = safe_horizon(model, duration)
-    until = first + rules_of([*model.calendar, *model.links.calendar])[0].week
+    until = first + rules_of(model.all_calendars)[0].week
     while until < safe:
         yield until
         until *= _GROWTH
@@ -72,17 +78,23 @@ def horizons(model: Model, duration: Array, first: float) -> Iterator[float]:
 
 def _solver(model: Model, shortest: Array, longest: Array, until: float, rounding: float) -> EarliestTimes:
     links, paces = model.all_links, paces_of(working_time(model.calendar, until))
-    return EarliestTimes(time_links(links, working_time(links.calendar, until), paces), shortest, longest, rounding)
+    timed_links = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)))
+    return EarliestTimes(timed_links, shortest, longest, rounding)
 
 
 def earliest_times(model: Model, budget: Budget | None = None) -> tuple[Array, Array]:
     """No schedule starts or finishes an activity earlier. Raises if the links cannot be met."""
-    start = earliest_starts(model.shortest, model.arcs, model.release)
+    start = earliest_starts(model.shortest, model.arcs, model.release, model.time_step)
     if not len(model.links) and not model.has_calendars:
         return start, start + model.shortest
     order = np.array(topological_order(len(model), forward_arcs(model)))
-    longest = np.where(model.work > 0, np.inf, 0.0)
-    steady = model.unbroken & model.discrete & ~present(model.efficiency_profile)
+    # Where the calendar depends on the mode, nothing can be said about a link to the finish.
+    unsettled = np.zeros(len(model), bool)
+    unsettled[model.modes.owner[model.modes.calendar != model.calendar[model.modes.owner]]] = True
+    if unsettled.any():
+        model = replace(model, links=model.links[~(unsettled[model.links.ends[:, 1]] & model.links.finishes[:, 1])])
+    longest = np.where(model.lasting, np.inf, 0.0)
+    steady = model.unbroken & model.discrete & ~present(model.efficiency_profile) & ~unsettled
     longest[steady] = slowest_durations(model)[steady]
     for until in horizons(model, model.shortest, _GROWTH * float((start + model.shortest).max())):
         solver = _solver(model, model.shortest, longest, until, 1e-12)
@@ -103,7 +115,7 @@ def earliest_times(model: Model, budget: Budget | None = None) -> tuple[Array, A
 
 def first_release(model: Model) -> Any:
     """No work can start before this, and no lag begin to count."""
-    counting = model.work > 0
+    counting = model.lasting.copy()
     counting[model.links.ends[:, 0]] = True
     if not model.release.any() or not counting.any():
         return 0
@@ -120,8 +132,9 @@ def _may_circle(model: Model) -> bool:
 
 
 def slowest_durations(model: Model) -> Array:
-    """At the lowest of an activity's listed levels, and at peak efficiency."""
-    slowest = model.shortest.copy()
+    """In the longest of an activity's modes or at the lowest of its listed levels, and at peak efficiency."""
+    slowest, modes = model.shortest.copy(), model.modes
+    np.maximum.at(slowest, modes.owner, quotient(modes.work, model.efficiency[modes.owner], 0.0))
     for row in marked(model.discrete & ~model.fixed):
         speeds = model.curve[row].speeds
         slowest[row] = model.work[row] / model.efficiency[row] / speeds[speeds > 0][0]

@@ -6,7 +6,7 @@ over, but an argument never is.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -43,9 +43,9 @@ class Timing:
             self._calendars.add(own, "the calendar")
         for resource, own in self._of_resource.items():
             self._calendars.add(own, f"the calendar of resource {resource!r}")
-        self._of_activity = self._own(layout.data, layout.ids, "activity")
-        self._of_link = self._own(layout.links.data, layout.links.ids, "edge")
-        if self._own(layout.conflicts.data, layout.conflicts.ids, "edge"):
+        self._of_activity = self._own(layout.data, layout.ids, name_of)
+        self._of_link = self._own(layout.links.data, layout.links.ids, "edge {!r}".format)
+        if self._own(layout.conflicts.data, layout.conflicts.ids, "edge {!r}".format):
             self.remarks.append("the calendar of a conflict is not used: a changeover counts elapsed time")
 
         if time_unit is not None:
@@ -57,7 +57,7 @@ class Timing:
             self.remarks.append(f"the schedule has no dates, since the time_unit {time_unit!r} has no fixed length")
             self.scale = replace(self.scale, start=None)
 
-    def _own(self, data: list[Data], ids: list[Any], kind: str) -> dict[int, Any]:
+    def _own(self, data: list[Data], ids: list[Any], describe: Callable[[Any], str]) -> dict[int, Any]:
         """The calendars that some activities or edges have of their own."""
         name, verdicts = self._layout.names["calendar"], dict[int, bool]()
         found = {index: own[name] for index, own in enumerate(data) if name in own}
@@ -66,7 +66,7 @@ class Timing:
             if id(value) not in verdicts:
                 verdicts[id(value)] = is_calendar(value)
                 if verdicts[id(value)]:
-                    self._calendars.add(value, f"the calendar of {kind} {ids[index]!r}")
+                    self._calendars.add(value, f"the calendar of {describe(ids[index])}")
         return {index: value for index, value in found.items() if verdicts[id(value)]}
 
     @property

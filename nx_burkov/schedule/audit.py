@@ -19,6 +19,7 @@ from nx_burkov.model.links import Links
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import ALWAYS, WorkingTime
 from nx_burkov.model.precedence import topological_order
+from nx_burkov.schedule.run_rules import first_broken_run_rule
 from nx_burkov.schedule.sweeps import first_intrusion, integrals, minima, running_totals
 from nx_burkov.schedule.tables import Pieces, Record
 
@@ -76,7 +77,8 @@ class Audit:
         self.capacity()
         self.allocations()
         self.work(needed, float(record.makespan))
-        self.unbroken()
+        self.interruptions()
+        self.budget()
         self.totals(record)
 
     def fail(self, rule: str, row: int, flaw: str, time: float) -> NoReturn:
@@ -299,14 +301,15 @@ class Audit:
             return np.asarray(until - self.model.release)
         return self.working.open_time(np.arange(len(self.model)), self.model.release, until)
 
-    def unbroken(self) -> None:
-        model, runs = self.model, self.runs
-        follows = np.flatnonzero(runs.row[1:] == runs.row[:-1])
-        stops = runs.start[follows + 1] > runs.end[follows]
-        for index in marked(model.unbroken[runs.row[follows]] & (stops | (not model.preemptive))):
-            flaw = "stops" if stops[index] else "changes its level"
-            flaw = f"is bound by a link to run in one piece, but {flaw}" if model.preemptive else flaw
-            self.fail("no interruptions", runs.row[follows[index]], flaw, runs.end[follows[index]])
+    def interruptions(self) -> None:
+        if self.model.limits_runs and (breach := first_broken_run_rule(self.model, self.runs, self.working)):
+            self.fail(*breach)
+
+    def budget(self) -> None:
+        allowance = self.model.allowance
+        for column in marked(allowance.shortfall):
+            used, limit = figure(allowance.used[column]), figure(allowance.limit[column])
+            raise InvalidSchedule(f"budget: {used} of {allowance.names[column]!r} is consumed, above its {limit}")
 
     def totals(self, record: Record) -> None:
         last, stated = self.finish.max(initial=0), float(record.makespan)

@@ -33,6 +33,10 @@ def check_schedule(
     calendar: Any = None,
     resource_calendars: Mapping[Hashable, Any] | None = None,
     time_unit: str | None = None,
+    max_interruptions: int | None = None,
+    min_run: Any = None,
+    time_step: Any = None,
+    budget: Mapping[Hashable, float] | None = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -69,11 +73,33 @@ def check_schedule(
         calendar=calendar,
         resource_calendars=resource_calendars,
         time_unit=time_unit,
+        max_interruptions=max_interruptions,
+        min_run=min_run,
+        time_step=time_step,
+        budget=budget,
         on=on,
         attrs=attrs,
     )
+    audited(model, schedule)
+
+
+def audited(model: Model, schedule: Schedule) -> tuple[Model, Record, Audit]:
+    """A valid schedule's model in the modes that it uses, its record in that model's rows, and its audit."""
     record = _in_order_of(model, record_of(schedule))
-    Audit.of(model, record).everything(_needed_work(model), record)
+    model = _in_modes_of(model, record)
+    audit = Audit.of(model, record)
+    audit.everything(_needed_work(model), record)
+    return model, record, audit
+
+
+def _in_modes_of(model: Model, record: Record) -> Model:
+    counts, used = np.bincount(model.modes.owner, minlength=len(model)), record.setting.modes
+    for row in sorted({*marked(counts), *used}):
+        if row not in used:
+            raise InvalidSchedule(f"modes: {model.name(row)} has modes, but the schedule does not say which it uses")
+        if used[row][0] >= counts[row]:
+            raise InvalidSchedule(f"modes: {model.name(row)} uses mode {used[row][0]}, but has {counts[row]} modes")
+    return model.in_modes(np.array([(row, index) for row, (index, _) in used.items()], np.int64))
 
 
 def _in_order_of(model: Model, record: Record) -> Record:
@@ -88,9 +114,11 @@ def _in_order_of(model: Model, record: Record) -> Record:
             raise InvalidSchedule(f"activities: activity {activity!r} is not in the {missing}")
     row_of = np.array([rows[activity] for activity in record.setting.activities], np.int64)
     order, working = np.argsort(row_of), record.setting.working
+    working = working and replace(working, kind=working.kind[order])
+    modes = {int(row_of[row]): mode for row, mode in record.setting.modes.items()}
     return replace(
         record,
-        setting=replace(record.setting, working=working and replace(working, kind=working.kind[order])),
+        setting=replace(record.setting, working=working, modes=modes),
         pieces=replace(record.pieces, row=row_of[record.pieces.row]).sorted(),
         start=record.start[order],
         finish=record.finish[order],

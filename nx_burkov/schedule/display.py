@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -40,14 +41,20 @@ def _time(record: Record, time: float, *, finish: bool = False) -> str:
 
 def as_text(record: Record, most_rows: int | None = None) -> str:
     rows, hidden = _rows(record, most_rows)
-    table = [_HEADINGS, *(cells for _, cells in rows)]
-    name, start, finish = (max(_width(cells[column]) for cells in table) for column in range(3))
-    lines = [
-        f"{cells[0]}{' ' * (name - _width(cells[0]))}  {cells[1]:>{start}}  {cells[2]:>{finish}}  {cells[3]}"
-        for cells in table
-    ]
+    lines = aligned([_HEADINGS, *(cells for _, cells in rows)], "<>><")
     more = [f"... and {hidden} more"] if hidden else []
-    return "\n".join([headline(record), _subline(record), "", *map(str.rstrip, lines), *more])
+    return "\n".join([headline(record), _subline(record), "", *lines, *more])
+
+
+def aligned(table: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """Lines of text. `sides` has < or > for each column."""
+    widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
+
+    def padded(cell: str, width: int, side: str) -> str:
+        padding = " " * (width - _width(cell))
+        return cell + padding if side == "<" else padding + cell
+
+    return ["  ".join(map(padded, cells, widths, sides)).rstrip() for cells in table]
 
 
 def as_html(record: Record) -> str:
@@ -91,7 +98,7 @@ def _rows(record: Record, most: int | None) -> tuple[list[tuple[int, tuple[str, 
         ]
         if len(own) > _MOST_PIECES:
             runs.append(f"and {len(own) - _MOST_PIECES} more")
-        name = printable(record.setting.label(row))
+        name = printable(record.setting.label_with_mode(row))
         if record.setting.scale.start is not None and len(own) == 1 and own.level[0] == 1:
             runs = []  # two long dates again would say nothing
         start, finish = record.start[row], record.finish[row]

@@ -42,7 +42,9 @@ def schedule_network(schedule: Schedule) -> nx.MultiDiGraph:
         nx.set_node_attributes(network, dict(enumerate(setting.scale.dates(times))), "date")
     durations = (runs.end - runs.start).tolist()
     for tail, head, row, duration in zip(tails.tolist(), heads.tolist(), runs.row.tolist(), durations, strict=True):
-        network.add_edge(tail, head, activity=setting.activities[row], duration=duration, label=setting.label(row))
+        network.add_edge(
+            tail, head, activity=setting.activities[row], duration=duration, label=setting.label_with_mode(row)
+        )
     events = np.arange(1, len(times))
     unlinked = events[~np.isin(events, heads[heads == tails + 1])]
     waits = np.where(np.isin(unlinked, heads), zero, times[unlinked] - times[unlinked - 1])

@@ -12,6 +12,7 @@ from nx_burkov.algorithms.blocks import Set, best_order, changes
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget
 from nx_burkov.errors import Interrupted
+from nx_burkov.model.open_times import WorkingTime
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Columns, Pieces, Record
 
@@ -69,8 +70,8 @@ def transition_graph(schedule: Schedule) -> nx.DiGraph:
     return graph
 
 
-def _reordered(record: Record, budget: Budget) -> Record:
-    pieces, barriers, working = record.pieces, record.setting.barriers, record.setting.working
+def reordered_pieces(pieces: Pieces, barriers: Array, working: WorkingTime | None, budget: Budget) -> Pieces:
+    """Pieces reach across their pauses, as given and as returned."""
     if working is None:
         tidier = _best_order(pieces, barriers, budget)
     elif (clock := working.shared_by(pieces.row)) is not None:
@@ -78,8 +79,13 @@ def _reordered(record: Record, budget: Budget) -> Record:
         tidier = _best_order(timed[timed.start < timed.end], clock.worked(barriers), budget).from_working_time(clock)
     else:
         changes = [own.steps()[0] for own in working.calendars]
-        tidier = _best_order(record.worked, np.concatenate([barriers, *changes]), budget)
-    tidier = tidier.across_pauses(working)
+        tidier = _best_order(pieces.in_open_time(working), np.concatenate([barriers, *changes]), budget)
+    return tidier.across_pauses(working)
+
+
+def _reordered(record: Record, budget: Budget) -> Record:
+    pieces = record.pieces
+    tidier = reordered_pieces(pieces, record.setting.barriers, record.setting.working, budget)
     # An activity that drift carries starts before its first piece or ends after its last; that stays.
     (first_piece, last_piece), (start, finish) = (own.spans(record.start, record.finish) for own in (pieces, tidier))
     start = np.where(record.start < first_piece, np.minimum(record.start, start), start)

@@ -49,7 +49,8 @@ class Schedule:
     """When each activity runs and at what level, with a bound on how short any schedule can be.
 
     A schedule is immutable and picklable. Its times are floats, or Fractions from ``method="burkov"``.
-    Build one yourself, to have `check_schedule` look at it, from ``{activity: [(start, end, level), ...]}``.
+    Build one yourself, to have `check_schedule` look at it, from ``{activity: [(start, end, level), ...]}``,
+    and `modes` if the activities have any.
 
     Examples
     --------
@@ -66,9 +67,11 @@ class Schedule:
         *,
         start: Mapping[Hashable, float] | None = None,
         finish: Mapping[Hashable, float] | None = None,
+        modes: Mapping[Hashable, int] | None = None,
     ) -> None:
-        record = pieces if isinstance(pieces, Record) else storage.from_pieces(pieces, start or {}, finish or {})
-        self.__dict__["_record"] = record
+        if not isinstance(pieces, Record):
+            pieces = storage.from_pieces(pieces, start or {}, finish or {}, modes or {})
+        self.__dict__["_record"] = pieces
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
         raise FrozenInstanceError(f"cannot assign to {name!r}: a Schedule is immutable")
@@ -83,7 +86,7 @@ class Schedule:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Schedule):
             return NotImplemented
-        members = ("makespan", "lower_bound", "method", "pieces", "start", "finish", "prices", "end_date")
+        members = ("makespan", "lower_bound", "method", "pieces", "start", "finish", "prices", "end_date", "modes")
         return all(getattr(self, member) == getattr(other, member) for member in members)
 
     def __hash__(self) -> int:
@@ -132,6 +135,12 @@ class Schedule:
     def finish(self) -> Mapping[Hashable, float]:
         """When each activity is done."""
         return self._by_activity(self._record.finish.tolist())
+
+    @cached_property
+    def modes(self) -> Mapping[Hashable, int]:
+        """For each activity that has modes, the index of the one that is used."""
+        setting = self._record.setting
+        return FrozenDict((setting.activities[row], index) for row, (index, _) in setting.modes.items())
 
     @cached_property
     def dates(self) -> Mapping[Hashable, tuple[datetime, datetime]] | None:
@@ -189,7 +198,7 @@ class Schedule:
     def to_records(self) -> list[dict[str, Any]]:
         """A row per piece, for `pandas.DataFrame`: activity, label, start, end, duration, level.
 
-        With a `start_date`, each also has start_date and end_date.
+        With a `start_date`, each also has start_date and end_date; with modes, also mode.
         """
         label, scale, table = self._record.setting.label, self._record.setting.scale, self._record.worked
         records = [
@@ -207,6 +216,9 @@ class Schedule:
         if scale.start is not None:
             for own, start, end in zip(records, scale.dates(table.start), scale.dates(table.end), strict=True):
                 own.update(start_date=start, end_date=end)
+        if self.modes:
+            for own in records:
+                own["mode"] = self.modes.get(own["activity"])
         return records
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
+from numbers import Integral
 from typing import Any
 
 import networkx as nx
@@ -76,7 +77,7 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
             for activity, label, start, finish, (first, last), price, demand in columns
         ],
     }
-    if record.origin or setting.working is not None or setting.scale.start is not None:
+    if record.origin or setting.modes or setting.working is not None or setting.scale.start is not None:
         _add_version_2(record, data, portable)
     return data
 
@@ -95,6 +96,8 @@ def _add_version_2(record: Record, data: dict[str, Any], portable: bool) -> None
         data["calendars"] = [np.c_[own.opens, own.closes].tolist() for own in working.calendars]
         for own, kind in zip(data["activities"], working.kind.tolist(), strict=True):
             own["calendars"] = list(working.followed[kind])
+    for row, (index, label) in record.setting.modes.items():
+        data["activities"][row].update(mode=index, mode_label=label)
 
 
 def from_dict(data: Mapping[str, Any]) -> Record:
@@ -163,12 +166,20 @@ def _with_version_2(record: Record, data: Mapping[str, Any]) -> Record:
             raise ValueError("an activity follows an unknown calendar")
         working = WorkingTime(calendars, tuple(followed), kind)
     (origin,) = _numbers([data["origin"]], "origin", bool(data["exact"])).tolist()
-    setting = replace(record.setting, working=working, scale=scale)
+    modes = {
+        row: (_mode_index(own["mode"]), None if own["mode_label"] is None else str(own["mode_label"]))
+        for row, own in enumerate(data["activities"])
+        if "mode" in own
+    }
+    setting = replace(record.setting, working=working, scale=scale, modes=modes)
     return replace(record, setting=setting, pieces=record.pieces.across_pauses(working), origin=origin)
 
 
 def from_pieces(
-    pieces: Mapping[Hashable, Iterable[Any]], start: Mapping[Hashable, Any], finish: Mapping[Hashable, Any]
+    pieces: Mapping[Hashable, Iterable[Any]],
+    start: Mapping[Hashable, Any],
+    finish: Mapping[Hashable, Any],
+    modes: Mapping[Hashable, Any],
 ) -> Record:
     """A schedule that a user made. It claims no bound, and knows of no model."""
     try:
@@ -180,8 +191,17 @@ def from_pieces(
     first = _numbers([start.get(*own) for own in zip(pieces, first.tolist(), strict=True)], "start", False)
     last = np.maximum(first, last)
     last = _numbers([finish.get(*own) for own in zip(pieces, last.tolist(), strict=True)], "finish", False)
-    setting = Setting(tuple(pieces), (None,) * size, (), (), np.zeros((size, 0)), np.zeros(0))
+    if unknown := [activity for activity in modes if activity not in pieces]:
+        raise nx.NetworkXError(f"modes names {unknown[0]!r}, which is not among the activities")
+    used = {row: (_mode_index(modes[activity]), None) for row, activity in enumerate(pieces) if activity in modes}
+    setting = Setting(tuple(pieces), (None,) * size, (), (), np.zeros((size, 0)), np.zeros(0), modes=dict(used))
     return Record(setting, table, first, last, float(last.max(initial=0)), 0.0, None, "given")
+
+
+def _mode_index(value: Any) -> int:
+    if not isinstance(value, Integral) or int(value) < 0:
+        raise nx.NetworkXError(f"a mode is {value!r}; it must be an index into the activity's list, from 0")
+    return int(value)
 
 
 def _table(pieces: list[list[Any]], exact: bool) -> Pieces:

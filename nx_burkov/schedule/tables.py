@@ -181,10 +181,22 @@ class Setting:
     """The calendars up to the makespan, if there are any."""
     scale: TimeScale = field(default_factory=TimeScale)
     """It has a start if the schedule has dates."""
+    modes: dict[int, tuple[int, str | None]] = field(default_factory=dict)
+    """By row, the index and the label of the mode that is used."""
 
     def label(self, row: int) -> str:
         label, activity = self.labels[row], self.activities[row]
         return str(activity) if label is None else label
+
+    def mode_name(self, row: int) -> str:
+        """Empty for an activity without modes."""
+        if row not in self.modes:
+            return ""
+        index, label = self.modes[row]
+        return f"mode {index}" if label is None else label
+
+    def label_with_mode(self, row: int) -> str:
+        return self.label(row) + (f" [{self.mode_name(row)}]" if row in self.modes else "")
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.choice import solve
 from nx_burkov.solvers.deadline_clash import with_clashing_deadlines
 from nx_burkov.solvers.lists.quick_plan import safe_plan
+from nx_burkov.solvers.modes.affordable import OverBudget
 
 __all__ = ["min_time_schedule"]
 
@@ -38,6 +39,10 @@ def min_time_schedule(
     calendar: Any = None,
     resource_calendars: Mapping[Hashable, Any] | None = None,
     time_unit: str | None = None,
+    max_interruptions: int | None = None,
+    min_run: Any = None,
+    time_step: Any = None,
+    budget: Mapping[Hashable, float] | None = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -64,13 +69,21 @@ def min_time_schedule(
     admissible : callable, optional
         A test ``{activity: level} -> bool`` for a convex, downward-closed set of allocations.
     start_date : date, datetime or ISO text, optional
-        When time 0 is. Calendars and dates need it. This and the next three default to graph attributes.
+        When time 0 is. Calendars and dates need it. This and the next seven default to graph attributes.
     calendar : dict, optional
         When work is done, such as ``{"days": "mon-fri", "hours": [("08:00", "17:00")], "holidays": [...]}``.
     resource_calendars : {resource: calendar}, optional
         An activity works only while those of all that it uses are open too.
     time_unit : "seconds", "minutes", "hours" or "days", optional
         By default hours if a calendar has hours, else days.
+    max_interruptions : int, optional
+        The most in the whole schedule. An activity's attribute of that name is the most for it.
+    min_run : length of time, optional
+        No run is shorter, unless it is the whole activity. An activity's attribute replaces it.
+    time_step : length of time, optional
+        Activities start, stop early and resume only at its multiples.
+    budget : {name: amount}, optional
+        The most that the activities, in the `modes` chosen for them, may consume in all.
     on : "auto", "nodes" or "arcs"
         Where the activities are.
     attrs : dict, optional
@@ -119,34 +132,47 @@ def min_time_schedule(
     arguments = {"conflicts": conflicts, "allocations": allocations, "admissible": admissible, "on": on}
     arguments |= {"preemptive": preemptive, "start_date": start_date, "calendar": calendar}
     arguments |= {"resource_calendars": resource_calendars, "time_unit": time_unit}
-    with Budget(time_limit, seed, progress) as budget:
-        stated = read_graph(G, capacity, attrs=attrs, **arguments)
-        for remark in stated.remarks:
-            warnings.warn(remark, stacklevel=2)
-        model = with_limits(stated)
-        require_progress(model)
-        budget.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
-        try:
-            if method == "burkov":
-                from nx_burkov.solvers.paper.sections import solve_as_in_paper
-
-                exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True)
-                schedule = solve_as_in_paper(exact, stated, model, budget)
-            else:
-                schedule = _checked_schedule(stated, model, budget)
-        except nx.NetworkXException:
-            raise
-        except OutOfTime:
-            if budget.interrupted:
-                raise Interrupted from None
-            cause = "the time limit ended" if budget.expired else "the search gave up"
-            cure = ", or relax the deadlines" if (model.deadline < float("inf")).any() else ""
-            raise nx.ExceededMaxIterations(f"{cause} before any schedule was found; raise time_limit{cure}") from None
-        budget.report(float(schedule.makespan), float(schedule.lower_bound))
-    if budget.interrupted:
+    arguments |= {"max_interruptions": max_interruptions, "min_run": min_run, "time_step": time_step, "budget": budget}
+    with Budget(time_limit, seed, progress) as effort:
+        stated = read_model(G, capacity, attrs=attrs, **arguments)
+        exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True) if method == "burkov" else None
+        schedule = schedule_of(stated, effort, exact)
+    if effort.interrupted:
         raise Interrupted(schedule)
     if not schedule.optimal:
-        warnings.warn(_not_proved(schedule, budget), NotProvedWarning, stacklevel=2)
+        warnings.warn(_not_proved(schedule, effort), NotProvedWarning, stacklevel=2)
+    return schedule
+
+
+def read_model(G: nx.Graph, capacity: Any, **arguments: Any) -> Model:
+    """For a public call, whose caller is warned of the model's remarks."""
+    stated = read_graph(G, capacity, **arguments)
+    for remark in stated.remarks:
+        warnings.warn(remark, stacklevel=3)
+    return stated
+
+
+def schedule_of(stated: Model, budget: Budget, exact: Model | None = None) -> Schedule:
+    """With `exact`, the same model in fractions, by the paper's own algorithms."""
+    model = with_limits(stated)
+    require_progress(model)
+    budget.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
+    try:
+        if exact is not None:
+            from nx_burkov.solvers.paper.sections import solve_as_in_paper
+
+            schedule = solve_as_in_paper(exact, stated, model, budget)
+        else:
+            schedule = _checked_schedule(stated, model, budget)
+    except nx.NetworkXException:
+        raise
+    except OutOfTime:
+        if budget.interrupted:
+            raise Interrupted from None
+        cause = "the time limit ended" if budget.expired else "the search gave up"
+        cure = ", or relax the deadlines" if (model.deadline < float("inf")).any() else ""
+        raise nx.ExceededMaxIterations(f"{cause} before any schedule was found; raise time_limit{cure}") from None
+    budget.report(float(schedule.makespan), float(schedule.lower_bound))
     return schedule
 
 
@@ -156,7 +182,7 @@ def _checked_schedule(stated: Model, model: Model, budget: Budget) -> Schedule:
     try:
         plan = solve(model, budget)
         return assemble(stated, model, plan)
-    except UnreachableDeadline:
+    except (UnreachableDeadline, OverBudget):
         raise
     except nx.NetworkXUnfeasible as failure:
         raise with_clashing_deadlines(model, failure, budget) from None

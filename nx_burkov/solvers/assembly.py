@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
+from nx_burkov.arrays import marked
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.model import Model, present
-from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.time_network import first_release, with_instants_placed
 from nx_burkov.schedule.audit import Audit
+from nx_burkov.schedule.barriers import barriers_of
 from nx_burkov.schedule.result import Schedule
-from nx_burkov.schedule.tables import PROOF_TOLERANCE, Pieces, Record, Setting
+from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record, Setting
 from nx_burkov.solvers.common.plan import Plan, finishes_with_drift
 
 
@@ -23,6 +21,8 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
 
     Raises `InvalidSchedule` unless the result keeps every rule.
     """
+    used = model.modes.chosen(plan.modes)
+    stated, model = stated.in_modes(plan.modes), model.in_modes(plan.modes)
     shown, pieces = len(model.activities), plan.pieces[plan.pieces.row < len(model)]
     start, finish = pieces.sorted().spans(model.release, model.release)
     if plan.finish is not None:
@@ -40,6 +40,8 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     bound, prices = plan.bound, None if plan.prices is None else plan.prices[:shown].copy()
     if bound > makespan * (1 + PROOF_TOLERANCE):  # a bound that this very schedule refutes proves nothing
         bound, prices = 0, None
+    if min(model.at_least, makespan) > bound:
+        bound, prices = min(model.at_least, makespan), None
     if (waiting := model.release.max(initial=0)) > bound:
         bound, prices = waiting, None if prices is None else prices * 0
     if prices is not None:
@@ -51,9 +53,10 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
         model.resources,
         tuple(profile.steps() for profile in model.capacity),
         model.demand[:shown].astype(float),
-        _barriers(model, merged, start, finish, makespan),
+        barriers_of(model, merged, start, finish, makespan),
         working,
         TimeScale() if model.scale.start is None else model.scale,
+        dict(zip(used.owner.tolist(), zip(used.index.tolist(), used.label.tolist(), strict=True), strict=True)),
     )
     origin = min(first_release(model), makespan)
     # Within rounding of the makespan is the makespan: users should read a gap of 0.
@@ -64,29 +67,3 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     if setting.scale.start is not None:
         setting.scale.dates([makespan])  # raises if there is no such date
     return Schedule(record)
-
-
-def _barriers(model: Model, pieces: Pieces, start: Array, finish: Array, makespan: float) -> Array:
-    """Few times such that any reordering between two of them keeps every rule."""
-    tail, head = model.arcs.T
-    changing = pieces[np.isin(pieces.row, model.changeovers.ends)]
-    pinned = [finish[model.drift > 0], model.links.moments(start, finish).ravel(), changing.start, changing.end]
-    if model.preemptive:
-        pinned += [start[model.unbroken], finish[model.unbroken]]
-    carried = pieces[model.drift[pieces.row] > 0]
-    pinned.append(carried.start[carried.end == finish[carried.row]])
-    if model.has_profiles:
-        pinned.append(breakpoints(replace(model, release=model.release * 0, deadline=model.deadline + np.inf)))
-    pinned.append(finish[model.work == 0])
-    # Each of these spans needs a barrier somewhere within it.
-    released, due = model.release > 0, model.deadline < makespan
-    first = np.concatenate([*pinned, finish[tail], model.release[released], finish[due]])
-    last = np.concatenate([*pinned, start[head], start[released], model.deadline[due]])
-    needed = (np.minimum(first, last) > 0) & (last < makespan)
-    first, last = np.minimum(first, last)[needed], last[needed]
-    order = np.argsort(last, kind="stable")
-    barriers = [makespan * 0]
-    for earliest, latest in zip(first[order].tolist(), last[order].tolist(), strict=True):
-        if barriers[-1] < earliest:
-            barriers.append(latest)
-    return np.array(barriers[1:], start.dtype)

@@ -31,13 +31,16 @@ from nx_burkov.solvers.common.plan import NoSchedule, Plan, Solver, at_ceilings,
 from nx_burkov.solvers.common.series_parts import solve_in_parts
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.reductions import solve_fixed
+from nx_burkov.solvers.lists.left_shift import shifted_left
+from nx_burkov.solvers.modes.affordable import require_affordable
+from nx_burkov.solvers.modes.search import search_modes
 from nx_burkov.solvers.networks.finish_order_search import search_orders
 from nx_burkov.solvers.networks.fixed_intensities import solve_fixed_network
 from nx_burkov.solvers.periods.calendar_periods import under_calendars
 from nx_burkov.solvers.periods.last_period import over_periods
+from nx_burkov.solvers.runs.search import keeps_rules, search_runs, with_few_stops
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
 from nx_burkov.solvers.speeds.convex_hull import mix_allocations
-from nx_burkov.solvers.uninterrupted.search import search_uninterrupted
 
 _ORIENTING_SHARE = 0.5  # of the time
 
@@ -47,6 +50,7 @@ def solve(model: Model, budget: Budget, method: Solver | None = None) -> Plan:
     of clock and the removal of lags and instants that come before it.
     """
     _require_supported(model)
+    require_affordable(model)
     model = without_far_deadlines(model)
     _require_reachable_deadlines(model, budget)
     return on_working_clock(model, partial(_without_lags, method=method or _by_kind), budget)
@@ -56,24 +60,33 @@ def _require_supported(model: Model) -> None:
     if (model.drift < 0).any() and model.release.any():
         raise refuse_mix("a negative drift", "release")
     if model.drift.any() and model.has_calendars and common_calendar(model) is None:
-        raise refuse_mix("drift", "calendars that differ")
+        raise refuse_mix(
+            "drift",
+            "calendars that differ, or that a time_step does not fit"
+            if model.time_step.any()
+            else "calendars that differ",
+        )
+    if len(model.modes) and model.special_feature is not None:
+        raise refuse_mix(model.special_feature, "modes")
 
 
 def _without_lags(model: Model, budget: Budget, method: Solver) -> Plan:
     whole = with_lags_as_waits(model)
     core, rows = without_instants(whole)
-    if not core.work.any():
+    if not (core.work.any() or len(core.modes)):
         return Plan(Pieces.joined([]), earliest_times(model)[1].max(initial=0), "nothing to do", np.zeros(len(whole)))
     if core.special_feature is not None and (len(core.arcs) or core.has_links):
         raise refuse_mix(core.special_feature, "precedence" if len(core.arcs) or len(core.links) else "changeovers")
     try:
-        return method(core, budget).within(rows, len(whole))
+        return shifted_left(core, method(core, budget), budget).within(rows, len(whole))
     except NoSchedule as failure:
         raise nx.NetworkXUnfeasible(failure.explain()) from None
 
 
 def _by_kind(model: Model, budget: Budget) -> Plan:
-    return _uninterrupted(model, budget) if model.unbroken.any() or model.has_links else _interruptible(model, budget)
+    if len(model.modes):
+        return search_modes(model, solve, _interruptible, budget)
+    return _in_runs(model, budget) if model.limits_runs or model.has_links else _interruptible(model, budget)
 
 
 def _interruptible(model: Model, budget: Budget) -> Plan:
@@ -117,22 +130,26 @@ def _runs_at_one_speed(model: Model) -> bool:
     return not (throttled or present(model.efficiency_profile).any())
 
 
-def _uninterrupted(model: Model, budget: Budget) -> Plan:
+def _in_runs(model: Model, budget: Budget) -> Plan:
     if (feature := model.special_feature) is not None:
-        if not (plan := _interruptible(without_links(model), budget)).unbroken:
-            raise refuse_mix("preemptive=False", f"{feature}, where the best allocation is not constant,")
-        return plan
-    if model.has_links or model.has_calendars:
-        return search_uninterrupted(model, _interruptible, budget)
-    return solve_in_parts(model, _uninterrupted_part, budget)
+        plan = with_few_stops(model, _interruptible(without_links(model), budget), budget)
+        if keeps_rules(model, plan):
+            return plan
+        if model.preemptive or model.time_step.any():
+            raise refuse_mix("max_interruptions, min_run or time_step", f"{feature}, where the best mix breaks them,")
+        raise refuse_mix("preemptive=False", f"{feature}, where the best allocation is not constant,")
+    # Each of these ties parts in series together.
+    if model.has_links or model.has_calendars or model.time_step.any() or 0 < model.total_interruptions < np.inf:
+        return search_runs(model, _interruptible, budget)
+    return solve_in_parts(model, _part_in_runs, budget)
 
 
-def _uninterrupted_part(model: Model, budget: Budget) -> Plan:
+def _part_in_runs(model: Model, budget: Budget) -> Plan:
     if model.stationary and model.runs_flat_out and not len(model.arcs) and not len(FixedProblem.of(model).room):
         plan = along_orientation(model.shortest, model.conflicts, budget.portion(_ORIENTING_SHARE))
         if plan is not None:
             return at_ceilings(model, plan)
-    return search_uninterrupted(model, _interruptible, budget)
+    return search_runs(model, _interruptible, budget)
 
 
 def _require_reachable_deadlines(model: Model, budget: Budget) -> None:

@@ -90,7 +90,9 @@ def _best_arcs(G: nx.Graph, duration: str, time_limit: float | None) -> tuple[li
         durations, bound = node_weights(G, duration), np.inf
         arcs = orient(len(nodes), pairs)
         if arcs is None:
-            plan = solve(Model.plain(durations, conflicts=pairs, unbroken=durations > 0, preemptive=False), budget)
+            plan = solve(
+                Model.plain(durations, conflicts=pairs, max_interruptions=durations * 0, preemptive=False), budget
+            )
             # Nodes of no length go first, where no path runs through them.
             start, bound = plan.pieces.sorted().spans(durations * 0 - 1, durations)[0], float(plan.bound)
             arcs = np.where((start[pairs[:, 0]] <= start[pairs[:, 1]])[:, None], pairs, pairs[:, ::-1])

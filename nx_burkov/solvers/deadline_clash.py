@@ -23,7 +23,7 @@ _MOST_NAMED = 12
 
 def with_clashing_deadlines(model: Model, failure: nx.NetworkXUnfeasible, budget: Budget) -> nx.NetworkXUnfeasible:
     seconds = max(_LEAST_SECONDS, _TIMES_THE_PROOF * budget.elapsed)
-    budget = budget.portion(seconds / budget.remaining if seconds < budget.remaining < np.inf else 1)
+    budget = budget.portion(most_seconds=seconds)
     due = np.flatnonzero(model.deadline < np.inf)
     group = len(due)
     while group and len(due) and not budget.expired:

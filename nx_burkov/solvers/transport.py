@@ -154,6 +154,8 @@ def _independent_part(model: Model, call: str) -> tuple[Model, Array]:
         ("precedence", len(core.arcs) or len(model.links)),
         ("changeovers", len(core.changeovers)),
         ("calendars", core.has_calendars),
+        ("modes or a budget", len(core.modes) or core.allowance.used.any()),
+        ("max_interruptions, min_run or time_step", core.limits_runs),
         ("state_factor", present(core.state_factor).any()),
         ("a negative drift", (core.drift < 0).any()),
     ):

@@ -94,3 +94,13 @@ def charging(path):
         rate = max(7.0, float(delivered) / (departure - arrival))
         G.add_node(index, work=float(delivered), release=arrival, deadline=departure, max_level=rate)
     return G
+
+
+def job_shop(path):
+    jobs, machines, *numbers = whole_numbers(path)
+    G = nx.DiGraph(capacity=dict.fromkeys(range(machines), 1))
+    for job, row in enumerate(np.reshape(numbers, (jobs, machines, 2)).tolist()):
+        for operation, (machine, duration) in enumerate(row):
+            G.add_node((job, operation), duration=duration, demand={machine: 1})
+        nx.add_path(G, ((job, operation) for operation in range(machines)))
+    return G

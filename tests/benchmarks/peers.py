@@ -5,6 +5,10 @@ import sys
 import time
 
 
+def is_shop(G):
+    return set(G.graph["capacity"].values()) == {1}
+
+
 def pyjobshop(G, machines=None):
     """Solve on two workers for up to 10 s. `machines` gives the exclusive machines of each node."""
     from pyjobshop import Model
@@ -16,11 +20,14 @@ def pyjobshop(G, machines=None):
         for node, duration in G.nodes(data="duration"):
             model.add_mode(tasks[node], [named[name] for name in machines(node)], duration)
     else:
-        named = {name: model.add_renewable(capacity) for name, capacity in G.graph["capacity"].items()}
+        capacities = G.graph["capacity"].items()
+        named = {name: model.add_machine() if is_shop(G) else model.add_renewable(room) for name, room in capacities}
+        named |= {name: model.add_consumable(limit) for name, limit in G.graph.get("budget", {}).items()}
         for node, data in G.nodes.items():
-            model.add_mode(
-                tasks[node], list(named.values()), data["duration"], [data["demand"][name] for name in named]
-            )
+            for mode in data.get("modes", [data]):
+                needs = mode["demand"] | mode.get("consumes", {})
+                amounts = None if is_shop(G) else list(needs.values())
+                model.add_mode(tasks[node], [named[name] for name in needs], mode["duration"], amounts)
         for before, after, link in G.edges(data=True):
             add = model.add_start_before_start if link.get("link") == "SS" else model.add_end_before_start
             add(tasks[before], tasks[after], link.get("lag", 0))

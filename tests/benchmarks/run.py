@@ -7,6 +7,7 @@ from pathlib import Path
 
 sys.path.insert(1, str(Path(__file__).parents[1]))
 
+import choices
 import flows
 import intensities
 import limits
@@ -42,6 +43,9 @@ SUITES = {
         real_plans.weekends,
         real_plans.disturbed,
         real_plans.time_lags,
+        choices.modes,
+        choices.whole_steps,
+        choices.few_interruptions,
         limits.limits,
         limits.shifts,
         limits.checking,

@@ -114,8 +114,8 @@ def test_a_drawn_network_reads_back(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [
-        ("a.mm", PSPLIB.replace("2        1 ", "2        3 "), "line 11.*multi-mode"),
-        ("a.sm", PSPLIB.replace("0   N", "1   N"), "nonrenewable"),
+        ("a.mm", PSPLIB.replace("2        1 ", "2        3 "), "with 6 modes, durations for 4"),
+        ("a.sm", PSPLIB.replace("0   N", "1   N"), "2 resources.*1 capacities"),
         ("a.sm", PSPLIB[:-80], "cut short"),
         ("a.rcp", "2 1\n3\n1 1 1 3\n1 1 0", "line 3.*successor 3"),
         ("a.rcp", "2 1\n3\n1 1 1 2\n", "ends where job 2"),

@@ -3,6 +3,8 @@
 from nx_burkov.kernels.lists.dispatching import Dispatcher
 from nx_burkov.kernels.lists.earliest_times import EarliestTimes
 from nx_burkov.kernels.lists.genetic import Population
+from nx_burkov.kernels.lists.left_shift import LeftShift
+from nx_burkov.kernels.lists.mode_choice import ModeChoice
 from nx_burkov.kernels.lists.paces import Paces
 from nx_burkov.kernels.lists.placement import Placer
 from nx_burkov.kernels.lists.resource_profile import ResourceProfile
@@ -13,6 +15,8 @@ from nx_burkov.kernels.lists.time_links import TimeLinks
 __all__ = [
     "Dispatcher",
     "EarliestTimes",
+    "LeftShift",
+    "ModeChoice",
     "Paces",
     "Placer",
     "Population",

@@ -1,7 +1,8 @@
 """A genetic algorithm on activity lists (Hartmann 1998), with two-point crossover and shifts as mutations.
 
 Each child's schedule is pushed to the right and to the left again, which never lengthens it
-(forward-backward improvement; Valls, Ballestín and Quintanilla 2005).
+(forward-backward improvement; Valls, Ballestín and Quintanilla 2005). An activity's mode is inherited with its place
+in the list, and some activities take the mode that ends first (Van Peteghem and Vanhoucke 2010).
 """
 
 import cython
@@ -16,8 +17,10 @@ from nx_burkov.kernels.lists.serial import SerialGenerator
 from nx_burkov.kernels.lists.stretches import Stretches
 
 INVALID = cython.declare(cython.double, 1e150)  # a factor on the score of a schedule that is late
+LEAST_SCALED = cython.declare(cython.double, 1e-9)  # so that even one of no length is told from a valid one
 LATENESS_WEIGHT = cython.declare(cython.double, 10.0)
 MOST_MUTATIONS = cython.declare(Int, 4)
+MOST_MODE_MUTATIONS = cython.declare(Int, 3)
 MOST_FOUNDER_SHIFTS = cython.declare(Int, 600)
 REPLACES_WORST = cython.declare(Int, 10)  # one child in so many; the others compete with their mothers, for diversity
 STALE_BIRTHS = cython.declare(Int, 100)  # per activity, after which a population has settled and a new one does better
@@ -34,21 +37,31 @@ class Population:
     later: Neighbours
     random: Random
     first_list: Ints
-    child: ActivityList
+    first_modes: IntRows  # choices of modes, which the founders take in turn
+    child: ActivityList  # its modes are the generator's
 
     lists: IntRows
+    modes: IntRows
     score: Floats
     founded: Int  # members that have a list and a score
     fittest: float
     stale_births: Int  # since `fittest` fell
 
     best_score = cython.declare(cython.double, visibility="readonly")  # of all populations so far
+    best_modes: Ints
     best_start: Floats
     best_end: Floats
     best_stretches: Stretches
 
     def __init__(
-        self, generator: SerialGenerator, arcs: Array, reversible: bool, first_list: Array, members: int, seed: int
+        self,
+        generator: SerialGenerator,
+        arcs: Array,
+        reversible: bool,
+        first_list: Array,
+        first_modes: Array,
+        members: int,
+        seed: int,
     ) -> None:
         """Every list keeps the order of `arcs`."""
         self.earlier = Neighbours(adjacency(generator.size, arcs[:, ::-1]))
@@ -57,18 +70,26 @@ class Population:
         self.reversible = reversible
         self.random = Random(seed)
         self.first_list = np.array(first_list, np.int64)
+        self.first_modes = np.array(first_modes, np.int64)
         self.child = ActivityList(generator.size)
-        self.lists = np.zeros((members, generator.size), np.int64)
+        self.lists, self.modes = np.zeros((2, members, generator.size), np.int64)
         self.score = np.zeros(members)
         self.best_score = INFINITY
+        self.best_modes = np.zeros(generator.size, np.int64)
         self.best_start, self.best_end = np.zeros((2, generator.size))
         self.best_stretches = Stretches(generator.size)
         self._restart()
 
-    def best(self) -> tuple[Array, Array, tuple[Array, Array, Array]] | None:
-        """The starts, ends and stretches of the shortest valid schedule, if there is one."""
-        valid = self.best_score < 1e-10 * INVALID
-        return (np.array(self.best_start), np.array(self.best_end), self.best_stretches.table()) if valid else None
+    def best(self) -> tuple[Array, Array, Array, tuple[Array, Array, Array]] | None:
+        """The modes, starts, ends and stretches of the shortest valid schedule, if there is one."""
+        if self.best_score >= LEAST_SCALED * INVALID:
+            return None
+        return (
+            np.array(self.best_modes),
+            np.array(self.best_start),
+            np.array(self.best_end),
+            self.best_stretches.table(),
+        )
 
     def evolve(self, enough: float, patience: float, births: float) -> None:
         """Make up to `births` schedules, until one is short `enough` or `patience` in a row bring nothing."""
@@ -102,8 +123,12 @@ class Population:
     def _found(self) -> Void:
         for position in range(self.child.size):
             self.child.order[position] = self.first_list[position]
-        if self.founded:
+            self.generator.choice.mode[position] = self.first_modes[self.founded % self.first_modes.shape[0], position]
+        if self.founded < self.first_modes.shape[0]:
+            self.generator.choice.loosen(0.0, self.random)
+        else:
             self._mutate(min(3 * self.child.size, MOST_FOUNDER_SHIFTS))
+            self._mutate_modes(self.random.below(self.child.size))
         self._keep(self.founded, self._evaluate())
         self.founded += 1
 
@@ -115,10 +140,16 @@ class Population:
         mother = self.random.below(self.founded)
         father = self.random.below(self.founded)
         cut = self.random.below(size)
+        second_cut = cut + self.random.below(size - cut + 1)
         self.child.clear()
         self.child.inherit(self.lists, mother, cut)
-        self.child.inherit(self.lists, father, cut + self.random.below(size - cut + 1))
+        self.child.inherit(self.lists, father, second_cut)
         self.child.inherit(self.lists, mother, size)
+        if self.generator.choice.choosers.shape[0]:
+            for position in range(size):
+                item: Int = self.child.order[position]
+                self.generator.choice.mode[item] = self.modes[father if cut <= position < second_cut else mother, item]
+            self._mutate_modes(self.random.below(MOST_MODE_MUTATIONS + 1))
         self._mutate(1 + self.random.below(MOST_MUTATIONS))
         score = self._evaluate()
         rival = self._worst() if self.random.below(REPLACES_WORST) == 0 else mother
@@ -139,6 +170,15 @@ class Population:
                 self.child.shift(position, 1, distance, self.later)
             else:
                 self.child.shift(position, -1, distance, self.earlier)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _mutate_modes(self, changes: Int) -> Void:
+        if self.generator.choice.choosers.shape[0]:
+            self.generator.choice.mutate(changes, self.random)
+            share = self.random.uniform()
+            self.generator.choice.loosen(share * share, self.random)  # mostly few
 
     @cython.cfunc
     @cython.nogil
@@ -171,7 +211,7 @@ class Population:
     def _score(self) -> float:
         if self.generator.lateness == 0:
             return self.generator.placer.makespan
-        return INVALID * (self.generator.placer.makespan + LATENESS_WEIGHT * self.generator.lateness)
+        return INVALID * (self.generator.placer.makespan + LATENESS_WEIGHT * self.generator.lateness + LEAST_SCALED)
 
     @cython.cfunc
     @cython.nogil
@@ -181,6 +221,7 @@ class Population:
             self.best_score = self._score()
             self.best_stretches.copy_from(self.generator.placer.stretches)
             for item in range(self.child.size):
+                self.best_modes[item] = self.generator.choice.mode[item]
                 self.best_start[item] = self.generator.placer.start[item]
                 self.best_end[item] = self.generator.placer.end[item]
 
@@ -201,6 +242,7 @@ class Population:
         self.score[member] = score
         for position in range(self.child.size):
             self.lists[member, position] = self.child.order[position]
+            self.modes[member, position] = self.generator.choice.mode[position]
         if score < self.fittest:
             self.fittest = score
             self.stale_births = 0

@@ -14,7 +14,7 @@ PERIODS_AT_ONCE = cython.declare(Int, 64)
 @cython.final
 @cython.cclass
 class ResourceProfile:
-    needs: Neighbours  # the resources that each activity uses
+    needs: Neighbours  # the resources that each mode uses
     demand: Floats  # for each link of `needs`
     resources: Int
     period_begins: Floats
@@ -75,8 +75,8 @@ class ResourceProfile:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def is_used_by(self, item: Int) -> Bool:
-        return self.needs.begin(item) < self.needs.end(item)
+    def is_used_by(self, mode: Int) -> Bool:
+        return self.needs.begin(mode) < self.needs.end(mode)
 
     @cython.cfunc
     @cython.inline
@@ -89,9 +89,9 @@ class ResourceProfile:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def fits(self, item: Int, step: Int) -> Bool:
+    def fits(self, mode: Int, step: Int) -> Bool:
         row: Int = self.row[step]
-        for need in range(self.needs.begin(item), self.needs.end(item)):
+        for need in range(self.needs.begin(mode), self.needs.end(mode)):
             if self.demand[need] > self.room[row, self.needs.other[need]]:
                 return False
         return True
@@ -100,9 +100,9 @@ class ResourceProfile:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def first_shortage(self, item: Int, step: Int, end: float) -> Int:
+    def first_shortage(self, mode: Int, step: Int, end: float) -> Int:
         """The first step, from `step` until the time `end`, in which the activity does not fit; or -1."""
-        while self.fits(item, step):
+        while self.fits(mode, step):
             step += 1
             if self.begins[step] >= end * NEARLY:
                 return -1
@@ -112,17 +112,17 @@ class ResourceProfile:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def next_fit(self, item: Int, step: Int) -> Int:
+    def next_fit(self, mode: Int, step: Int) -> Int:
         """The first step after `step` in which the activity fits; or `steps`."""
         step += 1
-        while step < self.steps and not self.fits(item, step):
+        while step < self.steps and not self.fits(mode, step):
             step += 1
         return step
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def reserve(self, item: Int, step: Int, start: float, end: float) -> Int:
+    def reserve(self, mode: Int, step: Int, start: float, end: float) -> Int:
         """Take the activity's demands from `start`, which lies in `step`, to `end`. How many steps that is."""
         if self.begins[step] < start:
             self._cut(step, start)
@@ -131,7 +131,7 @@ class ResourceProfile:
         while step == first or self.begins[step] < end * NEARLY:
             if end < self.begins[step + 1]:
                 self._cut(step, end)
-            for need in range(self.needs.begin(item), self.needs.end(item)):
+            for need in range(self.needs.begin(mode), self.needs.end(mode)):
                 self.room[self.row[step], self.needs.other[need]] -= self.demand[need]
             step += 1
         return step - first

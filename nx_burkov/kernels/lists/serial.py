@@ -13,6 +13,7 @@ from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.kernels.lists.mode_choice import ModeChoice
 from nx_burkov.kernels.lists.placement import Placer
 from nx_burkov.kernels.lists.steps import NEARLY
 from nx_burkov.kernels.lists.time_links import TimeLinks
@@ -27,6 +28,7 @@ NO_PLACE = cython.declare(cython.double, 1e3)  # an activity that fits nowhere c
 class SerialGenerator:
     size: Int
     placer: Placer
+    choice: ModeChoice
     release: Floats
     deadline: Floats
     predecessors: Neighbours
@@ -37,9 +39,12 @@ class SerialGenerator:
     floor: Floats  # the release, or later for an activity that is held back
     lateness: float  # of the schedule that was made last; 0 just if it is valid
 
-    def __init__(self, placer: Placer, release: Array, deadline: Array, arcs: Array, links: TimeLinks) -> None:
+    def __init__(
+        self, placer: Placer, choice: ModeChoice, release: Array, deadline: Array, arcs: Array, links: TimeLinks
+    ) -> None:
         self.size = len(release)
         self.placer = placer
+        self.choice = choice
         self.release = np.ascontiguousarray(release, float)
         self.deadline = np.ascontiguousarray(deadline, float)
         self.predecessors = Neighbours(adjacency(self.size, arcs[:, ::-1]))
@@ -59,13 +64,15 @@ class SerialGenerator:
         """`earlier` is the predecessors; or the successors, for a schedule in which time runs backwards."""
         for item in range(self.size):
             self.floor[item] = self.release[item]
+        self.choice.recount()
         broken: float = 0.0
         for _ in range(MOST_PASSES):
             self._place_all(order, earlier)
             broken = self._hold_back_targets()
             if broken == 0 or self.lateness > 0:
                 break
-        self.lateness += broken
+        self.choice.recount()
+        self.lateness += broken + self.choice.excess() * (self.placer.makespan + 1e-100)
 
     @cython.cfunc
     @cython.nogil
@@ -81,14 +88,48 @@ class SerialGenerator:
             ready: float = self.floor[item]
             for arc in range(earlier.begin(item), earlier.end(item)):
                 ready = max(ready, self.placer.end[earlier.other[arc]])
-            for entry in range(self.entering.begin(item), self.entering.end(item)):
-                link: Int = self.entering.other[entry]
-                if self._is_placed(self.links.source[link]):
-                    ready = max(ready, self._start_for(link, self._asked(link)))
-            if not self.placer.place(item, ready):
-                self.lateness += NO_PLACE * (self.placer.duration[item] + self.placer.makespan + 1e-300)
+            if self.choice.flexible[item]:
+                self._take_quickest_mode(item, ready)
+            mode: Int = self.choice.mode[item]
+            if not self.placer.place(item, mode, self._after_links(item, ready)):
+                self.lateness += NO_PLACE * (self.placer.duration[mode] + self.placer.makespan + 1e-100)
             elif self.placer.end[item] * NEARLY > self.deadline[item]:
                 self.lateness += self.placer.end[item] * (1 + MISSED_DEADLINE) - self.deadline[item]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _after_links(self, item: Int, ready: float) -> float:
+        for entry in range(self.entering.begin(item), self.entering.end(item)):
+            link: Int = self.entering.other[entry]
+            if self._is_placed(self.links.source[link]):
+                ready = max(ready, self._start_for(link, self._asked(link)))
+        return ready
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _take_quickest_mode(self, item: Int, ready: float) -> Void:
+        """Of the modes that overrun the budgets no further, the one that ends first; of several, the cheapest."""
+        best: Int = self.choice.mode[item]
+        best_end: float = INFINITY
+        excess = self.choice.excess()
+        for mode in range(self.choice.first_mode[item], self.choice.first_mode[item + 1]):
+            if ready + self.placer.duration[mode] <= best_end and self.choice.excess_with(item, mode) <= excess:
+                self.choice.switch(item, mode)
+                end = self.placer.end_if_placed(item, mode, self._after_links(item, ready))
+                if end < best_end or (end == best_end and self._is_thriftier(mode, best)):
+                    best, best_end = mode, end
+        self.choice.switch(item, best)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_thriftier(self, mode: Int, other: Int) -> Bool:
+        saving = self.choice.cost(other) - self.choice.cost(mode)
+        return saving > 0 or (saving == 0 and self.placer.duration[mode] < self.placer.duration[other])
 
     @cython.cfunc
     @cython.inline
@@ -111,9 +152,9 @@ class SerialGenerator:
     @cython.nogil
     @cython.exceptval(check=False)
     def _start_for(self, link: Int, asked: float) -> float:
-        target: Int = self.links.target[link]
         if self.links.to_finish[link]:
-            return self.links.start_for_finish(target, self.placer.duration[target], asked)
+            mode: Int = self.choice.mode[self.links.target[link]]
+            return self.links.start_for_finish(mode, self.placer.duration[mode], asked)
         return asked
 
     @cython.cfunc

@@ -78,6 +78,20 @@ class Stretches:
         self.end[self.count - 1] = end
 
     @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def cut_back(self, item: Int, first: Int, time: float) -> float:
+        """Remove what lies after `time` of the stretches from `first` on. How long that is."""
+        removed: float = 0.0
+        while self.count > first and self.end[self.count - 1] > time:
+            last: Int = self.count - 1
+            removed += self.end[last] - max(self.begin[last], time)
+            self.end[last] = time
+            self.count -= self.begin[last] >= time
+        self.last[item] = self.count - 1
+        return removed
+
+    @cython.cfunc
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)

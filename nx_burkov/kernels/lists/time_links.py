@@ -22,11 +22,20 @@ class TimeLinks:
     lag: Floats
     is_maximum: Flags
     lag_paces: Paces  # with an owner for each link
-    paces: Paces  # and for each activity
+    paces: Paces  # and for each mode
+    mode: Ints  # of each activity; whoever made this array may change it
     least_work: float  # done after an opening, by an activity that must not finish before it
 
     def __init__(
-        self, ends: Array, finishes: Array, lag: Array, is_maximum: Array, lag_paces: Paces, paces: Paces, tick: float
+        self,
+        ends: Array,
+        finishes: Array,
+        lag: Array,
+        is_maximum: Array,
+        lag_paces: Paces,
+        paces: Paces,
+        mode: Array,
+        tick: float,
     ) -> None:
         """`ends` and `finishes` have a column for the source and one for the target."""
         self.count = len(lag)
@@ -36,6 +45,7 @@ class TimeLinks:
         self.is_maximum = np.ascontiguousarray(is_maximum, bool)
         self.lag_paces = lag_paces
         self.paces = paces
+        self.mode = mode
         self.least_work = tick
 
     @cython.cfunc
@@ -52,19 +62,19 @@ class TimeLinks:
             if self.is_maximum[link]:
                 time = self.lag_paces.last_closing(link, time)
         if self.to_finish[link] and not self.is_maximum[link]:
-            time = self.paces.last_closing(self.target[link], time)
+            time = self.paces.last_closing(self.mode[self.target[link]], time)
         return time
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def start_for_finish(self, item: Int, duration: float, finish: float) -> float:
+    def start_for_finish(self, mode: Int, duration: float, finish: float) -> float:
         """No unbroken run that starts earlier finishes at `finish` or later."""
-        if not self.paces.varies(item):
+        if not self.paces.varies(mode):
             return finish - duration
-        start = self.paces.backward(item, finish, duration)
-        if self.paces.forward(item, start, duration) < finish * NEARLY:
+        start = self.paces.backward(mode, finish, duration)
+        if self.paces.forward(mode, start, duration) < finish * NEARLY:
             # Nothing is done just before `finish`, so some work has to be left for after it.
-            later = self.paces.forward(item, finish, min(self.least_work, duration))
-            start = self.paces.backward(item, later, duration)
+            later = self.paces.forward(mode, finish, min(self.least_work, duration))
+            start = self.paces.backward(mode, later, duration)
         return start

@@ -4,6 +4,7 @@ import cython
 import numpy as np
 
 from nx_burkov.arrays import Array, adjacency
+from nx_burkov.kernels.common.multiples import next_multiple
 from nx_burkov.kernels.common.native import Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
 
@@ -50,13 +51,15 @@ class AcyclicNetwork:
     def order(self) -> Array:
         return np.asarray(self.sorted)[: self.count]
 
-    def earliest_starts(self, durations: Array, releases: Array) -> Array:
+    def earliest_starts(self, durations: Array, releases: Array, steps: Array | None) -> Array:
         starts = np.array(releases, float)
         start: Floats = starts
         duration: Floats = np.array(durations, float)
+        step: Floats = np.zeros(len(starts)) if steps is None else np.array(steps, float)
         with cython.nogil:
             for position in range(self.count):
                 node: Int = self.sorted[position]
+                start[node] = next_multiple(start[node], step[node])
                 for link in range(self.successors.begin(node), self.successors.end(node)):
                     successor: Int = self.successors.other[link]
                     start[successor] = max(start[successor], start[node] + duration[node])

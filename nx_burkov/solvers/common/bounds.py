@@ -23,7 +23,7 @@ def quick_bound(model: Model) -> float:
         loads.append(np.zeros(len(model)))
         clique = heavy_clique(model.shortest, model.conflicts)
         loads[-1][clique] = model.shortest[clique]
-    bound = float((finish + tail).max())
+    bound = max(float((finish + tail).max()), model.at_least)
     if len(model.changeovers):
         bound = max(bound, _with_changeovers(model, clique, head))
     for load in loads:
@@ -78,7 +78,11 @@ def least_areas(model: Model) -> Array:
         curve = model.curve[row]
         thrift = (curve.speeds[1:] / curve.levels[1:]).max()
         level_time[row] = 0 if curve.function else model.work[row] / model.efficiency[row] / thrift
-    return level_time[:, None] * model.demand
+    areas, modes = level_time[:, None] * model.demand, model.modes
+    if len(modes):
+        length = quotient(modes.work, model.efficiency[modes.owner], 0.0)
+        areas[modes.owner[modes.first]] = modes.least(length[:, None] * modes.demand)
+    return areas
 
 
 def crowded(model: Model, start: Array, end: Array) -> Array:

@@ -28,10 +28,16 @@ def common_calendar(model: Model) -> Calendar | None:
     """The calendar that all work and all lags count on, if there is one."""
     links = model.links
     timed = (links.lag != 0) | links.is_maximum
-    calendars = {*model.calendar[model.work > 0], *links.calendar[timed]}
+    calendars = {*model.calendar[(model.work > 0) & ~model.has_modes], *links.calendar[timed]}
+    calendars.update(model.modes.calendar[model.modes.work > 0])
     # A milestone may fall in closed time, where the working clock cannot tell earlier from later.
     due_instant = ((model.work == 0) & (model.deadline < np.inf)).any() and not links.is_wait.all()
-    return calendars.pop() if len(calendars) == 1 and not (due_instant or len(model.changeovers)) else None
+    if len(calendars) != 1 or due_instant or len(model.changeovers) or (calendar := calendars.pop()) is None:
+        return None
+    # The multiples of a time step count elapsed time. They are the working clock's if it stops only at them.
+    step = model.time_step.max()
+    steps = np.array([rule.grain / step for rule in calendar.rules if step])
+    return calendar if np.allclose(steps, np.rint(steps), rtol=1e-12, atol=0) else None
 
 
 def without_far_deadlines(model: Model) -> Model:
@@ -46,7 +52,7 @@ def on_working_clock(model: Model, solve: Solver, budget: Budget) -> Plan:
     """Solve in the working time of a calendar that holds for all, and from the first release."""
     if (calendar := common_calendar(model)) is None:
         return solve(model, budget) if model.has_calendars else _from_first_release(model, solve, budget)
-    clock = calendar.holding(0.0, breakpoints(model)[-1])
+    clock = calendar.holding(0.0, max(breakpoints(model)[-1], model.at_least, np.nan_to_num(model.at_most, posinf=0)))
     inner = on_clock(without_calendars(model), clock)
     if not calendar.weekly:
         inner = replace(inner, deadline=np.minimum(inner.deadline, clock.total))
@@ -56,7 +62,10 @@ def on_working_clock(model: Model, solve: Solver, budget: Budget) -> Plan:
 
 
 def _from_first_release(model: Model, solve: Solver, budget: Budget) -> Plan:
-    if not (origin := first_release(model)):
+    origin = first_release(model)
+    if step := model.time_step.max(initial=0):
+        origin = origin // step * step
+    if not origin:
         return solve(model, budget)
     clock = OpenTimes(np.array([origin]), np.array([np.inf]))
     inner = on_clock(model, clock)
@@ -80,6 +89,8 @@ def on_clock(model: Model, clock: OpenTimes) -> Model:
 
     capacity = tuple(mapped(objects(model.capacity)))
     model = replace(model, release=worked(model.release), deadline=worked(model.deadline), capacity=capacity)
+    at_least, at_most = worked(np.array([model.at_least, model.at_most])).tolist()
+    model = replace(model, at_least=at_least, at_most=at_most)
     if not model.has_own_profiles:
         return model
     return replace(
@@ -89,7 +100,8 @@ def on_clock(model: Model, clock: OpenTimes) -> Model:
 
 def without_calendars(model: Model) -> Model:
     links = replace(model.links, calendar=np.full(len(model.links), None))
-    return replace(model, calendar=np.full(len(model), None), links=links)
+    modes = replace(model.modes, calendar=np.full(len(model.modes), None))
+    return replace(model, calendar=np.full(len(model), None), links=links, modes=modes)
 
 
 def off_clock(model: Model, plan: Plan, clock: OpenTimes) -> Plan:
@@ -106,7 +118,7 @@ def off_clock(model: Model, plan: Plan, clock: OpenTimes) -> Plan:
         )
     if plan.makespan <= plan.bound * (1 + 1e-11):  # the rounding of late times must not open a gap
         bound = max(bound, pieces.end.max(initial=0))
-    return Plan(pieces, bound, plan.method, plan.prices, finish)
+    return replace(plan, pieces=pieces, bound=bound, finish=finish)
 
 
 def in_live_time(model: Model, live: OpenTimes, solve: Solver, budget: Budget) -> Plan:

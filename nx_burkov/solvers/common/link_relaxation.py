@@ -14,11 +14,15 @@ import numpy as np
 from nx_burkov.arrays import Array, all_pairs_of_parts, no_pairs, offsets
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import Model, only_where, present
+from nx_burkov.model.modes import Modes
 from nx_burkov.model.precedence import forward_arcs, with_lags_as_waits, without_instants
 
 
 def without_links(model: Model) -> Model:
-    return replace(model, links=Links(), changeovers=Links(), unbroken=np.zeros(len(model), bool), preemptive=True)
+    """And without the rules on runs, or a choice of modes."""
+    none = np.zeros(len(model))
+    model = replace(model, max_interruptions=none + np.inf, min_run=none, time_step=none, total_interruptions=np.inf)
+    return replace(model, links=Links(), changeovers=Links(), modes=Modes(), preemptive=True)
 
 
 def as_plain_network(model: Model) -> tuple[Model, Array]:

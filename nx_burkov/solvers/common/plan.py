@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, any_in_row, groups, quotient
+from nx_burkov.arrays import Array, any_in_row, groups, no_pairs, quotient
 from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model, present
 from nx_burkov.schedule.tables import Columns, Pieces, strictly_rising
@@ -28,6 +28,8 @@ class Plan:
     prices: Array | None = None
     finish: Array | None = None
     """Of each row, where drift may end it after its last piece, and the plan was made on another clock."""
+    modes: Array = field(default_factory=no_pairs)
+    """Row and index, for each activity that has modes."""
 
     @property
     def makespan(self) -> Any:
@@ -37,13 +39,10 @@ class Plan:
     def proved(self) -> bool:
         return bool(self.makespan * (1 - PROVED_GAP) <= self.bound)
 
-    @property
-    def unbroken(self) -> bool:
-        return bool((np.diff(self.pieces.merged().row) > 0).all())
-
     def renumbered(self, rows: Array) -> Plan:
         """With each piece's row i called ``rows[i]``. The prices stay as they are."""
-        return replace(self, pieces=replace(self.pieces, row=rows[self.pieces.row]))
+        modes = np.c_[rows[self.modes[:, 0]], self.modes[:, 1]] if len(self.modes) else self.modes
+        return replace(self, pieces=replace(self.pieces, row=rows[self.pieces.row]), modes=modes)
 
     def within(self, rows: Array, size: int) -> Plan:
         """The plan of a part of a model, renumbered for the whole."""

@@ -12,9 +12,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, marked, quotient
+from nx_burkov.arrays import Array, adjacency, all_pairs_of_parts, marked, quotient, ranges
 from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.kernels.lists import Dispatcher, Placer, Population, ResourceProfile, Rivals, SerialGenerator
+from nx_burkov.kernels.lists import Dispatcher, ModeChoice, Placer, Population, ResourceProfile, Rivals, SerialGenerator
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import earliest_starts, latest_finishes, tails, topological_order
 from nx_burkov.model.time_network import horizons, paces_of, time_links
@@ -24,9 +24,10 @@ from nx_burkov.solvers.lists.jobs import Jobs, Timing
 _LOOK_BACK_STEPS, _LEAST_LOOK_BACK = 30_000_000, 500  # for a whole list, and for one activity
 _MOST_COUNTED_TRACKS = 20
 _COST_OF_CALENDARS = 5  # so many times as long takes a step of the look back
-_TOKEN = 1e-9  # of the longest duration: the least work after an opening, where times have no common unit
+TOKEN = 1e-9  # of the longest duration: the least work after an opening, where times have no common unit
 _SPARE_TIME = 1.5  # calendars are unrolled to so many times a first makespan
 _MOST_MEMBERS = 40
+_MOST_COUNTED_STOPS = 3  # of one activity, where their total is limited
 _MOST_GENES = 40_000  # in all lists of a population: a large network gets few generations, so it has few members
 _MOST_IDLE_DISPATCHING = 4e9  # steps
 
@@ -43,23 +44,34 @@ def dispatched(jobs: Jobs, bound: float, budget: Budget) -> Array | None:
 
 
 class GeneticSearch:
-    """A genetic search over lists of jobs, each in a given mode. The first list is by `priority`."""
+    """A genetic search over lists of jobs and their modes. The first list is by `priority`.
+
+    `modes` has a mode for each job, or several rows of them to start from.
+    """
 
     def __init__(self, jobs: Jobs, modes: Array, budget: Budget, priority: Array | None = None) -> None:
-        self.modes, duration = modes, jobs.duration[modes]
-        self._generator = _generator(jobs, modes)
+        modes = np.atleast_2d(modes)
+        self._mode_of, stops = _variants(jobs)
+        self._generator = _generator(jobs, self._mode_of, stops)
         members = int(np.clip(_MOST_GENES // len(jobs), 2, _MOST_MEMBERS))
-        first = _first_list(jobs, duration, priority)
+        first = _first_list(jobs, jobs.duration[modes[0]], priority)
+        founders = np.searchsorted(self._mode_of, modes)
         self._population = Population(
-            self._generator, jobs.list_arcs, jobs.is_steady, first, members, budget.draw_seed()
+            self._generator,
+            jobs.list_arcs,
+            jobs.is_steady,
+            first,
+            founders,
+            max(members, len(modes)),
+            budget.draw_seed(),
         )
         # Whatever the time limit, there should be a schedule to return.
         self.run(0.0, budget.with_grace(), patience=1, most=1)
 
     @property
     def best(self) -> Timing | None:
-        times = self._population.best()
-        return None if times is None else Timing(self.modes, *times)
+        found = self._population.best()
+        return None if found is None else Timing(self._mode_of[found[0]], *found[1:])
 
     def run(self, bound: float, budget: Budget, patience: float, most: float = np.inf) -> Timing | None:
         """Breed until `bound` is met, or `patience` schedules in a row bring nothing, or `most` are made."""
@@ -70,9 +82,26 @@ class GeneticSearch:
         return self.best
 
 
-def _generator(jobs: Jobs, modes: Array) -> SerialGenerator:
-    size, followed = len(jobs), jobs.followed[np.isin(jobs.followed[:, 0], modes)]
-    paces = paces_of(jobs.working, jobs.tracks, np.c_[jobs.owner[followed[:, 0]], followed[:, 1]])
+def _variants(jobs: Jobs) -> tuple[Array, Array]:
+    """Each mode with the interruptions that it may have. If their total is limited, a mode comes with several
+    numbers to choose from, and they consume a budget of their own.
+    """
+    stops = jobs.max_stops.copy()
+    if jobs.has_calendars:
+        # A changeover counts from the end of a run, which may reach across pauses. Only unbroken runs keep that simple.
+        paused = np.bincount(jobs.owner, np.array(list(map(len, jobs.working.followed)))[jobs.working.kind]) > 0
+        pairs = jobs.conflicts[jobs.changeovers.any(axis=1) & paused[jobs.conflicts].any(axis=1)]
+        stops[np.isin(jobs.owner, pairs)] = 0
+    if jobs.total_stops == np.inf:
+        return np.arange(len(stops)), stops
+    counts = 1 + np.minimum(stops, _MOST_COUNTED_STOPS).astype(np.int64)
+    return np.repeat(np.arange(len(stops)), counts), ranges(counts * 0, counts)
+
+
+def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
+    size, one_each = len(jobs), np.ones(len(jobs.tracks), np.int64)
+    followed = all_pairs_of_parts(jobs.followed, np.bincount(modes), one_each)[1]
+    paces = paces_of(replace(jobs.working, kind=jobs.working.kind[modes]), jobs.tracks, followed)
     profile = ResourceProfile(jobs.size[modes], jobs.begins, jobs.rooms)
     changes = sum(len(begins) for begins, _ in jobs.tracks[:_MOST_COUNTED_TRACKS])
     # One long activity must not push the others out of the shifts that it spans.
@@ -83,9 +112,18 @@ def _generator(jobs: Jobs, modes: Array) -> SerialGenerator:
     steps = _LOOK_BACK_STEPS // (_COST_OF_CALENDARS if jobs.has_calendars else 1)
     look_back = changes + max(_LEAST_LOOK_BACK, steps // size)
     rivals = Rivals(size, jobs.conflicts, jobs.changeovers)
-    placer = Placer(jobs.duration[modes], jobs.may_split, profile, paces, rivals, look_back)
-    links = time_links(jobs.links, jobs.lag_time, paces, 1.0 if jobs.exact else _TOKEN * jobs.duration.max())
-    return SerialGenerator(placer, jobs.release, jobs.deadline, jobs.arcs, links)
+    rules = np.array([jobs.duration[modes], stops, jobs.min_run[modes], jobs.time_step[modes]])
+    consumes, allowed, chosen = jobs.consumes[modes], jobs.allowed, np.zeros(size, np.int64)
+    if jobs.total_stops < np.inf and stops.any():
+        consumes, allowed = np.c_[consumes, stops], np.append(allowed, jobs.total_stops)
+    return SerialGenerator(
+        Placer(size, rules, profile, paces, rivals, look_back),
+        ModeChoice(jobs.owner[modes], consumes, allowed, chosen),
+        jobs.release,
+        jobs.deadline,
+        jobs.arcs,
+        time_links(jobs.links, jobs.lag_time, paces, chosen, 1.0 if jobs.exact else TOKEN * longest),
+    )
 
 
 def _first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
@@ -105,14 +143,14 @@ def _first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
 
 
 def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, budget: Budget) -> Jobs:
-    """Jobs whose calendars reach well past a first schedule that ignores deadlines and maximum lags."""
+    """Jobs whose calendars reach well past a first schedule that ignores deadlines, maximum lags and budgets."""
     if not model.has_calendars:
         return Jobs.of(model, owner, level)
-    last = np.flatnonzero(np.append(np.diff(owner), 1))  # the quickest mode of each job
     lax = replace(model, deadline=model.deadline + np.inf, links=model.links[~model.links.is_maximum])
+    lax = replace(lax, allowance=replace(lax.allowance, limit=lax.allowance.limit + np.inf))
     for until in horizons(model, slowest_modes(model, owner, level), _SPARE_TIME**2 * (bound or quick_bound(model))):
         jobs = Jobs.of(lax, owner, level, until)
-        timing = GeneticSearch(jobs, last, budget).best
+        timing = GeneticSearch(jobs, np.append(jobs.first_modes[1:], len(jobs.owner)) - 1, budget).best
         if budget.expired or (timing is not None and _SPARE_TIME * timing.makespan <= jobs.until):
             break
     return Jobs.of(model, owner, level, until)
@@ -125,4 +163,5 @@ def slowest_modes(model: Model, owner: Array, level: Array) -> Array:
         efficiency[row] = model.efficiency_profile[row].values[-1] or efficiency[row]
     slowest = np.zeros(len(model))
     np.maximum.at(slowest, owner, quotient(model.work[owner], efficiency[owner] * model.speed_at(owner, level), 0.0))
+    np.maximum.at(slowest, model.modes.owner, quotient(model.modes.work, efficiency[model.modes.owner], 0.0))
     return slowest

@@ -7,29 +7,41 @@ from functools import cached_property
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, no_pairs
+from nx_burkov.arrays import Array, marked, no_pairs, quotient
 from nx_burkov.model.calendars import rules_of, working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import forward_arcs
 from nx_burkov.model.time_network import BARRED, Track, earliest_times
 from nx_burkov.model.units import common_unit, whole_units
 from nx_burkov.schedule.tables import Pieces
+from nx_burkov.solvers.common.plan import Plan
 
 _MOST_TICKS = 1e9  # in the longest time, for it to count as a whole number of one unit
 
 
 @dataclass(frozen=True, eq=False)
 class Jobs:
-    """A mode is an activity at one of its levels. Times count in `unit`, and are whole if `exact`."""
+    """A mode here is an activity at one of its levels, or in one of the user's modes. Times count in `unit`, and
+    are whole if `exact`.
+    """
 
     # For each mode:
     owner: Array
     level: Array
+    index: Array
+    """In the user's list of modes, or -1."""
     duration: Array
     size: Array
+    consumes: Array
+    max_stops: Array
+    """No more interruptions are allowed, or of any use."""
+    min_run: Array
+    time_step: Array
+    working: WorkingTime
     tracks: list[Track]
     """Steps in time, and the pace in each: efficiency over its peak, or `BARRED`."""
     followed: Array
@@ -39,11 +51,12 @@ class Jobs:
     release: Array
     """With links, the earliest start that they allow."""
     deadline: Array
-    may_split: Array
-    working: WorkingTime
 
     begins: Array
     rooms: Array
+    allowed: Array
+    """What is left of each budget."""
+    total_stops: float
     arcs: Array
     links: Links
     lag_time: WorkingTime
@@ -55,7 +68,7 @@ class Jobs:
     until: float
     """How far the calendars are unrolled, after which they are closed; infinity if there are none."""
     grain: float
-    """All times of the calendars are multiples of this."""
+    """All times of the calendars, and the time step, are multiples of this."""
     unit: float
     exact: bool
 
@@ -63,18 +76,24 @@ class Jobs:
         return len(self.release)
 
     @staticmethod
-    def of(model: Model, owner: Array, level: Array, until: float = np.inf) -> Jobs:
+    def of(model: Model, owner: Array, level: Array, until: float = np.inf, parts: int = 1) -> Jobs:
+        """From levels for each row. The unit is the common one of all times, divided into `parts`."""
+        modes, level = _all_modes(model, owner, level)
+        owner, lasting = modes.owner, modes.work > 0
         speed = model.efficiency[owner] * model.speed_at(owner, level)
-        duration = np.divide(model.work[owner], speed, out=np.zeros(len(owner)), where=model.work[owner] > 0)
+        duration = np.divide(modes.work, speed, out=np.zeros(len(owner)), where=lasting)
         begins = np.unique(np.concatenate([[0.0], *(profile.starts for profile in model.capacity)]))
-        size, rooms = whole_units(model.demand[owner] * level[:, None], model.capacity_at(begins))
+        size, rooms = whole_units(modes.demand * (level * lasting)[:, None], model.capacity_at(begins))
         size = np.minimum(size, rooms.max(axis=0))
         binding = size.sum(axis=0) > rooms.min(axis=0)
-        tracks, followed = _tracks(model, owner, level) if model.has_own_profiles else ([], no_pairs())
-        grains = np.array([rule.grain for rule in rules_of([*model.calendar, *model.links.calendar])])
-        times = [duration, breakpoints(model), abs(model.links.lag), model.changeovers.lag, grains]
+        consumes, allowed = whole_units(modes.consumes, model.allowance.left)
+        tracks, followed = tracks_of(model, owner, level) if model.has_own_profiles else ([], no_pairs())
+        step = model.time_step.max()
+        grains = np.array([step, *(rule.grain for rule in rules_of(model.all_calendars))])
+        times = [duration, breakpoints(model), abs(model.links.lag), model.changeovers.lag, grains, model.min_run]
         paced = any(((pace != 1) & (pace != BARRED)).any() for _, pace in tracks)
         unit = None if paced else common_unit(np.concatenate(times), _MOST_TICKS)
+        unit = unit and unit / parts
 
         def counted(times: Array) -> Array:
             return times if unit is None else np.rint(times / unit)
@@ -89,33 +108,46 @@ class Jobs:
             release = earliest_times(model)[0]
             release = release if unit is None else np.floor(release / unit + 1e-6) * unit
         return Jobs(
-            owner,
-            level,
-            counted(duration),
-            np.ascontiguousarray(size[:, binding]),
-            [(counted(steps), pace) for steps, pace in tracks],
-            followed,
-            counted(release),
-            counted(model.deadline),
-            _may_split(model),
-            counted_calendars(model.calendar),
-            counted(begins),
-            np.ascontiguousarray(rooms[:, binding]),
-            model.arcs,
-            replace(model.links, lag=counted(model.links.lag)),
-            counted_calendars(model.links.calendar),
-            forward_arcs(model),
-            model.conflicts,
-            counted(_changeovers(model)),
-            until / (unit or 1.0),
-            (common_unit(grains, 1e15) or 1.0) / (unit or 1.0),
-            unit or 1.0,
-            unit is not None,
+            owner=owner,
+            level=level,
+            index=modes.index,
+            duration=counted(duration),
+            size=np.ascontiguousarray(size[:, binding]),
+            consumes=consumes,
+            max_stops=_max_stops(model, modes, duration),
+            min_run=counted(model.min_run[owner]),
+            time_step=counted(model.time_step[owner] * lasting),
+            working=counted_calendars(modes.calendar),
+            tracks=[(counted(steps), pace) for steps, pace in tracks],
+            followed=followed[lasting[followed[:, 0]]],
+            release=counted(release),
+            deadline=counted(model.deadline),
+            begins=counted(begins),
+            rooms=np.ascontiguousarray(rooms[:, binding]),
+            allowed=allowed,
+            total_stops=model.total_interruptions,
+            arcs=model.arcs,
+            links=replace(model.links, lag=counted(model.links.lag)),
+            lag_time=counted_calendars(model.links.calendar),
+            list_arcs=forward_arcs(model),
+            conflicts=model.conflicts,
+            changeovers=counted(changeover_gaps(model)),
+            until=until / (unit or 1.0),
+            grain=(common_unit(grains, 1e15) or 0.0) / (unit or 1.0),
+            unit=unit or 1.0,
+            exact=unit is not None,
         )
 
-    @staticmethod
-    def at_ceilings(model: Model, until: float = np.inf) -> Jobs:
-        return Jobs.of(model, np.arange(len(model)), model.ceiling, until)
+    @cached_property
+    def first_modes(self) -> Array:
+        return np.searchsorted(self.owner, np.arange(len(self)))
+
+    @property
+    def may_split(self) -> bool:
+        return bool(self.max_stops.any())
+
+    def with_stops_up_to(self, most: float) -> Jobs:
+        return replace(self, max_stops=np.minimum(self.max_stops, most))
 
     @property
     def has_calendars(self) -> bool:
@@ -136,8 +168,11 @@ class Jobs:
         longest, changeover = np.zeros((2, len(self)))
         np.maximum.at(longest, self.owner, self.duration)
         np.maximum.at(changeover, self.conflicts, self.changeovers)
+        if len(self.links) and self.may_split:  # links can force an activity apart
+            changeover *= np.ceil(longest / (max(self.time_step.max(), self.min_run.max()) or np.inf)) + 1
         latest = max(self.release.max(), self.begins[-1], *(steps[-1] for steps, _ in self.tracks))
-        return float(latest + longest.sum() + changeover.sum() + np.maximum(self.links.lag, 0).sum())
+        waits = changeover.sum() * (1 + self.time_step.any()) + np.maximum(self.links.lag, 0).sum()
+        return float(latest + longest.sum() + waits + self.time_step.max() * (len(self) + len(self.links) + 1))
 
     def real(self, times: Array | float) -> Array:
         """Times in the user's unit. Dividing by 100 gives 152.88, where multiplying by 0.01 might not."""
@@ -148,10 +183,11 @@ class Jobs:
         """In the jobs' unit. Without interruptions, whole data have a whole makespan."""
         return float(np.ceil(bound / self.unit * (1 - 1e-9))) if self.exact else bound / self.unit
 
-    def pieces(self, timing: Timing) -> Pieces:
+    def plan(self, timing: Timing, bound: float, method: str) -> Plan:
         job, begin, end = timing.stretches or (np.arange(len(self)), timing.start, timing.end)
         pieces = Pieces(job, self.real(begin), self.real(end), self.level[timing.modes][job])
-        return pieces[pieces.start < pieces.end]
+        modes = np.c_[np.arange(len(self)), self.index[timing.modes]]
+        return Plan(pieces[pieces.start < pieces.end], bound, method, modes=modes[modes[:, 1] >= 0])
 
     def with_resource(self, size: Array, room: Array) -> Jobs:
         return replace(self, size=np.c_[self.size, size], rooms=np.c_[self.rooms, room])
@@ -171,20 +207,44 @@ class Timing:
     def makespan(self) -> float:
         return float(self.end.max())
 
+    def times(self, factor: float) -> Timing:
+        """The same, in a unit that is so many times as fine."""
+        stretches = self.stretches and (self.stretches[0], self.stretches[1] * factor, self.stretches[2] * factor)
+        return Timing(self.modes, self.start * factor, self.end * factor, stretches)
+
 
 def shortest(*timings: Timing | None) -> Timing | None:
     return min(filter(None, timings), key=lambda timing: timing.makespan, default=None)
 
 
-def _may_split(model: Model) -> Array:
-    """Interrupting pays only for an activity that something can hinder."""
-    hindered = model.hindered.copy()
-    # A changeover counts from the end of a run, which may reach across pauses. Only unbroken runs keep that simple.
-    hindered[model.changeovers.ends[present(model.calendar)[model.changeovers.ends].any(axis=1)]] = False
-    return np.asarray(hindered & ~model.unbroken & (model.work > 0))
+def _all_modes(model: Model, owner: Array, level: Array) -> tuple[Modes, Array]:
+    """The given levels of the rows that have no modes, and the modes of the others; with the level of each."""
+    owner, level = owner[~model.has_modes[owner]], level[~model.has_modes[owner]]
+    none = np.full(len(owner), -1), np.full(len(owner), None)
+    nothing = np.zeros((len(owner), len(model.allowance.names)))
+    modes = Modes(owner, *none, model.work[owner], model.calendar[owner], model.demand[owner], nothing)
+    if not len(model.modes):
+        return modes, level
+    modes, level = modes.joined(model.modes), np.append(level, np.ones(len(model.modes)))
+    order = np.argsort(modes.owner, kind="stable")
+    return modes[order], level[order]
 
 
-def _changeovers(model: Model) -> Array:
+def _max_stops(model: Model, modes: Modes, duration: Array) -> Array:
+    """Interrupting pays only for an activity that something can hinder, or that links pull apart."""
+    owner = modes.owner
+    pays = (model.hindered | model.links.pinned(len(model)))[owner] & (duration > 0)
+    most = np.where(pays, np.minimum(model.max_interruptions[owner], model.total_interruptions), 0)
+    if not model.limits_runs:
+        return most
+    min_run, step = model.min_run[owner], model.time_step[owner]
+    most = np.minimum(most, np.floor(quotient(duration, min_run, np.inf) * (1 + 1e-12)) - 1)
+    most = np.minimum(most, np.ceil(quotient(duration, step * ~present(modes.calendar), np.inf) * (1 - 1e-12)) - 1)
+    limited = (model.max_interruptions[owner] < np.inf) | (min_run > 0) | (step > 0)
+    return np.where(limited & present(model.efficiency_profile)[owner], 0, np.maximum(most, 0))
+
+
+def changeover_gaps(model: Model) -> Array:
     gaps, ends = np.zeros(model.conflicts.shape), model.changeovers.ends
     keys = np.sort(model.conflicts) @ [len(model), 1]
     order = np.argsort(keys)
@@ -193,13 +253,13 @@ def _changeovers(model: Model) -> Array:
     return gaps
 
 
-def _tracks(model: Model, owner: Array, level: Array) -> tuple[list[Track], Array]:
+def tracks_of(model: Model, owner: Array, level: Array) -> tuple[list[Track], Array]:
     """Modes with the same profile, at the same level, share a track."""
     number: dict[tuple[object, ...], int] = {}
     tracks: list[Track] = []
     followed = []
     for column, is_cap in ((model.efficiency_profile, False), (model.max_level_profile, True)):
-        for mode in marked(present(column)[owner] & (model.work[owner] > 0)):
+        for mode in marked(present(column)[owner] & model.lasting[owner]):
             profile, peak = column[owner[mode]], model.efficiency[owner[mode]]
             if (key := (profile, is_cap, level[mode] if is_cap else peak)) not in number:
                 number[key] = len(tracks)

@@ -43,16 +43,18 @@ def quick_plan(
         return None
     plans = []
     if not may_split:
-        plain = replace(plain, unbroken=plain.work > 0)
+        plain = replace(plain, max_interruptions=np.zeros(len(plain)))
     level = lasting_levels(plain)
     jobs = unrolled_jobs(plain, np.arange(len(model)), level, bound, budget)
-    genetic = GeneticSearch(jobs, np.arange(len(model)), budget, finish)
-    if not (plain.runs_flat_out or model.has_links or model.has_calendars or plain.unbroken.any()):
+    genetic = GeneticSearch(
+        jobs, jobs.first_modes, budget, model.guide if finish is None and model.guide.any() else finish
+    )
+    if not (plain.runs_flat_out or model.has_links or model.has_calendars or plain.limits_runs or len(model.modes)):
         own = budget.with_grace() if len(model) <= _ALWAYS_PARALLEL else budget.portion(_PARALLEL_SHARE)
         plans.append(list_schedule(plain, None if finish is None else np.argsort(finish, kind="stable"), budget=own))
     timing = genetic.run(bound / jobs.unit * (1 + 1e-9), budget, patience) if patience else genetic.best
     if timing is not None and (plain.demand * level[:, None] <= plain.peak_capacity * (1 + FIT_TOLERANCE)).all():
-        plans.append(Plan(jobs.pieces(timing), bound, METHOD))
+        plans.append(jobs.plan(timing, bound, METHOD))
     best = min(filter(None, plans), key=lambda plan: plan.makespan, default=None)
     if best is not None and model.drift.any():
         return None if model.has_own_profiles else Plan(trimmed(model, best.pieces), bound, METHOD)
@@ -72,7 +74,7 @@ def lasting_levels(model: Model) -> Array:
     top = np.minimum(model.ceiling, capacity_limits(model.demand, np.array([own.values[-1] for own in model.capacity])))
     for row in marked(present(model.max_level_profile)):
         top[row] = min(top[row], model.max_level_profile[row].values[-1])
-    owner, listed = model.modes(top)
+    owner, listed = model.listed_levels(top)
     level = np.where(model.discrete, 0.0, top)
     level[owner] = listed  # of several, the last is the highest
     return np.where(model.speed_at(np.arange(len(model)), level) > 0, level, model.ceiling)

@@ -28,9 +28,16 @@ _METHOD = "method='burkov'"
 
 def solve_as_in_paper(exact: Model, stated: Model, model: Model, budget: Budget) -> Schedule:
     """One graph three ways: read in fractions, read in floats, and the latter with its limits."""
-    if model.has_calendars or len(model.changeovers):
-        raise refuse_mix(_METHOD, "calendars" if model.has_calendars else "changeovers")
     preemptive, factored = model.preemptive, present(exact.state_factor)
+    limited = model.limits_runs if preemptive else (model.unbroken != model.lasting).any() or model.time_step.any()
+    for feature, used in (
+        ("calendars", model.has_calendars),
+        ("changeovers", len(model.changeovers)),
+        ("modes or a budget", len(model.modes) or model.allowance.used.any()),
+        ("max_interruptions, min_run or time_step", limited and not len(model.links)),
+    ):
+        if used:
+            raise refuse_mix(_METHOD, feature)
     work = np.array(
         [
             fraction(own) if changed else given

@@ -37,7 +37,7 @@ class DiscretePricer:
 
     def __init__(self, model: Model, top: Array, capacity: Array, offers: int) -> None:
         self.speeds, self._count = model.speed_at, len(model)
-        self._owner, self._level = model.modes(np.minimum(top, capacity_limits(model.demand, capacity)))
+        self._owner, self._level = model.listed_levels(np.minimum(top, capacity_limits(model.demand, capacity)))
         self._speed = model.speed_at(self._owner, self._level)
         size, room = whole_units(model.demand[self._owner] * self._level[:, None], capacity)
         counts = np.bincount(self._owner, minlength=len(model))
@@ -114,7 +114,7 @@ class AdmissiblePricer:
                 f"admissible with a free level ({model.name(row)})",
                 "conflicts, changes over time or a speed that is not concave (list its `levels`)",
             )
-        owner, level = model.modes(top)
+        owner, level = model.listed_levels(top)
         self._options: list[list[tuple[float, float]]] = [[] for _ in range(len(model))]
         for row, own, speed in zip(owner.tolist(), level.tolist(), model.speed_at(owner, level).tolist(), strict=True):
             self._options[row].append((own, speed))

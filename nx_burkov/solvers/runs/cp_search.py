@@ -1,17 +1,14 @@
-"""Runs CP-SAT on jobs without interruptions.
+"""Runs CP-SAT on jobs.
 
 CP-SAT takes whole numbers. Where the data are not, the model is a relaxation: times and demands are
 rounded down. So its bound holds, and its solution only suggests an order, which is then timed on the
-true data.
+true data. Interrupted jobs cannot be timed by a list, so for them a second solve rounds the other way.
 """
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -20,12 +17,10 @@ from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.solvers.common.plan import PROVED_GAP
 from nx_burkov.solvers.lists.genetic import GeneticSearch
 from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
-from nx_burkov.solvers.uninterrupted.cp_constraints import MOST_ROOM, add_constraints
-from nx_burkov.solvers.uninterrupted.cp_grid import Grid
-from nx_burkov.solvers.uninterrupted.cp_variables import Variables
-
-_POLL_SECONDS, _IMPORT_SECONDS = 0.02, 0.3
-_SECONDS_ALONE = 0.3  # most solves end sooner, and are quicker with nothing running beside them
+from nx_burkov.solvers.runs.cp_constraints import MOST_ROOM, add_constraints
+from nx_burkov.solvers.runs.cp_grid import Grid
+from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
+from nx_burkov.solvers.runs.cp_variables import Variables
 
 
 @dataclass(frozen=True)
@@ -48,11 +43,15 @@ def solve_with_constraints(
         bound = bound if cautious else max(bound, reached)
         if suggestion is None:
             break
-        timing = _timed(jobs, suggestion, budget)
+        overrun = _overrun(jobs, suggestion)
+        if not jobs.may_split:
+            timing = _timed(jobs, suggestion, budget)
+        else:
+            timing = _trimmed(jobs, suggestion) if overrun is None and (jobs.exact or cautious) else None
         best = shortest(best, timing)
         if timing is not None and timing.makespan <= suggestion.makespan * (1 + 1e-6):
             break
-        if (overrun := _overrun(jobs, suggestion)) is not None:
+        if overrun is not None:
             # These fit only as rounded. A resource of their own keeps them apart.
             members = np.isin(np.arange(len(jobs.owner)), overrun)
             fits = (jobs.size[overrun].sum(axis=0) <= jobs.rooms).all(axis=1)
@@ -73,11 +72,31 @@ def _timed(jobs: Jobs, suggestion: Timing, budget: Budget) -> Timing | None:
     return timing
 
 
+def _trimmed(jobs: Jobs, suggestion: Timing) -> Timing | None:
+    """Each job's last run stops when its true duration is done. None if a budget was kept only as rounded."""
+    assert suggestion.stretches is not None
+    if (jobs.consumes[suggestion.modes].sum(axis=0) > jobs.allowed).any():
+        return None
+    if jobs.exact:
+        return suggestion
+    (job, begin, end), modes = suggestion.stretches, suggestion.modes
+    last, end = np.flatnonzero(np.diff(job, append=-1)), end.copy()
+    surplus = np.bincount(job, jobs.working.open_time(modes[job], begin, end)) - jobs.duration[modes]
+    for kind in np.unique(jobs.working.kind[modes]):
+        own = (jobs.working.kind[modes] == kind) & (jobs.duration[modes] > 0)
+        calendar = jobs.working.of_kind(kind)
+        end[last[own]] = calendar.earliest(calendar.worked(end[last[own]]) - surplus[own])
+    return Timing(modes, suggestion.start, end[last], (job, begin, end))
+
+
 def _overrun(jobs: Jobs, timing: Timing) -> Array | None:
     """The modes that run at some moment at which their true demands do not fit."""
-    if jobs.rooms.max(initial=0) > MOST_ROOM and not jobs.has_calendars:
-        for moment in np.unique(np.concatenate([timing.start, jobs.begins])):
-            running = timing.modes[(timing.start <= moment) & (moment < timing.end)]
+    assert timing.stretches is not None
+    if jobs.rooms.max(initial=0) > MOST_ROOM:
+        job, begin, end = timing.stretches
+        stretch, begin, end = jobs.working.split(timing.modes[job], begin, end)
+        for moment in np.unique(np.concatenate([begin, jobs.begins])):
+            running = timing.modes[job[stretch[(begin <= moment) & (moment < end)]]]
             room = jobs.rooms[np.searchsorted(jobs.begins, moment, side="right") - 1]
             for resource in marked(jobs.size[running].sum(axis=0) > room):
                 return running[jobs.size[running, resource] > 0]
@@ -88,21 +107,17 @@ def _solve_once(
     jobs: Jobs, best: Timing | None, bound: float, cautious: bool, budget: Budget, meanwhile: Callable[[], None]
 ) -> tuple[Timing | None, float]:
     """A suggestion, if there is one, and a bound."""
-    if "ortools.sat.python.cp_model" not in sys.modules and budget.remaining < _IMPORT_SECONDS:
-        raise OutOfTime
-    from ortools.sat.python import cp_model
-
+    cp_module(budget)
     grid = Grid.of(jobs, best, bound, cautious)
     variables = Variables(jobs, grid, budget)
     add_constraints(variables)
     _add_objective(variables, best, bound)
-    solver = cp_model.CpSolver()
-    status = _run(solver, variables.model, budget, meanwhile)
-    if status == cp_model.INFEASIBLE:
+    solver, status = run_solver(variables.model, budget, meanwhile)
+    if status == "INFEASIBLE":
         return None, np.inf
-    if status == cp_model.MODEL_INVALID:
+    if status == "MODEL_INVALID":
         return None, 0.0
-    return None if status == cp_model.UNKNOWN else variables.timing(solver), solver.best_objective_bound * grid.tick
+    return None if status == "UNKNOWN" else variables.timing(solver), solver.best_objective_bound * grid.tick
 
 
 def _add_objective(variables: Variables, best: Timing | None, bound: float) -> None:
@@ -115,27 +130,3 @@ def _add_objective(variables: Variables, best: Timing | None, bound: float) -> N
         for start, value in zip(variables.starts, grid.down(best.start), strict=True):
             model.add_hint(start, value)
     model.minimize(variables.makespan)
-
-
-def _run(solver: Any, model: Any, budget: Budget, meanwhile: Callable[[], None]) -> Any:
-    """In another thread, so that this one sees Ctrl-C."""
-    parameters = solver.parameters
-    # One worker without an LP is repeatable, and on these models quicker than two.
-    parameters.num_workers, parameters.random_seed = 1, budget.seed
-    parameters.linearization_level = 0
-    parameters.catch_sigint_signal = False
-    parameters.max_time_in_seconds = min(budget.remaining, 1e9)
-    parameters.relative_gap_limit = 1e-7
-    alone_until = budget.elapsed + _SECONDS_ALONE
-    with ThreadPoolExecutor(1) as thread:
-        job = thread.submit(solver.solve, model)
-        try:
-            while not job.done() and not budget.expired:
-                if budget.elapsed > alone_until:
-                    meanwhile()
-                wait([job], _POLL_SECONDS if budget.elapsed < alone_until else 1e-3)
-        finally:
-            while not job.done():
-                solver.stop_search()
-                wait([job], _POLL_SECONDS / 4)
-    return job.result()

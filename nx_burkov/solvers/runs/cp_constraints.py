@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cache
-from itertools import permutations, starmap
+from itertools import permutations, product, starmap
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,12 @@ from nx_burkov.arrays import Array, binary_unit, distinct_pairs, marked
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import BARRED
-from nx_burkov.solvers.uninterrupted.cp_grid import MOST_FOR_PAIRS
-from nx_burkov.solvers.uninterrupted.cp_variables import Variables
+from nx_burkov.solvers.runs.cp_grid import MOST_FOR_PAIRS
+from nx_burkov.solvers.runs.cp_variables import Variables
 
 MOST_ROOM = 2**20
 """Larger rooms are rounded down with their demands, or a room times the horizon could overflow."""
+_MOST_BUDGET = 2**40
 
 
 def add_constraints(variables: Variables) -> None:
@@ -31,6 +33,8 @@ def add_constraints(variables: Variables) -> None:
         _forbidden_sets(variables, variables.grid.forbidden)
     _conflicts(variables)
     _changeovers(variables)
+    _budgets(variables)
+    _interruptions(variables)
 
 
 def _deadlines(variables: Variables) -> None:
@@ -50,7 +54,7 @@ def _precedence(variables: Variables) -> None:
 def _links(variables: Variables) -> None:
     jobs, grid, links = variables.jobs, variables.grid, variables.jobs.links
     calendars = [grid.calendar(jobs.lag_time.of_kind(kind)) for kind in range(len(jobs.lag_time.followed))]
-    reopening = cache(lambda job: _after_lag(variables, job, True, variables.calendar_of(job), None))
+    reopening = cache(lambda job, kind: _after_lag(variables, job, True, variables.calendars[kind], None))
     for link, lag in enumerate(grid.lags(links).tolist()):
         variables.budget.check()
         (source, target), (from_finish, to_finish) = links.ends[link].tolist(), links.finishes[link].tolist()
@@ -59,17 +63,21 @@ def _links(variables: Variables) -> None:
             asked = (variables.ends if from_finish else variables.starts)[source] + int(lag)
         else:
             asked = _after_lag(variables, source, from_finish, calendar, lag, is_maximum)
-        # Closed time between a finish and the moment asked for does not count.
-        lenient = to_finish and not is_maximum and variables.calendar_of(target) is not ALWAYS
-        moment = reopening(target) if lenient else (variables.ends if to_finish else variables.starts)[target]
-        variables.model.add(moment >= asked)
+        moment, modes = (variables.ends if to_finish else variables.starts)[target], variables.modes_of[target]
+        if not to_finish or is_maximum or all(variables.calendar_of(mode) is ALWAYS for mode in modes):
+            variables.model.add(moment >= asked)
+            continue
+        for mode in modes:  # closed time between a finish and the moment asked for does not count
+            own = moment if variables.calendar_of(mode) is ALWAYS else reopening(target, jobs.working.kind[mode])
+            variables.model.add(own >= asked).only_enforce_if(variables.chosen[mode])
 
 
 def _after_lag(
     variables: Variables, job: int, from_finish: bool, calendar: OpenTimes, lag: float | None, is_maximum: bool = False
 ) -> Any:
     """The moment that lies `lag` on a calendar after a job's start or finish; for None, the next opening."""
-    grid, own = variables.grid, variables.calendar_of(job)
+    grid, kinds = variables.grid, set(variables.jobs.working.kind[variables.modes_of[job]])
+    own = variables.calendars[kinds.pop()] if len(kinds) == 1 else ALWAYS
     last = int(variables.jobs.until / grid.tick) + 1
 
     def function(times: Array) -> Array:
@@ -86,36 +94,63 @@ def _after_lag(
 
 
 def _barred_times(variables: Variables) -> None:
-    """A job may not start where it would then work in a barred time."""
-    jobs, grid = variables.jobs, variables.grid
+    """No run may work in a barred time."""
+    jobs, grid, model = variables.jobs, variables.grid, variables.model
 
     @cache
-    def allowed_starts(track: int, kind: int, length: int) -> Any:
+    def barred_times(track: int, kind: int) -> OpenTimes:
         begins, pace = jobs.tracks[track]
-        barred, calendar = OpenTimes.where(begins, pace == BARRED), variables.calendars[kind]
+        barred = OpenTimes.where(begins, pace == BARRED)
         barred = OpenTimes.joining(np.array(grid.down(barred.opens), float), np.array(grid.up(barred.closes), float))
-        barred &= calendar
-        earlier = calendar.worked(barred.opens) - length
+        return barred & variables.calendars[kind]
+
+    @cache
+    def allowed_starts(track: int, kind: int, work: int) -> Any:
+        barred, calendar = barred_times(track, kind), variables.calendars[kind]
+        earlier = calendar.worked(barred.opens) - work
         first = np.where(earlier >= 0, calendar.latest(earlier) + 1, 0)
         return variables.domain(first, barred.closes - 1).complement()
 
     for mode, track in jobs.followed.tolist():
         variables.budget.check()
-        job = jobs.owner[mode]
-        starts = allowed_starts(track, jobs.working.kind[job], variables.length[mode])
-        variables.model.add_linear_expression_in_domain(variables.starts[job], starts).only_enforce_if(
-            variables.chosen[mode]
-        )
+        kind, runs = jobs.working.kind[mode], variables.runs[mode]
+        if runs[0].work is None:
+            barred = barred_times(track, kind)
+            spans = np.c_[barred.opens, barred.closes - barred.opens].astype(np.int64).tolist()
+            fixed = [model.new_fixed_size_interval_var(opens, length, "") for opens, length in spans]
+            model.add_no_overlap([run.interval for run in runs] + fixed)
+            continue
+        for run in runs:
+            model.add_linear_expression_in_domain(run.start, allowed_starts(track, kind, run.work)).only_enforce_if(
+                run.present
+            )
 
 
 def _capacities(variables: Variables) -> None:
     jobs = variables.jobs
     for size, rooms in zip(jobs.size.T, jobs.rooms.T, strict=True):
-        grain = binary_unit(rooms.max()) / MOST_ROOM if rooms.max() > MOST_ROOM else 1.0
-        size, rooms = (size // grain).astype(np.int64), (rooms // grain).astype(np.int64)
-        users = np.flatnonzero(size)
-        intervals = [variables.intervals[mode] for mode in users]
-        _share(variables, intervals, size[users], jobs.working.kind[jobs.owner[users]], jobs.begins, rooms)
+        size, rooms = coarse(size, rooms)
+        intervals, demands, modes = [], [], []
+        for job in np.unique(jobs.owner[size > 0]).tolist():
+            own, span = variables.modes_of[job], variables.spans[job]
+            if len(own) > 1 and span is not None and rooms.max() > 1 and not jobs.has_calendars:
+                # One interval whose demand depends on the mode propagates sooner than an optional one per mode.
+                runs = [(span, variables.by_mode(own, size[own].tolist()), own[size[own].argmax()])]
+            else:
+                runs = [(run, int(size[mode]), mode) for mode in own if size[mode] for run in variables.runs[mode]]
+            intervals += [run.interval for run, _, _ in runs]
+            demands += [demand for _, demand, _ in runs]
+            modes += [mode for _, _, mode in runs]
+        if jobs.has_calendars:
+            _share(variables, intervals, size[modes], jobs.working.kind[modes], jobs.begins, rooms)
+        else:
+            _cumulative(variables, intervals, demands, jobs.begins, rooms)
+
+
+def coarse(size: Array, rooms: Array, most: int = MOST_ROOM) -> tuple[Array, Array]:
+    """Whole floats as integers, rounded down so that no room is above `most`."""
+    grain = binary_unit(rooms.max()) / most if rooms.max() > most else 1.0
+    return (size // grain).astype(np.int64), (rooms // grain).astype(np.int64)
 
 
 def _share(variables: Variables, intervals: list[Any], size: Array, kind: Array, begins: Array, rooms: Array) -> None:
@@ -146,12 +181,12 @@ def _share(variables: Variables, intervals: list[Any], size: Array, kind: Array,
             _cumulative(variables, [intervals[k] for k in members], size[members], lifted.starts, lifted.values)
 
 
-def _cumulative(variables: Variables, intervals: list[Any], size: Array, begins: Array, rooms: Array) -> None:
+def _cumulative(variables: Variables, intervals: list[Any], size: Iterable[Any], begins: Array, rooms: Array) -> None:
     """A period with less than the peak is an interval that holds the difference."""
     peak = int(rooms.max())
     short = (rooms < peak) & (begins < variables.grid.horizon * variables.grid.tick)
     periods = variables.periods(begins, short) if short.any() else []
-    variables.model.add_cumulative(intervals + periods, size.tolist() + (peak - rooms[short]).tolist(), peak)
+    variables.model.add_cumulative(intervals + periods, [*size, *(peak - rooms[short]).tolist()], peak)
 
 
 def _forbidden_sets(variables: Variables, forbidden: list[list[int]]) -> None:
@@ -180,24 +215,39 @@ def _conflicts(variables: Variables) -> None:
         least = np.array([jobs.size[modes].min(axis=0) for modes in variables.modes_of])
         large = (least[:, None] + least > jobs.rooms.max(axis=0)).any(axis=2)
         pairs = distinct_pairs(len(jobs), np.concatenate([pairs, np.argwhere(np.triu(large, 1))]))
-    kind = jobs.working.kind
     for clique in clique_cover(len(jobs), pairs):
         variables.budget.check()
-        spans = [variables.spans[job] for job in clique]
-        if len(set(kind[clique])) == 1:
-            variables.model.add_no_overlap(spans)
+        holders = [own for job in clique for own in variables.holders(job)]
+        intervals, kind = [run.interval for run, _ in holders], np.array([own for _, own in holders], np.int64)
+        if len(set(kind)) <= 1:
+            variables.model.add_no_overlap(intervals)
         else:
-            _share(variables, spans, np.ones(len(clique), np.int64), kind[clique], np.zeros(1), np.ones(1, np.int64))
+            _share(variables, intervals, np.ones(len(kind), np.int64), kind, np.zeros(1), np.ones(1, np.int64))
 
 
 def _changeovers(variables: Variables) -> None:
-    jobs, model, starts, ends = variables.jobs, variables.model, variables.starts, variables.ends
+    jobs, model = variables.jobs, variables.model
     for conflict in marked(jobs.changeovers.any(axis=1)):
         variables.budget.check()
-        (first, second), (forth, back) = (
-            jobs.conflicts[conflict].tolist(),
-            variables.grid.up(jobs.changeovers[conflict]),
-        )
-        in_order = model.new_bool_var("")
-        model.add(ends[first] + forth <= starts[second]).only_enforce_if(in_order)
-        model.add(ends[second] + back <= starts[first]).only_enforce_if(~in_order)
+        forth, back = variables.grid.up(jobs.changeovers[conflict])
+        for (first, _), (second, _) in product(*map(variables.holders, jobs.conflicts[conflict].tolist())):
+            in_order, both = model.new_bool_var(""), [first.present, second.present]
+            model.add(first.end + forth <= second.start).only_enforce_if([in_order, *both])
+            model.add(second.end + back <= first.start).only_enforce_if([~in_order, *both])
+
+
+def _budgets(variables: Variables) -> None:
+    add_budgets(variables.model, variables.chosen, variables.jobs.consumes, variables.jobs.allowed)
+
+
+def add_budgets(model: Any, chosen: list[Any], consumes: Array, allowed: Array) -> None:
+    """From whole floats, with a row for each of the flags `chosen`."""
+    for amounts, limit in zip(consumes.T, allowed[:, None], strict=True):
+        amounts, limit = coarse(np.minimum(amounts, 2 * limit + 1), limit, _MOST_BUDGET)
+        if amounts.any():
+            model.add(sum(int(amounts[mode]) * chosen[mode] for mode in marked(amounts)) <= int(limit[0]))
+
+
+def _interruptions(variables: Variables) -> None:
+    if variables.jobs.total_stops < np.inf and (stops := [run.present for runs in variables.runs for run in runs[1:]]):
+        variables.model.add(sum(stops) <= int(variables.jobs.total_stops))

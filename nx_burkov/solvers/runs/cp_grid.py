@@ -12,10 +12,10 @@ from nx_burkov.model.links import Links
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.precedence import closure
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
-from nx_burkov.solvers.uninterrupted.forbidden_sets import forbidden_sets
+from nx_burkov.solvers.runs.forbidden_sets import forbidden_sets
 
 MOST_FOR_PAIRS = 400
-_MOST_TICKS = 2.0**36
+MOST_TICKS = 2.0**36
 _FINE_HORIZON = 2**14
 """Beyond so many ticks, CP-SAT's cumulative constraint creeps towards a proof one tick at a time."""
 _MOST_LISTING_STEPS = 15_000
@@ -33,13 +33,14 @@ class Grid:
 
     @staticmethod
     def of(jobs: Jobs, best: Timing | None, bound: float, cautious: bool) -> Grid:
-        horizon = best.makespan if best else jobs.horizon
+        horizon = best.makespan if best else min(jobs.horizon, jobs.deadline.max() * (1 + 1e-9))
+        stepped = jobs.time_step.any()  # then no start can creep
         # A path loses less than a tick per job, and that must stay within the tolerance of a proof.
-        tick = 1.0 if jobs.exact else binary_unit(max(bound * 1e-7 / len(jobs), horizon / _MOST_TICKS))
-        forbidden = _forbidden(jobs) if horizon / tick > _FINE_HORIZON else None
-        if forbidden is None and not jobs.exact and jobs.size.shape[1]:
+        tick = 1.0 if jobs.exact else binary_unit(max(bound * 1e-7 / len(jobs), horizon / MOST_TICKS))
+        forbidden = _forbidden(jobs) if horizon / tick > _FINE_HORIZON and not (stepped or jobs.may_split) else None
+        if forbidden is None and not (jobs.exact or stepped) and jobs.size.shape[1]:
             tick = max(tick, binary_unit(horizon / _FINE_HORIZON))
-        if jobs.has_calendars and not jobs.exact:  # they must open and close on ticks
+        if (jobs.has_calendars or stepped) and not jobs.exact:  # their times must fall on ticks
             tick = jobs.grain / max(1.0, binary_unit(jobs.grain / tick))
         return Grid(tick, math.ceil(horizon / tick) + cautious * len(jobs), jobs.exact, cautious, forbidden)
 
@@ -56,10 +57,14 @@ class Grid:
 
     def lags(self, links: Links) -> Array:
         """A finish lies up to a tick early, since both the start and the length are rounded down."""
-        ticks = np.clip(links.lag / self.tick, -_MOST_TICKS * 2**10, _MOST_TICKS * 2**10)
+        ticks = np.clip(links.lag / self.tick, -MOST_TICKS * 2**10, MOST_TICKS * 2**10)
         if self.exact:
             return ticks
-        return np.ceil(ticks) if self.cautious else np.floor(ticks) - links.finishes[:, 1]
+        return (
+            np.ceil(ticks) + links.finishes[:, 1] * ~links.is_maximum
+            if self.cautious
+            else np.floor(ticks) - links.finishes[:, 1]
+        )
 
     def up(self, times: Array) -> list[int]:
         """For a length, or the start of something allowed: down too, unless cautious."""

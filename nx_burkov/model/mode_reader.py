@@ -1,0 +1,105 @@
+"""Reads modes, what they consume, and the budget.
+
+Each mode is read as a further row, with the attributes of its activity under its own. So a mode's duration, demand
+and calendar are checked by the same code as any other's.
+"""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array, ranges
+from nx_burkov.checked_numbers import checked_number, checked_numbers, is_quantity, structured
+from nx_burkov.errors import refuse_mix
+from nx_burkov.model.layout import ATTRIBUTES, MODE_ATTRIBUTES, Data, Layout, graph_attribute, listed_modes
+from nx_burkov.model.model import Model, ModeOf, name_of
+from nx_burkov.model.modes import Allowance, Modes
+
+_NOT_BESIDE_MODES = ("work", "speed", "levels", "state_factor", "drift")
+
+
+def with_mode_rows(layout: Layout) -> Layout:
+    names = layout.names
+    if names["modes"] not in layout.seen:
+        return layout
+    ids, data, owners = layout.ids.copy(), layout.data.copy(), []
+    for row, own in enumerate(layout.data[: layout.shown]):
+        if not (modes := listed_modes(own, names)):
+            continue
+        for name in (name for name in _NOT_BESIDE_MODES if names[name] in own):
+            raise refuse_mix(f"{name_of(ids[row])}: modes", name)
+        shared = {name: value for name, value in own.items() if name != names["label"]}
+        for index, mode in enumerate(modes):
+            ids.append(ModeOf(ids[row], index))
+            data.append(_under(shared, mode, names, name_of(ids[-1])))
+            owners.append(row)
+        passed_on = (names["demand"], names["consumes"])
+        data[row] = {name: value for name, value in own.items() if name not in passed_on} | {names["duration"]: 0}
+    return replace(layout, ids=ids, data=data, mode_owners=owners)
+
+
+def _under(shared: Data, mode: Any, names: dict[str, Hashable], owner: str) -> Data:
+    """Demands and consumption are joined name by name."""
+    if not isinstance(mode, Mapping):
+        raise nx.NetworkXError(f"{owner} is {mode!r}; it must be a mapping such as {{'duration': 3}}")
+    data, known = dict(shared), {names[name]: name for name in ATTRIBUTES}
+    for key, value in mode.items():
+        name = known.get(key) or next(iter(difflib.get_close_matches(str(key), MODE_ATTRIBUTES, 1, 0.8)), None)
+        if name is None:
+            continue
+        if name not in MODE_ATTRIBUTES or key not in (name, names[name]):
+            raise nx.NetworkXError(f"{owner} has {key!r}, but a mode may have only: {', '.join(MODE_ATTRIBUTES)}")
+        amounts = structured(shared.get(names[name])), structured(value)
+        joins = name in ("demand", "consumes") and all(isinstance(own, Mapping) and own for own in amounts)
+        data[names[name]] = {**amounts[0], **amounts[1]} if joins else value
+    return data
+
+
+def read_consumption(G: nx.Graph, layout: Layout, budget: Any) -> tuple[Allowance, Array]:
+    """The budget, and what each row consumes of it."""
+    if budget is None:
+        budget = graph_attribute(G, layout.names["budget"])
+        budget = budget if _is_amounts(budget) else {}
+    if not isinstance(budget := structured(budget), Mapping):
+        raise nx.NetworkXError(f"budget is {budget!r}; it must name what it limits, as in {{'money': 40}}")
+    column_of, name = {thing: column for column, thing in enumerate(budget)}, layout.names["consumes"]
+    consumes, first_mode = np.zeros((len(layout.ids), len(budget))), len(layout.ids) - len(layout.mode_owners)
+    for row, own in enumerate(layout.data if name in layout.seen else ()):
+        if name not in own:
+            continue
+        owner, amounts = name_of(layout.ids[row]), structured(own[name])
+        if not isinstance(amounts, Mapping) and is_quantity(amounts) and (budget or row >= first_mode):
+            raise nx.NetworkXError(f"{owner} consumes {amounts!r}; say of what, as in {{'money': {amounts!r}}}")
+        if not (_is_amounts(amounts) or (isinstance(amounts, Mapping) and column_of.keys() & amounts.keys())):
+            continue
+        for thing, amount in amounts.items():
+            if thing not in column_of:
+                raise nx.NetworkXError(f"{owner} consumes {thing!r}, but there is no budget for it; pass budget=")
+            consumes[row, column_of[thing]] = checked_number(amount, f"{owner}: what it consumes of {thing!r}")
+    things = tuple(budget)
+    limit = checked_numbers(list(budget.values()), lambda column: f"the budget for {things[column]!r}", infinite=True)
+    return Allowance(things, limit, consumes[:first_mode].sum(axis=0)), consumes
+
+
+def _is_amounts(value: Any) -> bool:
+    return isinstance(value := structured(value), Mapping) and any(map(is_quantity, value.values()))
+
+
+def with_rows_as_modes(model: Model, layout: Layout, allowance: Allowance, consumes: Array) -> Model:
+    """The rows that `with_mode_rows` added move into the model's table of modes."""
+    idle = [thing for thing, amounts in zip(allowance.names, consumes.T, strict=True) if not amounts.any()]
+    remarks = (f"no activity consumes {thing!r}" for thing in idle if layout.names["consumes"] in layout.seen)
+    model = replace(model, allowance=allowance, remarks=(*model.remarks, *remarks))
+    if not layout.mode_owners:
+        return model
+    owner, size = np.array(layout.mode_owners), len(model) - len(layout.mode_owners)
+    counts = np.unique(owner, return_counts=True)[1]
+    columns = (model.labels, model.work, model.calendar, model.demand, consumes)
+    modes = Modes(owner, ranges(counts * 0, counts), *(column[size:] for column in columns))
+    return model.subset(np.arange(size)).with_modes(modes)

@@ -1,0 +1,1 @@
+"""Activities with modes to choose from, and budgets."""

@@ -1,0 +1,99 @@
+"""Modes together with what the search over runs cannot prove, such as interruptions at any moment.
+
+That search gives a first schedule. Then a relaxation, which knows the arcs and each resource's load, proposes the
+most promising choice of modes that is left; the choice is solved as a plain model, and struck out. That is
+logic-based Benders decomposition (Hooker and Ottosson 2003), with the simplest of cuts.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.model.model import Model
+from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
+from nx_burkov.solvers.modes.affordable import affordable_modes
+from nx_burkov.solvers.modes.relaxation import Relaxation
+from nx_burkov.solvers.runs.search import search_runs
+
+_MOST_MODES = 20_000  # for the relaxation
+_FIRST_SHARE, _BOUND_SHARE, _CHOICE_SHARE = 0.5, 0.2, 0.5  # of the time left
+_BOUND_EFFORT = 0.1
+
+
+def search_modes(model: Model, solve: Solver, relax: Solver, budget: Budget) -> Plan:
+    """`solve` takes any model without modes, and `relax` is as for `search_runs`."""
+    affordable = affordable_modes(model, budget)
+    if len(affordable) == len(model.modes):
+        return replace(solve(model.in_modes(affordable), budget), modes=affordable)
+    in_runs = (model.unbroken | ~model.hindered | (model.time_step > 0)).all() and model.discrete.all()
+    best, first_stage = None, budget if in_runs else budget.first_stage(_FIRST_SHARE)
+
+    def bound_below(ceiling: float) -> float:
+        if len(model.modes) > _MOST_MODES:
+            return 0.0
+        relaxation = Relaxation(model, ceiling, first_stage.portion(_BOUND_SHARE))
+        return min(relaxation.best_choice(ceiling * (1 - PROVED_GAP / 2), _BOUND_EFFORT)[1], ceiling)
+
+    with suppress(OutOfTime):
+        best = search_runs(model, relax, first_stage, affordable, bound_below)
+    if best is not None and (best.proved or best.bound > model.at_most):
+        return best
+    choices = _Choices(model, solve, best, budget)
+    with suppress(OutOfTime):
+        if best is not None and not in_runs:
+            choices.solve(best.modes)
+        if len(model.modes) <= _MOST_MODES:
+            choices.exhaust()
+    if choices.best is None:
+        if choices.bound < np.inf:
+            raise OutOfTime
+        raise nx.NetworkXUnfeasible("no choice of modes has a schedule within the deadlines, links and capacities")
+    return replace(choices.best, bound=min(choices.bound, choices.best.makespan), prices=None)
+
+
+class _Choices:
+    def __init__(self, model: Model, solve: Solver, best: Plan | None, budget: Budget) -> None:
+        self.model, self._solve, self.best, self.budget = model, solve, best, budget
+        self._first_bound = self._of_others = best.bound if best else 0.0
+        self._of_solved = np.inf
+        self._solved: list[Array] = []
+
+    @property
+    def bound(self) -> float:
+        return max(self._first_bound, min(self._of_solved, self._of_others))
+
+    @property
+    def _ceiling(self) -> float:
+        return self.best.makespan if self.best else np.inf
+
+    def solve(self, choice: Array) -> None:
+        plain = replace(self.model.in_modes(choice), at_most=min(self.model.at_most, self._ceiling))
+        with suppress(nx.NetworkXUnfeasible):
+            try:
+                if not plain.allowance.shortfall.any():
+                    plan = replace(self._solve(plain, self.budget.portion(_CHOICE_SHARE)), modes=choice)
+                    self._of_solved = min(self._of_solved, plan.bound)
+                    self.best = plan if plan.makespan < self._ceiling * (1 - 1e-9) or not self.best else self.best
+            except OutOfTime:
+                self._of_solved = min(self._of_solved, self._of_others)
+        self._solved.append(choice)
+        self.budget.report(self._ceiling, self.bound)
+
+    def exhaust(self) -> None:
+        self.budget.check()
+        relaxation = Relaxation(self.model, self._ceiling, self.budget)
+        while self.bound < self._ceiling * (1 - PROVED_GAP) and self._of_others < self._ceiling:
+            self.budget.check()
+            while self._solved:
+                relaxation.strike_out(self._solved.pop())
+            choice, reached = relaxation.best_choice(self._ceiling * (1 - PROVED_GAP / 2))
+            self._of_others = max(self._of_others, min(reached, self._ceiling))
+            if choice is None:
+                return
+            self.solve(choice)

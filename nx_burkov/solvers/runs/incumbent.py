@@ -1,0 +1,237 @@
+"""The best schedule of jobs so far and its bound, with the steps that improve either.
+
+Interruptions that may fall anywhere are searched on ever finer grids. With k of them in all, the times of some best
+schedule solve a system of differences and of k sums, whose determinant is at most 2^k. So halves are fine enough for
+one interruption, and twelfths for two.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from nx_burkov.arrays import Array, no_pairs
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.model.model import Model, present
+from nx_burkov.model.precedence import closure
+from nx_burkov.model.time_network import safe_horizon
+from nx_burkov.solvers.common.link_relaxation import without_links
+from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
+from nx_burkov.solvers.lists.genetic import GeneticSearch, dispatched, slowest_modes, unrolled_jobs
+from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
+from nx_burkov.solvers.runs.cp_grid import MOST_TICKS
+from nx_burkov.solvers.runs.cp_search import solve_with_constraints
+from nx_burkov.solvers.runs.shop import ShopSearch, is_shop
+from nx_burkov.solvers.runs.whole_steps import on_whole_steps, suits_whole_steps
+
+_MOST_RUNS, _MOST_CONFLICTS = 3000, 90_000  # for CP-SAT
+_MOST_WINDOWS = 300_000  # of calendars, for all runs and links
+_FEW_STOPS = 2  # for each job, where CP-SAT cannot take all that are allowed
+_PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as the position says
+_MOST_FOR_RELAXATION, _MOST_FOR_CLOSURE, _MOST_FOR_DISPATCHING = 130, 1000, 10_000  # activities
+# Shares of the time left.
+_DISPATCHING_SHARE, _GENETIC_SHARE, _RELAXATION_SHARE, _UNBROKEN_SHARE = 0.3, 0.2, 0.2, 0.4
+_MENU_SHARE = 0.5  # for CP-SAT where it has only some of the levels
+# Schedules in a row that may bring nothing: before CP-SAT, and where it is not used.
+_PATIENCE_PER_ACTIVITY, _MOST_PATIENCE = 10, 2000
+_SOLE_PATIENCE, _LARGE_SOLE_PATIENCE, _LARGE = 3000, 300, 1000
+_PLACEMENTS_MEANWHILE = 20_000  # a few milliseconds, after which CP-SAT is looked at again
+_WIDE_OPEN = 1.1  # a schedule so far above the bound makes the relaxation worth its time
+
+
+class Incumbent:
+    """Times are in the jobs' unit."""
+
+    def __init__(
+        self, model: Model, menus: tuple[Array, Array], bound: float, budget: Budget, affordable: Array | None
+    ) -> None:
+        self.model, self.menus, self.budget, self.method = model, menus, budget, "list scheduling"
+        self.jobs = jobs = unrolled_jobs(model, *menus, bound, budget)
+        self.has_all_levels = _has_all_levels(model, jobs)
+        self.complete = self.has_all_levels and (not jobs.may_split or bool(jobs.time_step.any()))
+        """Whether some best schedule has its times on the jobs' grid."""
+        self.bound = self._counted(bound)
+        self.best: Timing | None = None
+        self.finer_plan: Plan | None = None
+        self.first_modes = self._mode_choices(affordable)
+        bare = jobs.is_steady and not (len(jobs.arcs) or jobs.size.shape[1]) and len(jobs.owner) == len(jobs)
+        priority = model.guide if model.guide.any() else None
+        if priority is None and bare and len(jobs) <= _MOST_FOR_DISPATCHING:
+            priority = dispatched(jobs, self.bound * (1 + 1e-9), budget.portion(_DISPATCHING_SHARE))
+        self.populations: list[GeneticSearch | ShopSearch] = [
+            GeneticSearch(jobs.with_stops_up_to(0), self.first_modes, budget, priority)
+        ]
+        if jobs.may_split and not (budget.expired and self.populations[0].best):
+            self.populations.append(GeneticSearch(jobs, self.first_modes, budget, priority))
+
+    def _counted(self, bound: float) -> float:
+        return self.jobs.rounded_bound(bound) if self.complete else bound / self.jobs.unit
+
+    def raise_bound(self, bound: float) -> None:
+        """In the model's unit."""
+        self.bound = max(self.bound, self._counted(bound))
+        self._report()
+
+    @property
+    def makespan(self) -> float:
+        """In the model's unit; infinity until there is a schedule."""
+        return self.best.makespan * self.jobs.unit if self.best else np.inf
+
+    def plan(self) -> Plan | None:
+        bound = float(self.jobs.real(self.bound))
+        plans = [self.jobs.plan(self.best, bound, self.method) if self.best else None, self.finer_plan]
+        best = min(filter(None, plans), key=lambda plan: plan.makespan, default=None)
+        return best and best.bounded_by(bound)
+
+    @property
+    def suits_constraints(self) -> bool:
+        return _suits_constraints(self.jobs.with_stops_up_to(0))
+
+    @property
+    def settled(self) -> bool:
+        """Whether there is a schedule, and it is proved or none is short enough to be of interest."""
+        if self.best is None:
+            return False
+        return self.best.makespan * (1 - PROVED_GAP) <= self.bound or self._beyond_interest(self.bound)
+
+    def _beyond_interest(self, time: float) -> bool:
+        return time * self.jobs.unit * (1 - PROVED_GAP) > self.model.at_most
+
+    def _mode_choices(self, affordable: Array | None) -> Array:
+        """For every job its quickest mode, its thriftiest, or the one nearest to a share of its ceiling."""
+        jobs = self.jobs
+        if len(jobs.owner) == len(jobs):
+            return jobs.first_modes[None]
+        load = (jobs.size / np.maximum(jobs.rooms.max(axis=0), 1)).sum(axis=1)
+        share = jobs.level / self.model.ceiling[jobs.owner]
+        costs = [jobs.duration, jobs.duration * (load + 0.2), *(abs(share - own) for own in (1 / 2, 1 / 3, 1 / 4, 0))]
+        if affordable is not None:
+            wanted = np.full(len(jobs), -1)
+            wanted[affordable[:, 0]] = affordable[:, 1]
+            costs.insert(0, jobs.index != wanted[jobs.owner])
+        choices = (np.lexsort((jobs.duration, cost, jobs.owner))[jobs.first_modes] for cost in costs)
+        return np.array(list({modes.tobytes(): modes for modes in choices}.values()))
+
+    def _breed(self, patience: int, share: float) -> None:
+        for index, population in enumerate(self.populations):
+            budget = self.budget.portion(share / (len(self.populations) - index))
+            self.best = shortest(self.best, population.best)
+            self.best = shortest(
+                self.best, population.run(self.bound * (1 + 1e-9), budget, patience * (not self.settled))
+            )
+            self._report()
+
+    def breed_briefly(self) -> None:
+        patience = min(_PATIENCE_PER_ACTIVITY * len(self.jobs.owner), _MOST_PATIENCE)
+        if is_shop(self.jobs) and (first := self.populations[0].best):
+            self.populations[0] = ShopSearch(self.jobs, first, self.budget)
+        self._breed(patience, _GENETIC_SHARE)
+
+    def breed_at_length(self) -> None:
+        self._breed(_SOLE_PATIENCE if len(self.jobs) < _LARGE else _LARGE_SOLE_PATIENCE, 1)
+
+    def _breed_on(self) -> None:
+        """A moment's more breeding, for the second core."""
+        for population in self.populations:
+            population.run(self.bound, self.budget, patience=np.inf, most=_PLACEMENTS_MEANWHILE / len(self.jobs))
+
+    def bound_without_arcs(self, relax: Solver) -> None:
+        """Allow interruptions, and keep of the precedence only that ordered activities never overlap."""
+        model = without_links(self.model)
+        quick = len(model) <= _MOST_FOR_RELAXATION or not (len(model.arcs) or len(model.conflicts))
+        wide_open = self.best is None or (self.best.makespan > _WIDE_OPEN * self.bound and quick)
+        if not wide_open or len(self.model.modes) or (len(self.jobs.links) and self.suits_constraints):
+            return
+        with suppress(OutOfTime):
+            self.budget.check()
+            if len(model) <= _MOST_FOR_CLOSURE:
+                model = model.with_order_as_conflicts(closure(len(model), model.arcs))
+            independent = model.with_arcs(no_pairs()).subset(np.flatnonzero(model.work > 0))
+            plan = relax(independent, self.budget.portion(_RELAXATION_SHARE))
+            self.raise_bound(plan.bound)
+
+    def follow(self, relaxed: Plan) -> None:
+        """Take a relaxation's bound, and breed from the order of its finishes too."""
+        self.raise_bound(relaxed.bound)
+        finish = relaxed.pieces.sorted().spans(self.model.release, self.model.release)[1]
+        if not self.settled and suits_whole_steps(self.model, self.jobs):
+            with suppress(OutOfTime):
+                rounded = on_whole_steps(self.jobs, finish, self.bound, self.budget.portion(_RELAXATION_SHARE))
+                self.best, self.method = shortest(self.best, rounded), "branch and price, then CP-SAT"
+        if not self.settled:
+            self.populations.append(GeneticSearch(self.jobs, self.first_modes, self.budget, finish))
+            self._breed(_MOST_PATIENCE, _GENETIC_SHARE)
+
+    def by_constraints(self) -> None:
+        """CP-SAT's bound is the model's only if its jobs leave no choice out."""
+        if self.best is None and self.jobs.has_calendars:
+            self.jobs = Jobs.of(
+                self.model, *self.menus, safe_horizon(self.model, slowest_modes(self.model, *self.menus))
+            )
+        jobs = self.jobs
+        tried = (jobs.with_stops_up_to(most) for most in (np.inf, _FEW_STOPS))
+        split = (
+            next(filter(_suits_constraints, tried), None) if jobs.may_split and (jobs.exact or self.complete) else None
+        )
+        all_stops = split is not None and (split.max_stops == jobs.max_stops).all()
+        if not (self.complete and all_stops):
+            share = _UNBROKEN_SHARE if split is not None else 1 if self.has_all_levels else _MENU_SHARE
+            self._improve(jobs.with_stops_up_to(0), self.budget.portion(share), self.complete and not jobs.may_split)
+        if split is not None and not self.settled:
+            self._improve(split, self.budget, self.complete and all_stops)
+        if self.budget.expired or (split is None and jobs.may_split):
+            # Only then, so that a finished search does not depend on which thread was quicker.
+            self.best = shortest(self.best, *(population.best for population in self.populations))
+        elif split is not None and not (self.complete or self.settled):
+            self._on_finer_grids(np.inf if all_stops else _FEW_STOPS)
+        self._report()
+
+    def _improve(self, jobs: Jobs, budget: Budget, proves: bool) -> None:
+        bound = self.bound if proves or not jobs.exact else float(np.ceil(self.bound * (1 - 1e-9)))
+        outcome = solve_with_constraints(jobs, self.best, bound, budget, self._breed_on)
+        self.best, self.method = outcome.timing, "CP-SAT"
+        self.bound = outcome.bound if proves else self.bound
+        self._report()
+
+    def _on_finer_grids(self, most_stops: float) -> None:
+        stops = min(self.jobs.total_stops, np.maximum.reduceat(self.jobs.max_stops, self.jobs.first_modes).sum())
+        best, before = self.best, 1
+        for enough_for, parts in list(enumerate(_PARTS))[1 : 1 + int(min(stops, len(_PARTS)))]:
+            jobs = Jobs.of(self.model, *self.menus, self.jobs.until * self.jobs.unit, parts).with_stops_up_to(
+                most_stops
+            )
+            if not _suits_constraints(jobs) or (stops == np.inf and parts > 2):
+                return
+            bound = float(np.ceil(self.bound * parts * (1 - 1e-9)))
+            outcome = solve_with_constraints(
+                jobs, best and best.times(parts / before), bound, self.budget, self._breed_on
+            )
+            best, before = outcome.timing, parts
+            if stops <= min(enough_for, most_stops) and self.has_all_levels:
+                self.bound = max(self.bound, outcome.bound / parts)
+            self.finer_plan = jobs.plan(best, 0.0, "CP-SAT") if best else None
+
+    def _report(self) -> None:
+        self.budget.report(self.makespan, self.bound * self.jobs.unit)
+
+
+def _suits_constraints(jobs: Jobs) -> bool:
+    most_runs = np.ceil(jobs.duration / np.where(jobs.exact, 1, jobs.grain or 1)) if jobs.may_split else 1
+    runs = np.minimum(jobs.max_stops + 1, np.maximum(most_runs, 1))
+    per_job = np.bincount(jobs.owner, runs) if jobs.may_split else np.ones(len(jobs))
+    pairs = per_job[jobs.conflicts[jobs.changeovers.any(axis=1)]].prod(axis=1).sum()
+    windows = max((len(own.opens) for own in (*jobs.working.calendars, *jobs.lag_time.calendars)), default=0)
+    small = runs.sum() <= _MOST_RUNS and max(pairs, len(jobs.conflicts)) <= _MOST_CONFLICTS
+    on_ticks = jobs.exact or not (jobs.has_calendars or jobs.time_step.any()) or jobs.horizon < MOST_TICKS * jobs.grain
+    return bool(small and on_ticks and windows * (runs.sum() + len(jobs.links)) <= _MOST_WINDOWS)
+
+
+def _has_all_levels(model: Model, jobs: Jobs) -> bool:
+    """Whether keeping one of its modes from start to finish is all that a job can gain anything by."""
+    may_vary = np.where(model.unbroken & (not model.preemptive), ~model.discrete, ~model.fixed)
+    held_back = model.demand.any(axis=1) | present(model.max_level_profile) | model.links.pinned(len(model))
+    held_back |= model.hindered & ~model.unbroken & ~model.discrete
+    # CP-SAT's rounding of a finish cannot be made up for across different calendars.
+    blurred = jobs.has_calendars and not jobs.exact and model.links.finishes[:, 1].any()
+    return not ((may_vary & held_back).any() or blurred or present(model.efficiency_profile).any())

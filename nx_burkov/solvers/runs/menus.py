@@ -1,0 +1,40 @@
+"""The levels from which an activity chooses one, to keep from start to finish."""
+
+from __future__ import annotations
+
+from itertools import chain
+
+import numpy as np
+
+from nx_burkov.arrays import Array, quotient
+from nx_burkov.model.calendars import kinds_of
+from nx_burkov.model.model import Model
+from nx_burkov.solvers.common.plan import Plan
+
+_MENU_DIVISORS = np.array([1, 2, 3, 4, 8])  # of a free level's ceiling
+
+
+def menus_of(model: Model, free: Array, relaxed: Plan | None) -> tuple[Array, Array]:
+    """Row and level of each mode. A free level is offered a few values, among them the relaxation's mean."""
+    owner, level = model.listed_levels(model.ceiling)
+    unhindered = np.flatnonzero(~model.discrete & ~free)
+    menus = [np.c_[owner, level], np.c_[unhindered, model.ceiling[unhindered]]]
+    mean = np.zeros(len(model))
+    if relaxed is not None:
+        pieces = relaxed.pieces
+        start, end = pieces.spans(mean, mean)
+        mean = quotient(np.bincount(pieces.row, pieces.level * (pieces.end - pieces.start), len(model)), end - start, 0)
+    rows = np.flatnonzero(free)
+    offers = [(rows, mean[rows]), *((rows, model.ceiling[rows] / divisor) for divisor in _MENU_DIVISORS)]
+    caps, kind = kinds_of(model.max_level_profile)
+    limits = [*zip(model.capacity, model.demand.T, strict=True)]
+    for profile, demand in chain(limits, ((cap, 1.0 * (kind == number)) for number, cap in enumerate(caps))):
+        if profile is not None and profile.varies:
+            users = rows[demand[rows] > 0]
+            offers += [(users, room / demand[users]) for room in (*np.unique(profile.values)[:4], profile.values[-1])]
+    owner, level = map(np.concatenate, zip(*offers, strict=True))
+    level = np.minimum(level, model.ceiling[owner])
+    modes = np.concatenate([*menus, np.c_[owner, level][model.speed_at(owner, level) > 0]])
+    modes = modes[np.lexsort(modes.T[::-1])]
+    modes = modes[np.append(True, (modes[1:] != modes[:-1]).any(axis=1))]
+    return modes[:, 0].astype(np.int64), modes[:, 1]

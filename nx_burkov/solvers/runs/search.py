@@ -1,0 +1,146 @@
+"""Activities that run in one piece, or in few: the paper's section 4, problem 2, and the classic RCPSP, with any
+links, modes and rules on runs.
+
+A genetic search gives a schedule, and allowing any interruptions gives a bound. Where they do not meet, CP-SAT
+looks for a strictly shorter schedule, by lazy clause generation (Schutt, Feydy, Stuckey and Wallace 2011).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.errors import InvalidSchedule
+from nx_burkov.model.model import Model, present
+from nx_burkov.model.precedence import forward_arcs
+from nx_burkov.model.time_network import with_instants_placed
+from nx_burkov.schedule.audit import Audit
+from nx_burkov.schedule.barriers import barriers_of
+from nx_burkov.schedule.ordering import reordered_pieces
+from nx_burkov.solvers.common.bounds import quick_bound
+from nx_burkov.solvers.common.link_relaxation import as_plain_network, without_links
+from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work
+from nx_burkov.solvers.lists.left_shift import shifted_left
+from nx_burkov.solvers.runs.incumbent import Incumbent
+from nx_burkov.solvers.runs.menus import menus_of
+from nx_burkov.solvers.runs.window_packing import window_bound
+
+_MOST_FOR_LINKED_RELAXATION = 10_000  # activities
+_RELAXATION_SHARE, _REORDERING_SHARE = 0.4, 0.1  # of the time left
+_REORDERING_SECONDS = 1.0
+
+
+def search_runs(
+    model: Model,
+    relax: Solver,
+    budget: Budget,
+    affordable: Array | None = None,
+    bound_below: Callable[[float], float] | None = None,
+) -> Plan:
+    """`relax` solves models that have no links, and in which all may be interrupted. `affordable` is a choice of
+    modes that keeps the budgets, and `bound_below` gives a further bound, up to a makespan.
+    """
+    pinned = model.links.pinned(len(model))
+    free = ~model.discrete & (model.demand.any(axis=1) | present(model.max_level_profile) | pinned)
+    paced = present(model.efficiency_profile).any()
+    bound, relaxed = max(quick_bound(model), window_bound(model, relax, budget)), None
+    if free.any() or paced:
+        relaxed = _relaxed(model, relax, budget)
+        if relaxed is not None and keeps_rules(model, relaxed):
+            return relaxed
+        bound = max(bound, relaxed.bound if relaxed else 0.0)
+    search = Incumbent(model, menus_of(model, free, relaxed), bound, budget, affordable)
+    search.breed_briefly()
+    if bound_below is not None and not search.settled:
+        with suppress(OutOfTime):
+            search.raise_bound(bound_below(search.makespan))
+    if not (search.settled or free.any() or paced):
+        if search.complete and not search.jobs.may_split:
+            search.bound_without_arcs(relax)
+        elif (relaxed := _relaxed(model, relax, budget)) is not None:
+            if relaxed.proved and not search.complete and keeps_rules(model, relaxed):
+                return relaxed
+            search.follow(relaxed)
+    if not search.settled:
+        if not paced and search.suits_constraints:
+            search.by_constraints()
+        else:
+            search.breed_at_length()
+    plan = search.plan()
+    if (
+        relaxed is not None
+        and (plan is None or relaxed.makespan < plan.makespan * (1 - 1e-9))
+        and keeps_rules(model, relaxed)
+    ):
+        return relaxed
+    if plan is None:
+        raise OutOfTime if search.bound < np.inf else _no_schedule(model)
+    return plan
+
+
+def _no_schedule(model: Model) -> nx.NetworkXUnfeasible:
+    causes = {
+        "meets the deadlines": (model.deadline < np.inf).any(),
+        "keeps the maximum lags and the cycles of links": len(model.links)
+        and len(forward_arcs(model)) < len(model.all_links),
+    }
+    cause = (
+        " and ".join(text for text, holds in causes.items() if holds)
+        or "fits the times at which the capacity allows it"
+    )
+    if not model.preemptive and not model.time_step.any() and (model.unbroken == model.lasting).all():
+        return nx.NetworkXUnfeasible(f"without interruptions, no schedule {cause}; with them, one may")
+    limits = {
+        "the capacities": True,
+        "the budget": len(model.modes) and len(model.allowance.names),
+        "max_interruptions": (model.max_interruptions[~model.links.pinned(len(model))] < np.inf).any(),
+        "min_run": model.min_run.any(),
+        "the time_step": model.time_step.any(),
+    }
+    return nx.NetworkXUnfeasible(f"no schedule {cause} within {' and '.join(filter(limits.get, limits))}")
+
+
+def _relaxed(model: Model, relax: Solver, budget: Budget) -> Plan | None:
+    if len(model.modes):
+        return None
+    with suppress(OutOfTime):
+        budget.check()
+        if not len(model.links):
+            return with_few_stops(model, relax(without_links(model), budget.portion(_RELAXATION_SHARE)), budget)
+        if len(model) <= _MOST_FOR_LINKED_RELAXATION:
+            network, owner = as_plain_network(model)
+            plan = relax(network, budget.portion(_RELAXATION_SHARE)).renumbered(owner)
+            return Plan(plan.pieces[plan.pieces.row >= 0], plan.bound, plan.method)
+    return None
+
+
+def with_few_stops(model: Model, relaxed: Plan, budget: Budget) -> Plan:
+    """A plan of the relaxation, reordered if it might then keep the rules on interruptions."""
+    hopeless = model.time_step.any() or model.has_calendars or model.has_links or model.drift.any()
+    if hopeless or not len(relaxed.pieces) or (model.unbroken == model.lasting).all() or keeps_rules(model, relaxed):
+        return relaxed
+    pieces, lax = relaxed.pieces.merged(), without_links(model)
+    times = with_instants_placed(lax, *pieces.spans(model.release, model.release))
+    barriers = barriers_of(lax, pieces, *times, relaxed.makespan)
+    pieces = reordered_pieces(pieces, barriers, None, budget.portion(_REORDERING_SHARE, _REORDERING_SECONDS))
+    return shifted_left(lax, replace(relaxed, pieces=pieces), budget) if does_all_work(lax, pieces) else relaxed
+
+
+def keeps_rules(model: Model, relaxed: Plan) -> bool:
+    """Whether a plan of the relaxation happens to keep the rules that were relaxed."""
+    pieces = relaxed.pieces.merged()
+    audit = Audit(model, pieces, *with_instants_placed(model, *pieces.spans(model.release, model.release)), None)
+    try:
+        audit.interruptions()
+        audit.windows()
+        audit.precedence()
+        audit.changeovers()
+    except InvalidSchedule:
+        return False
+    return bool(audit.finish.max() <= relaxed.makespan * (1 + 1e-12)) or bool(model.drift.any())

@@ -1,1 +1,0 @@
-"""Every activity runs in one piece, at one level."""

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import codecs
+import io
 import os
 import re
 import warnings
+import zipfile
 from pathlib import Path
 
 import networkx as nx
@@ -40,6 +42,14 @@ def read_bytes(path: Path) -> bytes:
 def require_within(count: int, limit: int, what: str) -> None:
     if count > limit:
         raise nx.NetworkXError(f"it has more than the limit of {limit:,} {what}")
+
+
+def require_small_archive(content: bytes) -> None:
+    """Anything but a ZIP archive passes."""
+    if zipfile.is_zipfile(io.BytesIO(content)):
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
+                raise nx.NetworkXError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MiB")
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:

@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.io.files import MOST_NESTING, require_within
+from nx_burkov.io.workflows import workflow_graph
 from nx_burkov.model.layout import as_id
 
 
@@ -24,6 +25,8 @@ def json_graph(text: str) -> nx.Graph:
         raise nx.NetworkXError(f"it is not valid JSON: {error}") from None
     if isinstance(data, dict) and "makespan" in data and "activities" in data:
         raise nx.NetworkXError("it is a saved schedule, not a project; read it with Schedule.from_dict")
+    if isinstance(data, dict) and "workflow" in data and "nodes" not in data:
+        return workflow_graph(data["workflow"])
     if not (isinstance(data, dict) and isinstance(data.get("nodes"), list)):
         raise nx.NetworkXError("it is not a node-link graph: it has no list 'nodes'")
     if "links" in data and "edges" in data:

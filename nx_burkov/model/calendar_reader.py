@@ -5,9 +5,10 @@ from __future__ import annotations
 import difflib
 import re
 import reprlib
+import statistics
 from collections.abc import Container, Hashable, Iterable, Mapping
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 
@@ -153,6 +154,19 @@ class _Spec:
     @property
     def always_open(self) -> bool:
         return self.holidays is None and {*self.week, *self.dated.values()} == {_WHOLE_DAY}
+
+
+class Week(NamedTuple):
+    days: int
+    hours_a_day: float | None
+    """On most working days; None for a calendar of whole days."""
+    weekdays: tuple[bool, ...]
+
+
+def working_week(calendar: Any) -> Week:
+    spec = _Spec(calendar, "the calendar")
+    hours = [sum(closes - opens for opens, closes in spans) / 3600 for spans in spec.week if spans] or [24]
+    return Week(len(hours), statistics.mode(hours) if spec.has_hours else None, tuple(map(bool, spec.week)))
 
 
 class Calendars:

@@ -1,0 +1,41 @@
+"""What a reader made of a file, besides the graph."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+_MOST_LISTED = 6
+
+
+@dataclass
+class Reading:
+    """The user's options go in, and the reader's account comes out."""
+
+    resources: Collection[Hashable] = ()
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    decimal: str | None = None
+    calendar: Any = None
+
+    unused: list[str] = field(default_factory=list)
+    """The headers of columns that play no part."""
+    assumptions: dict[str, None] = field(default_factory=dict)
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+    """What is not modelled, and the tasks or resources that it concerns."""
+
+    def assume(self, text: str) -> None:
+        self.assumptions[text] = None
+
+    def leave_out(self, what: str, concerned: Any = None) -> None:
+        self.left_out.setdefault(what, []).extend([] if concerned is None else [str(concerned)])
+
+    @property
+    def warning(self) -> str:
+        left_out = [what + f" ({some_of(names, 3)})" * bool(names) for what, names in self.left_out.items()]
+        return "; ".join([*self.assumptions, *["not modelled: " + ", ".join(left_out)] * bool(left_out)])
+
+
+def some_of(names: Iterable[Any], most: int = _MOST_LISTED) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(repr(name)[:60] for name in names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

@@ -1,0 +1,53 @@
+"""Dates as spreadsheets show them: 2027-03-01, 1.3.27, Mon 3/1/27 8:00 AM, 01-Mar-27, 1 de marzo de 2027."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, datetime, time
+from typing import Any
+
+from nx_burkov.io.tables.vocabulary import lookup, plain
+
+_CLOCK = re.compile(r"[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?(?: ?([ap])\.?m\.?)?(?:Z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
+
+
+def moment_in(cell: Any, day_first: bool) -> date | None:
+    """A datetime only if it has a time other than midnight, which a workbook cannot tell from a date."""
+    if isinstance(cell, str) and len(cell) < 60:
+        with suppress(ValueError, OverflowError):
+            cell = _parsed(cell, day_first)
+    if isinstance(cell, datetime):
+        return cell.date() if cell.time() == time() else cell.replace(tzinfo=None)
+    return cell if isinstance(cell, date) else None
+
+
+def _parsed(text: str, day_first: bool) -> datetime:
+    hour = minute = second = 0
+    if clock := _CLOCK.search(text):
+        hour, minute, second = (int(own or 0) for own in clock.groups()[:3])
+        hour = hour % 12 + 12 * (clock[4].lower() == "p") if clock[4] else hour
+        text = text[: clock.start()]
+    digits = re.findall(r"\d+", text)
+    # The last word, since a weekday such as the French "mar." comes before the month.
+    months = [int(month) for word in plain(text).split() for name, month in lookup("months").items() if word.startswith(name)]
+    if len(digits) == 2 and months:
+        (day, year), month = digits[::-1] if len(digits[0]) == 4 else digits, str(months[-1])
+    elif len(digits) == 3 and len(digits[0]) == 4:
+        year, month, day = digits
+    else:
+        day, month, year = digits
+        day, month = (day, month) if day_first or re.search(r"\d\.\d+\.\d", text) else (month, day)
+    if len(year) not in (2, 4):
+        raise ValueError
+    return datetime(int(year) + 2000 * (len(year) == 2), int(month), int(day), hour, minute, second)
+
+
+def possible_orders(cells: Iterable[Any]) -> list[bool]:
+    """The values of `day_first` under which most of the cells are dates; one, if it makes no difference."""
+    cells = list(cells)
+    readings = {order: [moment_in(cell, order) for cell in cells] for order in (True, False)}
+    fewest = min(own.count(None) for own in readings.values())
+    orders = [order for order, own in readings.items() if own.count(None) == fewest]
+    return orders[:1] if readings[True] == readings[False] else orders

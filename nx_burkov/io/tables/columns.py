@@ -1,0 +1,147 @@
+"""The role of each column, as far as its header and the user's `columns` tell."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Collection, Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import networkx as nx
+
+from nx_burkov.io.reading import Reading, some_of
+from nx_burkov.io.tables.vocabulary import is_word, meanings, plain
+
+TIMES = ("duration", "work", "release", "deadline", "lag", "max_lag", "min_run")
+NUMBERS = (*TIMES, "demand", "consumes", "exponent", "max_level", "efficiency", "drift", "max_interruptions")
+STRUCTURES = ("demand", "consumes", "speed", "levels", "max_level", "efficiency")
+LINKS = ("predecessors", "successors", "conflicts")
+ATTRIBUTES = tuple(dict.fromkeys((*NUMBERS, *STRUCTURES, "label")))
+ESTIMATES = ("optimistic", "likely", "pessimistic")
+_OTHER_ROLES = ("id", "name", "link", "resources", "mode", "outline_level", "wbs", "parent", "start", "finish", "from", "to", "milestone", "ignore")
+ROLES = (*ATTRIBUTES, *LINKS, *ESTIMATES, *_OTHER_ROLES)
+PLAIN_IDS = ("task", "id", "name", "activity")
+_SHORT_NAMES = {"task_id": "id", "activity_id": "id", "task_name": "name", "activity_name": "name"}
+_UNSUPPORTED = {
+    "state_factor": "a state_factor is a function, which a table cannot hold",
+    "capacity": "a capacity belongs to a resource, not to a task; give it separately",
+}
+_MOST_TITLES = 30
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    title: str
+    name: str
+    """Of the attribute that its cells become if it has no use."""
+    role: str | None
+    exact: bool
+    """Whether the whole header says so."""
+    unit: str | None = None
+    resource: Hashable = None
+    """What a demand or consumption is of."""
+    chosen: bool = False
+    """By the user."""
+    used: bool = False
+
+    @property
+    def refusal(self) -> str | None:
+        return _UNSUPPORTED.get(self.name) if self.role != "ignore" and not self.used else None
+
+    @property
+    def option(self) -> str:
+        """As the value of --column."""
+        text = self.title if self.name else str(self.index + 1)
+        return text if re.fullmatch(r"[\w.]+", text) else repr(text)
+
+
+def _heading(title: Any) -> tuple[str, str]:
+    """A header as the name of an attribute, and what it has in brackets."""
+    match = re.fullmatch(r"(.*?)(?:[(\[]([^()\[\]]*)[)\]])?", " ".join(str(title)[:200].casefold().split()))
+    assert match is not None
+    name = re.sub(r"[ _-]+", "_", match[1].strip(" #*"))
+    return _SHORT_NAMES.get(name, name), (match[2] or "").strip()
+
+
+def read_header(header: list[str], width: int, reading: Reading) -> list[Column]:
+    titles, given = header + [""] * (width - len(header)), {_heading(own)[0]: own for own in reading.resources}
+    columns = [
+        Column(index, title or f"column {index + 1}", _heading(title)[0], *meaning)
+        for index, (title, meaning) in enumerate(zip(titles, meanings(titles), strict=True))
+    ]
+    for role, wanted in reading.columns.items():
+        for own in wanted if isinstance(wanted, list | tuple) else [wanted]:
+            _choose(columns, str(role), own, given)
+    taken = {(column.role, column.resource) for column in columns if column.chosen}
+    for column in (column for column in columns if not column.chosen):
+        _refine(column, given, {plain(title) for title in titles})
+        if (column.role, column.resource) in taken:
+            column.role = "other"
+    _require_distinct(columns)
+    return columns
+
+
+def _choose(columns: list[Column], role: str, wanted: Any, given: dict[str, Hashable]) -> None:
+    kind, colon, resource = map(str.strip, role.partition(":"))
+    kind = {"task": "id", "activity": "id", "end": "finish", "most_likely": "likely"}.get(kind, kind)
+    if kind not in ROLES or (colon and kind not in ("demand", "consumes")):
+        raise nx.NetworkXError(f"columns has the role {role!r}, which is none of: {', '.join(ROLES)}")
+    found = [own for own in columns if own.title == wanted] or [own for own in columns if str(own.index + 1) == str(wanted)]
+    found = found or [own for own in columns if plain(own.title) == plain(str(wanted))]
+    if not found:
+        raise nx.NetworkXError(f"it has no column {wanted!r} for the {role}; {headers_found(columns)}")
+    for column in found if kind in LINKS else found[:1]:
+        if kind in ("release", "deadline") and column.role in ("start", "finish"):
+            columns.append(replace(column, chosen=True))  # it may still be needed for the durations
+        column.role, column.exact, column.chosen = kind, True, True
+        column.resource = given.get(_heading(resource)[0], resource) if colon else None
+
+
+def _refine(column: Column, given: dict[str, Hashable], titles: set[str]) -> None:
+    """The model's own names, and those of the user's resources, outrank the vocabulary."""
+    bracketed = _heading(column.title)[1]
+    if named := re.fullmatch(r"(demand|consumes)\s*:\s*(.+)", column.title, re.IGNORECASE | re.DOTALL):
+        # Capitals in "Demand:Crew" are style; in "demand:GPU" they are the name.
+        typed = named[2] if named[1].islower() else named[2].lower()
+        column.role, column.resource = named[1].lower(), given.get(_heading(typed)[0], typed)
+    elif column.name == "demand" and _heading(bracketed)[0] in given:
+        column.role, column.resource = "demand", given[_heading(bracketed)[0]]
+    elif column.name in ATTRIBUTES:
+        column.role, column.exact = column.name, True
+    elif column.name in given and column.name not in (*LINKS, *PLAIN_IDS):
+        column.role, column.resource = "demand", given[column.name]
+    elif column.role in (None, "other", "maybe_duration") and (meant := _probably_meant(column.name, given)):
+        raise nx.NetworkXError(
+            f"the column {column.title!r} is unknown; if it means {meant!r}, pass --column {meant}={column.option}, "
+            f"and if not, --column ignore={column.option}"
+        )
+    if column.role == "duration" and column.unit is None and any(is_word(title, "jira") for title in titles):
+        column.unit = "seconds"
+
+
+def _probably_meant(name: str, resources: Collection[str]) -> str | None:
+    """A known column that this one resembles too closely to be passed over as a note."""
+    extended = [own for own in ("demand", "release", "deadline", "lag", "conflicts") if name.startswith(f"{own}_")]
+    known = [*ATTRIBUTES, *LINKS, *resources]
+    return next(iter(extended or difflib.get_close_matches(name, set(known) - {"consumes", "min_run"}, 1, 0.85)), None)
+
+
+def _require_distinct(columns: list[Column]) -> None:
+    seen: dict[Any, Column] = {}
+    for column in columns:
+        if column.role in ATTRIBUTES or (column.name in PLAIN_IDS and column.role != "ignore"):
+            key = column.role, column.resource, None if column.resource is not None else column.name
+            if (other := seen.setdefault(key, column)) is not column:
+                raise nx.NetworkXError(
+                    f"the columns {other.title!r} and {column.title!r} mean the same; keep one, or pass "
+                    f"--column ignore={column.index + 1}"
+                )
+    if len({column.resource is None for column in columns if column.role == "demand"}) > 1:
+        raise nx.NetworkXError("the column 'demand' names no resource, while others do; call it 'demand:RESOURCE'")
+
+
+def headers_found(columns: list[Column]) -> str:
+    titles = [column.title for column in columns if column.name]
+    return f"the headers found are {some_of(titles, _MOST_TITLES)}" if titles else "no row of headers was found"

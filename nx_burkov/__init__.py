@@ -22,6 +22,13 @@ if TYPE_CHECKING:
     from nx_burkov.algorithms.gain_flow import maximum_gain_flow as maximum_gain_flow
     from nx_burkov.algorithms.gain_flow import min_cost_gain_flow as min_cost_gain_flow
     from nx_burkov.algorithms.independent_sets import max_weight_independent_set as max_weight_independent_set
+    from nx_burkov.analysis.capacities import bottlenecks as bottlenecks
+    from nx_burkov.analysis.capacities import min_capacity as min_capacity
+    from nx_burkov.analysis.floats import Slack as Slack
+    from nx_burkov.analysis.floats import slack as slack
+    from nx_burkov.analysis.ordering import order_graph as order_graph
+    from nx_burkov.analysis.tradeoff import interruption_tradeoff as interruption_tradeoff
+    from nx_burkov.analysis.units import assign_units as assign_units
     from nx_burkov.drawing.charts import draw_gantt as draw_gantt
     from nx_burkov.drawing.charts import draw_resources as draw_resources
     from nx_burkov.drawing.export import to_dot as to_dot
@@ -32,6 +39,7 @@ if TYPE_CHECKING:
     from nx_burkov.errors import InvalidSchedule as InvalidSchedule
     from nx_burkov.errors import NotComparabilityGraph as NotComparabilityGraph
     from nx_burkov.errors import NotProvedWarning as NotProvedWarning
+    from nx_burkov.io.plans.mspdi_writer import write_project as write_project
     from nx_burkov.io.projects import read_project as read_project
     from nx_burkov.schedule.checker import check_schedule as check_schedule
     from nx_burkov.schedule.network import schedule_network as schedule_network
@@ -53,9 +61,15 @@ _NAMES = {
     "algorithms.consecutive_ones": ["consecutive_ones_order"],
     "algorithms.gain_flow": ["gain_flow_prices", "maximum_gain_flow", "min_cost_gain_flow"],
     "algorithms.independent_sets": ["max_weight_independent_set"],
+    "analysis.capacities": ["bottlenecks", "min_capacity"],
+    "analysis.floats": ["Slack", "slack"],
+    "analysis.ordering": ["order_graph"],
+    "analysis.tradeoff": ["interruption_tradeoff"],
+    "analysis.units": ["assign_units"],
     "drawing.charts": ["draw_gantt", "draw_resources"],
     "drawing.export": ["to_dot", "to_graphviz", "to_pydot", "write_dot"],
     "errors": ["Interrupted", "InvalidSchedule", "NotComparabilityGraph", "NotProvedWarning"],
+    "io.plans.mspdi_writer": ["write_project"],
     "io.projects": ["read_project"],
     "schedule.checker": ["check_schedule"],
     "schedule.network": ["schedule_network"],

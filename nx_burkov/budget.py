@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import copy
 import math
+import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -17,6 +19,7 @@ import numpy as np
 
 from nx_burkov.checked_numbers import checked_number
 
+_MOST_WORKERS_BY_DEFAULT = 8
 _GRACE = 0.25  # seconds
 _SECONDS_PER_ENTRY = 8e-6  # generous, so that time is left to use what the pass finds
 
@@ -28,12 +31,15 @@ class OutOfTime(Exception):
 class Budget:
     """Inside ``with``, a first Ctrl-C ends the search as the time limit would; a second one raises."""
 
-    def __init__(self, time_limit: Any = None, seed: Any = 0, progress: bool = False) -> None:
+    def __init__(self, time_limit: Any = None, seed: Any = 0, progress: bool = False, workers: Any = None) -> None:
         self.seconds = math.inf
         if time_limit is not None:
             self.seconds = checked_number(time_limit, "time_limit", infinite=True)
         if not isinstance(seed, Integral):
             raise nx.NetworkXError(f"seed is {seed!r}, which is not a whole number")
+        if workers is not None and not (isinstance(workers, Integral) and int(workers) >= 1):
+            raise nx.NetworkXError(f"workers is {workers!r}; it must be a whole number from 1, or None")
+        self.workers = min(_usable_cores(), _MOST_WORKERS_BY_DEFAULT) if workers is None else int(workers)
         self.seed = int(seed) % 2_147_483_646
         self.random = np.random.default_rng(self.seed)
         self._began = time.monotonic()
@@ -133,11 +139,25 @@ class Budget:
         """Stop the search early enough to assemble its result within the limit."""
         self._ends -= min(seconds, self.seconds / 4)
 
+    def announce(self, text: str) -> None:
+        """On the progress bar, in place of the figures."""
+        if self._bar:
+            self._bar.describe(text)
+
     def report(self, makespan: float, bound: float) -> None:
         if self._found is not None and self._reports and makespan < math.inf:
             self._found.set()
         if self._bar and self._reports and self._found is None:
             self._bar.show(self._shown(makespan), self._shown(bound))
+
+
+def _usable_cores() -> int:
+    """A container may show all of the machine's cores, and grant the time of only a few."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        return min(cores, math.ceil(quota / period))
+    return cores
 
 
 @contextmanager
@@ -175,6 +195,9 @@ class _ProgressBar:
         if makespan < math.inf:
             gap = max(0.0, 1 - bound / makespan) if makespan else 0.0
             text = f"makespan {makespan:.6g}, {text}, gap {gap:.2%}"
+        self.describe(text)
+
+    def describe(self, text: str) -> None:
         self._bar.set_description_str(text, refresh=False)
 
     def close(self) -> None:

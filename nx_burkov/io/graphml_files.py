@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import re
 import warnings
 from collections import defaultdict
 from itertools import count
@@ -12,15 +10,13 @@ from xml.etree.ElementTree import Element, tostring
 
 import networkx as nx
 
-from nx_burkov.io.files import MOST_ACTIVITIES, MOST_NESTING, decode, require_within
+from nx_burkov.io.files import MOST_ACTIVITIES, require_within
+from nx_burkov.io.xml_files import parsed_xml, xml_text
 from nx_burkov.model.layout import ACTIVITY_ATTRIBUTES, GRAPH_ATTRIBUTES, LINK_ATTRIBUTES
 
 
 def graphml_graph(content: bytes, encoding: str | None) -> nx.Graph:
-    declared = re.match(rb"\s*<\?xml[^>]{0,200}encoding=[\"']([\w.-]+)", content)
-    if declared and not encoding and not declared[1].lower().startswith(b"utf"):
-        encoding = declared[1].decode()
-    root = _parsed(re.sub(r"\A\s*<\?xml[^>]*>", "", decode(content, encoding)))
+    root = parsed_xml(xml_text(content, encoding))
     graph = _only_graph(root)
     nodes, edges = graph.findall("{*}node"), graph.findall("{*}edge")
     _require_known_ends(nodes, edges)
@@ -36,23 +32,6 @@ def graphml_graph(content: bytes, encoding: str | None) -> nx.Graph:
     for name in ("node_default", "edge_default"):
         G.graph.pop(name, None)
     return G
-
-
-def _parsed(text: str) -> Element:
-    from defusedxml import DefusedXmlException, ElementTree
-
-    depth = 0
-    try:
-        events = ElementTree.iterparse(io.StringIO(text), ("start", "end"))
-        for event, _ in events:
-            depth += 1 if event == "start" else -1
-            require_within(depth, MOST_NESTING, "levels of nesting")
-    except DefusedXmlException:
-        raise nx.NetworkXError("it declares XML entities, which are refused: they can expand without limit") from None
-    except ElementTree.ParseError as error:
-        raise nx.NetworkXError(f"it is not valid XML: {error}") from None
-    root: Element = events.root
-    return root
 
 
 def _only_graph(root: Element) -> Element:

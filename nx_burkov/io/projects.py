@@ -3,22 +3,33 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Hashable
+import warnings
+from collections.abc import Collection, Hashable, Mapping
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 
-from nx_burkov.io import benchmark_files, dot_files, graphml_files, grids, json_files
+from nx_burkov.io import benchmark_files, dot_files, graphml_files, json_files
 from nx_burkov.io.files import decode, read_bytes
-from nx_burkov.io.task_tables import table_graph
+from nx_burkov.io.reading import Reading
+from nx_burkov.io.tables.grids import csv_grid
+from nx_burkov.io.tables.tasks import table_graph
+from nx_burkov.io.tables.workbooks import workbook_grid
 
 __all__ = ["read_project"]
 
-FORMATS = ("csv", "tsv", "xlsx", "json", "graphml", "dot", "sm", "rcp", "sch", "fjs", "col")
+_WORKBOOKS = ("xlsx", "xls", "ods")
+TABLES = ("csv", "tsv", *_WORKBOOKS)
+PLANS = ("xml", "mpp", "xer", "gan", "pod")
+FORMATS = (*TABLES, *PLANS, "json", "graphml", "dot", "sm", "rcp", "sch", "fjs", "col")
 _ALIASES = {
     "txt": "csv",
     "tab": "tsv",
     "xlsm": "xlsx",
+    "xlsb": "xls",
+    "mspdi": "xml",
+    "pmxml": "xml",
     "node-link": "json",
     "gv": "dot",
     "psplib": "sm",
@@ -36,14 +47,20 @@ def read_project(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    columns: Mapping[str, Any] | None = None,
+    project: str | None = None,
+    calendar: Any = None,
 ) -> nx.Graph:
-    """A graph, ready for `min_time_schedule`, from a task table or a graph file.
+    """A graph, ready for `min_time_schedule`, from a task table, a planning tool's file or a graph file.
+
+    One warning names what had to be assumed, and what is not modelled.
 
     Parameters
     ----------
     path : str or path
     format : str, optional
-        One of csv, tsv, xlsx, json, graphml, dot, sm, rcp, sch and col. By default the suffix decides.
+        One of csv, tsv, xlsx, xls, ods, xml, mpp, xer, gan, pod, json, graphml, dot, sm, rcp, sch, fjs and col.
+        By default the suffix decides.
     resources : names, optional
         A table's column named like one of these is the demand for it. A capacity mapping will do.
     encoding : str, optional
@@ -52,42 +69,82 @@ def read_project(
         For a table whose numbers, such as 1,250, do not show which mark is the decimal one.
     sheet : str, optional
         For a workbook with tasks on several sheets.
+    columns : {role: header, or number from 1}, optional
+        For a table whose columns are not recognised: ``{"duration": "Plazo", "predecessors": 3}``.
+    project : str, optional
+        For a file that holds several projects. By default the largest is read.
+    calendar : dict, optional
+        For a table: it becomes the graph's calendar, and says how many hours a day or a week of work has.
 
     Raises
     ------
     NetworkXError
         Naming the file, the row and column or the line, and the cause.
     """
-    path = Path(path)
+    reading = Reading(resources, columns or {}, decimal, calendar, format, encoding, sheet, project)
+    G = read_with_account(Path(path), reading)
+    if reading.warning:
+        warnings.warn(f"{path}: {reading.warning}", stacklevel=2)
+    return G
+
+
+def format_of(path: Path, format: str | None) -> str:
     kind = (format or path.suffix).lower().lstrip(".")
-    kind = _ALIASES.get(kind, kind)
+    return _ALIASES.get(kind, kind)
+
+
+def read_with_account(path: Path, reading: Reading) -> nx.Graph:
+    kind = format_of(path, reading.format)
     try:
-        if kind not in FORMATS:
-            raise nx.NetworkXError(f"its format {kind!r} is unknown; name one of {', '.join(FORMATS)}")
-        if decimal not in (None, ".", ","):
-            raise nx.NetworkXError(f"decimal is {decimal!r}; it must be '.' or ','")
-        content = read_bytes(path)
-        if kind == "xlsx":
-            return table_graph(grids.workbook_grid(content, sheet), resources, decimal)
-        if kind == "graphml":
-            return graphml_files.graphml_graph(content, encoding)
-        text = decode(content, encoding)
-        if not text.strip():
-            raise nx.NetworkXError("it is empty")
-        if kind == "fjs" or (path.suffix.lower() == ".txt" and not format and benchmark_files.is_job_shop(text)):
-            return benchmark_files.job_shop_graph(text)
-        if kind in ("csv", "tsv"):
-            return table_graph(grids.csv_grid(text), resources, decimal)
-        if kind == "col":
-            weights = path.with_name(path.name + ".w")
-            return benchmark_files.dimacs_graph(text, decode(read_bytes(weights)) if weights.is_file() else None)
-        readers = {
-            "json": json_files.json_graph,
-            "dot": dot_files.dot_graph,
-            "sm": benchmark_files.psplib_graph,
-            "sch": benchmark_files.progen_graph,
-            "rcp": benchmark_files.patterson_graph,
-        }
-        return readers[kind](text)
+        _require_fitting_options(kind, reading)
+        G = _graph(path, kind, reading)
     except nx.NetworkXError as error:
         raise nx.NetworkXError(f"{path}: {error}") from error.__cause__
+    if reading.calendar is not None:
+        G.graph["calendar"] = reading.calendar
+    return G
+
+
+def _require_fitting_options(kind: str, reading: Reading) -> None:
+    if kind not in FORMATS:
+        raise nx.NetworkXError(f"its format {kind!r} is unknown; name one of {', '.join(FORMATS)}")
+    if reading.decimal not in (None, ".", ","):
+        raise nx.NetworkXError(f"decimal is {reading.decimal!r}; it must be '.' or ','")
+    if not isinstance(reading.columns, Mapping):
+        raise nx.NetworkXError(f"columns is {reading.columns!r}; it must be {{role: header or number}}")
+    if reading.columns and kind not in TABLES:
+        raise nx.NetworkXError("columns are named, but it is not a table")
+    if reading.project is not None and kind not in PLANS:
+        raise nx.NetworkXError("a project is named, but it is not a planning tool's file")
+
+
+def _graph(path: Path, kind: str, reading: Reading) -> nx.Graph:
+    content = read_bytes(path)
+    if kind in _WORKBOOKS:
+        return table_graph(workbook_grid(content, kind, reading), reading)
+    if kind in PLANS:
+        from nx_burkov.io.plans.plan_files import contents_of
+        from nx_burkov.io.plans.plan_graph import plan_graph
+
+        project = None if reading.project is None else str(reading.project)
+        return plan_graph(contents_of(content, kind, reading.encoding, project), reading)
+    if kind == "graphml":
+        return graphml_files.graphml_graph(content, reading.encoding)
+    text = decode(content, reading.encoding)
+    if not text.strip():
+        raise nx.NetworkXError("it is empty")
+    if kind == "fjs" or (path.suffix.lower() == ".txt" and not reading.format and benchmark_files.is_job_shop(text)):
+        return benchmark_files.job_shop_graph(text)
+    if kind in TABLES:
+        return table_graph(csv_grid(text, reading), reading)
+    if kind == "col":
+        weights = path.with_name(path.name + ".w")
+        return benchmark_files.dimacs_graph(text, decode(read_bytes(weights)) if weights.is_file() else None)
+    readers = {
+        "json": json_files.json_graph,
+        "dot": dot_files.dot_graph,
+        "sm": benchmark_files.psplib_graph,
+        "sch": benchmark_files.progen_graph,
+        "rcp": benchmark_files.patterson_graph,
+    }
+    return readers[kind](text)

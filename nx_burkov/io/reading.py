@@ -17,6 +17,10 @@ class Reading:
     columns: Mapping[str, Any] = field(default_factory=dict)
     decimal: str | None = None
     calendar: Any = None
+    format: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    project: str | None = None
 
     unused: list[str] = field(default_factory=list)
     """The headers of columns that play no part."""

@@ -15,19 +15,29 @@ Link = tuple[str, str, dict[str, Any]]
 _MOST_PAIRS = 400  # beyond which a link between summaries joins only their last and first tasks
 
 
-def flat_graph(tasks: dict[str, dict[str, Any]], links: list[Link], parent: Mapping[str, str], reading: Reading) -> nx.DiGraph:
+def flat_graph(
+    tasks: dict[str, dict[str, Any]], links: list[Link], parent: Mapping[str, str], reading: Reading
+) -> nx.DiGraph:
     """`tasks` has the summaries too. It is a MultiDiGraph if two tasks have links of two kinds."""
     outline, merged = _Outline(tasks, links, parent), dict[tuple[str, str, str, int], dict[str, Any]]()
     passed_on = (own for link in links for own in outline.between_tasks(link, reading)) if parent else links
     for source, target, data in passed_on:
         require_within(len(merged), MOST_EDGES, "links")
         link = merged.setdefault((source, target, data.get("link", "FS"), id(data.get("calendar"))), {})
-        strictest = {name: pick(data[name], link[name]) for name, pick in (("lag", max), ("max_lag", min)) if name in data.keys() & link}
+        strictest = {
+            name: pick(data[name], link[name])
+            for name, pick in (("lag", max), ("max_lag", min))
+            if name in data.keys() & link
+        }
         link.update(data | strictest)
     G = nx.MultiDiGraph() if len({key[:2] for key in merged}) < len(merged) else nx.DiGraph()
     G.add_nodes_from((task, outline.attributes(task)) for task in tasks if task not in outline.tasks_under)
     for (source, target, _, _), data in merged.items():
-        G.add_edge(source, target, **{name: own for name, own in data.items() if (name, own) not in (("link", "FS"), ("lag", 0))})
+        G.add_edge(
+            source,
+            target,
+            **{name: own for name, own in data.items() if (name, own) not in (("link", "FS"), ("lag", 0))},
+        )
     return G
 
 
@@ -80,9 +90,13 @@ class _Outline:
         ends = []
         # A summary starts with its first task and finishes with its last, whichever those turn out to be.
         for end, letter, loose in ((source, code[0], "S"), (target, code[1], "F")):
-            inner = (self.not_first if letter == "S" else self.not_last).get(end, set()) if many or letter == loose else ()
+            inner = (
+                (self.not_first if letter == "S" else self.not_last).get(end, set()) if many or letter == loose else ()
+            )
             ends.append([task for task in self.under(end) if task not in inner] or self.under(end))
             if letter == loose and len(ends[-1]) > 1:
-                reading.assume(f"the {code} link at summary {end!r} holds for each task that could be its first or last")
+                reading.assume(
+                    f"the {code} link at summary {end!r} holds for each task that could be its first or last"
+                )
         require_within(len(ends[0]) * len(ends[1]), MOST_EDGES, "links")
         return [(first, second, data) for first, second in product(*ends)]

@@ -30,8 +30,12 @@ def _graph(workflow: Any) -> nx.DiGraph:
         extras = {"label": task.get("name", identity), "cores": task.get("coreCount", task.get("cores"))}
         G.nodes[identity].update({name: value for name, value in extras.items() if value not in (None, identity)})
     for identity, task in tasks:
-        for first, second in [(own, identity) for own in task.get("parents", ())] + [(identity, own) for own in task.get("children", ())]:
+        for first, second in [(own, identity) for own in task.get("parents", ())] + [
+            (identity, own) for own in task.get("children", ())
+        ]:
             if first not in G or second not in G:
-                raise ValueError(f"task {identity!r} is linked to {second if first in G else first!r}, which is no task")
+                raise ValueError(
+                    f"task {identity!r} is linked to {second if first in G else first!r}, which is no task"
+                )
             G.add_edge(first, second)
     return G

@@ -14,12 +14,12 @@ import networkx as nx
 
 from nx_burkov.checked_numbers import is_sequence, structured, unquoted
 from nx_burkov.errors import ImpossibleActivity
-from nx_burkov.model.calendars import Calendar, Hours, Rule
+from nx_burkov.model.calendars import Calendar, Rule
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale, as_date, as_datetime
+from nx_burkov.model.work_week import WHOLE_DAY, Hours
 
 _KEYS = ("days", "hours", "holidays", "exceptions")
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_WHOLE_DAY: Hours = ((0, DAY),)
 _TEXT = re.compile(r"(?=.)[-,;\sA-Za-z]*(\d\d?:\d\d\s*-[-,;:\s\d]+)?")
 _CLOCK = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)?")
 
@@ -106,7 +106,7 @@ class _Spec:
             if key not in _KEYS:
                 raise nx.NetworkXError(f"{name} has the key {key!r}, which is none of: {', '.join(_KEYS)}")
         self.name, value = name, {key: own for key, own in value.items() if own is not None}
-        hours = _hours(value["hours"], f"{name}: hours") if "hours" in value else _WHOLE_DAY
+        hours = _hours(value["hours"], f"{name}: hours") if "hours" in value else WHOLE_DAY
         days = _weekdays(value.get("days", "mon-sun"), f"{name}: days")
         self.week = [hours if day in days else () for day in range(7)]
         self.dated: dict[date, Hours] = {}
@@ -114,7 +114,7 @@ class _Spec:
         self._read_exceptions(value.get("exceptions", {}), f"{name}: exceptions")
         self.holidays: Container[date] | None = None
         self._read_holidays(value.get("holidays", ()), f"{name}: holidays")
-        self.has_hours = "hours" in value or bool({*self.week, *self.dated.values()} - {(), _WHOLE_DAY})
+        self.has_hours = "hours" in value or bool({*self.week, *self.dated.values()} - {(), WHOLE_DAY})
 
     def _read_exceptions(self, exceptions: Any, what: str) -> None:
         if not isinstance(exceptions, Mapping):
@@ -153,7 +153,7 @@ class _Spec:
 
     @property
     def always_open(self) -> bool:
-        return self.holidays is None and {*self.week, *self.dated.values()} == {_WHOLE_DAY}
+        return self.holidays is None and {*self.week, *self.dated.values()} == {WHOLE_DAY}
 
 
 class Week(NamedTuple):

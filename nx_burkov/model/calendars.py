@@ -15,9 +15,7 @@ import numpy as np
 from nx_burkov.arrays import Array, ranges
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
-
-Hours = tuple[tuple[int, int], ...]
-"""Spans in seconds from a day's midnight. They may run into the next day."""
+from nx_burkov.model.work_week import Hours, WorkWeek
 
 _FIRST_DAYS = 64
 _DAYS_WATCHED = 366  # for which a container of holidays that cannot be listed counts as irregular
@@ -80,6 +78,16 @@ class Rule:
             self._days = min(max(days, 2 * self._days, _FIRST_DAYS), (date.max - self._first_day).days)
             self._unrolled = self._unroll(self._days)
         return self._unrolled.until(until)
+
+    def listed(self, until: float) -> WorkWeek:
+        """Holidays that cannot be listed are looked up until a year after that time."""
+        closed: dict[date, Hours] = {}
+        if self._holidays is not None:
+            days = int(min(until + self.regular_from, self.end_of_dates) * self._unit // DAY)
+            for day in (self._first_day + timedelta(own) for own in range(-1, days)):
+                if day.weekday() not in self._spared and day in self._holidays:
+                    closed[day] = ()
+        return WorkWeek(self._week, closed | self._dated)
 
     def _unroll(self, days: int) -> OpenTimes:
         """The day before the first is looked at too, for a night shift."""
@@ -161,3 +169,8 @@ def working_time(calendars: Array, until: float) -> WorkingTime:
     number = {rule: index for index, rule in enumerate(rules_of(distinct))}
     followed = tuple(tuple(map(number.__getitem__, own.rules)) if own else () for own in distinct)
     return WorkingTime(tuple(rule.open_times(until) for rule in number), followed, kind)
+
+
+def listed_calendar(rules: Iterable[Rule], until: float) -> WorkWeek:
+    """Open while all of the rules are, and cut at midnight."""
+    return reduce(WorkWeek.__and__, (rule.listed(until).cut_at_midnight() for rule in rules), WorkWeek())

@@ -124,6 +124,12 @@ class Columns:
         demand[self.layout.shown : self.size - len(self.layout.mode_owners)] = 0  # events
         return demand
 
+    def resources_in_demand(self) -> list[Hashable]:
+        """None stands for a demand that names no resource."""
+        values = (structured(own) for own in self.raw("demand", _ABSENT) if own is not _ABSENT)
+        names = dict.fromkeys(name for own in values for name in (own if isinstance(own, Mapping) else [None]))
+        return [name for name in names if name is not None or len(names) == 1]
+
     def _fill_demand(self, demand: Array, values: list[Any], resources: list[Hashable]) -> None:
         column_of = {resource: column for column, resource in enumerate(resources)}
         rows, columns, amounts = [], [], []

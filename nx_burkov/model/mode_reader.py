@@ -21,6 +21,8 @@ from nx_burkov.model.layout import ATTRIBUTES, MODE_ATTRIBUTES, Data, Layout, gr
 from nx_burkov.model.model import Model, ModeOf, name_of
 from nx_burkov.model.modes import Allowance, Modes
 
+ANY_BUDGET = object()
+"""For a question on which consumption has no bearing."""
 _NOT_BESIDE_MODES = ("work", "speed", "levels", "state_factor", "drift")
 
 
@@ -63,6 +65,8 @@ def _under(shared: Data, mode: Any, names: dict[str, Hashable], owner: str) -> D
 
 def read_consumption(G: nx.Graph, layout: Layout, budget: Any) -> tuple[Allowance, Array]:
     """The budget, and what each row consumes of it."""
+    if budget is ANY_BUDGET:
+        return Allowance(), np.zeros((len(layout.ids), 0))
     if budget is None:
         budget = graph_attribute(G, layout.names["budget"])
         budget = budget if _is_amounts(budget) else {}

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from nx_burkov.arrays import Array, any_in_row, distinct_pairs, groups, marked, no_pairs, pairs_by_part, pairs_within
+from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.links import Links
 from nx_burkov.model.modes import Allowance, Modes
@@ -110,6 +111,11 @@ class Model:
     at_most: float = np.inf
     """A search may stop once it knows that no schedule is as short as this."""
     scale: TimeScale = field(default_factory=TimeScale)
+    unit_name: str | None = None
+    """Of the unit of time, unless the user has left that open."""
+    project_calendar: Calendar | None = None
+    resource_calendars: dict[Hashable, Calendar | None] = field(default_factory=dict)
+    """These two are kept for those who pass a plan on. Solvers read each row's `calendar`."""
     remarks: tuple[str, ...] = ()
     """What the user should be warned of."""
 

@@ -51,8 +51,12 @@ def read_graph(
     time_step: Any = None,
     budget: Any = None,
     exact: bool = False,
+    unlimited: bool = False,
 ) -> Model:
-    """The model as the user stated it. `limits.with_limits` works out what follows from it."""
+    """The model as the user stated it. `limits.with_limits` works out what follows from it.
+
+    With `unlimited`, a resource that is demanded but has no capacity is no error, and has no limit.
+    """
     layout = with_mode_rows(read_layout(G, on, attrs))
     if capacity is None:
         capacity = graph_attribute(G, layout.names["capacity"])
@@ -65,6 +69,11 @@ def read_graph(
     scale = timing.scale
     columns = Columns(layout, scale, exact)
     resources = _read_capacity(capacity, scale, exact)
+    if unlimited:
+        missing = (
+            name for name in columns.resources_in_demand() if name not in resources and not (resources and name is None)
+        )
+        resources |= _read_capacity(dict.fromkeys(missing, np.inf), scale, exact)
     work, fixed = columns.amounts()
     demand = columns.demand(list(resources))
     arcs, links = read_links(layout, timing.of_links(), scale, exact)
@@ -104,6 +113,9 @@ def read_graph(
         activities=tuple(layout.ids[: layout.shown]),
         preemptive=bool(preemptive),
         scale=scale,
+        unit_name=timing.unit_name,
+        project_calendar=timing.of_project(),
+        resource_calendars=timing.of_resources(),
         remarks=(*layout.remarks, *timing.remarks, *(f"no activity has a demand for {name!r}" for name in unused)),
     )
     _require_consistent(model, columns)

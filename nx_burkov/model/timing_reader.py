@@ -18,6 +18,7 @@ from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import one_of_each, structured, unquoted
 from nx_burkov.errors import require_one_of
 from nx_burkov.model.calendar_reader import Calendars, is_calendar
+from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.dates import SECONDS, as_date
 from nx_burkov.model.layout import Data, Layout, graph_attribute
 from nx_burkov.model.model import name_of, only_where
@@ -53,6 +54,8 @@ class Timing:
         elif isinstance(time_unit := graph_attribute(G, names["time_unit"]), str):
             time_unit = next((unit for unit in SECONDS if unquoted(time_unit).lower() in (unit, unit[:-1])), time_unit)
         self.scale = self._calendars.settle(self._start(start_date, graph_attribute(G, names["start_date"])), time_unit)
+        stated = time_unit is not None or self.scale.start is not None
+        self.unit_name = self.scale.unit if stated and isinstance(self.scale.unit, str) else None
         if self.scale.start is not None and not (isinstance(self.scale.unit, str) and self.scale.unit in SECONDS):
             self.remarks.append(f"the schedule has no dates, since the time_unit {time_unit!r} has no fixed length")
             self.scale = replace(self.scale, start=None)
@@ -84,6 +87,12 @@ class Timing:
         if (start := as_date(given, "start_date")) is None and given is not None:
             raise nx.NetworkXError(f"start_date is {given!r}, which is not a date such as '2027-03-01'")
         return start
+
+    def of_project(self) -> Calendar | None:
+        return self._calendars.combined(self._project, "the project")
+
+    def of_resources(self) -> dict[Hashable, Calendar | None]:
+        return {name: self._calendars.combined([own], f"resource {name!r}") for name, own in self._of_resource.items()}
 
     def of_links(self) -> Array:
         calendars = np.full(len(self._layout.links.ids), self._calendars.combined(self._project, "a lag"), object)

@@ -43,10 +43,11 @@ def check_schedule(
     time_limit: float | None = None,
     seed: int = 0,
     progress: bool = False,
+    workers: int | None = None,
 ) -> None:
     """Check that `schedule` obeys every rule of the model.
 
-    The arguments are those of `min_time_schedule`, so that one set serves both calls. The last four
+    The arguments are those of `min_time_schedule`, so that one set serves both calls. The last five
     steer a search, and have no bearing on what is valid.
 
     Raises

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
@@ -77,6 +78,8 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
             for activity, label, start, finish, (first, last), price, demand in columns
         ],
     }
+    if setting.unit_name is not None:
+        data["time_unit"] = setting.unit_name
     if record.origin or setting.modes or setting.working is not None or setting.scale.start is not None:
         _add_version_2(record, data, portable)
     return data
@@ -86,7 +89,9 @@ def _add_version_2(record: Record, data: dict[str, Any], portable: bool) -> None
     """Only a schedule that needs these keys gets them, so that earlier releases can open all others."""
     scale, working = record.setting.scale, record.setting.working
     origin = str(record.origin) if data["exact"] else float(record.origin)
-    data.update(version=2, origin=origin, start_date=None, end_date=None, time_unit=None, calendars=None)
+    data.update(
+        version=2, origin=origin, start_date=None, end_date=None, time_unit=record.setting.unit_name, calendars=None
+    )
     if scale.start is not None:
         end = scale.dates([record.makespan])[0].isoformat()
         data.update(start_date=scale.start.isoformat() if portable else scale.start, end_date=end, time_unit=scale.unit)
@@ -96,6 +101,8 @@ def _add_version_2(record: Record, data: dict[str, Any], portable: bool) -> None
         data["calendars"] = [np.c_[own.opens, own.closes].tolist() for own in working.calendars]
         for own, kind in zip(data["activities"], working.kind.tolist(), strict=True):
             own["calendars"] = list(working.followed[kind])
+    for owner, calendar in zip([data, *data["resources"]], record.setting.stated_calendars, strict=False):
+        owner["calendar"] = copy.deepcopy(calendar)
     for row, (index, label) in record.setting.modes.items():
         data["activities"][row].update(mode=index, mode_label=label)
 
@@ -136,6 +143,7 @@ def _from_version_1(data: Mapping[str, Any]) -> Record:
         ),
         np.array([activity["demand"] for activity in activities], float).reshape(len(ids), len(resources)),
         _numbers(data["barriers"], "a barrier", exact),
+        unit_name=None if data.get("time_unit") is None else str(data["time_unit"]),
     )
     totals = data["exact"] or data
     makespan, bound = _numbers([totals["makespan"], totals["lower_bound"]], "a total", exact).tolist()
@@ -171,7 +179,8 @@ def _with_version_2(record: Record, data: Mapping[str, Any]) -> Record:
         for row, own in enumerate(data["activities"])
         if "mode" in own
     }
-    setting = replace(record.setting, working=working, scale=scale, modes=modes)
+    stated = tuple(dict(owner["calendar"]) for owner in [data, *data["resources"]] if "calendar" in data)
+    setting = replace(record.setting, working=working, scale=scale, modes=modes, stated_calendars=stated)
     return replace(record, setting=setting, pieces=record.pieces.across_pauses(working), origin=origin)
 
 

@@ -183,6 +183,9 @@ class Setting:
     """It has a start if the schedule has dates."""
     modes: dict[int, tuple[int, str | None]] = field(default_factory=dict)
     """By row, the index and the label of the mode that is used."""
+    stated_calendars: tuple[dict[str, Any], ...] = ()
+    """With dates: the project's and then each resource's, as users write them."""
+    unit_name: str | None = None
 
     def label(self, row: int) -> str:
         label, activity = self.labels[row], self.activities[row]

@@ -49,6 +49,7 @@ def min_time_schedule(
     time_limit: float | None = 60.0,
     seed: int = 0,
     progress: bool = False,
+    workers: int | None = None,
 ) -> Schedule:
     """The shortest schedule of the activities in `G`, with a bound that shows how good it is.
 
@@ -94,9 +95,12 @@ def min_time_schedule(
     time_limit : seconds, or None
         When it ends, the best schedule so far comes back, with a `NotProvedWarning`.
     seed : int
-        The same seed gives the same schedule, unless the time limit cuts the search short.
+        The same seed and number of workers give the same schedule, unless the time limit cuts the search short.
     progress : bool
         Show a bar with bound and gap on standard error.
+    workers : int, optional
+        How many threads may search. By default the cores that the process may use, up to 8. With 1, no other
+        thread works.
 
     Raises
     ------
@@ -133,14 +137,19 @@ def min_time_schedule(
     arguments |= {"preemptive": preemptive, "start_date": start_date, "calendar": calendar}
     arguments |= {"resource_calendars": resource_calendars, "time_unit": time_unit}
     arguments |= {"max_interruptions": max_interruptions, "min_run": min_run, "time_step": time_step, "budget": budget}
-    with Budget(time_limit, seed, progress) as effort:
+    with Budget(time_limit, seed, progress, workers) as effort:
         stated = read_model(G, capacity, attrs=attrs, **arguments)
         exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True) if method == "burkov" else None
         schedule = schedule_of(stated, effort, exact)
-    if effort.interrupted:
+    return handed_over(schedule, effort)
+
+
+def handed_over(schedule: Schedule, budget: Budget) -> Schedule:
+    """For a public call, whose caller learns of Ctrl-C or of a missing proof."""
+    if budget.interrupted:
         raise Interrupted(schedule)
     if not schedule.optimal:
-        warnings.warn(_not_proved(schedule, effort), NotProvedWarning, stacklevel=2)
+        warnings.warn(_not_proved(schedule, budget), NotProvedWarning, stacklevel=3)
     return schedule
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from nx_burkov.arrays import marked
@@ -57,6 +59,8 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
         working,
         TimeScale() if model.scale.start is None else model.scale,
         dict(zip(used.owner.tolist(), zip(used.index.tolist(), used.label.tolist(), strict=True), strict=True)),
+        _stated_calendars(model, float(makespan)),
+        model.unit_name,
     )
     origin = min(first_release(model), makespan)
     # Within rounding of the makespan is the makespan: users should read a gap of 0.
@@ -67,3 +71,9 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     if setting.scale.start is not None:
         setting.scale.dates([makespan])  # raises if there is no such date
     return Schedule(record)
+
+
+def _stated_calendars(model: Model, until: float) -> tuple[dict[str, Any], ...]:
+    calendars = [model.project_calendar, *map(model.resource_calendars.get, model.resources)]
+    data = {own: own.rules[0].listed(until).as_data() for own in set(calendars) if own}
+    return () if model.scale.start is None else tuple(data[own] if own else {} for own in calendars)

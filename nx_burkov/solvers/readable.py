@@ -23,7 +23,7 @@ _REORDERING_SHARE = 0.3  # of the time
 _MOST_REORDERING_SECONDS = 1.0
 
 
-def readable_schedule(stated: Model, schedule: Schedule, seconds: float, seed: int) -> Schedule:
+def readable_schedule(stated: Model, schedule: Schedule, seconds: float, seed: int, workers: int | None) -> Schedule:
     """An uninterrupted schedule if one as short is found in time; otherwise the same one, reordered."""
     if not schedule.interruptions:
         return schedule
@@ -32,7 +32,10 @@ def readable_schedule(stated: Model, schedule: Schedule, seconds: float, seed: i
         return schedule
     model = guided(stated.with_interruptions(0), schedule)
     model = replace(model, at_least=schedule.lower_bound, at_most=schedule.makespan)
-    with Budget((1 - _REORDERING_SHARE) * seconds, seed) as budget, suppress(nx.NetworkXException, Interrupted):
+    with (
+        Budget((1 - _REORDERING_SHARE) * seconds, seed, workers=workers) as budget,
+        suppress(nx.NetworkXException, Interrupted),
+    ):
         whole = record_of(schedule_of(model, budget))
         if whole.makespan <= schedule.makespan * (1 + 1e-12):  # its own bound holds only without interruptions
             bound = min(schedule.lower_bound, whole.makespan)

@@ -22,7 +22,9 @@ def events_of(table: Table, duration_index: int) -> list[tuple[str, str]] | None
             continue
         events = [(as_text(cells[tail.index]), as_text(cells[head.index])) for _, cells in table.rows]
         dated = any(moment_in(own, True) or moment_in(own, False) or ":" in own for pair in events[:20] for own in pair)
-        if tail.chosen and tail.role == "from" or (not dated and _meet(events) and (tail.role == "from" or _are_not_times(table, events, duration_index))):
+        if (tail.chosen and tail.role == "from") or (
+            not dated and _meet(events) and (tail.role == "from" or _are_not_times(table, events, duration_index))
+        ):
             tail.used = head.used = True
             table.reading.assume(f"each row is an arc between the events in {tail.title!r} and {head.title!r}")
             return events
@@ -42,7 +44,10 @@ def _meet(events: list[tuple[str, str]]) -> bool:
 
 def _have_one_source(events: list[tuple[str, str]]) -> bool:
     """Ids such as 1-1, 1-2 and 2-1 have loops; a network has none."""
-    return all(tail != head for tail, head in events) and len({tail for tail, _ in events} - {head for _, head in events}) == 1
+    return (
+        all(tail != head for tail, head in events)
+        and len({tail for tail, _ in events} - {head for _, head in events}) == 1
+    )
 
 
 def _are_not_times(table: Table, events: list[tuple[str, str]], duration_index: int) -> bool:

@@ -12,7 +12,9 @@ from nx_burkov.io.tables.vocabulary import is_nothing, words
 
 Choice = list[tuple[str, dict[Hashable, Any]]]
 """The name and the demand of each way to meet one need."""
-_WITH_UNITS = re.compile(r"(?:(\d+) ?[x\u00d7]? +)?(.+?) *(?:[\[(]([^\[\]()]*)[\])]|[:*\u00d7] *([\d.,]+%?))?", re.DOTALL)
+_WITH_UNITS = re.compile(
+    r"(?:(\d+) ?[x\u00d7]? +)?(.+?) *(?:[\[(]([^\[\]()]*)[\])]|[:*\u00d7] *([\d.,]+%?))?", re.DOTALL
+)
 
 
 class Assignments:
@@ -28,7 +30,9 @@ class Assignments:
     def read(self, cell: Any) -> list[Choice]:
         text = as_text(cell)
         needs = [text] if self.resource(text) is not None else re.findall(r"(?:\[[^\[\]]*\]|[^,;\n])+", text[:10_000])
-        return [list(map(self._demand, self._alternatives(need.strip()))) for need in needs if not is_nothing(need.strip())]
+        return [
+            list(map(self._demand, self._alternatives(need.strip()))) for need in needs if not is_nothing(need.strip())
+        ]
 
     def _alternatives(self, need: str) -> list[str]:
         whole = _WITH_UNITS.fullmatch(need[:200])

@@ -31,7 +31,9 @@ def _parsed(text: str, day_first: bool) -> datetime:
         text = text[: clock.start()]
     digits = re.findall(r"\d+", text)
     # The last word, since a weekday such as the French "mar." comes before the month.
-    months = [int(month) for word in plain(text).split() for name, month in lookup("months").items() if word.startswith(name)]
+    months = [
+        int(month) for word in plain(text).split() for name, month in lookup("months").items() if word.startswith(name)
+    ]
     if len(digits) == 2 and months:
         (day, year), month = digits[::-1] if len(digits[0]) == 4 else digits, str(months[-1])
     elif len(digits) == 3 and len(digits[0]) == 4:

@@ -19,7 +19,22 @@ STRUCTURES = ("demand", "consumes", "speed", "levels", "max_level", "efficiency"
 LINKS = ("predecessors", "successors", "conflicts")
 ATTRIBUTES = tuple(dict.fromkeys((*NUMBERS, *STRUCTURES, "label")))
 ESTIMATES = ("optimistic", "likely", "pessimistic")
-_OTHER_ROLES = ("id", "name", "link", "resources", "mode", "outline_level", "wbs", "parent", "start", "finish", "from", "to", "milestone", "ignore")
+_OTHER_ROLES = (
+    "id",
+    "name",
+    "link",
+    "resources",
+    "mode",
+    "outline_level",
+    "wbs",
+    "parent",
+    "start",
+    "finish",
+    "from",
+    "to",
+    "milestone",
+    "ignore",
+)
 ROLES = (*ATTRIBUTES, *LINKS, *ESTIMATES, *_OTHER_ROLES)
 PLAIN_IDS = ("task", "id", "name", "activity")
 _SHORT_NAMES = {"task_id": "id", "activity_id": "id", "task_name": "name", "activity_name": "name"}
@@ -88,7 +103,9 @@ def _choose(columns: list[Column], role: str, wanted: Any, given: dict[str, Hash
     kind = {"task": "id", "activity": "id", "end": "finish", "most_likely": "likely"}.get(kind, kind)
     if kind not in ROLES or (colon and kind not in ("demand", "consumes")):
         raise nx.NetworkXError(f"columns has the role {role!r}, which is none of: {', '.join(ROLES)}")
-    found = [own for own in columns if own.title == wanted] or [own for own in columns if str(own.index + 1) == str(wanted)]
+    found = [own for own in columns if own.title == wanted] or [
+        own for own in columns if str(own.index + 1) == str(wanted)
+    ]
     found = found or [own for own in columns if plain(own.title) == plain(str(wanted))]
     if not found:
         raise nx.NetworkXError(f"it has no column {wanted!r} for the {role}; {headers_found(columns)}")

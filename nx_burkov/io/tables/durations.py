@@ -18,6 +18,7 @@ from nx_burkov.io.tables.vocabulary import is_nothing
 from nx_burkov.model.calendar_reader import working_week
 from nx_burkov.model.dates import as_datetime
 
+_ALL_DAYS: tuple[bool, ...] = (True,) * 7
 _WEEKDAYS = (True,) * 5 + (False,) * 2
 
 
@@ -28,7 +29,9 @@ class Durations:
         self.table, self.graph = table, dict[str, Any]()
         self.of: Callable[[list[Any]], Length | None] = lambda _: None
         named = [own for own in table.of("duration", "work") if own.chosen] or table.of("duration", "work")
-        named = [own for own in named if table.filled(own)] or named * (not table.of("maybe_duration", "likely", "finish"))
+        named = [own for own in named if table.filled(own)] or named * (
+            not table.of("maybe_duration", "likely", "finish")
+        )
         estimates = [own for role in ESTIMATES if (own := table.first(role))]
         likely = [own for own in table.of("maybe_duration") if self._is_mostly_numbers(own)]
         start, finish = table.first("start", "from"), table.first("finish", "to")
@@ -45,7 +48,9 @@ class Durations:
             self.column = self._one_of(numbers)
         else:
             guess = next(filter(self._is_mostly_numbers, table.of(None) + table.of("other")), None)
-            raise table.refusal("no column gives the durations", f"--column duration={guess.option if guess else 'HEADER'}")
+            raise table.refusal(
+                "no column gives the durations", f"--column duration={guess.option if guess else 'HEADER'}"
+            )
         for column in table.of("duration", "work"):
             column.role = column.role if column.used else "other"
 
@@ -67,9 +72,20 @@ class Durations:
     def _one_of(self, columns: list[Column]) -> Column:
         table = self.table
         work = [own for own in columns if own.role == "work"]
-        timed = sorted((own for own in columns if own.role != "work"), key=lambda own: (own.name != "duration", not own.exact, own.unit != "days"))
-        if work and timed and any(not (is_nothing(cells[work[0].index]) or is_nothing(cells[timed[0].index])) for _, cells in table.rows):
-            table.reading.assume(f"tasks have both {timed[0].title!r} and {work[0].title!r}, and the latter is not used")
+        timed = sorted(
+            (own for own in columns if own.role != "work"),
+            key=lambda own: (own.name != "duration", not own.exact, own.unit != "days"),
+        )
+        if (
+            work
+            and timed
+            and any(
+                not (is_nothing(cells[work[0].index]) or is_nothing(cells[timed[0].index])) for _, cells in table.rows
+            )
+        ):
+            table.reading.assume(
+                f"tasks have both {timed[0].title!r} and {work[0].title!r}, and the latter is not used"
+            )
             work = []
         if timed and (timed[0].role != "duration" or not timed[0].exact):
             table.reading.assume(f"the durations are taken from {timed[0].title!r}")
@@ -96,11 +112,15 @@ class Durations:
             table.reading.assume(f"a duration is {finish.title!r} minus {start.title!r}")
             self.of = partial(self._difference, start, finish)
             return True
-        spans = {order: [own for _, row in table.rows if (own := self._span(start, finish, order, row, strict=False))] for order in orders}
+        spans = {
+            order: [own for _, row in table.rows if (own := self._span(start, finish, order, row, strict=False))]
+            for order in orders
+        }
         orders = [order for order in orders if all(first <= last for first, last in spans[order])] or orders[:1]
         if len(orders) > 1:
             raise table.refusal(
-                f"dates such as {cells[0]!r} are ambiguous: write them as year-month-day", "--column duration=HEADER, if there is one"
+                f"dates such as {cells[0]!r} are ambiguous: write them as year-month-day",
+                "--column duration=HEADER, if there is one",
             )
         self._count_between(start, finish, orders[0], [moment for span in spans[orders[0]] for moment in span])
         return True
@@ -112,7 +132,9 @@ class Durations:
         return Length(((last - first, finish.unit),))
 
     @staticmethod
-    def _span(start: Column, finish: Column, day_first: bool, cells: list[Any], strict: bool = True) -> tuple[datetime, datetime] | None:
+    def _span(
+        start: Column, finish: Column, day_first: bool, cells: list[Any], strict: bool = True
+    ) -> tuple[datetime, datetime] | None:
         texts = cells[start.index], cells[finish.index]
         moments: list[date | None] = [moment_in(text, day_first) for text in texts]
         if moments[0] is None or moments[1] is None:
@@ -123,14 +145,20 @@ class Durations:
 
     def _count_between(self, start: Column, finish: Column, day_first: bool, moments: list[datetime]) -> None:
         reading = self.table.reading
-        by_the_hour = any(own.hour or own.minute for own in moments) and any(
-            first.date() == last.date() for first, last in zip(moments[::2], moments[1::2], strict=True)
-        ) and len({own.time() for own in moments}) > 2
-        weekdays, counted = (True,) * 7, "days, both included,"
+        by_the_hour = (
+            any(own.hour or own.minute for own in moments)
+            and any(first.date() == last.date() for first, last in zip(moments[::2], moments[1::2], strict=True))
+            and len({own.time() for own in moments}) > 2
+        )
+        weekdays, counted = _ALL_DAYS, "days, both included,"
         if reading.calendar is not None:
             weekdays, counted = working_week(reading.calendar).weekdays, "working weekdays, both included,"
         elif not by_the_hour and all(own.weekday() < 5 for own in moments):
-            weekdays, counted, self.graph["calendar"] = _WEEKDAYS, "days from Monday to Friday, both included,", {"days": "mon-fri"}
+            weekdays, counted, self.graph["calendar"] = (
+                _WEEKDAYS,
+                "days from Monday to Friday, both included,",
+                {"days": "mon-fri"},
+            )
         if moments:
             self.graph["start_date"] = (min(moments) if by_the_hour else min(moments).date()).isoformat()
         reading.assume(

@@ -61,19 +61,33 @@ def as_text(cell: Any) -> str:
 
 
 def is_numeric(cell: Any) -> bool:
-    return type(cell) in (int, float) or (isinstance(cell, str) and bool(re.match(r"[.,]?\d[\d.,]* ?[^\W\d]{0,7}$", cell)))
+    return type(cell) in (int, float) or (
+        isinstance(cell, str) and bool(re.match(r"[.,]?\d[\d.,]* ?[^\W\d]{0,7}$", cell))
+    )
 
 
 def _sureness(cells: list[Any], reading: Reading) -> int:
     titles = list(map(str, cells[:MOST_COLUMNS]))
     roles = {meaning.role for meaning in meanings(titles)} - {None, "other"}
     named = {plain(str(title)) for title in titles}
-    roles |= {role for role, title in reading.columns.items() if isinstance(title, str) and plain(title) in named and not title.isdigit()}
+    roles |= {
+        role
+        for role, title in reading.columns.items()
+        if isinstance(title, str) and plain(title) in named and not title.isdigit()
+    }
     timed = "work" in named or roles & {"duration", "work", "maybe_duration", "likely"} or roles >= {"start", "finish"}
-    if timed and roles & {"id", "name", "description", "wbs", "from"} and (roles & {"duration", "work"} or not any(map(is_numeric, cells[:3]))):
+    if (
+        timed
+        and roles & {"id", "name", "description", "wbs", "from"}
+        and (roles & {"duration", "work"} or not any(map(is_numeric, cells[:3])))
+    ):
         return TASKS_AND_TIMES
     filled = [cell for cell in cells if cell != ""]
-    return SOME_WORDS if len(filled) > 1 and (timed or len(roles) > 1) and not any(map(is_numeric, filled[:3])) else NO_HEADER
+    return (
+        SOME_WORDS
+        if len(filled) > 1 and (timed or len(roles) > 1) and not any(map(is_numeric, filled[:3]))
+        else NO_HEADER
+    )
 
 
 def find_header(rows: Iterable[Row], reading: Reading) -> tuple[int, int]:
@@ -106,7 +120,9 @@ def csv_grid(text: str, reading: Reading) -> Grid:
     separators, first = ",;\t|", 1
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*\n', text, re.IGNORECASE):
         separators, first, text = declared[1], 2, text[declared.end() :]
-    splits: dict[str, Callable[[], Iterator[Row]]] = {own: partial(_csv_rows, text, own, first) for own in separators + " "}
+    splits: dict[str, Callable[[], Iterator[Row]]] = {
+        own: partial(_csv_rows, text, own, first) for own in separators + " "
+    }
     headers = {own: find_header(_until_broken(splits[own]()), reading) for own in separators}
     separator = max(separators, key=lambda own: (headers[own][0], _regularity(splits[own]())))
     if not headers[separator][0] and not _regularity(splits[separator]())[0]:
@@ -135,7 +151,9 @@ def _csv_rows(text: str, separator: str, first: int) -> Iterator[Row]:
     # A lenient reader takes all that follows an unclosed quote for one cell. The end mark shows that.
     number = first
     try:
-        for number, row in enumerate(csv.reader(io.StringIO(text + "\n\1"), delimiter=separator, skipinitialspace=skips), first):
+        for number, row in enumerate(
+            csv.reader(io.StringIO(text + "\n\1"), delimiter=separator, skipinitialspace=skips), first
+        ):
             if row == ["\1"]:
                 return
             if row and row[-1].endswith("\1"):

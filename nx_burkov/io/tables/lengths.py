@@ -36,7 +36,9 @@ class Units:
         week = None if reading.calendar is None else working_week(reading.calendar)
         self._day, self._week = (week.hours_a_day or 8, week.days) if week else (8, 5)
         long = used - _HOURS.keys()
-        self.unit = next(iter(used), None) if len(used) < 2 else "days" if long else "hours" if "hours" in used else "minutes"
+        self.unit = (
+            next(iter(used), None) if len(used) < 2 else "days" if long else "hours" if "hours" in used else "minutes"
+        )
         self._bare = next(iter(of_durations)) if len(of_durations) == 1 else self.unit
         if week and long:
             self.unit = "hours" if week.hours_a_day else "days"

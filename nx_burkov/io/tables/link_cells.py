@@ -48,10 +48,16 @@ class LinkCells:
         return [word.strip() for part in parts for word in ([part] if part in self.tasks else self._split(part))]
 
     def _split(self, text: str) -> list[str]:
-        if re.search(r"(?:\+|[^\W\d]{2}\)? *-) *\d+,\d", text) and not all(own.strip() in self.tasks for own in text.split(",")):
-            if self._quantities.decimal == "," or re.search(r"[+-] *\d+,\d+ *[^\W\d]+\.?$", text) and self._has_unit(text):
+        if re.search(r"(?:\+|[^\W\d]{2}\)? *-) *\d+,\d", text) and not all(
+            own.strip() in self.tasks for own in text.split(",")
+        ):
+            if self._quantities.decimal == "," or (
+                re.search(r"[+-] *\d+,\d+ *[^\W\d]+\.?$", text) and self._has_unit(text)
+            ):
                 return [text]
-            raise ValueError(f"{text!r} is ambiguous: its comma could be decimal; separate the links with ';' and write 1.5")
+            raise ValueError(
+                f"{text!r} is ambiguous: its comma could be decimal; separate the links with ';' and write 1.5"
+            )
         return text.split(",")
 
     def _has_unit(self, text: str) -> bool:

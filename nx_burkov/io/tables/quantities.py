@@ -10,7 +10,9 @@ from typing import Any
 from nx_burkov.io.tables.lengths import Length
 from nx_burkov.io.tables.vocabulary import unit_of
 
-_QUANTITY = re.compile(r"([+-]?)([.,]?\d[\d.,' ]*(?<! ))(e[+-]?\d+)? ?(%|[^\W\d]+\.?(?: [^\W\d]+\.?)?)?\??", re.IGNORECASE)
+_QUANTITY = re.compile(
+    r"([+-]?)([.,]?\d[\d.,' ]*(?<! ))(e[+-]?\d+)? ?(%|[^\W\d]+\.?(?: [^\W\d]+\.?)?)?\??", re.IGNORECASE
+)
 _PART = r"(\d+(?:[.,]\d+)?) ?([^\W\d]+)\.?,? ?"
 _ISO = re.compile(r"([+-]?)P(?=.*\d)(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")

@@ -69,7 +69,9 @@ def _words(naming: Naming, cell: object) -> list[str]:
 def _may_be_key(naming: Naming, table: Table) -> bool:
     """Whether being unique speaks for it."""
     if naming.column is None:  # a name may well come twice, but an id may not
-        return not any(own.name in PLAIN_IDS and plain(own.title) in PLAIN_IDS or own.role == "id" for own in table.columns)
+        return not any(
+            (own.name in PLAIN_IDS and plain(own.title) in PLAIN_IDS) or own.role == "id" for own in table.columns
+        )
     return not table.of("mode") and (naming.column.role in _NAMING or not table.of(*_NAMING))
 
 
@@ -104,7 +106,11 @@ def _is_links(table: Table, column: Column, naming: Naming) -> bool:
     unknown = [cell for cell in cells if naming.cells.tried(cell) is None]
     if len(matching) <= _MOSTLY * (len(matching) + len(unknown)):
         return False
-    pairs = [(row, position[task]) for row, cell in enumerate(table.cells(column)) for task, _ in naming.cells.tried(cell) or ()]
+    pairs = [
+        (row, position[task])
+        for row, cell in enumerate(table.cells(column))
+        for task, _ in naming.cells.tried(cell) or ()
+    ]
     acyclic, backwards = nx.is_directed_acyclic_graph(nx.DiGraph(pairs)), {other < row for row, other in pairs}
     # Any column of small numbers looks like ids. Links also leave some task free, and make no cycle.
     numbers = all(re.fullmatch(r"\d+", as_text(cell)) for cell in matching)
@@ -122,7 +128,7 @@ def _is_links(table: Table, column: Column, naming: Naming) -> bool:
 
 def _with_overflow(table: Table, naming: Naming, linking: list[Column]) -> Naming:
     """A list that was not put in quotes runs on into columns without a header."""
-    named = [own for own in table.columns if own.name] or [own for own in linking[:1]]
+    named = [own for own in table.columns if own.name] or linking[:1]
     last = max(named, key=lambda own: own.index, default=None)
     beyond = [own for own in table.of(None, *LINKS) if last and own.index > last.index and table.filled(own)]
     if last in linking and beyond and all(naming.cells.tried(cell) for own in beyond for cell in table.filled(own)):

@@ -25,13 +25,22 @@ class RowReader:
     def __init__(self, table: Table, durations: Durations, key: Column | None) -> None:
         self.table, self.durations, self.key = table, durations, key
         names = [own for own in table.of("label") + table.of("name") if own is not key]
-        names += [own for own in table.of("description", None if not table.grid.header else "") if own is not key and not own.used]
-        if key is not None and key.name in PLAIN_IDS and durations.column.name in ("duration", "work") and not key.chosen:
+        names += [
+            own
+            for own in table.of("description", None if not table.grid.header else "")
+            if own is not key and not own.used
+        ]
+        if (
+            key is not None
+            and key.name in PLAIN_IDS
+            and durations.column.name in ("duration", "work")
+            and not key.chosen
+        ):
             names = [own for own in names if own.chosen or own.name in ("label", *PLAIN_IDS)]
         self.labels = [own for own in names if own.role != "description"] or names[:1]
         dated = [cell for own in table.of("release", "deadline") for cell in table.filled(own)]
         self._orders = possible_orders(dated)
-        for column in (*self.labels, *table.of(*ATTRIBUTES, *LINKS), *[key] * (key is not None)):
+        for column in (*self.labels, *table.of(*ATTRIBUTES, *LINKS), *filter(None, [key])):
             column.used = True
 
     def attributes(self, number: int, cells: list[Any]) -> dict[str, Any]:
@@ -65,7 +74,12 @@ class RowReader:
                 data[role] = self._value(cell, column, role)
             else:
                 data.setdefault(role, {})[column.resource] = self._number(cell, role)
-        elif role not in (*ATTRIBUTES, *LINKS, "ignore") and column.name not in ("", "modes", *ACTIVITY_ATTRIBUTES, *PLAIN_IDS):
+        elif role not in (*ATTRIBUTES, *LINKS, "ignore") and column.name not in (
+            "",
+            "modes",
+            *ACTIVITY_ATTRIBUTES,
+            *PLAIN_IDS,
+        ):
             data[column.name] = str(cell) if isinstance(cell, str) else cell
 
     def _value(self, cell: Any, column: Column, role: str) -> Any:

@@ -36,7 +36,7 @@ def entries(grid: Grid, kind: str) -> list[Entry]:
     found = []
     for sheet in (own for own in grid.side_sheets if _kind(own) == kind):
         known = meanings(sheet.header)
-        units = {"unit": meaning.unit for meaning in known if meaning.role == "lag"}
+        units = {"unit": next((meaning.unit for meaning in known if meaning.role == "lag"), None)}
         for number, cells in sheet.rows:
             pairs = [(str(own.role), cell) for own, cell in zip(known, cells, strict=False) if own.exact and cell != ""]
             found.append((f"sheet {sheet.name!r}, row {number}", dict(reversed(pairs)) | units))

@@ -9,10 +9,10 @@ from typing import Any
 
 import networkx as nx
 
+from nx_burkov.io.files import require_within
 from nx_burkov.io.reading import Reading
 from nx_burkov.io.tables.columns import ESTIMATES, NUMBERS, Column, headers_found, read_header
 from nx_burkov.io.tables.grids import MOST_CELLS, Grid, is_numeric
-from nx_burkov.io.files import require_within
 from nx_burkov.io.tables.quantities import Quantities
 from nx_burkov.io.tables.vocabulary import is_nothing, is_word, meanings
 
@@ -24,7 +24,9 @@ class Table:
         require_within(width * len(rows), MOST_CELLS, "cells")
         self.columns = read_header(grid.header, width, reading)
         # What stands only beside the known columns, such as the months above a chart, is no task.
-        known = [column.index for column in self.columns if column.role not in (None, "other", "ignore")] or range(width)
+        known = [column.index for column in self.columns if column.role not in (None, "other", "ignore")] or range(
+            width
+        )
         rows = [(number, cells + [""] * (width - len(cells))) for number, cells in self._until_next_table(rows)]
         self.rows = [(number, cells) for number, cells in rows if any(cells[index] != "" for index in known)]
         numeric = self.of(*NUMBERS, *ESTIMATES, "maybe_duration") if grid.header else self.columns[1:2]

@@ -113,7 +113,14 @@ class _Tasks:
         linked = any(cells[own.index] != "" for own in self.table.of(*LINKS))
         return texts[0] if texts and not linked and (not timed or is_word(texts[0], "totals")) else None
 
-    def _merge(self, task: str, data: dict[str, Any], own: list[dict[str, Any]], ways: list[dict[str, Any]], mode: Column | None) -> None:
+    def _merge(
+        self,
+        task: str,
+        data: dict[str, Any],
+        own: list[dict[str, Any]],
+        ways: list[dict[str, Any]],
+        mode: Column | None,
+    ) -> None:
         """A further row of a task is another mode of it, or differs only in its links."""
         known, repeated = self.tasks[task], f"the id {task!r} is repeated; row {self.row_of[task]} has it too"
         if mode is None and (own != ways or not any(map(self.table.filled, self.table.of(*LINKS)))):
@@ -130,7 +137,11 @@ class _Tasks:
         needs = []
         for column in self.table.of("resources", "maybe_resources"):
             with self.table.at(number, column):
-                own = [] if is_numeric(cells[column.index]) and not as_text(cells[column.index])[-1].isalpha() else self.assignments.read(cells[column.index])
+                own = (
+                    []
+                    if is_numeric(cells[column.index]) and not as_text(cells[column.index])[-1].isalpha()
+                    else self.assignments.read(cells[column.index])
+                )
             column.used |= any(demand for need in own for _, demand in need)
             needs += own
         return needs
@@ -145,13 +156,17 @@ class _Tasks:
         for place, entry in (own for own in entries if "resources" in own[1]):
             role = "id" if "id" in entry and rows_by["id"] else "name"
             if len(rows := rows_by[role].get(task := as_text(entry.get(role, "")), [])) != 1:
-                raise nx.NetworkXError(f"{place}: {len(rows)} tasks are called {task!r}; give that sheet a column 'Task ID'")
+                raise nx.NetworkXError(
+                    f"{place}: {len(rows)} tasks are called {task!r}; give that sheet a column 'Task ID'"
+                )
             name = as_text(entry["resources"])
             if (resource := self.assignments.resource(name)) is None:
                 self.assignments.unlimited[name] = None
                 continue
             try:
-                found.setdefault(rows[0], []).append([(name, {resource: self.table.quantities.number(entry.get("units", 1))})])
+                found.setdefault(rows[0], []).append(
+                    [(name, {resource: self.table.quantities.number(entry.get("units", 1))})]
+                )
             except ValueError as error:
                 raise nx.NetworkXError(f"{place}: {error}") from None
         return found
@@ -159,12 +174,20 @@ class _Tasks:
     def _remark_on_resources(self) -> None:
         for column in (own for own in self.table.of("resources") if self.table.filled(own)):
             if not column.used and all(map(is_numeric, self.table.filled(column))):
-                self.reading.assume(f"the column {column.title!r} limits nothing; for that, pass --column demand={column.option} and a capacity")
+                self.reading.assume(
+                    f"the column {column.title!r} limits nothing; for that, "
+                    f"pass --column demand={column.option} and a capacity"
+                )
                 return
-        places = [f"the column {own.title!r}" for own in self.table.of("resources", "maybe_resources") if own.used or own.role == "resources"]
+        places = [
+            f"the column {own.title!r}"
+            for own in self.table.of("resources", "maybe_resources")
+            if own.used or own.role == "resources"
+        ]
         if (names := self.assignments.unlimited) and (places or self.table.grid.side_sheets):
             self.reading.assume(
-                f"{(places or ['another sheet'])[0]} names {some_of(names)}, with no capacity and so no limit; to limit them, "
+                f"{(places or ['another sheet'])[0]} names {some_of(names)}, with no capacity and so no limit; "
+                "to limit them, "
                 f"pass --capacity {next(iter(names))!r}=1 and so on (resources= in Python)"
             )
 
@@ -192,7 +215,9 @@ class _Tasks:
                         self.links.append((task, other, given or {"implied": True}))
         for name in (name for name in _LINK_ATTRIBUTES if name in shared and not linked):
             if name == "max_lag" or any(amount for amount, _ in shared[name].parts):
-                raise nx.NetworkXError(f"row {number}, column {name!r}: task {task!r} has a {name}, but no predecessor to wait after")
+                raise nx.NetworkXError(
+                    f"row {number}, column {name!r}: task {task!r} has a {name}, but no predecessor to wait after"
+                )
 
     def _named(self, cell: Any, column: Column) -> Iterator[Named]:
         cells = self.naming.cells
@@ -206,7 +231,11 @@ class _Tasks:
                 alike = [task for task in cells.tasks if task.casefold().lstrip("0") == word.casefold().lstrip("0")]
                 alike = alike or difflib.get_close_matches(word[:200], list(cells.tasks)[:5000], 1, 0.75)
                 kind = {"conflicts": "conflict partner"}.get(str(column.role), str(column.role)[:-1])
-                cure = f"did you mean {alike[0]!r}?" if alike else "if the ids are in another column, pass --column id=HEADER"
+                cure = (
+                    f"did you mean {alike[0]!r}?"
+                    if alike
+                    else "if the ids are in another column, pass --column id=HEADER"
+                )
                 raise ValueError(f"unknown {kind} {word!r}; {cure}") from None
 
     def _add_listed_links(self) -> None:
@@ -216,12 +245,18 @@ class _Tasks:
                 later = entry.get("successors", entry.get("id", entry.get("name", "")))
                 code = link_code(as_text(entry.get("link", "")).removeprefix("PR_"), place) or "FS"
                 lag = self.table.quantities.length(entry.get("lag", 0), entry.get("unit"))
-                for (source, given), (target, _) in product(*map(self.naming.cells.read, (entry.get("predecessors", ""), later))):
+                for (source, given), (target, _) in product(
+                    *map(self.naming.cells.read, (entry.get("predecessors", ""), later))
+                ):
                     self.links.append((source, target, {"link": code, "lag": lag} | given))
             except ValueError as error:
                 raise nx.NetworkXError(f"{place}: {'unknown task ' * isinstance(error, UnknownTask)}{error}") from None
         stated = {link[:2] for link in self.links if "implied" not in link[2]}
-        self.links = [(u, v, {} if "implied" in data else data) for u, v, data in self.links if "implied" not in data or (u, v) not in stated]
+        self.links = [
+            (u, v, {} if "implied" in data else data)
+            for u, v, data in self.links
+            if "implied" not in data or (u, v) not in stated
+        ]
 
     def _convert_lengths(self) -> str | None:
         timed = [own for data in self.tasks.values() for own in (data, *data.get("modes", ()))]
@@ -246,7 +281,9 @@ class _Tasks:
         links = {link[:2] for link in self.links}
         for column, rows, certain in possible_outlines(self.table, self.key) if self.events is None else ():
             pairs = ((self.ids[row], self.ids[above]) for row, above in rows.items())
-            parent = {task: above for task, above in pairs if task != above and task in self.tasks and above in self.tasks}
+            parent = {
+                task: above for task, above in pairs if task != above and task in self.tasks and above in self.tasks
+            }
             # A summary lasts as long as each of its tasks at least, and none of them waits for it.
             length = {task: data.get("duration", 0) for task, data in self.tasks.items()}
             spans = all(length[above] >= length[task] or not length[above] for task, above in parent.items())
@@ -254,7 +291,9 @@ class _Tasks:
             if parent and (certain or spans) and waits < (1 if not certain else len(set(parent.values()))):
                 column.used = True
                 if not certain:
-                    self.reading.assume(f"by the column {column.title!r}, {some_of(parent.values(), 3)} are summaries and not tasks")
+                    self.reading.assume(
+                        f"by the column {column.title!r}, {some_of(parent.values(), 3)} are summaries and not tasks"
+                    )
                 for summary in (own for own in parent.values() if self.tasks[own].get("demand")):
                     self.reading.leave_out("resources on summaries", summary)
                 return parent
@@ -262,7 +301,9 @@ class _Tasks:
 
     def _require_amounts(self, summaries: set[str]) -> None:
         for task, data in self.tasks.items():
-            if task in summaries or all({"duration", "work"} & (own.keys() | data.keys()) for own in data.get("modes", [data])):
+            if task in summaries or all(
+                {"duration", "work"} & (own.keys() | data.keys()) for own in data.get("modes", [data])
+            ):
                 continue
             if not self.table.is_from_jira and self.events is None:
                 with self.table.at(self.row_of[task], self.durations.column):

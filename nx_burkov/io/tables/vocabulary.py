@@ -51,7 +51,9 @@ def is_word(cell: Any, kind: str) -> bool:
 
 def is_nothing(cell: Any) -> bool:
     """Empty, dashes, or a word such as 'none'."""
-    return isinstance(cell, str) and (not cell.strip("-\u2010\u2013\u2014_/[] ") or (len(cell) < 9 and is_word(cell, "blanks")))
+    return isinstance(cell, str) and (
+        not cell.strip("-\u2010\u2013\u2014_/[] ") or (len(cell) < 9 and is_word(cell, "blanks"))
+    )
 
 
 def unit_of(spelling: str) -> tuple[str, bool] | None:

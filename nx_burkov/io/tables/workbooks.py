@@ -23,11 +23,11 @@ Sheets = dict[str, tuple[bool, Callable[[], Iterator[Row]]]]
 _SPACES_PER_INDENT = 2
 
 
-def workbook_grid(content: bytes, kind: str, sheet: str | None, reading: Reading) -> Grid:
+def workbook_grid(content: bytes, kind: str, reading: Reading) -> Grid:
     try:
         require_small_archive(content)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
-            return _chosen(_xlsx_sheets(content) if kind == "xlsx" else _other_sheets(content), sheet, reading)
+            return _chosen(_xlsx_sheets(content) if kind == "xlsx" else _other_sheets(content), reading.sheet, reading)
     except (nx.NetworkXError, KeyboardInterrupt):
         raise
     except BaseException as error:  # the libraries let through whatever a damaged part causes, even Rust's panic
@@ -43,7 +43,11 @@ def _chosen(sheets: Sheets, wanted: str | None, reading: Reading) -> Grid:
             sureness[name], header_row = find_header(rows(), reading)
             grids[name] = replace(grid_of(rows(), header_row), name=name)
     sides = [name for name, grid in grids.items() if name != wanted and is_side_sheet(grid)]
-    names = [wanted] if wanted else [name for name in grids if name not in sides and (grids[name].rows or sureness[name])] or sides
+    names = (
+        [wanted]
+        if wanted
+        else [name for name in grids if name not in sides and (grids[name].rows or sureness[name])] or sides
+    )
     names = [name for name in names if sureness[name] == max(map(sureness.__getitem__, names))]
     if not names:
         raise nx.NetworkXError("it is empty")
@@ -55,9 +59,14 @@ def _chosen(sheets: Sheets, wanted: str | None, reading: Reading) -> Grid:
 def _xlsx_sheets(content: bytes) -> Sheets:
     import openpyxl
 
-    values, formulas = (openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached) for cached in (True, False))
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=cached) for cached in (True, False)
+    )
     return {
-        own.title: (own.sheet_state == "visible", partial(_xlsx_rows, own, formulas[own.title], _merged_rows(content, own)))
+        own.title: (
+            own.sheet_state == "visible",
+            partial(_xlsx_rows, own, formulas[own.title], _merged_rows(content, own)),
+        )
         for own in values.worksheets
     }
 
@@ -78,7 +87,9 @@ def _other_sheets(content: bytes) -> Sheets:
         cells = sheet.to_python(skip_empty_area=False)
         return _unmerged(([_plain_cell(cell) for cell in row] for row in cells), merged)
 
-    return {own.name: (own.visible == SheetVisibleEnum.Visible, partial(rows, own.name)) for own in book.sheets_metadata}
+    return {
+        own.name: (own.visible == SheetVisibleEnum.Visible, partial(rows, own.name)) for own in book.sheets_metadata
+    }
 
 
 def _plain_cell(cell: Any) -> Any:
@@ -90,7 +101,9 @@ def _require_few_repeats(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         markup = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
     rows = columns = widest = cells = 0
-    for kind, attributes in (tag.groups() for tag in re.finditer(rb"<table:(table|table-row|table-cell)\b(?!-)([^<>]*)", markup)):
+    for kind, attributes in (
+        tag.groups() for tag in re.finditer(rb"<table:(table|table-row|table-cell)\b(?!-)([^<>]*)", markup)
+    ):
         repeated = re.search(rb"-repeated\s*=\s*[\"'](\d{1,18})", attributes)
         count = int(repeated[1]) if repeated else 1
         if kind == b"table":

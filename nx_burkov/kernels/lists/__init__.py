@@ -1,8 +1,9 @@
-"""Schedules built by placing one activity after another, and the earliest times that their links allow."""
+"""Schedules built by placing one activity after another, and the times that their links allow."""
 
 from nx_burkov.kernels.lists.dispatching import Dispatcher
 from nx_burkov.kernels.lists.earliest_times import EarliestTimes
 from nx_burkov.kernels.lists.genetic import Population
+from nx_burkov.kernels.lists.latest_starts import LatestStarts
 from nx_burkov.kernels.lists.left_shift import LeftShift
 from nx_burkov.kernels.lists.mode_choice import ModeChoice
 from nx_burkov.kernels.lists.paces import Paces
@@ -15,6 +16,7 @@ from nx_burkov.kernels.lists.time_links import TimeLinks
 __all__ = [
     "Dispatcher",
     "EarliestTimes",
+    "LatestStarts",
     "LeftShift",
     "ModeChoice",
     "Paces",

@@ -86,7 +86,7 @@ def _full_sets(
     room: Array,
     budget: Budget,
 ) -> Iterator[tuple[int, ...]]:
-    """As Bron and Kerbosch (1973) list cliques. Each of `candidates` and `passed` would fit; the latter are left out."""
+    """As Bron and Kerbosch (1973) list cliques. All `candidates` and `passed` would fit; the latter are left out."""
     budget.check()
     if not len(candidates) and not len(passed):
         yield members

@@ -1,0 +1,156 @@
+"""How far activities can slip: the critical path method, on a plan's links or on the order of its schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.analysis.run_network import NEXT_RUN, RunNetwork, run_network
+from nx_burkov.arrays import Array, allocating, groups, marked, offsets
+from nx_burkov.errors import UnreachableDeadline
+from nx_burkov.kernels.lists import LatestStarts
+from nx_burkov.model.calendars import working_time
+from nx_burkov.model.limits import require_progress, with_limits
+from nx_burkov.model.mode_reader import ANY_BUDGET
+from nx_burkov.model.model import FIT_TOLERANCE, Model
+from nx_burkov.model.open_times import without_noise
+from nx_burkov.model.precedence import forward_arcs, topological_order
+from nx_burkov.model.reader import read_graph
+from nx_burkov.model.time_network import earliest_times, paces_of, time_links
+from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.solved import SEARCH_ARGUMENTS, solved
+
+__all__ = ["Slack", "slack"]
+
+_NOISE = 1e-11  # of the makespan
+
+
+class Slack(NamedTuple):
+    """The earliest and the latest start, and how much working time an activity can slip without moving the end
+    (`total`) or any other activity (`free`). It is critical if `total` is 0.
+    """
+
+    earliest: float
+    latest: float
+    total: float
+    free: float
+
+
+@dataclass(frozen=True, eq=False)
+class Floats:
+    """By row."""
+
+    start: Array
+    finish: Array
+    latest: Array
+    total: Array
+    free: Array
+    latest_finish: Array
+
+
+@allocating()
+def slack(
+    G: nx.Graph, schedule: Schedule | None = None, capacity: Any = None, **arguments: Any
+) -> dict[Hashable, Slack]:
+    """Each activity's earliest and latest start, and its total and free float.
+
+    Without a schedule this is the critical path method, which ignores resources and conflicts, and takes each
+    activity at its quickest. With one, it is how far each activity can move from its start there, while the order
+    on resources and the makespan stay. Deadlines limit the floats too.
+
+    The other arguments are those of `min_time_schedule`. A schedule remembers its capacities, dates and calendars.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph([("dig", "pour"), ("order", "pour")])
+    >>> nx.set_node_attributes(G, {"dig": 5, "order": 2, "pour": 1}, "duration")
+    >>> nb.slack(G)["order"]
+    Slack(earliest=0.0, latest=3.0, total=3.0, free=3.0)
+    """
+    if schedule is None:
+        model, floats = critical_path_method(G, capacity, arguments)
+    else:
+        plan = solved(G, schedule, capacity, arguments)
+        network = run_network(plan)
+        model, floats = plan.model, by_activity(network, floats_of_runs(network))
+    columns = (own.tolist() for own in (floats.start, floats.latest, floats.total, floats.free))
+    return dict(zip(model.activities, map(Slack, *columns), strict=False))
+
+
+def critical_path_method(G: nx.Graph, capacity: Any, arguments: dict[str, Any]) -> tuple[Model, Floats]:
+    given = {name: own for name, own in arguments.items() if name not in SEARCH_ARGUMENTS} | {"budget": ANY_BUDGET}
+    model = stated = read_graph(G, capacity, **given, unlimited=True)
+    if len(modes := model.modes):
+        quickest = np.lexsort((modes.work, modes.owner))[modes.first]
+        model = model.in_modes(np.c_[modes.owner, modes.index][quickest])
+    # A free level still stops at the capacity, or its activity would take no time.
+    model = with_limits(replace(model, demand=model.demand * ~model.fixed[:, None]))
+    require_progress(model)
+    kept = {name: getattr(model, name) for name in ("ids", "release", "calendar", "arcs", "links", "project_calendar")}
+    plain = Model.plain(model.shortest, max_interruptions=np.zeros(len(model)), **kept)
+    start, finish = earliest_times(plain)
+    for row in marked(finish > model.deadline * (1 + FIT_TOLERANCE))[:1]:
+        due, soonest = (model.scale.text(own[row], finish=True) for own in (model.deadline, finish))
+        raise UnreachableDeadline(
+            f"{model.name(row)} has deadline {due}, but its links let it finish only at {soonest}"
+        )
+    plain = replace(plain, deadline=model.deadline)
+    return stated, _floats(plain, start, finish, np.ones(len(plain.all_links), bool))
+
+
+def floats_of_runs(network: RunNetwork) -> Floats:
+    return _floats(network.model, network.start, network.finish, network.cause != NEXT_RUN)
+
+
+def by_activity(network: RunNetwork, runs: Floats) -> Floats:
+    """An activity can slip as far as all of its runs can."""
+    bounds = offsets(np.bincount(network.owner))
+    first, last = bounds[:-1], bounds[1:] - 1
+    if len(first) == len(network.owner):
+        return runs
+    total, free = (np.minimum.reduceat(own, first) for own in (runs.total, runs.free))
+    clock = _Clock(network.model.subset(first), float(runs.finish.max()))
+    start, finish = runs.start[first], runs.finish[last]
+    return Floats(start, finish, clock.after(start, total, False), total, free, clock.after(finish, total, True))
+
+
+def _floats(model: Model, start: Array, finish: Array, heeded: Array) -> Floats:
+    """`heeded` marks the links that limit the free float."""
+    end, links = float(finish.max(initial=0)), model.all_links
+    paces = paces_of(working_time(model.calendar, end))
+    timed = time_links(links, working_time(links.calendar, end), paces, np.arange(len(model)))
+    backward, due = LatestStarts(timed, model.work, start), np.minimum(model.deadline, end)
+    latest = backward.with_all_moving(due, np.array(topological_order(len(model), forward_arcs(model)), np.int64))
+    clock = _Clock(model, end)
+    total = clock.between(start, latest)
+    free = np.minimum(clock.between(start, backward.with_others_in_place(due, heeded)), total)
+    latest = np.where(model.lasting, clock.after(start, total, False), np.where(total > 0, latest, start))
+    return Floats(start, finish, latest, total, free, np.where(model.lasting, clock.after(finish, total, True), latest))
+
+
+class _Clock:
+    """Counts each row's working time; for a milestone, which has no calendar, the project's."""
+
+    def __init__(self, model: Model, end: float) -> None:
+        working = working_time(np.where(model.lasting, model.calendar, np.array(model.project_calendar)), end)
+        self._kinds = [(rows, working.of_kind(working.kind[rows[0]])) for rows in groups(working.kind)]
+        self._noise = _NOISE * end
+
+    def between(self, first: Array, last: Array) -> Array:
+        amounts = np.zeros(len(first))
+        for rows, times in self._kinds:
+            amounts[rows] = times.worked(last[rows]) - times.worked(first[rows])
+        return without_noise(np.where(amounts > self._noise, amounts, 0.0), amounts * 0 + self._noise)
+
+    def after(self, moments: Array, amounts: Array, are_finishes: bool) -> Array:
+        later = moments.copy()
+        for rows, times in self._kinds:
+            rows = rows[amounts[rows] > 0]
+            worked = times.worked(moments[rows]) + amounts[rows]
+            latest = np.minimum(times.latest(worked, self._noise), times.closes[-1:].max(initial=0))
+            later[rows] = times.earliest(worked, self._noise) if are_finishes else latest
+        return later

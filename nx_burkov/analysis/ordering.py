@@ -1,0 +1,145 @@
+"""A schedule as a precedence graph, for NetworkX's other algorithms."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.analysis.floats import floats_of_runs
+from nx_burkov.analysis.run_network import CONFLICT, RunNetwork, run_network
+from nx_burkov.arrays import Array, allocating, marked, ranges
+from nx_burkov.model.calendars import Calendar, listed_calendar
+from nx_burkov.model.model import Event, Model, objects, present
+from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.solved import Solved, attributes_of, solved
+
+__all__ = ["order_graph"]
+
+Data = dict[str, Any]
+
+
+@allocating()
+def order_graph(G: nx.Graph, schedule: Schedule, capacity: Any = None, **arguments: Any) -> nx.DiGraph:
+    """The activities with their links, and an edge wherever one hands a resource to another.
+
+    Any timing that obeys this graph fits the capacities, and its longest chain is the critical chain.
+
+    Nodes have `duration`, `start`, `finish`, `total_float` and `free_float`. An activity that is interrupted, or
+    changes its level, is a node ``(activity, k)`` for each run. A capacity that changes over time gives some nodes
+    a `release` or a `deadline`. An added edge has `resource` (and `resources`, if it hands over several), or
+    `conflict`. Every edge has the `weight` that lets `networkx.dag_longest_path` find the chain. If a pair needs two
+    edges, the result is a MultiDiGraph.
+
+    The other arguments are those of `min_time_schedule`. The schedule remembers its capacities, dates and calendars.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph([("dig", "pour")], capacity={"crane": 1})
+    >>> nx.set_node_attributes(G, 2, "duration")
+    >>> G.add_nodes_from(["dig", "lift"], duration=3, demand={"crane": 1})
+    >>> order = nb.order_graph(G, nb.min_time_schedule(G, preemptive=False))
+    >>> nx.dag_longest_path(order), order.edges["dig", "lift"]["resource"]
+    (['dig', 'lift'], 'crane')
+    """
+    return order_graph_of(G, solved(G, schedule, capacity, arguments))
+
+
+def order_graph_of(G: nx.Graph, plan: Solved) -> nx.DiGraph:
+    model, network = plan.model, run_network(plan)
+    calendars = _OwnCalendars(model, float(plan.finish.max(initial=0)))
+    names, edges = _names(model, network.owner), _edges(model, network, calendars)
+    order = nx.MultiDiGraph() if len({edge[:2] for edge in edges}) < len(edges) else nx.DiGraph()
+    order.add_nodes_from(zip(names, _nodes(G, model, network, calendars), strict=True))
+    order.add_edges_from((names[source], names[target], data) for source, target, data in edges)
+    order.graph.update(makespan=calendars.until, max_interruptions=0)
+    if model.unit_name is not None:
+        order.graph["time_unit"] = model.unit_name
+    if model.scale.start is not None:
+        order.graph.update(start_date=model.scale.start.isoformat(), calendar=calendars[model.project_calendar])
+    return order
+
+
+class _OwnCalendars(dict[Calendar | None, Data]):
+    """As users write them, each made once."""
+
+    def __init__(self, model: Model, until: float) -> None:
+        self.project, self.until = model.project_calendar, until
+
+    def __missing__(self, calendar: Calendar | None) -> Data:
+        return self.setdefault(calendar, listed_calendar(calendar.rules if calendar else (), self.until).as_data())
+
+    def differing(self, column: Array, matters: Array) -> list[int]:
+        return marked(matters & (present(column) if self.project is None else column != np.array(self.project)))
+
+
+def _names(model: Model, owner: Array) -> list[Hashable]:
+    ids, counts = [own.node if isinstance(own, Event) else own for own in model.ids[owner].tolist()], np.bincount(owner)
+    place = ranges(counts * 0, counts)
+    for run in marked(counts[owner] > 1):
+        ids[run] = ids[run], int(place[run])
+    if len(set(ids)) < len(ids):
+        raise nx.NetworkXError("a run would be named (activity, k) like another activity; relabel the graph's nodes")
+    return ids
+
+
+def _nodes(G: nx.Graph, model: Model, network: RunNetwork, calendars: _OwnCalendars) -> list[Data]:
+    runs, floats = network.model, floats_of_runs(network)
+    columns = (own.tolist() for own in (runs.work, network.start, network.finish, floats.total, floats.free))
+    nodes: list[Data] = [
+        {"duration": duration, "start": start, "finish": finish, "total_float": total, "free_float": free}
+        for duration, start, finish, total, free in zip(*columns, strict=True)
+    ]
+    groups = np.full(len(model), None)
+    groups[: len(model.activities)] = objects([own.get("group") for own in attributes_of(G, model)])
+    labels, groups = model.labels[network.owner], groups[network.owner]
+    for name, column, given in (
+        ("label", labels, present(labels)),
+        ("group", groups, present(groups)),
+        ("release", runs.release, runs.release > 0),
+        ("deadline", runs.deadline, runs.deadline < np.inf),
+    ):
+        for run, value in zip(marked(given), column[given].tolist(), strict=True):
+            nodes[run][name] = value
+    for run in calendars.differing(runs.calendar, runs.lasting):
+        nodes[run]["calendar"] = calendars[runs.calendar[run]]
+    return nodes
+
+
+def _edges(model: Model, network: RunNetwork, calendars: _OwnCalendars) -> list[tuple[int, int, Data]]:
+    """All that is finish-to-start without a lag, on one pair, makes one edge; with the pair's wait, if it has one."""
+    links, duration = network.model.links, network.model.work
+    is_last = np.bincount(links.ends[~links.is_maximum, 0], minlength=len(duration)) == 0
+    reach = np.where(links.finishes, duration[links.ends], 0)
+    weight = reach[:, 0] + links.lag - reach[:, 1] + (duration * is_last)[links.ends[:, 1]]
+    bare = links.is_wait & (links.lag == 0)
+    own_calendar = set(calendars.differing(links.calendar, (links.lag != 0) | links.is_maximum))
+    edges, waits, least = [], dict[tuple[int, int], Data](), dict[tuple[int, int, str], Data]()
+    for link in marked(~bare & ~links.is_maximum):
+        (source, target), code, lag = links.ends[link].tolist(), links.code(link), float(links.lag[link])
+        data: Data = (
+            {"weight": float(weight[link])} | ({"link": code} if code != "FS" else {}) | ({"lag": lag} if lag else {})
+        )
+        data |= {"calendar": calendars[links.calendar[link]]} if link in own_calendar else {}
+        data |= {"conflict": True} if network.cause[link] == CONFLICT else {}
+        edges.append((source, target, data))
+        least[source, target, code] = data
+        if code == "FS" and lag > 0:
+            waits[source, target] = data
+    for source, target, length, cause in zip(
+        *(own[bare].tolist() for own in (*links.ends.T, weight, network.cause)), strict=True
+    ):
+        if (wait := waits.get((source, target))) is None:
+            edges.append((source, target, wait := waits.setdefault((source, target), {"weight": length})))
+        if cause == CONFLICT:
+            wait["conflict"] = True
+        elif cause >= 0 and (first := wait.setdefault("resource", resource := model.resources[cause])) != resource:
+            wait["resources"] = [*wait.get("resources", [first]), resource]
+    for link in marked(links.is_maximum):  # each belongs to a link that is there already
+        (target, source), most = links.ends[link].tolist(), 0.0 - float(links.lag[link])
+        data = least.get((source, target, links.code(link))) or waits[source, target]
+        data["max_lag"] = min(most, data.get("max_lag", most))
+        data |= {"calendar": calendars[links.calendar[link]]} if link in own_calendar else {}
+    return edges

@@ -1,0 +1,170 @@
+"""A schedule as a network of its runs, in which links alone keep the capacities: a partial order schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array, marked, no_pairs, offsets, pairs_within, ranges
+from nx_burkov.errors import refuse_mix
+from nx_burkov.kernels.paths import Handover
+from nx_burkov.model.calendars import working_time
+from nx_burkov.model.links import Links
+from nx_burkov.model.model import Model, present
+from nx_burkov.model.profiles import Profile
+from nx_burkov.schedule.solved import Solved
+from nx_burkov.schedule.sweeps import minima, running_totals
+from nx_burkov.schedule.tables import Pieces
+
+STATED, NEXT_RUN, CONFLICT = -1, -2, -3
+"""Why a link is there. Any other cause is the column of the resource that is handed over."""
+_OVERLOAD, _ROUNDING = 1e-8, 3e-14  # relative
+
+
+@dataclass(frozen=True, eq=False)
+class RunNetwork:
+    """Its `model` has a row for each run at one level, and for each activity or event that has no run."""
+
+    model: Model
+    owner: Array
+    """The row in the plan's own model, rising."""
+    start: Array
+    finish: Array
+    cause: Array
+    """Of each of the model's links. It has no bare arcs."""
+
+
+def run_network(plan: Solved) -> RunNetwork:
+    model = plan.model
+    if model.special_feature is not None:
+        raise refuse_mix("the order on resources", model.special_feature)
+    working = working_time(model.calendar, float(plan.finish.max(initial=0)))
+    given = plan.record.pieces
+    pieces = Pieces(given.row, *(own.astype(float) for own in (given.start, given.end, given.level)))
+    if model.has_calendars:
+        pieces = pieces.across_pauses(working)
+        lends = _lend_in_pauses(model, pieces)
+        pieces = Pieces.joined([pieces[~lends], pieces[lends].in_open_time(working)])
+    instant = np.flatnonzero(np.bincount(pieces.row, minlength=len(model)) == 0)
+    runs = Pieces.joined([pieces, Pieces(instant, plan.start[instant], plan.finish[instant], instant * 0.0)]).sorted()
+    duration = working.open_time(runs.row, runs.start, runs.end) if model.has_calendars else runs.end - runs.start
+    bounds = offsets(np.bincount(runs.row, minlength=len(model)))
+    alone = bounds[runs.row + 1] - bounds[runs.row] == 1
+    exact = alone & model.fixed[runs.row] & np.isclose(duration, model.work[runs.row], 1e-9, 0)
+    release, deadline = _windows(model, runs, bounds)
+
+    stated = model.all_links
+    stated = replace(stated, ends=np.where(stated.finishes, bounds[stated.ends + 1] - 1, bounds[stated.ends]))
+    following = np.flatnonzero(runs.row[1:] == runs.row[:-1])
+    following = np.c_[following, following + 1]
+    parts = [(STATED, stated), (NEXT_RUN, _in_turn(following)), (CONFLICT, _conflict_order(model, runs, bounds))]
+    if model.has_calendars:
+        parts.append((NEXT_RUN, _across_pauses(following, runs, model.calendar, working.open_time)))
+    arcs = np.concatenate([stated.ends[stated.is_wait], following])
+    for column, capacity in enumerate(model.capacity):
+        held = model.demand[runs.row, column] * runs.level
+        parts.append((column, _in_turn(_handovers(runs, held, capacity, arcs, release, deadline))))
+    network = Model.plain(
+        np.where(exact, model.work[runs.row], duration),
+        release=release,
+        deadline=deadline,
+        calendar=model.calendar[runs.row],
+        links=Links.joined(*(links for _, links in parts)),
+        project_calendar=model.project_calendar,
+    )
+    cause = np.concatenate([np.full(len(links), own) for own, links in parts])
+    return RunNetwork(network, runs.row, runs.start, runs.end, cause)
+
+
+def _in_turn(pairs: Array) -> Links:
+    return Links.finish_to_start(pairs, np.zeros(len(pairs)))
+
+
+def _lend_in_pauses(model: Model, pieces: Pieces) -> Array:
+    """The pieces in whose pauses others, on other calendars, may have used what they hold. No order has them whole."""
+    begin, end, lends = pieces.start * (1 + _ROUNDING), pieces.end * (1 - _ROUNDING), np.zeros(len(pieces), bool)
+    for column, capacity in enumerate(model.capacity):
+        users = np.flatnonzero((held := model.demand[pieces.row, column] * pieces.level) > 0)
+        use = running_totals(begin[users], end[users], held[users])
+        times = np.union1d(use.starts, capacity.starts)
+        fits = Profile.of(times, 1.0 * (use.at(times) <= capacity.at(times) * (1 + _OVERLOAD)))
+        lends[users] |= minima(fits, begin[users], end[users]) == 0
+    start, finish = pieces.spans(np.zeros(len(model)), np.zeros(len(model)))
+    overlap = start[model.conflicts].max(axis=1) < finish[model.conflicts].min(axis=1)
+    return lends | np.isin(pieces.row, model.conflicts[overlap])
+
+
+def _across_pauses(following: Array, runs: Pieces, calendar: Array, open_time: Callable[..., Array]) -> Links:
+    """A run that was cut at a pause goes on at the next opening, wherever it moves."""
+    first, second = following.T
+    paused = following[
+        (runs.end[first] < runs.start[second]) & (open_time(runs.row[first], runs.end[first], runs.start[second]) == 0)
+    ]
+    links = _in_turn(paused[:, ::-1])
+    return replace(
+        links, finishes=~links.finishes, is_maximum=~links.is_maximum, calendar=calendar[runs.row[paused[:, 0]]]
+    )
+
+
+def _windows(model: Model, runs: Pieces, bounds: Array) -> tuple[Array, Array]:
+    """A run of an activity with profiles of its own stays within their step."""
+    release, deadline = np.zeros(len(runs)), np.full(len(runs), np.inf)
+    release[bounds[:-1]], deadline[bounds[1:] - 1] = model.release, model.deadline
+    for profiles in (model.efficiency_profile, model.max_level_profile):
+        for run in marked(present(profiles)[runs.row] & (runs.level > 0)):
+            steps = np.append(profiles[runs.row[run]].starts, np.inf)
+            step = np.searchsorted(steps, runs.start[run], side="right")
+            within = runs.end[run] <= steps[step]
+            release[run] = max(release[run], steps[step - 1] if within else runs.start[run])
+            deadline[run] = min(deadline[run], steps[step] if within else runs.end[run])
+    return release, deadline
+
+
+def _conflict_order(model: Model, runs: Pieces, bounds: Array) -> Links:
+    """Wherever one of two activities in conflict takes over from the other, with its changeover."""
+    conflicts = model.conflicts[model.lasting[model.conflicts].all(axis=1)]
+    counts = np.diff(bounds)[conflicts]
+    pair, run = (
+        np.repeat(np.arange(len(conflicts)), counts.sum(axis=1)),
+        ranges(bounds[conflicts].ravel(), counts.ravel()),
+    )
+    order = np.lexsort((runs.start[run], pair))
+    pair, run = pair[order], run[order]
+    turn = np.flatnonzero((pair[1:] == pair[:-1]) & (runs.row[run[1:]] != runs.row[run[:-1]]))
+    ends, lag = np.c_[run[turn], run[turn + 1]], np.zeros(len(turn))
+    if len(changeovers := model.changeovers):
+        changeovers = changeovers[np.argsort(changeovers.lag)]  # so that the longest for a pair comes last
+        lags = dict(zip(map(tuple, changeovers.ends.tolist()), changeovers.lag.tolist(), strict=True))
+        lag = np.array([lags.get(tuple(own), 0.0) for own in runs.row[ends].tolist()])
+    return Links.finish_to_start(ends, lag)
+
+
+def _handovers(runs: Pieces, held: Array, capacity: Profile, arcs: Array, release: Array, deadline: Array) -> Array:
+    """What a capacity lacks of its peak is held by runs that cannot move; they narrow `release` and `deadline`."""
+    users = np.flatnonzero(held > 0)
+    steps = np.minimum(capacity.values, held.sum())
+    if steps.min() >= held.sum():
+        return no_pairs()
+    lacks = _layers(capacity.starts, steps.max() - steps)
+    begin, end, amount = np.concatenate([[runs.start[users], runs.end[users], held[users]], lacks], axis=1)
+    among_users = pairs_within(len(runs), arcs, users)
+    giver, taker = Handover(begin, end, amount, among_users).chain(steps.max()).T
+    gives, takes = giver < len(users), taker < len(users)
+    np.maximum.at(release, users[taker[takes & ~gives]], end[giver[takes & ~gives]])
+    np.minimum.at(deadline, users[giver[gives & ~takes]], begin[taker[gives & ~takes]])
+    return users[np.c_[giver, taker][gives & takes]]
+
+
+def _layers(starts: Array, heights: Array) -> Array:
+    """Begins, ends and heights of the longest rectangles that stack up to a profile."""
+    layers, under_way = [], list[tuple[float, float]]()  # since when, and up to what height
+    for time, height in zip([*starts.tolist(), np.inf], [*heights.tolist(), 0.0], strict=True):
+        since = time
+        while under_way and under_way[-1][1] > height:
+            since, top = under_way.pop()
+            layers.append((since, time, top - max(height, under_way[-1][1] if under_way else 0.0)))
+        if height > (under_way[-1][1] if under_way else 0.0):
+            under_way.append((since, height))
+    return np.array(layers).reshape(-1, 3).T

@@ -1,0 +1,109 @@
+"""Solves several variants of one model within one time limit, here or on an executor."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import networkx as nx
+
+from nx_burkov.budget import Budget
+from nx_burkov.errors import Interrupted
+from nx_burkov.model.model import Model
+from nx_burkov.model.profiles import Profile
+from nx_burkov.schedule.result import Schedule
+from nx_burkov.solvers.api import schedule_of
+
+Outcome = Schedule | nx.NetworkXException
+"""A schedule, or why there is none."""
+_POLL_SECONDS = 0.05
+
+
+class Sweep:
+    def __init__(self, budget: Budget, executor: Any) -> None:
+        if executor is not None and not callable(getattr(executor, "submit", None)):
+            raise nx.NetworkXError(f"executor is {executor!r}; it must have a submit method, as a Dask client has")
+        self.budget, self._executor = budget, executor
+        self.width = 1 if executor is None else _width(executor)
+        """How many solves run at once."""
+
+    def one(self, name: str, model: Model, share: float) -> Outcome:
+        """Here, in a share of the time left."""
+        self.budget.announce(name)
+        outcome = _solved(model, self.budget.portion(share))
+        if self.budget.interrupted:
+            raise Interrupted
+        return outcome
+
+    def all(self, variants: dict[str, Model], share: float = 1.0) -> list[Outcome]:
+        """By name, for the progress bar. What one leaves of its time goes to those after it."""
+        if self._executor is None:
+            ends = self.budget.portion(share)
+            parts = ((name, model, len(variants) - done) for done, (name, model) in enumerate(variants.items()))
+            return [self.one(name, model, self._share_of(ends) / left) for name, model, left in parts]
+        seconds = share * self.budget.remaining
+        each, ends_at = seconds / math.ceil(max(len(variants), 1) / self.width), time.time() + seconds
+        futures = [
+            self._executor.submit(partial(_solved_elsewhere, own, each, ends_at, self.budget.seed))
+            for own in variants.values()
+        ]
+        try:
+            return [self._awaited(name, future) for name, future in zip(variants, futures, strict=True)]
+        finally:
+            for future in futures:
+                future.cancel()
+
+    def _share_of(self, part: Budget) -> float:
+        return part.remaining / self.budget.remaining if 0 < self.budget.remaining < math.inf else 1.0
+
+    def _awaited(self, name: str, future: Any) -> Any:
+        self.budget.announce(name)
+        while not (self.budget.expired and self.budget.interrupted):
+            with suppress(TimeoutError):
+                return future.result(_POLL_SECONDS)
+        raise Interrupted
+
+
+@contextmanager
+def sweeping(arguments: dict[str, Any], time_limit: Any, executor: Any) -> Iterator[Sweep]:
+    """Takes the arguments that steer a search out of `arguments`."""
+    if arguments.pop("method", "auto") != "auto":
+        raise nx.NetworkXError("only min_time_schedule takes another method than 'auto'")
+    with Budget(
+        time_limit, arguments.pop("seed", 0), arguments.pop("progress", False), arguments.pop("workers", None)
+    ) as budget:
+        yield Sweep(budget, executor)
+
+
+def required(outcome: Outcome) -> Schedule:
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def with_capacity(model: Model, changed: dict[int, Profile]) -> Model:
+    return replace(model, capacity=tuple(changed.get(column, own) for column, own in enumerate(model.capacity)))
+
+
+def _width(executor: Any) -> int:
+    """Neither the standard library's executors nor Dask's have a common way to say it."""
+    threads = (
+        sum(executor.nthreads().values()) if hasattr(executor, "nthreads") else getattr(executor, "_max_workers", 1)
+    )
+    return max(int(threads), 1)
+
+
+def _solved(model: Model, budget: Budget) -> Outcome:
+    try:
+        return schedule_of(model, budget)
+    except (nx.NetworkXUnfeasible, nx.ExceededMaxIterations, nx.NetworkXNotImplemented) as failure:
+        return failure
+
+
+def _solved_elsewhere(model: Model, seconds: float, ends_at: float, seed: int) -> Outcome:
+    return _solved(model, Budget(max(min(seconds, ends_at - time.time()), 0), seed, workers=1))

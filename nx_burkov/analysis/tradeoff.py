@@ -1,0 +1,98 @@
+"""What each further interruption buys: the question of the paper's section 4."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import networkx as nx
+
+from nx_burkov.analysis.sweeps import Sweep, required, sweeping
+from nx_burkov.errors import NotProvedWarning
+from nx_burkov.model.model import Model
+from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.schedule.tables import PROOF_TOLERANCE
+from nx_burkov.solvers.api import read_model
+from nx_burkov.solvers.readable import guided, tidied
+
+__all__ = ["interruption_tradeoff"]
+
+_END_SHARE, _TIDYING_SHARE, _ROUND_SHARE = 0.2, 0.03, 0.6  # of the time left
+_MOST_TIDYING_SECONDS = 1.0
+_LIMITS_IN_A_ROUND = 4
+
+
+def interruption_tradeoff(
+    G: nx.Graph, capacity: Any = None, *, time_limit: float | None = 60.0, executor: Any = None, **arguments: Any
+) -> list[Schedule]:
+    """Schedules from the fewest interruptions to the shortest makespan.
+
+    Each has more interruptions and a shorter makespan than the one before, and its `lower_bound` holds for that
+    many interruptions. `max_interruptions` is the most that is tried. `time_limit` and `executor` are as for
+    `bottlenecks`, and the other arguments as for `min_time_schedule`.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph(capacity=2)
+    >>> G.add_nodes_from("abc", duration=2)
+    >>> [(schedule.interruptions, schedule.makespan) for schedule in nb.interruption_tradeoff(G)]
+    [(0, 4.0), (1, 3.0)]
+    """
+    with sweeping(arguments, time_limit, executor) as sweep:
+        front = tradeoff(read_model(G, capacity, **arguments), sweep)
+    if unproved := [str(own.interruptions) for own in front if not own.optimal]:
+        warnings.warn(
+            f"with {', '.join(unproved)} interruptions, a shorter schedule may exist", NotProvedWarning, stacklevel=2
+        )
+    return front
+
+
+def tradeoff(model: Model, sweep: Sweep) -> list[Schedule]:
+    """Both ends first, then limits in between, small ones first, since the first interruptions buy the most."""
+    budget = sweep.budget
+    free = required(sweep.one("any interruptions", model, _END_SHARE if model.total_interruptions else 1))
+    free = tidied(model, free, min(_TIDYING_SHARE * budget.remaining, _MOST_TIDYING_SECONDS), budget.seed)
+    found, tried, limits = {float("inf"): free}, set[int](), [0] * bool(free.interruptions)
+    while limits:
+        front = _front(found)
+        variants = {f"at most {own} interruptions": _limited(model, own, free, found) for own in limits}
+        tried.update(limits)
+        last = len(_open_limits(front, tried)) == 0
+        outcomes = sweep.all(variants, 1 if last else _ROUND_SHARE if limits != [0] else _END_SHARE)
+        found |= {limit: own for limit, own in zip(limits, outcomes, strict=True) if isinstance(own, Schedule)}
+        limits = (
+            [] if budget.expired else _spread(_open_limits(_front(found), tried), max(sweep.width, _LIMITS_IN_A_ROUND))
+        )
+    return _front(found)
+
+
+def _limited(model: Model, limit: int, free: Schedule, found: dict[float, Schedule]) -> Model:
+    return replace(guided(model.with_interruptions(limit), free), at_least=_bound(found, limit))
+
+
+def _bound(found: dict[float, Schedule], interruptions: int) -> float:
+    return max(own.lower_bound for limit, own in found.items() if limit >= interruptions)
+
+
+def _front(found: dict[float, Schedule]) -> list[Schedule]:
+    front: list[Schedule] = []
+    for schedule in sorted(found.values(), key=lambda own: (own.interruptions, own.makespan)):
+        record = record_of(schedule)
+        if not front or front[-1].makespan - record.makespan > PROOF_TOLERANCE * (record.makespan - record.origin):
+            bound = min(_bound(found, schedule.interruptions), record.makespan)
+            front.append(
+                Schedule(replace(record, lower_bound=bound, prices=None)) if bound > record.lower_bound else schedule
+            )
+    return front
+
+
+def _open_limits(front: list[Schedule], tried: set[int]) -> list[int]:
+    return [limit for limit in range(front[-1].interruptions) if limit not in tried]
+
+
+def _spread(limits: list[int], count: int) -> list[int]:
+    """The first, second, fourth, eighth, ... of them."""
+    return (
+        limits if len(limits) <= count else [limits[2**power - 1] for power in range(count) if 2**power <= len(limits)]
+    )

@@ -1,0 +1,318 @@
+"""Writes a plan and its schedule as MS Project XML (MSPDI). The schema fixes the order of the fields."""
+
+from __future__ import annotations
+
+import os
+import statistics
+import warnings
+from collections import Counter
+from datetime import datetime, timedelta
+from itertools import groupby
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, indent, tostring
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import marked, neighbour_lists
+from nx_burkov.atomic_write import write_atomically
+from nx_burkov.io.plans import mspdi_fields as fields
+from nx_burkov.io.plans.contents import CONSTRAINTS
+from nx_burkov.io.plans.mspdi_calendars import add_calendar, add_derived_calendar
+from nx_burkov.io.plans.mspdi_fields import add
+from nx_burkov.io.reading import Reading
+from nx_burkov.model.calendars import Calendar, Rule, listed_calendar, working_time
+from nx_burkov.model.dates import DAY, SECONDS
+from nx_burkov.model.model import Event
+from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.solved import Solved, attributes_of, group_of, solved
+
+__all__ = ["write_project"]
+
+_FIXED_DURATION, _REMAINING_WORK, _CONTOURED = 1, 1, 8
+_FIRST_DATE, _LAST_DATE = datetime(1984, 1, 1), datetime(2049, 12, 31, 23, 59)
+
+
+def write_project(
+    G: nx.Graph, schedule: Schedule, path: str | os.PathLike[str], capacity: Any = None, **arguments: Any
+) -> None:
+    """Write the plan with the schedule's dates as MS Project XML, which most planning tools open.
+
+    Each task gets its start as a "start no earlier than", so that the tool does not move it back. One warning lists
+    what the format cannot hold. An existing file is replaced in one step, or not at all.
+
+    The other arguments are those of `min_time_schedule`. The schedule remembers its capacities, dates and calendars.
+    """
+    write_atomically(path, project_xml(G, solved(G, schedule, capacity, arguments)))
+
+
+def project_xml(G: nx.Graph, plan: Solved) -> bytes:
+    if plan.model.scale.start is None:
+        raise nx.NetworkXError("a planning tool's file holds dates, so it needs a start_date; pass one")
+    writer = _Writer(G, plan)
+    indent(root := writer.project())
+    if writer.lost.warning:
+        warnings.warn(writer.lost.warning.replace("not modelled", "MS Project XML cannot hold"), stacklevel=3)
+    return bytes(tostring(root, "UTF-8", xml_declaration=True))
+
+
+class _Line(NamedTuple):
+    """In the tool's list: an activity, or the summary of several."""
+
+    id: int
+    rows: list[int]
+    summary: str | None
+    level: int
+
+
+def _outline(ids: list[Any], groups: list[str | None]) -> list[_Line]:
+    """Ids are kept if they are rising numbers that leave room for the summaries."""
+    numbers = [int(own) if str(own).isdecimal() and len(str(own)) < 7 else 0 for own in ids]
+    lines = _lines(list(range(len(ids))), groups)
+    kept = [line._replace(id=numbers[line.rows[0]] - (line.summary is not None)) for line in lines]
+    if all(before < line.id for before, line in zip([0, *(own.id for own in kept)], kept, strict=False)):
+        return kept
+    first = {group: row for row, group in reversed(list(enumerate(groups)))}
+    return _lines(sorted(range(len(ids)), key=lambda row: row if groups[row] is None else first[groups[row]]), groups)
+
+
+def _lines(order: list[int], groups: list[str | None]) -> list[_Line]:
+    lines: list[_Line] = []
+    for group, members in groupby(order, groups.__getitem__):
+        rows = list(members)
+        if group is not None:
+            lines.append(_Line(len(lines) + 1, rows, group, 1))
+        lines += [_Line(len(lines) + place, [row], None, 1 + (group is not None)) for place, row in enumerate(rows, 1)]
+    return lines
+
+
+class _Writer:
+    def __init__(self, G: nx.Graph, plan: Solved) -> None:
+        self.plan, self.model, self.lost = plan, plan.model, Reading()
+        model, self.unit = plan.model, timedelta(seconds=SECONDS[plan.model.scale.unit])
+        self.start, self.finish = model.scale.dates(plan.start), model.scale.dates(plan.finish)
+        groups = list(map(group_of, attributes_of(G, model)))
+        self.lines = _outline(model.ids.tolist(), groups + [None] * (len(model) - len(groups)))
+        self.uid = {line.rows[0]: line.id for line in self.lines if line.summary is None}
+        self.until = float(plan.finish.max(initial=0))
+        self.pieces = pieces = plan.record.pieces.across_pauses(working := working_time(model.calendar, self.until))
+        self.worked = working.open_time(pieces.row, pieces.start.astype(float), pieces.end.astype(float))
+        self.pieces_of = neighbour_lists(len(model), np.c_[pieces.row, np.arange(len(pieces))])
+        self.links = model.all_links
+        self.links_into = neighbour_lists(len(model), np.c_[self.links.ends[:, 1], np.arange(len(self.links))])
+        self.calendars: dict[frozenset[Rule], int] = {}
+        self.shared = _rules(model.project_calendar)
+        self.of_resources = [self._of_resource(column) for column in range(len(model.resources))]
+        self.shown_as = fields.DAYS if model.scale.unit in ("days", "weeks") else fields.HOURS
+
+    def _of_resource(self, column: int) -> frozenset[Rule]:
+        """The tool wants one for each. The project's will do if all who use the resource follow that."""
+        model = self.model
+        if own := model.resource_calendars.get(model.resources[column]):
+            return _rules(own)
+        users = model.calendar[(model.demand[:, column] != 0) & model.lasting]
+        return self.shared if all(self.shared <= _rules(own) for own in set(users)) else frozenset()
+
+    def _calendar(self, rules: frozenset[Rule]) -> int:
+        return self.calendars.setdefault(rules, len(self.calendars) + 1)
+
+    def project(self) -> Element:
+        root, model = Element("Project", xmlns=fields.NAMESPACE), self.model
+        days = [
+            sum(closes - opens for opens, closes in hours) // 60
+            for hours in listed_calendar(self.shared, self.until).week
+            if hours
+        ] or [DAY // 60]
+        add(
+            root,
+            None,
+            SaveVersion=14,
+            ScheduleFromStart=True,
+            StartDate=model.scale.start,
+            FinishDate=max(self.finish, default=None),
+        )
+        add(
+            root,
+            None,
+            CalendarUID=self._calendar(self.shared),
+            MinutesPerDay=statistics.mode(days),
+            MinutesPerWeek=sum(days),
+        )
+        add(root, None, DaysPerMonth=4 * len(days), DurationFormat=self.shown_as, NewTasksAreManual=False)
+        add(
+            add(root, "ExtendedAttributes"),
+            "ExtendedAttribute",
+            FieldID=fields.ID_FIELD,
+            FieldName="Text1",
+            Alias="Activity",
+        )
+        calendars, tasks, resources, assignments = (
+            add(root, tag) for tag in ("Calendars", "Tasks", "Resources", "Assignments")
+        )
+        for line in self.lines:
+            (self._add_task if line.summary is None else self._add_summary)(tasks, line)
+        bases = list(map(self._calendar, self.of_resources))
+        for rules, key in self.calendars.items():
+            add_calendar(
+                calendars, key, "Standard" if key == 1 else f"Calendar {key}", listed_calendar(rules, self.until)
+            )
+        for column, base in enumerate(bases):
+            name = "resource" if model.resources[column] is None else str(model.resources[column])
+            add_derived_calendar(calendars, key := len(self.calendars) + column + 1, name, base)
+            self._add_resource(resources, column, name, key)
+        for row in marked(model.lasting):
+            self._add_assignments(assignments, row)
+        for first, _ in model.conflicts.tolist():
+            self.lost.leave_out("conflicts and changeovers", model.ids[first])
+        return root
+
+    def _add_summary(self, tasks: Element, line: _Line) -> None:
+        start, finish = min(self.start[row] for row in line.rows), max(self.finish[row] for row in line.rows)
+        add(
+            tasks,
+            "Task",
+            UID=line.id,
+            ID=line.id,
+            Name=line.summary,
+            Manual=False,
+            OutlineLevel=1,
+            Start=start,
+            Finish=finish,
+            Summary=True,
+        )
+
+    def _add_task(self, tasks: Element, line: _Line) -> None:
+        model, row = self.model, line.rows[0]
+        identity, duration = model.ids[row], self.worked[self.pieces_of[row]].sum() * self.unit
+        shown = f"event {identity.node}" if isinstance(identity, Event) else str(identity)
+        task = add(
+            tasks,
+            "Task",
+            UID=line.id,
+            ID=line.id,
+            Name=model.labels[row] or shown,
+            Active=True,
+            Manual=False,
+            Type=_FIXED_DURATION,
+        )
+        add(
+            task,
+            None,
+            OutlineLevel=line.level,
+            Start=self.start[row],
+            Finish=self.finish[row],
+            Duration=duration,
+            DurationFormat=self.shown_as,
+        )
+        add(task, None, EffortDriven=False, Milestone=not duration, Summary=False, RemainingDuration=duration)
+        due = (
+            model.scale.dates([model.deadline[row]])[0]
+            if model.deadline[row] * self.unit.total_seconds() < 1e10
+            else None
+        )
+        add(
+            task,
+            None,
+            ConstraintType=CONSTRAINTS.index("SNET"),
+            CalendarUID=self._own_calendar(row),
+            ConstraintDate=self.start[row],
+            Deadline=due,
+        )
+        self._add_links(task, row)
+        if shown != str(line.id):
+            add(task, "ExtendedAttribute", FieldID=fields.ID_FIELD, Value=shown)
+
+    def _own_calendar(self, row: int) -> int:
+        """Without one, the tool has a task work on its resources' calendars, or on the project's if it has none."""
+        rules, used = (
+            _rules(self.model.calendar[row]),
+            [self.of_resources[own] for own in marked(self.model.demand[row] != 0)],
+        )
+        implied = frozenset[Rule]().union(*used) if used else self.shared
+        if rules == implied or not self.model.lasting[row]:
+            return -1
+        return self._calendar(self.shared if self.shared | implied == rules else rules)
+
+    def _add_links(self, task: Element, row: int) -> None:
+        links, name = self.links, self.model.ids[row]
+        kept = [link for link in self.links_into[row] if not links.is_maximum[link]]
+        if len(kept) < len(self.links_into[row]):
+            self.lost.leave_out("maximum lags", name)
+        if max(Counter(links.ends[kept, 0].tolist()).values(), default=0) > 1:
+            self.lost.assume(
+                "two tasks have several links, which are all written, though MS Project itself allows only one"
+            )
+        for link in kept:
+            rules, lag = _rules(links.calendar[link]), float(links.lag[link]) * self.unit
+            elapsed, own = bool(lag and not rules), self._own_calendar(row)
+            if rules and own != self.calendars.get(rules) and (own, rules) != (-1, self.shared):
+                self.lost.leave_out("a lag on another calendar than its successor's", name)
+            add(
+                task,
+                "PredecessorLink",
+                PredecessorUID=self.uid[links.ends[link, 0]],
+                Type=fields.LINK_CODES.index(links.code(link)),
+                CrossProject=False,
+                LinkLag=round(lag / timedelta(hours=1) * fields.TENTHS_OF_MINUTES),
+                LagFormat=self.shown_as + elapsed,
+            )
+
+    def _add_resource(self, resources: Element, column: int, name: str, calendar: int) -> None:
+        profile = self.model.capacity[column]
+        units = np.minimum(
+            profile.values,
+            max(abs(self.model.demand[:, column]).sum(), profile.values[np.isfinite(profile.values)].max(initial=0)),
+        )
+        resource = add(
+            resources,
+            "Resource",
+            UID=column + 1,
+            ID=column + 1,
+            Name=name,
+            Type=1,
+            MaxUnits=units.max(),
+            CalendarUID=calendar,
+        )
+        if profile.varies:
+            periods, begins = add(resource, "AvailabilityPeriods"), self.model.scale.dates(profile.starts)
+            ends = [own - timedelta(minutes=own.time() == own.min.time()) for own in begins[1:]]
+            for first, last, amount in zip([_FIRST_DATE, *begins[1:]], [*ends, _LAST_DATE], units, strict=True):
+                add(periods, "AvailabilityPeriod", AvailableFrom=first, AvailableTo=last, AvailableUnits=amount)
+
+    def _add_assignments(self, assignments: Element, row: int) -> None:
+        """An interruption is written as a spell without work, for which a task needs an assignment, even of nobody."""
+        pieces, worked = self.pieces[self.pieces_of[row]], self.worked[self.pieces_of[row]]
+        level, split = pieces.level.astype(float), len(pieces) > 1
+        demands = [(column + 1, self.model.demand[row, column]) for column in marked(self.model.demand[row] != 0)]
+        for resource, demand in demands or [(int(fields.NO_RESOURCE), 1.0)] * split:
+            key, work = len(assignments) + 1, worked * level * max(demand, 0)
+            total = work.sum() * self.unit
+            assignment = add(
+                assignments, "Assignment", UID=key, TaskUID=self.uid[row], ResourceUID=resource, Finish=self.finish[row]
+            )
+            add(
+                assignment,
+                None,
+                RemainingWork=total,
+                Start=self.start[row],
+                Units=max(demand, 0) * level.max(initial=0),
+                Work=total,
+            )
+            add(assignment, None, WorkContour=_CONTOURED if split else None)
+            times = self.model.scale.dates(np.c_[pieces.start, pieces.end].ravel()) if split else []
+            for start, finish, amount in zip(times, times[1:], np.c_[work, work * 0].ravel(), strict=False):
+                if start < finish:
+                    add(
+                        assignment,
+                        "TimephasedData",
+                        Type=_REMAINING_WORK,
+                        UID=key,
+                        Start=start,
+                        Finish=finish,
+                        Unit=1,
+                        Value=amount * self.unit,
+                    )
+
+
+def _rules(calendar: Calendar | None) -> frozenset[Rule]:
+    return frozenset(calendar.rules if calendar else ())

@@ -1,0 +1,70 @@
+"""A schedule together with the model that it answers, for those who ask about it or pass it on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.checked_numbers import is_blank
+from nx_burkov.model.mode_reader import ANY_BUDGET
+from nx_burkov.model.model import Model
+from nx_burkov.model.reader import read_graph
+from nx_burkov.schedule.checker import audited
+from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.schedule.tables import Record, Setting
+
+SEARCH_ARGUMENTS = ("method", "time_limit", "seed", "progress", "workers")
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    model: Model
+    """In the modes that are used."""
+    record: Record
+    """In the model's rows."""
+    start: Array
+    finish: Array
+    """These two are floats, and have the events too."""
+
+
+def solved(G: nx.Graph, schedule: Schedule, capacity: Any, arguments: dict[str, Any]) -> Solved:
+    """What is not among the `arguments` is taken from the schedule, and failing that from the graph.
+
+    Raises `InvalidSchedule` if the two do not belong together. Rules on interruptions are not held against it.
+    """
+    record = record_of(schedule)
+    given = {name: own for name, own in (arguments | {"capacity": capacity}).items() if own is not None}
+    given = _remembered(record.setting) | {name: own for name, own in given.items() if name not in SEARCH_ARGUMENTS}
+    given["budget"] = ANY_BUDGET
+    model = read_graph(G, **given)
+    none = np.zeros(len(model))
+    free = {"max_interruptions": none + np.inf, "min_run": none, "time_step": none, "total_interruptions": np.inf}
+    checked, record, audit = audited(replace(model, **free, preemptive=True), schedule)  # type: ignore[arg-type]
+    return Solved(replace(checked, time_step=model.time_step), record, audit.start, audit.finish)
+
+
+def _remembered(setting: Setting) -> dict[str, Any]:
+    arguments: dict[str, Any] = {}
+    if setting.resources:
+        arguments["capacity"] = dict(zip(setting.resources, setting.capacity, strict=True))
+    if setting.stated_calendars:
+        project, *others = setting.stated_calendars
+        arguments |= {"start_date": setting.scale.start, "time_unit": setting.scale.unit, "calendar": project}
+        arguments["resource_calendars"] = {
+            name: own for name, own in zip(setting.resources, others, strict=True) if own
+        }
+    return arguments
+
+
+def attributes_of(G: nx.Graph, model: Model) -> list[dict[Any, Any]]:
+    """Of each activity, be it a node or an arc."""
+    on_nodes = model.activities == tuple(G)
+    return [(G.nodes if on_nodes else G.edges)[activity] for activity in model.activities]
+
+
+def group_of(attributes: dict[Any, Any]) -> str | None:
+    return None if is_blank(group := attributes.get("group")) else str(group)

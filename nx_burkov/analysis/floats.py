@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from nx_burkov.analysis.run_network import NEXT_RUN, RunNetwork, run_network
-from nx_burkov.arrays import Array, allocating, groups, marked, offsets
+from nx_burkov.analysis.run_network import NEXT_RUN, STATED, RunNetwork, run_network
+from nx_burkov.arrays import Array, allocating, groups, marked, no_pairs, offsets
 from nx_burkov.errors import UnreachableDeadline
 from nx_burkov.kernels.lists import LatestStarts
 from nx_burkov.model.calendars import working_time
@@ -72,17 +72,19 @@ def slack(
     Slack(earliest=0.0, latest=3.0, total=3.0, free=3.0)
     """
     if schedule is None:
-        model, floats = critical_path_method(G, capacity, arguments)
+        model, network = critical_path_method(G, capacity, arguments)
     else:
         plan = solved(G, schedule, capacity, arguments)
-        network = run_network(plan)
-        model, floats = plan.model, by_activity(network, floats_of_runs(network))
+        model, network = plan.model, run_network(plan)
+    floats = by_activity(network, floats_of_runs(network))
     columns = (own.tolist() for own in (floats.start, floats.latest, floats.total, floats.free))
     return dict(zip(model.activities, map(Slack, *columns), strict=False))
 
 
-def critical_path_method(G: nx.Graph, capacity: Any, arguments: dict[str, Any]) -> tuple[Model, Floats]:
-    given = {name: own for name, own in arguments.items() if name not in SEARCH_ARGUMENTS} | {"budget": ANY_BUDGET}
+def critical_path_method(G: nx.Graph, capacity: Any, arguments: dict[str, Any]) -> tuple[Model, RunNetwork]:
+    """The model as stated, and its activities at their earliest times."""
+    given = {name: own for name, own in arguments.items() if name not in SEARCH_ARGUMENTS}
+    given["budget"] = ANY_BUDGET
     model = stated = read_graph(G, capacity, **given, unlimited=True)
     if len(modes := model.modes):
         quickest = np.lexsort((modes.work, modes.owner))[modes.first]
@@ -98,12 +100,8 @@ def critical_path_method(G: nx.Graph, capacity: Any, arguments: dict[str, Any]) 
         raise UnreachableDeadline(
             f"{model.name(row)} has deadline {due}, but its links let it finish only at {soonest}"
         )
-    plain = replace(plain, deadline=model.deadline)
-    return stated, _floats(plain, start, finish, np.ones(len(plain.all_links), bool))
-
-
-def floats_of_runs(network: RunNetwork) -> Floats:
-    return _floats(network.model, network.start, network.finish, network.cause != NEXT_RUN)
+    plain = replace(plain, deadline=model.deadline, arcs=no_pairs(), links=plain.all_links)
+    return stated, RunNetwork(plain, np.arange(len(plain)), start, finish, np.full(len(plain.links), STATED))
 
 
 def by_activity(network: RunNetwork, runs: Floats) -> Floats:
@@ -118,9 +116,9 @@ def by_activity(network: RunNetwork, runs: Floats) -> Floats:
     return Floats(start, finish, clock.after(start, total, False), total, free, clock.after(finish, total, True))
 
 
-def _floats(model: Model, start: Array, finish: Array, heeded: Array) -> Floats:
-    """`heeded` marks the links that limit the free float."""
-    end, links = float(finish.max(initial=0)), model.all_links
+def floats_of_runs(network: RunNetwork) -> Floats:
+    model, start, finish, heeded = network.model, network.start, network.finish, network.cause != NEXT_RUN
+    end, links = float(finish.max(initial=0)), model.links
     paces = paces_of(working_time(model.calendar, end))
     timed = time_links(links, working_time(links.calendar, end), paces, np.arange(len(model)))
     backward, due = LatestStarts(timed, model.work, start), np.minimum(model.deadline, end)
@@ -130,6 +128,19 @@ def _floats(model: Model, start: Array, finish: Array, heeded: Array) -> Floats:
     free = np.minimum(clock.between(start, backward.with_others_in_place(due, heeded)), total)
     latest = np.where(model.lasting, clock.after(start, total, False), np.where(total > 0, latest, start))
     return Floats(start, finish, latest, total, free, np.where(model.lasting, clock.after(finish, total, True), latest))
+
+
+def critical_links(network: RunNetwork, runs: Floats) -> Array:
+    """Those that join two critical runs, and leave no working time to spare."""
+    links, critical = network.model.links, (runs.total[network.model.links.ends] == 0).all(axis=1)
+    links, end = links[critical], float(runs.finish.max(initial=0))
+    moments = links.moments(runs.start, runs.finish)
+    clock = _Clock(network.model.subset(links.ends[:, 1]), end)
+    apart = clock.between(moments[:, 0], moments[:, 1]) - clock.between(moments[:, 1], moments[:, 0])
+    critical[critical] = (
+        np.where(links.lag < 0, np.minimum(apart, np.diff(moments).ravel()), apart) <= links.lag + _NOISE * end
+    )
+    return critical
 
 
 class _Clock:

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.analysis.floats import floats_of_runs
+from nx_burkov.analysis.floats import Floats, critical_links, floats_of_runs
 from nx_burkov.analysis.run_network import CONFLICT, RunNetwork, run_network
 from nx_burkov.arrays import Array, allocating, marked, ranges
 from nx_burkov.model.calendars import Calendar, listed_calendar
@@ -30,8 +30,9 @@ def order_graph(G: nx.Graph, schedule: Schedule, capacity: Any = None, **argumen
     Nodes have `duration`, `start`, `finish`, `total_float` and `free_float`. An activity that is interrupted, or
     changes its level, is a node ``(activity, k)`` for each run. A capacity that changes over time gives some nodes
     a `release` or a `deadline`. An added edge has `resource` (and `resources`, if it hands over several), or
-    `conflict`. Every edge has the `weight` that lets `networkx.dag_longest_path` find the chain. If a pair needs two
-    edges, the result is a MultiDiGraph.
+    `conflict`. Edges on the critical chain have `critical`, and every edge has the `weight` with which
+    `networkx.dag_longest_path` finds such a chain. If a pair needs two edges,
+    the result is a MultiDiGraph.
 
     The other arguments are those of `min_time_schedule`. The schedule remembers its capacities, dates and calendars.
 
@@ -50,9 +51,10 @@ def order_graph(G: nx.Graph, schedule: Schedule, capacity: Any = None, **argumen
 def order_graph_of(G: nx.Graph, plan: Solved) -> nx.DiGraph:
     model, network = plan.model, run_network(plan)
     calendars = _OwnCalendars(model, float(plan.finish.max(initial=0)))
-    names, edges = _names(model, network.owner), _edges(model, network, calendars)
+    floats = floats_of_runs(network)
+    names, edges = _names(model, network.owner), _edges(model, network, critical_links(network, floats), calendars)
     order = nx.MultiDiGraph() if len({edge[:2] for edge in edges}) < len(edges) else nx.DiGraph()
-    order.add_nodes_from(zip(names, _nodes(G, model, network, calendars), strict=True))
+    order.add_nodes_from(zip(names, _nodes(G, model, network, floats, calendars), strict=True))
     order.add_edges_from((names[source], names[target], data) for source, target, data in edges)
     order.graph.update(makespan=calendars.until, max_interruptions=0)
     if model.unit_name is not None:
@@ -85,8 +87,8 @@ def _names(model: Model, owner: Array) -> list[Hashable]:
     return ids
 
 
-def _nodes(G: nx.Graph, model: Model, network: RunNetwork, calendars: _OwnCalendars) -> list[Data]:
-    runs, floats = network.model, floats_of_runs(network)
+def _nodes(G: nx.Graph, model: Model, network: RunNetwork, floats: Floats, calendars: _OwnCalendars) -> list[Data]:
+    runs = network.model
     columns = (own.tolist() for own in (runs.work, network.start, network.finish, floats.total, floats.free))
     nodes: list[Data] = [
         {"duration": duration, "start": start, "finish": finish, "total_float": total, "free_float": free}
@@ -108,7 +110,7 @@ def _nodes(G: nx.Graph, model: Model, network: RunNetwork, calendars: _OwnCalend
     return nodes
 
 
-def _edges(model: Model, network: RunNetwork, calendars: _OwnCalendars) -> list[tuple[int, int, Data]]:
+def _edges(model: Model, network: RunNetwork, critical: Array, calendars: _OwnCalendars) -> list[tuple[int, int, Data]]:
     """All that is finish-to-start without a lag, on one pair, makes one edge; with the pair's wait, if it has one."""
     links, duration = network.model.links, network.model.work
     is_last = np.bincount(links.ends[~links.is_maximum, 0], minlength=len(duration)) == 0
@@ -142,4 +144,7 @@ def _edges(model: Model, network: RunNetwork, calendars: _OwnCalendars) -> list[
         data = least.get((source, target, links.code(link))) or waits[source, target]
         data["max_lag"] = min(most, data.get("max_lag", most))
         data |= {"calendar": calendars[links.calendar[link]]} if link in own_calendar else {}
+    for link in marked(critical & ~links.is_maximum):
+        source, target = links.ends[link].tolist()
+        (waits[source, target] if bare[link] else least[source, target, links.code(link)])["critical"] = True
     return edges

@@ -41,10 +41,8 @@ def run_network(plan: Solved) -> RunNetwork:
     if model.special_feature is not None:
         raise refuse_mix("the order on resources", model.special_feature)
     working = working_time(model.calendar, float(plan.finish.max(initial=0)))
-    given = plan.record.pieces
-    pieces = Pieces(given.row, *(own.astype(float) for own in (given.start, given.end, given.level)))
+    pieces = plan.record.pieces
     if model.has_calendars:
-        pieces = pieces.across_pauses(working)
         lends = _lend_in_pauses(model, pieces)
         pieces = Pieces.joined([pieces[~lends], pieces[lends].in_open_time(working)])
     instant = np.flatnonzero(np.bincount(pieces.row, minlength=len(model)) == 0)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 
@@ -19,7 +19,7 @@ from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.solvers.api import schedule_of
 
-Outcome = Schedule | nx.NetworkXException
+Outcome: TypeAlias = Schedule | nx.NetworkXException
 """A schedule, or why there is none."""
 _POLL_SECONDS = 0.05
 

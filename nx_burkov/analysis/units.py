@@ -61,7 +61,7 @@ def resource_column(model: Model, resource: Hashable) -> int:
 def units_held(plan: Solved, column: int) -> tuple[Pieces, list[Units]]:
     """The pieces, without their pauses, and the units of each."""
     model, pieces = plan.model, plan.record.worked
-    held = pieces.level.astype(float) * model.demand[pieces.row, column]
+    held = pieces.level * model.demand[pieces.row, column]
     for piece in marked((abs(held - np.rint(held)) > _ROUNDING * held) | (held < 0))[:1]:
         raise nx.NetworkXError(
             f"{model.name(pieces.row[piece])} holds {figure(held[piece])} of {model.resource_name(column)}; "
@@ -71,7 +71,7 @@ def units_held(plan: Solved, column: int) -> tuple[Pieces, list[Units]]:
         raise nx.NetworkXError(
             f"the pieces hold more than {_MOST_UNITS:,} units of {model.resource_name(column)} in all"
         )
-    start, end = pieces.start.astype(float), pieces.end.astype(float)
+    start, end = pieces.start, pieces.end
     same = np.flatnonzero(pieces.row[1:] == pieces.row[:-1])
     working, goes_on = working_time(model.calendar, float(end.max(initial=0))), np.zeros(len(pieces) + 1, bool)
     goes_on[same + 1] = working.open_time(pieces.row[same], end[same], start[same + 1]) <= (1 - _NEARLY) * end[same]

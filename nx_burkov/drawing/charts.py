@@ -2,101 +2,185 @@
 
 from __future__ import annotations
 
-from datetime import UTC
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
+import networkx as nx
 import numpy as np
 
+from nx_burkov.analysis.criticality import Criticality
+from nx_burkov.analysis.units import resource_column, units_held
 from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import figure
-from nx_burkov.model.dates import SECONDS, TimeScale
-from nx_burkov.schedule.display import headline, printable
+from nx_burkov.drawing.axes import add_boxes, axes_or_new, with_time_axis
+from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, RED, Bars, short, usage
+from nx_burkov.schedule.display import headline
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.schedule.tables import Pieces, Record
+from nx_burkov.schedule.solved import solved
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["draw_gantt", "draw_resources"]
+__all__ = ["draw_gantt", "draw_resources", "draw_tradeoff", "draw_units"]
 
-_BLUE, _ORANGE, _RED, _GREY = "#3b7cb8", "#e08a2e", "#c0392b", "#777777"
-_MOST_LABELS, _MOST_PAUSES = 250, 500
+_MOST_LABELS = 250
+_MOST_WITH_LINKS = 250  # activities; beyond that only critical links are drawn
+_LETTERS_ACROSS = 150  # a chart, in the small font on its bars
 
 
-def gantt_size(schedule: Schedule) -> tuple[float, float]:
+def gantt_size(rows: int) -> tuple[float, float]:
     """In inches: roomy rows for a few activities, and rows that still hold a label for many."""
-    rows = min(len(record_of(schedule).start), _MOST_LABELS)
-    return 10.0, 1.5 + 0.3 * min(rows, 15) + 0.125 * max(rows - 15, 0)
+    rows = min(rows, _MOST_LABELS)
+    return 10.0, 1.8 + 0.3 * min(rows, 15) + 0.125 * max(rows - 15, 0)
 
 
-def draw_gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
+def draw_gantt(schedule: Schedule, ax: Axes | None = None, *, G: nx.Graph | None = None, **arguments: Any) -> Axes:
     """A row per activity, in order of start. Returns the axes.
 
-    Interrupted activities are orange. A dotted line runs across each interruption or pause. Where levels differ, a
-    bar's height shows the level against the highest in the schedule. A diamond ends an activity that
-    needs no run of its own.
+    With the graph `G`, and any of `min_time_schedule`'s arguments that it lacks, the chart also shows the links, the
+    critical chain in red, and each activity's total float. Interrupted activities are orange, and closed time is
+    shaded. Where levels differ, a bar's height shows the level against the highest in the schedule. A diamond ends
+    an activity that needs no run of its own.
     """
-    record = record_of(schedule)
-    ax = _axes(ax, gantt_size(schedule))
-    from matplotlib.collections import PolyCollection
+    if G is None:
+        if arguments:
+            raise TypeError(f"draw_gantt() takes {next(iter(arguments))!r} only together with G")
+        return draw_bars(Bars(record_of(schedule)), ax)
+    plan = solved(G, schedule, arguments.pop("capacity", None), arguments)
+    return draw_bars(Bars(plan.record, Criticality.of(plan)), ax)
 
-    pieces, size = _drawn_pieces(record), len(record.start)
-    runs = record.pieces.merged(across_levels=True)
-    interrupted = runs.row[1:][runs.row[1:] == runs.row[:-1]]
-    start, end, level = (column.astype(float) for column in (pieces.start, pieces.end, pieces.level))
-    order = np.lexsort((record.finish.astype(float), record.start.astype(float)))
-    place = np.argsort(order)
-    row, varied = place[pieces.row], bool((level != 1).any())
-    half = 0.4 * np.maximum(level / level.max(initial=0), 0.15) if varied else np.full(len(level), 0.33)
-    pauses = np.flatnonzero((pieces.row[1:] == pieces.row[:-1]) & (start[1:] > end[:-1]))
-    colours = np.where(np.isin(pieces.row, interrupted), _ORANGE, _BLUE).tolist()
-    corners = np.stack([np.c_[start, end, end, start], np.c_[row - half, row - half, row + half, row + half]], axis=2)
-    ax.add_collection(PolyCollection(list(corners), facecolors=colours, edgecolors=colours, linewidths=0.3, zorder=3))
-    ax.hlines(
-        row[pauses],
-        end[pauses],
-        start[pauses + 1],
-        colors=[colours[k] for k in pauses],
-        linestyles="dotted",
-        linewidth=1,
-    )
-    unrun = np.flatnonzero(record.finish > pieces.spans(record.start, record.finish * 0 - 1)[1])
-    ax.scatter(record.finish[unrun].astype(float), place[unrun], 22, _GREY, marker="D", zorder=4, clip_on=False)
 
-    points_per_row = 72 * ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi / max(size, 1)
-    every = int(np.ceil(5.5 / points_per_row))
-    labels = [_short(record.setting.label_with_mode(own)) for own in order[::every].tolist()]
-    ax.set_yticks(range(0, size, every), labels, fontsize=min(10, 0.95 * points_per_row * every), parse_math=False)
+def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
+    record, pieces, kinds, order = bars.record, bars.pieces, bars.kinds, bars.order
+    ax, size, place = axes_or_new(ax, gantt_size(len(order))), len(order), np.argsort(order)
+    start, end, level, row = pieces.start, pieces.end, pieces.level, place[pieces.row]
+    varied = bool((level != 1).any())
+    half = 0.4 * np.maximum(level / level.max(initial=0), 0.15) if varied else 0.3
+    colours = np.array([colour for _, colour in KINDS.values()])[kinds[pieces.row]]
+    add_boxes(ax, start, end, row, half, facecolors=colours, edgecolors=colours, linewidths=0.3, zorder=3)
+    gaps = np.flatnonzero((pieces.row[1:] == pieces.row[:-1]) & (start[1:] > end[:-1]))
+    ax.hlines(row[gaps], end[gaps], start[gaps + 1], colors=colours[gaps].tolist(), linestyles="dotted", linewidth=1)
+    unrun = bars.milestones
+    marks = np.where(kinds[unrun] == CRITICAL, RED, GREY).tolist() or GREY
+    ax.scatter(record.finish[unrun].astype(float), place[unrun], 22, marks, marker="D", zorder=4, clip_on=False)
+    if bars.criticality is not None:
+        _draw_floats_and_links(ax, bars, bars.criticality, place)
     if varied and size <= 40:
-        for piece in marked(end - start > 0.06 * float(schedule.makespan)):
+        for piece in marked(end - start > 0.06 * float(record.makespan)):
             box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
             middle = (start[piece] + end[piece]) / 2
             ax.text(middle, row[piece], f"{level[piece]:.3g}", fontsize=8, ha="center", va="center", bbox=box, zorder=5)
-    ax.set_ylim(max(size, 1) - 0.4, -0.6)
-    ax.grid(axis="y", color="#f0f0f0", linewidth=0.5)
+    _label_rows(ax, [record.setting.label_with_mode(own) for own in order.tolist()])
     ax.tick_params(axis="x", top=size > 50, labeltop=size > 50)
     ax.set_title(headline(record) + "; bar height is level" * varied, fontsize=11)
-    return _with_time_axis(ax, schedule)
+    _add_legend(with_time_axis(ax, record), np.unique(kinds[pieces.row]).tolist())
+    return ax
+
+
+def _draw_floats_and_links(ax: Axes, bars: Bars, criticality: Criticality, place: Array) -> None:
+    from matplotlib.collections import LineCollection
+
+    floats, (ends, times, stated, critical) = criticality.floats, bars.links()
+    if len(loose := np.flatnonzero(floats.total[: len(place)] > 0)):
+        style = {"facecolors": BLUE, "alpha": 0.3, "linewidths": 0, "zorder": 2, "label": "float"}
+        add_boxes(ax, floats.finish[loose], floats.latest_finish[loose], place[loose], 0.1, **style)
+    # Along the source's row, and then down or up to the target.
+    elbows = np.stack([times[:, [0, 1, 1]], place[ends][:, [0, 0, 1]]], axis=2)
+    for label, shown, colour, dashes in (
+        ("link", ~critical & (len(place) <= _MOST_WITH_LINKS), GREY, "solid"),
+        ("critical link", critical & stated, RED, "solid"),
+        ("waits for a resource", critical & ~stated, RED, "dashed"),
+    ):
+        if shown.any():
+            lines = LineCollection(list(elbows[shown]), colors=colour, linestyles=dashes, label=label, zorder=2.5)
+            lines.set_linewidth(0.5 if colour == GREY else 1)
+            ax.add_collection(lines, autolim=False)
+
+
+def _label_rows(ax: Axes, labels: list[str]) -> None:
+    size = len(labels)
+    points_per_row = 72 * ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi / max(size, 1)
+    every = int(np.ceil(5.5 / points_per_row))
+    size_of_font = min(10, 0.95 * points_per_row * every)
+    ax.set_yticks(range(0, size, every), list(map(short, labels[::every])), fontsize=size_of_font, parse_math=False)
+    ax.set_ylim(max(size, 1) - 0.4, -0.6)
+    ax.grid(axis="y", color="#f0f0f0", linewidth=0.5)
+
+
+def _add_legend(ax: Axes, kinds: list[int]) -> None:
+    from matplotlib.patches import Patch
+    from matplotlib.transforms import offset_copy
+
+    handles = [Patch(color=KINDS[kind][1], label=KINDS[kind][0]) for kind in kinds] + ax.get_legend_handles_labels()[0]
+    if len(handles) > 1:
+        below = offset_copy(ax.transAxes, ax.figure, y=-34, units="points")  # type: ignore[arg-type]
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+        ax.legend(handles=handles, ncols=len(handles), frameon=False, fontsize=8, columnspacing=1.2, **place)
+
+
+def draw_units(
+    G: nx.Graph, schedule: Schedule, resource: Hashable = None, ax: Axes | None = None, **arguments: Any
+) -> Axes:
+    """A row per unit of a resource, with the activities that `assign_units` gives it. Returns the axes."""
+    plan = solved(G, schedule, arguments.pop("capacity", None), arguments)
+    column = resource_column(plan.model, resource)
+    (pieces, units), record = units_held(plan, column), plan.record
+    unit = np.array([own for held in units for own in held], np.int64)
+    pieces = pieces[np.repeat(np.arange(len(pieces)), list(map(len, units)))]
+    count = int(unit.max(initial=0)) + 1
+    ax = axes_or_new(ax, gantt_size(count))
+    from matplotlib import colormaps
+
+    colours = colormaps["Set3"](pieces.row % 12)
+    add_boxes(ax, pieces.start, pieces.end, unit, 0.4, facecolors=colours, edgecolors=GREY, linewidths=0.3, zorder=3)
+    # A name stands once on each unit, across the pauses of a run.
+    runs = (
+        np.searchsorted(
+            record.pieces.row * (1 + 0j) + 1j * record.pieces.start, pieces.row + 1j * pieces.start, "right"
+        )
+        - 1
+    )
+    for run, own in np.unique(np.c_[runs, unit], axis=0).tolist() if count <= 40 else ():
+        start, end, name = (
+            record.pieces.start[run],
+            record.pieces.end[run],
+            record.setting.label(record.pieces.row[run]),
+        )
+        if (letters := int(_LETTERS_ACROSS * (end - start) / float(record.makespan))) >= min(len(name), 4):
+            ax.text(
+                (start + end) / 2,
+                own,
+                short(name)[:letters],
+                fontsize=7,
+                ha="center",
+                va="center",
+                zorder=4,
+                parse_math=False,
+            )
+    resource = plan.model.resources[column]
+    _label_rows(ax, [f"{'unit' if resource is None else resource} {own}" for own in range(count)])
+    ax.set_title(headline(record), fontsize=11)
+    return with_time_axis(ax, record)
 
 
 def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
     """The use of each resource against its capacity. Several resources get a band each. Returns the axes."""
     record = record_of(schedule)
     resources, makespan = record.setting.resources, float(schedule.makespan)
-    ax = _axes(ax, (10, 2 + 1.1 * max(len(resources), 1)))
+    ax = axes_or_new(ax, (10, 2 + 1.1 * max(len(resources), 1)))
     ticks, labels = [], []
     for column in range(max(len(resources), 1)):
-        times, use, capacity = _usage(record, column if resources else None)
+        times, use, capacity = usage(record, column if resources else None)
         limits = capacity[np.isfinite(capacity)]
         peak, lowest = max(use.max(initial=0), limits.max(initial=0)) or 1.0, use.min(initial=0)
         scale, base = (1 / (peak - lowest), -1.45 * column) if len(resources) > 1 else (1.0, 0.0)
         base -= lowest * scale * (len(resources) > 1)
         ax.stairs(
-            base + use * scale, times, baseline=base, fill=True, color=_BLUE, alpha=0.75, label="use" * (not column)
+            base + use * scale, times, baseline=base, fill=True, color=BLUE, alpha=0.75, label="use" * (not column)
         )
         if len(limits):
             line = np.where(np.isfinite(capacity), base + capacity * scale, np.nan)
-            ax.stairs(line, times, baseline=None, color=_RED, linewidth=1.5, label="capacity" * (not column))
+            ax.stairs(line, times, baseline=None, color=RED, linewidth=1.5, label="capacity" * (not column))
         ticks += [base, base + peak * scale]
         labels += ["0", figure(peak)]
         name = (
@@ -104,7 +188,7 @@ def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
             if not resources
             else "resource"
             if resources[column] is None
-            else _short(str(resources[column]))
+            else short(str(resources[column]))
         )
         if len(resources) > 1:
             ax.text(0.005 * makespan, ticks[-1] + 0.05, name, va="bottom", parse_math=False)
@@ -115,64 +199,23 @@ def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
         ax.set_ylim(top=1.35)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
     ax.set_title(headline(record), fontsize=11, loc="left")
-    return _with_time_axis(ax, schedule)
+    return with_time_axis(ax, record)
 
 
-def _drawn_pieces(record: Record) -> Pieces:
-    """Where pauses are too many to show, the bars run across them."""
-    working = record.setting.working
-    spans = 0 if working is None else sum(len(own.opens) for own in working.calendars)
-    return record.worked if spans <= _MOST_PAUSES else record.pieces
-
-
-def _usage(record: Record, column: int | None) -> tuple[Array, Array, Array]:
-    """Times, and the use and the capacity between them. Without a resource, the use is the sum of levels."""
-    pieces, makespan = record.worked, float(record.makespan) or 1.0
-    start, end, held = (own.astype(float) for own in (pieces.start, pieces.end, pieces.level))
-    begins, rooms = np.array([(0.0, np.inf)] if column is None else record.setting.capacity[column]).T
-    if column is not None:
-        held = held * record.setting.demand[pieces.row, column]
-    times = np.unique(np.concatenate([start, end, begins[begins < makespan], [makespan]]))
-    taken, freed = (np.bincount(np.searchsorted(times, own), held, len(times)) for own in (start, end))
-    return times, np.cumsum(taken - freed)[:-1], rooms[np.searchsorted(begins, times[:-1], side="right") - 1]
-
-
-def _short(label: str) -> str:
-    label = printable(label)
-    return label if len(label) <= 40 else f"{label[:19]}\u2026{label[-20:]}"
-
-
-def _axes(ax: Axes | None, size: tuple[float, float]) -> Any:
-    if ax is not None:
-        return ax
-    try:
-        import matplotlib.pyplot as plt
-    except ImportError as error:
-        raise ImportError("charts need Matplotlib; install nx-burkov with its extra [draw]") from error
-    return plt.subplots(figsize=size, layout="constrained")[1]
-
-
-def _with_time_axis(ax: Axes, schedule: Schedule) -> Axes:
-    ax.set_xlim(0, float(schedule.makespan) or 1)
-    scale = record_of(schedule).setting.scale
-    if scale.start is None:
-        ax.set_xlabel("time")
-    else:
-        _show_dates(ax, scale, float(schedule.makespan) or 1)
-    ax.set_axisbelow(True)
-    ax.grid(axis="x", color="#dddddd", linewidth=0.6)
+def draw_tradeoff(schedules: Sequence[Schedule], ax: Axes | None = None) -> Axes:
+    """The makespan and its bound against the interruptions, for `interruption_tradeoff`'s list. Returns the axes."""
+    records = [record_of(schedule) for schedule in schedules]
+    ax, stops = axes_or_new(ax, (7, 4)), [record.interruptions for record in records]
+    ax.step(stops, [float(own.makespan) for own in records], "o-", where="post", color=BLUE, label="makespan")
+    if not all(own.optimal for own in records):
+        ax.plot(stops, [float(own.lower_bound) for own in records], "_", markersize=12, color=GREY, label="lower bound")
+        ax.legend(frameon=False)
+    for count, record in zip(stops, records, strict=True):
+        ax.annotate(figure(record.makespan), (count, float(record.makespan)), (4, 4), textcoords="offset points")
+    unit = records[0].setting.unit_name if records else None
+    ax.set_ylabel("makespan" if unit is None else f"makespan ({short(unit)})", parse_math=False)
+    ax.set_xlabel("interruptions")
+    ax.locator_params(axis="x", integer=True)
+    ax.margins(0.1)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
-
-
-def _show_dates(ax: Axes, scale: TimeScale, makespan: float) -> None:
-    """The axis still counts in the schedule's numbers, so that users can draw on it with those."""
-    from matplotlib import dates
-
-    first, last = (own.replace(tzinfo=UTC) for own in scale.dates([0, makespan]))
-    locator = dates.AutoDateLocator(UTC, minticks=4, maxticks=12)
-    days = np.array(locator.tick_values(first, last))
-    days = days[(dates.date2num(first) <= days) & (days <= dates.date2num(last))]
-    labels = dates.ConciseDateFormatter(locator, UTC).format_ticks(days)
-    ax.set_xticks((days - dates.date2num(first)) * SECONDS["days"] / SECONDS[scale.unit], labels)
-    ax.set_xlabel(f"{first:%Y-%m-%d} to {last:%Y-%m-%d}")

@@ -29,6 +29,8 @@ def to_dot(x: Schedule | nx.Graph, *, flow: Flow = None, added: Pairs = (), netw
     ----------
     x : Schedule or NetworkX graph
         Arcs show label and (duration), or capacity, gain and [flow]. Nodes with a `layer` line up.
+        A plan or an `order_graph` shows each activity's times and float, the critical chain in red, and each
+        `group` as a cluster.
     flow : dict, optional
         A flow to show, as `maximum_gain_flow` returns it. An arc attribute `flow` does the same.
     added : pairs of nodes, optional

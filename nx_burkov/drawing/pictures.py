@@ -16,15 +16,19 @@ import networkx as nx
 
 from nx_burkov.arrays import allocating
 from nx_burkov.checked_numbers import figure, is_blank
+from nx_burkov.drawing.plan_marks import Marks, marks_of
 from nx_burkov.model.dates import date_text
 from nx_burkov.model.link_reader import link_code
 from nx_burkov.schedule.network import schedule_network
 from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.solved import group_of
 
 Style = dict[str, str]
 
 _FONT = {"fontname": "Helvetica", "fontsize": "11"}
+_BY_LINKS_ALONE = "times and floats by the links alone, without limits on resources"
 _GREY, _BLUE, _RED = "#8a8a8a", "#1f5f9e", "#c0392b"
+_CRITICAL = {"color": _RED, "penwidth": "2"}
 
 
 @dataclass
@@ -49,7 +53,8 @@ def picture_of(
     if not isinstance(G, nx.Graph):
         raise nx.NetworkXError(f"expected a Schedule or a NetworkX graph, not {type(G).__name__}")
     picture = Picture(G.is_directed() or network is not None)
-    names = _add_graph(picture, G, flow)
+    marks = Marks() if flow is not None or network is not None or _is_timed(G) else marks_of(G)
+    names = _add_graph(picture, G, flow, marks)
     undirected = {} if G.is_directed() == picture.directed else {"dir": "none"}
     for pair in added:
         if len(pair) != 2 or not all(node in G for node in pair):
@@ -60,24 +65,32 @@ def picture_of(
             raise nx.NetworkXError("network must be an acyclic DiGraph, such as min_time_orientation gives")
         essential = nx.transitive_reduction(network)
         essential.add_nodes_from(network.nodes(data=True))
-        others = _add_graph(picture, essential, None)
+        others = _add_graph(picture, essential, None, Marks())
         picture.groups += [
             ("cluster_network", {"label": _caption(network) or "network", "color": _GREY}, list(others.values())),
             ("cluster_conflicts", {"label": "conflicts", "color": _GREY}, list(names.values())),
         ]
-    elif caption := _caption(G):
+    elif caption := _caption(G) or _BY_LINKS_ALONE * bool(marks.times):
         picture.graph_style |= {"label": caption, "labelloc": "t"}
     return picture
 
 
-def _add_graph(picture: Picture, G: nx.Graph, flow: Mapping[Hashable, Any] | None) -> dict[Hashable, str]:
+def _is_timed(G: nx.Graph) -> bool:
+    """As a schedule's network of events is."""
+    return all("time" in data for _, data in G.nodes(data=True))
+
+
+def _add_graph(picture: Picture, G: nx.Graph, flow: Mapping[Hashable, Any] | None, marks: Marks) -> dict[Hashable, str]:
     names = {node: f"n{len(picture.nodes) + index}" for index, node in enumerate(G)}
-    timed = all("time" in data for _, data in G.nodes(data=True))
-    layers: dict[int, list[str]] = {}
+    timed, layers, clusters = _is_timed(G), dict[int, list[str]](), dict[str, list[str]]()
     for node, data in G.nodes(data=True):
-        picture.nodes[names[node]] = _event(node, data) if timed else _node(node, data)
+        picture.nodes[names[node]] = _event(node, data) if timed else _marked(_node(node, data), node, marks)
         if type(data.get("layer")) is int:
             layers.setdefault(data["layer"], []).append(names[node])
+        elif _amount(data) and (group := group_of(data)) is not None:
+            clusters.setdefault(group, []).append(names[node])
+    for group, members in clusters.items():
+        picture.groups.append((f"cluster_{members[0]}", {"label": group, "color": _GREY}, members))
     picture.groups += [(f"layer{index}", {"rank": "same"}, own) for index, own in enumerate(layers.values())]
     if layers:
         picture.graph_style |= {"ranksep": "0.7"}
@@ -85,11 +98,28 @@ def _add_graph(picture: Picture, G: nx.Graph, flow: Mapping[Hashable, Any] | Non
     edges = list(G.edges(keys=True, data=True) if G.is_multigraph() else G.edges(data=True))
     on_arcs = any("duration" in edge[-1] or "work" in edge[-1] for edge in edges)
     for *ends, data in edges:
-        style = _activity_arc(ends, data, timed) if on_arcs else _plain_arc(data, _flow_on(flow, ends, data))
+        if on_arcs:
+            style = _marked(_activity_arc(ends, data, timed), tuple(ends), marks)
+        else:
+            style = _order_arc(data) if marks.is_order_graph else _plain_arc(data, _flow_on(flow, ends, data))
+            style |= _CRITICAL if tuple(ends[:2]) in marks.critical_pairs else {}
         if picture.directed and not G.is_directed():
             style["dir"] = "none"
         picture.edges.append((names[ends[0]], names[ends[1]], style))
     return names
+
+
+def _marked(style: Style, activity: Hashable, marks: Marks) -> Style:
+    if lines := marks.lines(activity):
+        style["label"] = "\n".join([style.get("label", ""), *lines])
+    return style | (_CRITICAL if marks.is_critical(activity) else {})
+
+
+def _order_arc(data: Mapping[str, Any]) -> Style:
+    style = _plain_arc({name: value for name, value in data.items() if name != "weight"}, None)
+    handed = data.get("resources", [data["resource"]] if "resource" in data else [])
+    causes = ["resource" if name is None else str(name) for name in handed] + ["conflict"] * ("conflict" in data)
+    return style | {"style": "dashed", "label": " ".join([", ".join(causes), *style.values()])} if causes else style
 
 
 def _text(value: Any) -> str:

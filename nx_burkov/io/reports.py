@@ -5,35 +5,50 @@ from __future__ import annotations
 import csv
 import io
 import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
+import networkx as nx
+
+from nx_burkov.drawing.bars import Bars
+from nx_burkov.drawing.charts import draw_bars, draw_tradeoff, gantt_size
 from nx_burkov.drawing.export import to_dot, to_graphviz
 from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.result import Schedule, record_of
 
 IMAGES = ("svg", "png", "pdf")
-REPORTS = ("dot", "gv", *IMAGES, "csv", "json")
+PICTURES = ("dot", "gv", *IMAGES)
+
+
+def picture(subject: Schedule | nx.Graph, kind: str) -> bytes:
+    return bytes(to_graphviz(subject).pipe(kind, quiet=True)) if kind in IMAGES else to_dot(subject).encode()
 
 
 def report(schedule: Schedule, kind: str) -> bytes:
-    if kind in IMAGES:
-        return bytes(to_graphviz(schedule).pipe(kind, quiet=True))
     if kind == "csv":
         return _as_csv(schedule).encode("utf-8-sig", "backslashreplace")  # the mark tells spreadsheets the encoding
-    return (as_json(schedule) if kind == "json" else to_dot(schedule)).encode()
+    return as_json(schedule).encode() if kind == "json" else picture(schedule, kind)
 
 
 def as_json(schedule: Schedule) -> str:
     return json.dumps(schedule.to_dict(), allow_nan=False) + "\n"
 
 
-def gantt_image(schedule: Schedule, kind: str) -> bytes:
+def gantt_image(bars: Bars, kind: str) -> bytes:
+    return _image(partial(draw_bars, bars), gantt_size(len(bars.record.start)), kind)
+
+
+def tradeoff_image(schedules: list[Schedule], kind: str) -> bytes:
+    return _image(partial(draw_tradeoff, schedules), (7, 4), kind)
+
+
+def _image(draw: Callable[[Any], Any], size: tuple[float, float], kind: str) -> bytes:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    from nx_burkov.drawing.charts import draw_gantt, gantt_size
-
-    figure, image = Figure(figsize=gantt_size(schedule), layout="constrained"), io.BytesIO()
-    draw_gantt(schedule, figure.subplots())
+    figure, image = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    draw(figure.subplots())
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "nx-burkov"}):
         figure.savefig(image, format=kind, dpi=130, metadata={"Date": None, "Creator": None} if kind == "svg" else None)
     return image.getvalue()

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nx_burkov.arrays import Array
 from nx_burkov.checked_numbers import figure
 from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.tables import Record
 
-_HEADINGS = ("activity", "start", "finish", "runs")
 _MOST_PIECES = 6
 _MOST_HTML_ROWS = 200
 _MOST_BOXES = 50  # in a bar; more pauses than that would not show
@@ -30,19 +30,23 @@ def printable(text: str) -> str:
 
 def headline(record: Record) -> str:
     status = "optimal" if record.optimal else f"not proved optimal (gap {100 * record.gap:.3g}%)"
-    ends = "" if record.setting.scale.start is None else f"; ends {_time(record, record.makespan, finish=True)}"
+    ends = "" if record.setting.scale.start is None else f"; ends {moment_text(record, record.makespan, finish=True)}"
     return f"makespan {figure(record.makespan)}, lower bound {figure(record.lower_bound)}, {status}{ends}"
 
 
-def _time(record: Record, time: float, *, finish: bool = False) -> str:
+def moment_text(record: Record, time: float, *, finish: bool = False) -> str:
     scale = record.setting.scale
     return figure(time) if scale.start is None else date_text(scale.dates([time])[0], finish=finish and time > 0)
 
 
-def as_text(record: Record, most_rows: int | None = None) -> str:
-    rows, hidden = _rows(record, most_rows)
-    lines = aligned([_HEADINGS, *(cells for _, cells in rows)], "<>><")
-    more = [f"... and {hidden} more"] if hidden else []
+def as_text(record: Record, most_rows: int | None = None, floats: Array | None = None) -> str:
+    order = _in_order(record, most_rows)
+    table = table_of(record, order, floats)
+    if record.setting.scale.start is not None and not any(table["runs"]):
+        del table["runs"]
+    sides = "".join("<" if heading in ("activity", "runs") else ">" for heading in table)
+    lines = aligned([list(table), *zip(*table.values(), strict=True)], sides)
+    more = [f"... and {hidden} more"] if (hidden := len(record.start) - len(order)) else []
     return "\n".join([headline(record), _subline(record), "", *lines, *more])
 
 
@@ -58,11 +62,12 @@ def aligned(table: Sequence[Sequence[str]], sides: str) -> list[str]:
 
 
 def as_html(record: Record) -> str:
-    rows, hidden = _rows(record, _MOST_HTML_ROWS)
+    order = _in_order(record, _MOST_HTML_ROWS)
+    table, hidden = table_of(record, order), len(record.start) - len(order)
     left = ' style="text-align:left"'
-    head = "".join(f"<th{left}>{heading}</th>" for heading in (*_HEADINGS[:3], "", _HEADINGS[3]))
+    head = "".join(f"<th{left}>{heading}</th>" for heading in ("activity", "start", "finish", "", "runs"))
     body = []
-    for row, cells in rows:
+    for row, *cells in zip(order.tolist(), *table.values(), strict=True):
         name, start, finish, runs = map(html.escape, cells)
         body.append(
             f"<tr><td{left}>{name}</td><td>{start}</td><td>{finish}</td>"
@@ -84,15 +89,19 @@ def _subline(record: Record) -> str:
     )
 
 
-def _rows(record: Record, most: int | None) -> tuple[list[tuple[int, tuple[str, ...]]], int]:
-    """The rows in order of start, and how many are left out."""
-    order = np.lexsort((record.finish.astype(float), record.start.astype(float)))[:most].tolist()
-    rows: list[tuple[int, tuple[str, ...]]] = []
-    for row in order:
+def _in_order(record: Record, most: int | None) -> Array:
+    return np.lexsort((record.finish.astype(float), record.start.astype(float)))[:most]
+
+
+def table_of(record: Record, rows: Array, floats: Array | None = None) -> dict[str, list[str]]:
+    """The cells under each heading. `floats` has the total float of every row."""
+    headings = ["activity", "start", "finish", *["float"] * (floats is not None), "runs"]
+    table: dict[str, list[str]] = {heading: [] for heading in headings}
+    for row in rows.tolist():
         own = record.pieces[slice(*np.searchsorted(record.pieces.row, [row, row + 1]))]
         shown = own[:_MOST_PIECES]
         runs = [
-            f"{_time(record, start)} to {_time(record, end, finish=True)}"
+            f"{moment_text(record, start)} to {moment_text(record, end, finish=True)}"
             + ("" if level == 1 else f" at {figure(level)}")
             for start, end, level in zip(shown.start, shown.end, shown.level, strict=True)
         ]
@@ -102,9 +111,11 @@ def _rows(record: Record, most: int | None) -> tuple[list[tuple[int, tuple[str, 
         if record.setting.scale.start is not None and len(own) == 1 and own.level[0] == 1:
             runs = []  # two long dates again would say nothing
         start, finish = record.start[row], record.finish[row]
-        times = _time(record, start, finish=not len(own)), _time(record, finish, finish=True)
-        rows.append((row, (name, *times, ", ".join(runs))))
-    return rows, len(record.start) - len(order)
+        times = moment_text(record, start, finish=not len(own)), moment_text(record, finish, finish=True)
+        spare = [] if floats is None else [figure(floats[row]) if floats[row] else "critical"]
+        for cells, cell in zip(table.values(), (name, *times, *spare, ", ".join(runs)), strict=True):
+            cells.append(cell)
+    return table
 
 
 def _bar(record: Record, row: int) -> str:

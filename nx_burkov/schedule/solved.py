@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,10 +26,10 @@ class Solved:
     model: Model
     """In the modes that are used."""
     record: Record
-    """In the model's rows."""
+    """In the model's rows, in floats, and with all that the model tells."""
     start: Array
     finish: Array
-    """These two are floats, and have the events too."""
+    """These two have the events too."""
 
 
 def solved(G: nx.Graph, schedule: Schedule, capacity: Any, arguments: dict[str, Any]) -> Solved:
@@ -36,15 +37,34 @@ def solved(G: nx.Graph, schedule: Schedule, capacity: Any, arguments: dict[str, 
 
     Raises `InvalidSchedule` if the two do not belong together. Rules on interruptions are not held against it.
     """
-    record = record_of(schedule)
     given = {name: own for name, own in (arguments | {"capacity": capacity}).items() if own is not None}
-    given = _remembered(record.setting) | {name: own for name, own in given.items() if name not in SEARCH_ARGUMENTS}
+    given = _remembered(record_of(schedule).setting) | {
+        name: own for name, own in given.items() if name not in SEARCH_ARGUMENTS
+    }
     given["budget"] = ANY_BUDGET
-    model = read_graph(G, **given)
+    return solved_model(read_graph(G, **given), schedule)
+
+
+def solved_model(model: Model, schedule: Schedule) -> Solved:
     none = np.zeros(len(model))
     free = {"max_interruptions": none + np.inf, "min_run": none, "time_step": none, "total_interruptions": np.inf}
     checked, record, audit = audited(replace(model, **free, preemptive=True), schedule)  # type: ignore[arg-type]
-    return Solved(replace(checked, time_step=model.time_step), record, audit.start, audit.finish)
+    shown = len(model.activities)
+    setting = replace(
+        record.setting,
+        activities=model.activities,
+        labels=tuple(model.labels[:shown].tolist()),
+        resources=model.resources,
+        capacity=tuple(profile.steps() for profile in model.capacity),
+        demand=checked.demand[:shown],
+        working=audit.working and replace(audit.working, kind=audit.working.kind[:shown]),
+        scale=model.scale,
+        unit_name=model.unit_name,
+    )
+    record = replace(
+        record, setting=setting, pieces=audit.runs, start=audit.start[:shown], finish=audit.finish[:shown], prices=None
+    )
+    return Solved(checked, record, audit.start, audit.finish)
 
 
 def _remembered(setting: Setting) -> dict[str, Any]:
@@ -66,5 +86,5 @@ def attributes_of(G: nx.Graph, model: Model) -> list[dict[Any, Any]]:
     return [(G.nodes if on_nodes else G.edges)[activity] for activity in model.activities]
 
 
-def group_of(attributes: dict[Any, Any]) -> str | None:
+def group_of(attributes: Mapping[Any, Any]) -> str | None:
     return None if is_blank(group := attributes.get("group")) else str(group)

@@ -95,8 +95,8 @@ class _Writer:
         self.lines = _outline(model.ids.tolist(), groups + [None] * (len(model) - len(groups)))
         self.uid = {line.rows[0]: line.id for line in self.lines if line.summary is None}
         self.until = float(plan.finish.max(initial=0))
-        self.pieces = pieces = plan.record.pieces.across_pauses(working := working_time(model.calendar, self.until))
-        self.worked = working.open_time(pieces.row, pieces.start.astype(float), pieces.end.astype(float))
+        self.pieces = pieces = plan.record.pieces
+        self.worked = working_time(model.calendar, self.until).open_time(pieces.row, pieces.start, pieces.end)
         self.pieces_of = neighbour_lists(len(model), np.c_[pieces.row, np.arange(len(pieces))])
         self.links = model.all_links
         self.links_into = neighbour_lists(len(model), np.c_[self.links.ends[:, 1], np.arange(len(self.links))])
@@ -282,7 +282,7 @@ class _Writer:
     def _add_assignments(self, assignments: Element, row: int) -> None:
         """An interruption is written as a spell without work, for which a task needs an assignment, even of nobody."""
         pieces, worked = self.pieces[self.pieces_of[row]], self.worked[self.pieces_of[row]]
-        level, split = pieces.level.astype(float), len(pieces) > 1
+        level, split = pieces.level, len(pieces) > 1
         demands = [(column + 1, self.model.demand[row, column]) for column in marked(self.model.demand[row] != 0)]
         for resource, demand in demands or [(int(fields.NO_RESOURCE), 1.0)] * split:
             key, work = len(assignments) + 1, worked * level * max(demand, 0)

@@ -50,7 +50,8 @@ class _Plan:
             [
                 planned,
                 *filter(
-                    None, (own.actual_start or own.actual_finish or (own.done and own.start) for own in self.leaves)
+                    None,
+                    (own.actual_start or own.actual_finish or (own.start if own.done else None) for own in self.leaves),
                 ),
             ]
         )

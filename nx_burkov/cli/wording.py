@@ -1,0 +1,73 @@
+"""What the command says besides the schedule."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Hashable
+
+import numpy as np
+
+from nx_burkov.arrays import marked
+from nx_burkov.checked_numbers import figure
+from nx_burkov.io.reading import Reading, some_of
+from nx_burkov.model.calendars import rules_of
+from nx_burkov.model.dates import date_text
+from nx_burkov.model.model import FIT_TOLERANCE, Model
+from nx_burkov.schedule.display import aligned, moment_text, printable
+from nx_burkov.schedule.result import Schedule, record_of
+
+
+def _count(number: int, one: str, many: str = "") -> str:
+    return f"{number or 'no':{',' * bool(number)}} {one if number == 1 else many or one + 's'}"
+
+
+def account(model: Model, links: int, reading: Reading) -> str:
+    """How a table or a planning tool's file was read."""
+    named = [name for name in model.resources if name is not None]
+    parts = [
+        _count(len(model.activities), "task") + (f" in {model.unit_name}" if model.unit_name else ""),
+        _count(links, "link") if len(model) == len(model.activities) else "on arcs",
+        _count(len(model.resources), "resource") + f" ({some_of(named, 4)})" * bool(named),
+        _count(len(rules_of(model.all_calendars)), "calendar"),
+    ]
+    if model.project_calendar is not None:
+        week = model.project_calendar.rules[0].listed(0).as_data()
+        hours = ", ".join("-".join(span) for span in week.get("hours", ()))
+        parts[-1] += f" (the project's is {' '.join([*week.get('days', ['every day']), hours]).strip()})"
+    if model.scale.start is not None:
+        parts.append(f"from {date_text(model.scale.start)}")
+    return ", ".join(parts) + f"; columns not used: {some_of(reading.unused, 12)}" * bool(reading.unused)
+
+
+def short_capacities(model: Model) -> str | None:
+    """All the resources of which one activity alone asks for more than there is, with the cure."""
+    asked = model.demand * (model.fixed & (model.work > 0))[:, None]
+    short = marked((asked > model.peak_capacity * (1 + FIT_TOLERANCE)).any(axis=0))
+    causes, cures = [], []
+    for column in short:
+        row, name, limit = int(np.argmax(asked[:, column])), model.resources[column], model.peak_capacity[column]
+        others = int((asked[:, column] > limit).sum()) - 1
+        causes.append(
+            f"{model.name(row)} has a demand of {figure(asked[row, column])}, above the capacity of "
+            f"{model.resource_name(column)}, {figure(limit)}" + f" (as do {others} more)" * (others > 0)
+        )
+        cures.append(shlex.quote(f"{name}=" * (name is not None) + f"{asked[row, column]:.15g}"))
+    return f"{'; '.join(causes)}. Pass --capacity {' '.join(cures)}, or --no-limits" if short else None
+
+
+def bottleneck_table(saved: dict[Hashable, tuple[float, bool]], unit: str | None) -> str:
+    rows = [
+        (printable("the resource" if name is None else str(name)), figure(amount), "proved" if proved else "not proved")
+        for name, (amount, proved) in saved.items()
+    ]
+    return "\n".join(aligned([("one more of", f"saves ({unit})" if unit else "saves", ""), *rows], "<><"))
+
+
+def tradeoff_table(front: list[Schedule]) -> str:
+    dated = front[0].end_date is not None
+    rows = [("interruptions", "makespan", "saves", "lower bound", *["ends"] * dated)]
+    for schedule in front:
+        numbers = (schedule.makespan, front[0].makespan - schedule.makespan, schedule.lower_bound)
+        ends = [moment_text(record_of(schedule), schedule.makespan, finish=True)] * dated
+        rows.append((str(schedule.interruptions), *map(figure, numbers), *ends))
+    return "\n".join(aligned(rows, ">" * len(rows[0])))

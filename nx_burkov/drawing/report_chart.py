@@ -1,0 +1,188 @@
+"""The report's chart, in Plotly: bars above, and the use of resources below on the same axis."""
+
+from __future__ import annotations
+
+import html
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, PALE, RED, Bars, closed_times, short, usage
+from nx_burkov.model.dates import SECONDS
+from nx_burkov.schedule.tables import Record
+
+MOST_RESOURCES = 12
+_ROW_PIXELS, _MOST_GANTT_PIXELS, _BAND_PIXELS, _MARGIN_PIXELS = 26, 640, 90, 130
+_MOST_WITH_LINKS = 150  # activities; beyond that links and floats wait for a click in the legend
+_MOST_STEPS = 4000  # of a resource's use
+
+
+def busiest_resources(record: Record) -> list[int]:
+    def load(column: int) -> float:
+        times, use, capacity = usage(record, column)
+        return float(np.diff(times) @ np.divide(use, capacity, out=use * 0, where=capacity > 0))
+
+    return sorted(sorted(range(len(record.setting.resources)), key=load, reverse=True)[:MOST_RESOURCES])
+
+
+def chart(bars: Bars, details: list[str]) -> Any:
+    """`details` is what each row shows on hover, in Plotly's markup."""
+    return _Chart(bars, details).figure()
+
+
+class _Chart:
+    def __init__(self, bars: Bars, details: list[str]) -> None:
+        self.bars, self.record, self.details = bars, bars.record, np.array(details, object)
+        setting, self.traces = bars.record.setting, list[dict[str, Any]]()
+        self.dated = setting.scale.start is not None
+        self.names = np.array(_distinct([_text(setting.label_with_mode(row)) for row in range(len(details))]), object)
+
+    def _lengths(self, lengths: Array) -> Array:
+        """An axis of dates counts in milliseconds."""
+        return lengths * (1000 * SECONDS[self.record.setting.scale.unit] if self.dated else 1)
+
+    def _times(self, times: Any) -> Array:
+        start = self.record.setting.scale.start
+        origin = 0 if start is None else np.datetime64(start.replace(tzinfo=None), "ms").astype(float)
+        return self._lengths(np.asarray(times, float)) + origin
+
+    def figure(self) -> dict[str, Any]:
+        columns, size, unit = busiest_resources(self.record), len(self.names), self.record.setting.unit_name
+        upper = min(_ROW_PIXELS * (size + 1), _MOST_GANTT_PIXELS)
+        height = upper + _BAND_PIXELS * len(columns)
+        rows = {"type": "category", "categoryarray": self.names[self.bars.order].tolist(), "range": [size - 0.4, -0.6]}
+        time: dict[str, Any] = {
+            "type": "date" if self.dated else "linear",
+            "side": "top",
+            "anchor": "y",
+            "showspikes": True,
+        }
+        time |= {"spikemode": "across", "spikethickness": 1, "gridcolor": "#ddd", "zeroline": False}
+        layout: dict[str, Any] = {
+            "height": height + _MARGIN_PIXELS,
+            "margin": {"t": 70, "b": 60, "l": 40, "r": 20},
+            "barmode": "overlay",
+            "hovermode": "closest",
+            "legend": {"orientation": "h", "y": 0, "yanchor": "top"},
+            "xaxis": time | {"range": self._times(np.array([-0.01, 1.01]) * (self.record.makespan or 1)).tolist()},
+            "yaxis": rows
+            | {"domain": [1 - upper / height, 1], "automargin": True, "zeroline": False, "showgrid": False},
+            "shapes": [self._closed()] if len(closed_times(self.record)) else [],
+        }
+        if not self.dated:
+            layout["xaxis"]["title"] = {"text": "time" if unit is None else f"time ({_text(unit)})"}
+        self._add_floats_and_links()
+        self._add_bars()
+        for band, column in enumerate(columns):
+            top, name = 1 - (upper + _BAND_PIXELS * band + 28) / height, self.record.setting.resources[column]
+            layout[f"yaxis{band + 2}"] = {
+                "domain": [max(top - (_BAND_PIXELS - 28) / height, 0), top],
+                "rangemode": "tozero",
+                "fixedrange": True,
+            }
+            title = {"text": "resource" if name is None else _text(str(name)), "showarrow": False, "x": 0, "y": top}
+            layout.setdefault("annotations", []).append(
+                title | {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+            )
+            self._add_use(column, f"y{band + 2}", band == 0)
+        return {"data": self.traces, "layout": layout}
+
+    def _closed(self) -> dict[str, Any]:
+        path = "".join(f"M{first:.0f},0V1H{last:.0f}V0Z" for first, last in self._times(closed_times(self.record)))
+        style = {"fillcolor": PALE, "line": {"width": 0}, "layer": "below", "name": "closed", "showlegend": True}
+        return {"type": "path", "path": path, "xref": "x", "yref": "paper"} | style
+
+    def _add_boxes(self, name: str, rows: Array, start: Array, end: Array, **style: Any) -> None:
+        if len(rows):
+            place = {
+                "y": self.names[rows].tolist(),
+                "base": self._times(start).tolist(),
+                "x": self._lengths(end - start).tolist(),
+            }
+            self.traces.append({"type": "bar", "orientation": "h", "name": name} | place | style)
+
+    def _add_bars(self) -> None:
+        pieces, kinds = self.bars.pieces, self.bars.kinds
+        for kind, (name, colour) in KINDS.items():
+            own = pieces[kinds[pieces.row] == kind]
+            hover = {"hovertext": self.details[own.row].tolist(), "hoverinfo": "text", "hoverlabel": {"align": "left"}}
+            marker: dict[str, Any] = {"color": colour, "line": {"color": colour, "width": 0.5}}
+            self._add_boxes(name, own.row, own.start, own.end, width=0.6, marker=marker, **hover)
+        if len(rows := self.bars.milestones):
+            marker = {"symbol": "diamond", "size": 9, "color": np.where(kinds[rows] == CRITICAL, RED, GREY).tolist()}
+            place = {"x": self._times(self.record.finish[rows]).tolist(), "y": self.names[rows].tolist()}
+            hover = {"hovertext": self.details[rows].tolist(), "hoverinfo": "text"}
+            self.traces.append(
+                {"type": "scatter", "mode": "markers", "name": "milestone", "marker": marker} | place | hover
+            )
+
+    def _add_floats_and_links(self) -> None:
+        if self.bars.criticality is None:
+            return
+        floats, (ends, times, stated, critical) = self.bars.criticality.floats, self.bars.links()
+        style = {"hoverinfo": "skip", "visible": len(self.names) <= _MOST_WITH_LINKS or "legendonly"}
+        loose = np.flatnonzero(floats.total[: len(self.names)] > 0)
+        self._add_boxes(
+            "float",
+            loose,
+            floats.finish[loose],
+            floats.latest_finish[loose],
+            width=0.2,
+            marker={"color": BLUE, "opacity": 0.3},
+            **style,
+        )
+        for name, shown, line in (
+            ("link", ~critical, {"color": GREY, "width": 0.7}),
+            ("critical link", critical & stated, {"color": RED, "width": 1.3}),
+            ("waits for a resource", critical & ~stated, {"color": RED, "width": 1.3, "dash": "dot"}),
+        ):
+            if gaps := [None] * int(shown.sum()):
+                across, down = self._times(times[shown])[:, [0, 1, 1]], self.names[ends[shown]][:, [0, 0, 1]]
+                place = {"x": np.c_[across, gaps].ravel().tolist(), "y": np.c_[down, gaps].ravel().tolist()}
+                self.traces.append({"type": "scatter", "mode": "lines", "name": name, "line": line} | place | style)
+
+    def _add_use(self, column: int, axis: str, in_legend: bool) -> None:
+        times, use, capacity = usage(self.record, column)
+        if len(use) > _MOST_STEPS:  # each step that is shown has the most of those that it stands for
+            first = np.linspace(0, len(use), _MOST_STEPS, endpoint=False).astype(int)
+            times, use, capacity = (
+                np.append(times[first], times[-1]),
+                np.maximum.reduceat(use, first),
+                np.maximum.reduceat(capacity, first),
+            )
+        for name, values, colour, fill in (("use", use, BLUE, "tozeroy"), ("capacity", capacity, "#333", "none")):
+            heights = [None if own == np.inf else round(own, 9) for own in np.append(values, values[-1]).tolist()]
+            line = {"shape": "hv", "color": colour, "width": 1}
+            legend = {"name": name, "legendgroup": name, "showlegend": in_legend}
+            self.traces.append(
+                {
+                    "type": "scatter",
+                    "mode": "lines",
+                    "x": self._times(times).tolist(),
+                    "y": heights,
+                    "yaxis": axis,
+                    "line": line,
+                    "fill": fill,
+                }
+                | legend
+            )
+
+
+def _text(label: str) -> str:
+    """Plotly would take some tags for markup."""
+    return html.escape(short(label), quote=False)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Rows of one name would fall on one line."""
+    seen, taken, distinct = Counter[str](), set(names), []
+    for name in names:
+        seen[name] += 1
+        own = name if seen[name] == 1 else f"{name} ({seen[name]})"
+        while own != name and own in taken:
+            own += "'"
+        taken.add(own)
+        distinct.append(own)
+    return distinct

@@ -28,7 +28,8 @@ def run(command):
 def test_table(capsys, command):
     assert run(command) == 0
     output = capsys.readouterr()
-    assert (output.out.splitlines()[0], output.err) == ("makespan 23.5, lower bound 23.5, optimal", "")
+    assert output.out.splitlines()[0] == "makespan 23.5, lower bound 23.5, optimal"
+    assert output.err == "nx-burkov: read: 5 tasks, no links, 1 resource ('crew'), no calendars\n"
 
 
 def test_json_profiles_and_no_preemption(capsys):
@@ -58,7 +59,12 @@ def test_every_output():
         ("plan.csv -o a.docx", 2, "suffix"),
         ("plan.csv -o missing/a.dot", 2, "folder"),
         ("plan.csv -o a.svg --gantt a.svg", 2, "both"),
-        ("plan.csv --capacity crew=16", 3, "'=1+1'"),
+        ("plan.csv --capacity crew=16", 3, "'=1+1' has a demand of 17"),
+        ("plan.csv --capacity crew=9", 3, "(as do 2 more). Pass --capacity crew=17, or --no-limits"),
+        ("plan.csv -o a.xml", 2, "--start-date"),
+        ("plan.csv --column duration", 2, "ROLE=HEADER"),
+        ("plan.csv --workers 0", 2, "workers is 0"),
+        ("plan.csv", 0, "columns not used: 'crew'"),
         ("plan.csv --capacity crew=[[0,30],[9,0]]", 3, "short by"),
         ("plan.csv --capacity crew=30 --time-limit 0", 0, "warning: the time limit"),
         ("plan.csv --capacity crane=1", 0, "no activity has a demand for 'crane'"),
@@ -95,3 +101,37 @@ def test_calendars_and_dates(capsys):
         assert "2027-03-03" in Path(name).read_text("utf-8")
     assert "Mar" in Path("chart.svg").read_text("utf-8")
     assert nb.Schedule.from_dict(json.loads(Path("a.json").read_text())).end_date.isoformat() == "2027-03-03T09:00:00"
+
+
+@pytest.mark.parametrize(
+    ("options", "makespan"),
+    [("--no-limits", 20), ("--max-interruptions 0", 27), ("--min-run 20", 27), ("--time-step 1", 24)],
+)
+def test_options_of_the_model(capsys, options, makespan):
+    assert run(f"plan.csv --capacity crew=30 --json {options}") == 0
+    assert json.loads(capsys.readouterr().out)["makespan"] == makespan
+
+
+def test_modes_and_a_budget(capsys):
+    Path("hire.csv").write_text("task,mode,duration,consumes:money\ndig,own,5,0\ndig,hire,2,7\n")
+    for money, makespan, mode in ((7, 2, "hire"), (6, 5, "own")):
+        assert run(f"hire.csv --budget money={money}") == 0
+        assert (f"makespan {makespan}," in (out := capsys.readouterr().out), f"dig [{mode}]" in out) == (True, True)
+
+
+def test_floats_bottlenecks_and_the_tradeoff(capsys):
+    Path("three.csv").write_text("task,duration,crew\na,2,1\nb,2,1\nc,2,1\nd,1,\n")
+    assert run("three.csv --capacity crew=2 --bottlenecks --tradeoff-chart t.svg --order-graph o.dot -o r.html") == 0
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert ["d", "0", "1", "2", "0", "to", "1"] in lines
+    assert ["crew", "1", "proved"] in lines
+    assert lines[-2:] == [["0", "4", "0", "4"], ["1", "3", "1", "3"]]
+    assert all("critical" in Path(name).read_text("utf-8") for name in ("o.dot", "r.html"))
+    assert "interruptions" in Path("t.svg").read_text("utf-8")
+
+
+def test_an_uninterrupted_schedule_is_printed_if_it_is_as_short(capsys):
+    Path("four.csv").write_text("task,duration\na,3\nb,3\nc,2\nd,2\ne,2\n")
+    assert run("four.csv --capacity 2 --json") == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (answer["makespan"], answer["interruptions"], answer["optimal"]) == (6, 0, True)

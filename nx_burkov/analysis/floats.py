@@ -13,7 +13,7 @@ from nx_burkov.analysis.run_network import NEXT_RUN, STATED, RunNetwork, run_net
 from nx_burkov.arrays import Array, allocating, groups, marked, no_pairs, offsets
 from nx_burkov.errors import UnreachableDeadline
 from nx_burkov.kernels.lists import LatestStarts
-from nx_burkov.model.calendars import working_time
+from nx_burkov.model.calendars import kinds_of, working_time
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.mode_reader import ANY_BUDGET
 from nx_burkov.model.model import FIT_TOLERANCE, Model
@@ -119,14 +119,18 @@ def by_activity(network: RunNetwork, runs: Floats) -> Floats:
 def floats_of_runs(network: RunNetwork) -> Floats:
     model, start, finish, heeded = network.model, network.start, network.finish, network.cause != NEXT_RUN
     end, links = float(finish.max(initial=0)), model.links
-    paces = paces_of(working_time(model.calendar, end))
-    timed = time_links(links, working_time(links.calendar, end), paces, np.arange(len(model)))
-    backward, due = LatestStarts(timed, model.work, start), np.minimum(model.deadline, end)
+    # A link to a last finish is still met at the opening after it.
+    until = max([end, *(own.holding(0.0, end).closes.max(initial=0) for own in kinds_of(model.calendar)[0] if own)])
+    paces = paces_of(working_time(model.calendar, until))
+    timed = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)))
+    backward, due = LatestStarts(timed, model.work, start, end), np.minimum(model.deadline, end)
     latest = backward.with_all_moving(due, np.array(topological_order(len(model), forward_arcs(model)), np.int64))
     clock = _Clock(model, end)
     total = clock.between(start, latest)
     free = np.minimum(clock.between(start, backward.with_others_in_place(due, heeded)), total)
-    latest = np.where(model.lasting, clock.after(start, total, False), np.where(total > 0, latest, start))
+    latest = np.where(
+        model.lasting, clock.after(start, total, False), np.where(clock.are_apart(start, latest), latest, start)
+    )
     return Floats(start, finish, latest, total, free, np.where(model.lasting, clock.after(finish, total, True), latest))
 
 
@@ -150,6 +154,9 @@ class _Clock:
         working = working_time(np.where(model.lasting, model.calendar, np.array(model.project_calendar)), end)
         self._kinds = [(rows, working.of_kind(working.kind[rows[0]])) for rows in groups(working.kind)]
         self._noise = _NOISE * end
+
+    def are_apart(self, first: Array, last: Array) -> Array:
+        return last - first > self._noise
 
     def between(self, first: Array, last: Array) -> Array:
         amounts = np.zeros(len(first))

@@ -12,6 +12,7 @@ from nx_burkov.analysis.floats import Floats, critical_links, floats_of_runs
 from nx_burkov.analysis.run_network import CONFLICT, RunNetwork, run_network
 from nx_burkov.arrays import Array, allocating, marked, ranges
 from nx_burkov.model.calendars import Calendar, listed_calendar
+from nx_burkov.model.links import Links
 from nx_burkov.model.model import Event, Model, objects, present
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved, attributes_of, solved
@@ -117,34 +118,60 @@ def _edges(model: Model, network: RunNetwork, critical: Array, calendars: _OwnCa
     reach = np.where(links.finishes, duration[links.ends], 0)
     weight = reach[:, 0] + links.lag - reach[:, 1] + (duration * is_last)[links.ends[:, 1]]
     bare = links.is_wait & (links.lag == 0)
-    own_calendar = set(calendars.differing(links.calendar, (links.lag != 0) | links.is_maximum))
-    edges, waits, least = [], dict[tuple[int, int], Data](), dict[tuple[int, int, str], Data]()
-    for link in marked(~bare & ~links.is_maximum):
-        (source, target), code, lag = links.ends[link].tolist(), links.code(link), float(links.lag[link])
-        data: Data = (
-            {"weight": float(weight[link])} | ({"link": code} if code != "FS" else {}) | ({"lag": lag} if lag else {})
-        )
-        data |= {"calendar": calendars[links.calendar[link]]} if link in own_calendar else {}
-        data |= {"conflict": True} if network.cause[link] == CONFLICT else {}
-        edges.append((source, target, data))
-        least[source, target, code] = data
-        if code == "FS" and lag > 0:
+    edges, waits = (
+        _special_edges(links[~bare], weight[~bare], network.cause[~bare], critical[~bare], calendars),
+        dict[tuple[int, int], Data](),
+    )
+    for source, target, data in edges:
+        if "link" not in data and data.get("lag", 0) >= 0:
             waits[source, target] = data
-    for source, target, length, cause in zip(
-        *(own[bare].tolist() for own in (*links.ends.T, weight, network.cause)), strict=True
-    ):
+    columns = (own[bare].tolist() for own in (*links.ends.T, weight, network.cause, critical))
+    for source, target, length, cause, is_critical in zip(*columns, strict=True):
         if (wait := waits.get((source, target))) is None:
-            edges.append((source, target, wait := waits.setdefault((source, target), {"weight": length})))
+            wait = waits[source, target] = {"weight": length}
+            edges.append((source, target, wait))
         if cause == CONFLICT:
             wait["conflict"] = True
         elif cause >= 0 and (first := wait.setdefault("resource", resource := model.resources[cause])) != resource:
             wait["resources"] = [*wait.get("resources", [first]), resource]
-    for link in marked(links.is_maximum):  # each belongs to a link that is there already
-        (target, source), most = links.ends[link].tolist(), 0.0 - float(links.lag[link])
-        data = least.get((source, target, links.code(link))) or waits[source, target]
-        data["max_lag"] = min(most, data.get("max_lag", most))
-        data |= {"calendar": calendars[links.calendar[link]]} if link in own_calendar else {}
-    for link in marked(critical & ~links.is_maximum):
-        source, target = links.ends[link].tolist()
-        (waits[source, target] if bare[link] else least[source, target, links.code(link)])["critical"] = True
+        if is_critical:
+            wait["critical"] = True
+        if wait["weight"] < length:
+            wait["weight"] = length
     return edges
+
+
+def _special_edges(
+    links: Links, weight: Array, cause: Array, critical: Array, calendars: _OwnCalendars
+) -> list[tuple[int, int, Data]]:
+    """A maximum lag joins the link that it came with, which is not here if that is finish-to-start without a lag."""
+    own_calendar = set(calendars.differing(links.calendar, (links.lag != 0) | links.is_maximum))
+    edges, alike = [], dict[tuple[int, int, str], list[Data]]()
+    for link in np.argsort(links.is_maximum, kind="stable").tolist():
+        code, lag = links.code(link), float(links.lag[link])
+        source, target = links.ends[link, :: -1 if links.is_maximum[link] else 1].tolist()
+        data: Data = {"weight": 0.0} | ({"link": code} if code != "FS" else {})
+        data |= {"calendar": calendars[links.calendar[link]]} if link in own_calendar else {}
+        others = alike.setdefault((source, target, code), [])
+        if not links.is_maximum[link]:
+            data |= {"weight": float(weight[link])} | ({"lag": lag} if lag else {})
+            data |= {
+                name: True
+                for name, holds in (("conflict", cause[link] == CONFLICT), ("critical", critical[link]))
+                if holds
+            }
+        elif fitting := [own for own in others if _takes_maximum(own, -lag, data.get("calendar"))]:
+            partner = max(fitting, key=lambda own: own.get("lag", 0))
+            partner |= data | {"max_lag": 0.0 - lag, "weight": partner["weight"]}
+            continue
+        else:
+            data["max_lag"] = 0.0 - lag
+        others.append(data)
+        edges.append((source, target, data))
+    return edges
+
+
+def _takes_maximum(edge: Data, most: float, calendar: Data | None) -> bool:
+    return (
+        "max_lag" not in edge and edge.get("lag", 0) <= most and ("lag" not in edge or edge.get("calendar") is calendar)
+    )

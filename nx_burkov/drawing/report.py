@@ -110,7 +110,8 @@ def _summary(plan: Solved, criticality: Criticality | None) -> list[str]:
     if record.setting.scale.start is not None:
         first, last = (moment_text(record, 0.0), moment_text(record, record.makespan, finish=True))
         result = f"The plan runs from {first} to {last}, which is {_length(record, record.makespan)} by the clock"
-    facts = f"It has {size:,} {'activity' if size == 1 else 'activities'} and {stops or 'no'} interruption{'s' * (stops != 1)}."
+    facts = f"It has {size:,} {'activity' if size == 1 else 'activities'}"
+    facts += f" and {stops or 'no'} interruption{'s' * (stops != 1)}."
     if criticality is not None:
         facts += (
             f" Critical activities, {int((criticality.floats.total[:size] == 0).sum()):,} in all, are red: "
@@ -129,7 +130,8 @@ def _proof(record: Record, plan: Solved) -> str:
         return (
             f"The schedule keeps every rule of the plan, but is not proved to be the shortest. "
             "None can take less than "
-            f"{_length(record, record.lower_bound)}, so at most {_length(record, record.makespan - record.lower_bound)} "
+            f"{_length(record, record.lower_bound)}, "
+            f"so at most {_length(record, record.makespan - record.lower_bound)} "
             f"({100 * record.gap:.2g}%) could still be saved. A longer search may narrow that."
         )
     if (

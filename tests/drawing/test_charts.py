@@ -52,3 +52,25 @@ def test_draws_into_given_axes(draw, G):
     figure, ax = plt.subplots()
     assert draw(nb.min_time_schedule(G, method="burkov"), ax) is ax
     figure.savefig(io.BytesIO())
+
+
+def test_with_the_graph_a_gantt_chart_shows_links_floats_and_the_critical_chain():
+    G = activities({"crane": 1}, ["ac"], a=3, b={"duration": 2, "demand": {"crane": 1}}, c=4)
+    ax = nb.draw_gantt(nb.min_time_schedule(G, start_date="2027-03-01", calendar="mon-fri"), G=G)
+    drawn = {own.get_label(): own for own in ax.collections}
+    assert [own.get_text() for own in ax.get_legend().get_texts()] == [
+        "activity",
+        "critical",
+        "float",
+        "critical link",
+        "closed",
+    ]
+    assert drawn["float"].get_paths()[0].get_extents().intervalx.tolist() == [2, 9]
+    assert drawn["closed"].get_paths()[0].get_extents().intervalx.tolist() == [5, 7]
+    assert nb.draw_gantt(nb.min_time_schedule(G, time_unit="hours")).get_xlabel() == "time (hours)"
+
+
+def test_a_row_per_unit():
+    G = columns(3, duration=[4, 2, 2], demand=[2, 1, 1])
+    ax = nb.draw_units(G, nb.min_time_schedule(G, preemptive=False))
+    assert (len(ax.get_yticks()), sorted(own.get_text() for own in ax.texts)) == (3, ["0", "0", "1", "2"])

@@ -98,3 +98,14 @@ def test_renders_without_the_dot_program(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", "")
     nb.to_graphviz(nx.path_graph(["Этап", 2])).render(tmp_path / "picture", format="svg")
     assert "Этап" in (tmp_path / "picture.svg").read_text("utf-8")
+
+
+def test_a_plan_and_its_order_graph_show_times_floats_and_groups():
+    G = nx.DiGraph([("a", "b")], capacity={"crane": 1})
+    G.add_nodes_from("ac", duration=3, demand={"crane": 1}, group='"Lift" & <more>')
+    G.add_node("b", duration=1)
+    text = nb.to_dot(G)
+    assert r'"a\n(3)\n0 to 3\ncritical"' in text and r"0 to 3\nfloat 1" in text
+    assert [own.get_label() for own in nb.to_pydot(G).get_subgraphs()] == [r'"\"Lift\" &amp; <more>"']
+    text = nb.to_dot(nb.order_graph(G, nb.min_time_schedule(G, preemptive=False)))
+    assert r"3 to 6\ncritical" in text and 'style="dashed", label="crane", color="#c0392b"' in text

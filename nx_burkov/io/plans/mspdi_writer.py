@@ -204,7 +204,8 @@ class _Writer:
             Duration=duration,
             DurationFormat=self.shown_as,
         )
-        add(task, None, EffortDriven=False, Milestone=not duration, Summary=False, RemainingDuration=duration)
+        add(task, None, EffortDriven=False, Milestone=not duration, Summary=False, PercentComplete=0)
+        add(task, None, ActualDuration=timedelta(), RemainingDuration=duration)
         due = (
             model.scale.dates([model.deadline[row]])[0]
             if model.deadline[row] * self.unit.total_seconds() < 1e10
@@ -273,11 +274,10 @@ class _Writer:
             MaxUnits=units.max(),
             CalendarUID=calendar,
         )
-        if profile.varies:
-            periods, begins = add(resource, "AvailabilityPeriods"), self.model.scale.dates(profile.starts)
-            ends = [own - timedelta(minutes=own.time() == own.min.time()) for own in begins[1:]]
-            for first, last, amount in zip([_FIRST_DATE, *begins[1:]], [*ends, _LAST_DATE], units, strict=True):
-                add(periods, "AvailabilityPeriod", AvailableFrom=first, AvailableTo=last, AvailableUnits=amount)
+        periods, begins = add(resource, "AvailabilityPeriods"), self.model.scale.dates(profile.starts)
+        ends = [own - timedelta(minutes=own.time() == own.min.time()) for own in begins[1:]]
+        for first, last, amount in zip([_FIRST_DATE, *begins[1:]], [*ends, _LAST_DATE], units, strict=True):
+            add(periods, "AvailabilityPeriod", AvailableFrom=first, AvailableTo=last, AvailableUnits=amount)
 
     def _add_assignments(self, assignments: Element, row: int) -> None:
         """An interruption is written as a spell without work, for which a task needs an assignment, even of nobody."""

@@ -22,12 +22,14 @@ class LatestStarts:
     entering: Neighbours  # the links into each activity
     duration: Floats
     earliest: Floats  # a timing that keeps all links
+    hair: float  # how far a moment stays before a closing, if at the closing it would count as the next opening
 
-    def __init__(self, links: TimeLinks, duration: Array, earliest: Array) -> None:
+    def __init__(self, links: TimeLinks, duration: Array, earliest: Array, end: float) -> None:
         self.links = links
         self.entering = Neighbours(adjacency(len(duration), np.c_[np.asarray(links.target), np.arange(links.count)]))
         self.duration = np.ascontiguousarray(duration, float)
         self.earliest = np.ascontiguousarray(earliest, float)
+        self.hair = 1e-9 * end
 
     def with_all_moving(self, due: Array, order: Array) -> Array:
         """Each finishes by its `due` time. It is quickest if most links go along `order`."""
@@ -89,7 +91,9 @@ class LatestStarts:
         elif self.links.is_maximum[link] or self.links.lag_paces.next_opening(link, time) == time:
             time = self.links.lag_paces.next_opening(link, self.links.lag_paces.forward(link, time, -lag))
         else:
-            time = self.links.lag_paces.forward(link, time, -lag)
+            time = self.links.lag_paces.forward(link, time, -lag) - self.hair
         if self.links.from_finish[link]:
             time = self.links.paces.backward(source, time, self.duration[source])
+        elif self.links.paces.next_opening(source, time) > time:
+            time = self.links.paces.last_closing(source, time) - self.hair
         return max(time, self.earliest[source])

@@ -18,6 +18,7 @@ import nx_burkov as nb
 from nx_burkov.cli import main
 
 ROOT = Path(__file__).parents[1]
+pytestmark = pytest.mark.filterwarnings("ignore:MS Project XML cannot hold")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -49,9 +50,8 @@ def test_public_name_is_documented_and_its_example_runs(name):
 def test_the_readmes_first_command(capsys):
     command = re.search(r"\.venv/bin/nx-burkov (.*)", (ROOT / "README.md").read_text("utf-8"))[1]
     assert main(shlex.split(command)) == 0
-    assert capsys.readouterr().out.startswith("makespan 44, lower bound 44, optimal")
-    assert "Replace tubes" in Path("shutdown.dot").read_text("utf-8")
-    assert "Replace tubes" in Path("shutdown.svg").read_text("utf-8")
+    assert capsys.readouterr().out.startswith("makespan 108, lower bound 108, optimal; ends 2027-03-05 12:00")
+    assert all("Replace tubes" in Path(f"shutdown.{kind}").read_text("utf-8") for kind in ("html", "xml", "svg"))
 
 
 def test_the_sweep_on_processes_and_on_dask():

@@ -122,7 +122,7 @@ def floats_of_runs(network: RunNetwork) -> Floats:
     # A link to a last finish is still met at the opening after it.
     until = max([end, *(own.holding(0.0, end).closes.max(initial=0) for own in kinds_of(model.calendar)[0] if own)])
     paces = paces_of(working_time(model.calendar, until))
-    timed = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)))
+    timed = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)), until)
     backward, due = LatestStarts(timed, model.work, start, end), np.minimum(model.deadline, end)
     latest = backward.with_all_moving(due, np.array(topological_order(len(model), forward_arcs(model)), np.int64))
     clock = _Clock(model, end)

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.floats import Floats, critical_links, floats_of_runs
-from nx_burkov.analysis.run_network import CONFLICT, RunNetwork, run_network
+from nx_burkov.analysis.run_network import CONFLICT, STATED, RunNetwork, run_network
 from nx_burkov.arrays import Array, allocating, marked, ranges
 from nx_burkov.model.calendars import Calendar, listed_calendar
 from nx_burkov.model.links import Links
@@ -125,12 +125,15 @@ def _edges(model: Model, network: RunNetwork, critical: Array, calendars: _OwnCa
     for source, target, data in edges:
         if "link" not in data and data.get("lag", 0) >= 0:
             waits[source, target] = data
+    stated = [data for *_, data in edges if "conflict" not in data]
     columns = (own[bare].tolist() for own in (*links.ends.T, weight, network.cause, critical))
     for source, target, length, cause, is_critical in zip(*columns, strict=True):
         if (wait := waits.get((source, target))) is None:
             wait = waits[source, target] = {"weight": length}
             edges.append((source, target, wait))
-        if cause == CONFLICT:
+        if cause == STATED:
+            stated.append(wait)
+        elif cause == CONFLICT:
             wait["conflict"] = True
         elif cause >= 0 and (first := wait.setdefault("resource", resource := model.resources[cause])) != resource:
             wait["resources"] = [*wait.get("resources", [first]), resource]
@@ -138,6 +141,9 @@ def _edges(model: Model, network: RunNetwork, critical: Array, calendars: _OwnCa
             wait["critical"] = True
         if wait["weight"] < length:
             wait["weight"] = length
+    for data in stated:
+        if "resource" in data or "conflict" in data:
+            data.setdefault("link", "FS")  # so that it can be told from an edge that is only added
     return edges
 
 

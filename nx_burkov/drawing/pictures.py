@@ -116,10 +116,13 @@ def _marked(style: Style, activity: Hashable, marks: Marks) -> Style:
 
 
 def _order_arc(data: Mapping[str, Any]) -> Style:
-    style = _plain_arc({name: value for name, value in data.items() if name != "weight"}, None)
+    """Dashed if the plan itself has no such link."""
+    shown = {name: value for name, value in data.items() if name != "weight" and (name, value) != ("link", "FS")}
     handed = data.get("resources", [data["resource"]] if "resource" in data else [])
     causes = ["resource" if name is None else str(name) for name in handed] + ["conflict"] * ("conflict" in data)
-    return style | {"style": "dashed", "label": " ".join([", ".join(causes), *style.values()])} if causes else style
+    if not causes or "link" in data:
+        return _plain_arc(shown, None)
+    return {"style": "dashed", "label": " ".join([", ".join(causes), *_plain_arc(shown, None).values()])}
 
 
 def _text(value: Any) -> str:

@@ -41,9 +41,13 @@ def paces_of(working: WorkingTime, others: list[Track] | None = None, followed: 
     return Paces(len(rows), tracks, np.concatenate(pairs))
 
 
-def time_links(links: Links, lag_time: WorkingTime, paces: Paces, mode: Array, tick: float = 0.0) -> TimeLinks:
+def time_links(
+    links: Links, lag_time: WorkingTime, paces: Paces, mode: Array, until: float, tick: float = 0.0
+) -> TimeLinks:
     """`mode` says which owner in `paces` each activity is."""
-    return TimeLinks(links.ends, links.finishes, links.lag, links.is_maximum, paces_of(lag_time), paces, mode, tick)
+    return TimeLinks(
+        links.ends, links.finishes, links.lag, links.is_maximum, paces_of(lag_time), paces, mode, until, tick
+    )
 
 
 def safe_horizon(model: Model, duration: Array) -> float:
@@ -78,7 +82,7 @@ def horizons(model: Model, duration: Array, first: float) -> Iterator[float]:
 
 def _solver(model: Model, shortest: Array, longest: Array, until: float, rounding: float) -> EarliestTimes:
     links, paces = model.all_links, paces_of(working_time(model.calendar, until))
-    timed_links = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)))
+    timed_links = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)), until)
     return EarliestTimes(timed_links, shortest, longest, rounding)
 
 

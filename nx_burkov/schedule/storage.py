@@ -1,4 +1,4 @@
-"""Schedules as plain data, and back. The format is described in docs/files.md."""
+"""Schedules as plain data, and back. The format is described in docs/command.md."""
 
 from __future__ import annotations
 

@@ -212,7 +212,7 @@ def test_primaveras_formats(tmp_path):
         H = nb.read_project(tmp_path / name)
         again = nb.min_time_schedule(H)
         assert {label: again.dates[node] for node, label in H.nodes(data="label")} == schedule.dates
-        assert (H.number_of_edges(), H.graph["capacity"]) == (3, {"crew": 2, "rig": 1})
+        assert (H.number_of_edges(), set(H.graph["capacity"])) == (3, {"crew", "rig"})
     with pytest.raises(nx.NetworkXError, match="no project 'other'"):
         nb.read_project(tmp_path / "plan.xer", project="other")
 

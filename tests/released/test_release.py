@@ -11,6 +11,7 @@ import pytest
 from builders import section_2
 
 import nx_burkov as nb
+from nx_burkov.cli import main
 
 HERE = Path(__file__).parent
 
@@ -34,3 +35,11 @@ def test_pickles_open():
     assert saved["blocks"] == nb.BlocksOrder([0, 1], 2, 2)
     assert saved["interrupted"].schedule == first
     assert all(isinstance(error, nx.NetworkXException) for error in saved["errors"])
+
+
+def test_the_readmes_command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    options = "--capacity fitters=5 welders=2 crane=1 -o shutdown.dot shutdown.svg"
+    assert main([str(HERE / "examples/shutdown.csv"), *options.split()]) == 0
+    assert capsys.readouterr().out.startswith("makespan 44, lower bound 44, optimal")
+    assert all("Replace tubes" in Path(name).read_text("utf-8") for name in ("shutdown.dot", "shutdown.svg"))

@@ -113,3 +113,10 @@ def test_an_overfull_week_is_infeasible():
     assert "deadline" not in str(caught.value)
     G.remove_node("job 0")
     assert proved(G, preemptive=False).makespan == 4 * 24 + 15
+
+
+def test_a_cycle_is_not_met_where_the_calendar_of_its_lag_is_no_longer_unrolled():
+    G = nx.MultiDiGraph([(0, 1, {"lag": 2}), (0, 1, {"link": "FF", "max_lag": 1, "calendar": "sat-thu"})])
+    nx.set_node_attributes(G, {0: 2, 1: 3}, "duration")
+    with pytest.raises(nx.NetworkXUnfeasible):
+        nb.min_time_schedule(G, start_date="2027-03-03", preemptive=False)

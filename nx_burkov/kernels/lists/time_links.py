@@ -4,7 +4,7 @@ import cython
 import numpy as np
 
 from nx_burkov.arrays import Array
-from nx_burkov.kernels.common.native import Flags, Floats, Int, Ints
+from nx_burkov.kernels.common.native import INFINITY, Flags, Floats, Int, Ints
 from nx_burkov.kernels.lists.paces import Paces
 from nx_burkov.kernels.lists.steps import NEARLY
 
@@ -24,6 +24,7 @@ class TimeLinks:
     lag_paces: Paces  # with an owner for each link
     paces: Paces  # and for each mode
     mode: Ints  # of each activity; whoever made this array may change it
+    until: float  # how far the calendars of the lags are known
     least_work: float  # done after an opening, by an activity that must not finish before it
 
     def __init__(
@@ -35,6 +36,7 @@ class TimeLinks:
         lag_paces: Paces,
         paces: Paces,
         mode: Array,
+        until: float,
         tick: float,
     ) -> None:
         """`ends` and `finishes` have a column for the source and one for the target."""
@@ -46,6 +48,7 @@ class TimeLinks:
         self.lag_paces = lag_paces
         self.paces = paces
         self.mode = mode
+        self.until = until
         self.least_work = tick
 
     @cython.cfunc
@@ -55,6 +58,8 @@ class TimeLinks:
         lag: float = self.lag[link]
         time: float = source_time + lag
         if self.lag_paces.varies(link):
+            if source_time * NEARLY > self.until:
+                return INFINITY
             if lag >= 0:
                 time = self.lag_paces.forward(link, source_time, lag)
             else:

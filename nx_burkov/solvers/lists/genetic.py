@@ -122,7 +122,7 @@ def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
         jobs.release,
         jobs.deadline,
         jobs.arcs,
-        time_links(jobs.links, jobs.lag_time, paces, chosen, 1.0 if jobs.exact else TOKEN * longest),
+        time_links(jobs.links, jobs.lag_time, paces, chosen, jobs.until, 1.0 if jobs.exact else TOKEN * longest),
     )
 
 

@@ -72,7 +72,7 @@ def _shifter(model: Model, runs: Pieces, times: Array, working: WorkingTime | No
     rows = np.arange(len(model))
     tracks, followed = tracks_of(model, rows, model.ceiling) if model.has_own_profiles else ([], no_pairs())
     paces = paces_of(working or WorkingTime((), ((),), rows * 0), tracks, followed)
-    links = time_links(model.links, working_time(model.links.calendar, until), paces, rows, TOKEN * until)
+    links = time_links(model.links, working_time(model.links.calendar, until), paces, rows, until, TOKEN * until)
     begins = np.unique(np.concatenate([[0.0], *(profile.starts for profile in model.capacity)]))
     size, rooms = whole_units(model.demand[runs.row] * runs.level[:, None], model.capacity_at(begins))
     rivals = Rivals(len(model), model.conflicts, changeover_gaps(model))

@@ -19,6 +19,8 @@ import numpy as np
 
 from nx_burkov.checked_numbers import checked_number
 
+MOST_TINY = 8
+"""Activities. With so few, a search soon has nothing left to try, and ends without waiting for the time limit."""
 _MOST_WORKERS_BY_DEFAULT = 8
 _GRACE = 0.25  # seconds
 _SECONDS_PER_ENTRY = 8e-6  # generous, so that time is left to use what the pass finds
@@ -109,6 +111,29 @@ class Budget:
         part._ends = time.monotonic() + min(share * self.remaining, most_seconds)
         part._reports = False
         return part
+
+    def alone(self) -> Budget:
+        """The same time, for one of several searches side by side: with one worker, and random numbers of its own."""
+        part = self.portion()
+        part.workers, part.random, part._bar = 1, np.random.default_rng(self.draw_seed()), None
+        return part
+
+    def patience(self, size: int, otherwise: float) -> float:
+        """How many tries in a row may fail: any number if there is a time limit, unless the model is tiny."""
+        return math.inf if self.remaining < math.inf and size > MOST_TINY else otherwise
+
+    @contextmanager
+    def lending_ctrl_c(self) -> Iterator[bool]:
+        """For a library that catches Ctrl-C itself and forgets to give it back. Whether it may."""
+        lent = self._handles_interrupt and threading.current_thread() is threading.main_thread()
+        try:
+            yield lent
+        finally:
+            if lent:
+                signal.signal(signal.SIGINT, self._on_interrupt)
+
+    def interrupt(self) -> None:
+        self._on_interrupt()
 
     def first_stage(self, share: float) -> Budget:
         """A portion whose figures are the user's."""

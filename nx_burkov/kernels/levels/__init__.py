@@ -1,6 +1,7 @@
-"""The most valuable allocation when levels vary and speeds have any shape."""
+"""Levels that vary: the most valuable allocation for speeds of any shape, and networks of concave speeds."""
 
 from nx_burkov.kernels.levels.activities import Limits, Speeds
+from nx_burkov.kernels.levels.following import PriceFollower
 from nx_burkov.kernels.levels.search import LevelSearch
 
-__all__ = ["LevelSearch", "Limits", "Speeds"]
+__all__ = ["LevelSearch", "Limits", "PriceFollower", "Speeds"]

@@ -2,5 +2,6 @@
 
 from nx_burkov.kernels.paths.acyclic import AcyclicNetwork
 from nx_burkov.kernels.paths.handover import Handover
+from nx_burkov.kernels.paths.laplacian import Laplacian
 
-__all__ = ["AcyclicNetwork", "Handover"]
+__all__ = ["AcyclicNetwork", "Handover", "Laplacian"]

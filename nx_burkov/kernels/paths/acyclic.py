@@ -51,6 +51,17 @@ class AcyclicNetwork:
     def order(self) -> Array:
         return np.asarray(self.sorted)[: self.count]
 
+    def throughputs(self, arc_shares: Array, inflows: Array) -> Array:
+        """What passes each node, if it hands on to its successors so much of that. The arcs were given by tail."""
+        totals = np.array(inflows, float)
+        total: Floats = totals
+        share: Floats = np.array(arc_shares, float)
+        for position in range(self.count):
+            node: Int = self.sorted[position]
+            for link in range(self.successors.begin(node), self.successors.end(node)):
+                total[self.successors.other[link]] += total[node] * share[link]
+        return totals
+
     def earliest_starts(self, durations: Array, releases: Array, steps: Array | None) -> Array:
         starts = np.array(releases, float)
         start: Floats = starts

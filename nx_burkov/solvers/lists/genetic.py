@@ -54,7 +54,7 @@ class GeneticSearch:
         self._mode_of, stops = _variants(jobs)
         self._generator = _generator(jobs, self._mode_of, stops)
         members = int(np.clip(_MOST_GENES // len(jobs), 2, _MOST_MEMBERS))
-        first = _first_list(jobs, jobs.duration[modes[0]], priority)
+        first = first_list(jobs, jobs.duration[modes[0]], priority)
         founders = np.searchsorted(self._mode_of, modes)
         self._population = Population(
             self._generator,
@@ -126,7 +126,7 @@ def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
     )
 
 
-def _first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
+def first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
     """By `priority`; or the earliest due first, then the longest way to the end."""
     arcs, no_time = jobs.list_arcs, np.zeros(len(jobs))
     order = np.array(topological_order(len(jobs), arcs))

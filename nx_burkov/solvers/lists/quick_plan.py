@@ -26,7 +26,7 @@ def quick_plan(
     budget: Budget,
     *,
     bound: float = 0.0,
-    patience: int = 0,
+    patience: float = 0,
     finish: Array | None = None,
     may_split: bool = True,
 ) -> Plan | None:

@@ -9,8 +9,8 @@ the result does not depend on which thread is quicker.
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 
@@ -21,6 +21,7 @@ from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.networks import Annealer, Brancher, FinishOrder, Network
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.common.column_order import in_tidy_groups
+from nx_burkov.solvers.common.workers import side_by_side
 from nx_burkov.solvers.networks.clocked_network import ClockedNetwork
 
 METHOD = "branch and price"
@@ -105,18 +106,15 @@ class _Tree:
 
 def _search(annealer: Annealer, tree: _Tree, unit: float, ceiling: float, budget: Budget) -> None:
     steps, idle_rounds = _FIRST_ROUND, 0
-    with ThreadPoolExecutor(1) as thread:
-        while not tree.closed and idle_rounds < _MOST_IDLE_ROUNDS:
-            budget.check()
-            enough = tree.bound * (1 + _ROUNDING)
-            branching = thread.submit(tree.run, steps)
-            annealer.run(steps, enough)
-            branching.result()
-            _share_best(annealer, tree)
-            if tree.best.makespan * unit < ceiling:
-                budget.report(tree.best.makespan * unit, min(tree.bound * unit, ceiling))
-            steps = min(3 * steps, _LONGEST_ROUND)
-            idle_rounds += not tree.open
+    while not tree.closed and idle_rounds < _MOST_IDLE_ROUNDS:
+        budget.check()
+        annealing = partial(annealer.run, steps, tree.bound * (1 + _ROUNDING))
+        side_by_side([annealing, partial(tree.run, steps)], budget.workers)
+        _share_best(annealer, tree)
+        if tree.best.makespan * unit < ceiling:
+            budget.report(tree.best.makespan * unit, min(tree.bound * unit, ceiling))
+        steps = min(3 * steps, _LONGEST_ROUND)
+        idle_rounds += not tree.open
 
 
 def _share_best(annealer: Annealer, tree: _Tree) -> None:

@@ -23,8 +23,8 @@ from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work, no_order_fits, trimmed
 from nx_burkov.solvers.lists.parallel_generation import list_schedule, urgency_order
 from nx_burkov.solvers.lists.quick_plan import quick_plan
+from nx_burkov.solvers.networks.convex_flow import common_power_plan
 from nx_burkov.solvers.networks.cycle_branching import CycleTree
-from nx_burkov.solvers.networks.series_parallel import common_power_plan
 from nx_burkov.solvers.periods.last_period import program_for
 from nx_burkov.solvers.periods.slot_program import DONE
 
@@ -49,12 +49,11 @@ _RELAXATION_SHARE = 0.2  # of the time
 
 def search_orders(model: Model, relax: Solver, budget: Budget, start: Plan | None = None) -> Plan:
     """`relax` solves models without arcs."""
-    start = start or quick_plan(model, budget)
     formula = common_power_plan(model, budget)
     if formula is not None and _is_valid(model, formula):
         return formula
     search = _Search(model, relax, budget, max(quick_bound(model), formula.bound if formula else 0.0))
-    search.offer(start)
+    search.offer(start or quick_plan(model, budget))
     with suppress(OutOfTime):
         search.run()
     if search.best is None:

@@ -22,9 +22,11 @@ from nx_burkov.solvers.lists.quick_plan import quick_plan
 from nx_burkov.solvers.networks.branch_and_price import METHOD, MOST_ACTIVITIES, branch_and_price
 from nx_burkov.solvers.networks.clocked_network import ClockedNetwork, periods_before
 from nx_burkov.solvers.networks.finish_order_search import search_orders
+from nx_burkov.solvers.networks.windows import improve_in_windows
 
 _GENETIC_SHARE = 0.15  # of the time
 _MOST_PATIENCE, _LARGE_PATIENCE = 3000, 300  # schedules in a row that may bring nothing
+_PATIENCE_BEFORE_WINDOWS = 5
 _TREE_STEPS_PER_SCHEDULE = 300
 _MOST_FOR_ORDERS = 1000
 _NOISE = 1e-7  # relative, in the makespans of the tree
@@ -38,17 +40,22 @@ def _patience_before_tree(size: int) -> int:
 
 def solve_fixed_network(model: Model, relax: Solver, budget: Budget) -> Plan:
     """`relax` solves models without arcs."""
-    bound, size = quick_bound(model), np.count_nonzero(model.work)
+    bound, size = quick_bound(model), int(np.count_nonzero(model.work))
     small = size <= MOST_ACTIVITIES
-    share, patience = (_GENETIC_SHARE, _patience_before_tree(len(model))) if small else (1, _LARGE_PATIENCE)
-    plan = quick_plan(
-        model, budget.portion(share), bound=bound, patience=patience, may_split=not (small and model.stationary)
+    windowed = not small and model.stationary
+    share, patience = (
+        (_GENETIC_SHARE, _patience_before_tree(len(model))) if small else (1, budget.patience(size, _LARGE_PATIENCE))
     )
+    if windowed:
+        share, patience = _GENETIC_SHARE, _PATIENCE_BEFORE_WINDOWS
+    plan = quick_plan(model, budget.portion(share), bound=bound, patience=patience, may_split=not model.stationary)
     budget.report(plan.makespan if plan else np.inf, bound)
     if plan is None or not plan.proved:
         periods = len(periods_before(model, plan.makespan if plan else np.inf))
         if size + periods <= MOST_ACTIVITIES:
             plan = _by_tree(model, plan, bound, budget)
+        elif windowed and plan is not None:
+            plan = improve_in_windows(model, plan, lambda part, own: solve_fixed_network(part, relax, own), budget)
         elif (small or plan is None) and size <= _MOST_FOR_ORDERS:
             return search_orders(model, relax, budget, plan)
     if plan is None:

@@ -1,4 +1,4 @@
-"""Runs CP-SAT in another thread, so that the caller's sees the time limit and Ctrl-C, and can work meanwhile."""
+"""Runs CP-SAT: with several workers in another thread, so that the caller's sees Ctrl-C and can work meanwhile."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 from nx_burkov.budget import Budget, OutOfTime
 
 _POLL_SECONDS, _IMPORT_SECONDS = 0.02, 0.3
+_NEAR, _SLACK_SECONDS = 0.7, 1.0  # CP-SAT stops before its limit if its next step might pass that
 _SECONDS_ALONE = 0.3  # most solves end sooner, and are quicker with nothing running beside them
 
 
@@ -37,6 +38,17 @@ def run_solver(
     parameters.max_time_in_seconds = min(budget.remaining, 1e9)
     parameters.max_deterministic_time = effort
     parameters.relative_gap_limit = 1e-7
+    if budget.workers == 1:
+        with budget.lending_ctrl_c() as parameters.catch_sigint_signal:
+            status = solver.status_name(solver.solve(model))
+        # It does not say why it stopped. If no limit is near, that was Ctrl-C.
+        early = (
+            solver.wall_time < _NEAR * parameters.max_time_in_seconds - _SLACK_SECONDS
+            and solver.deterministic_time < _NEAR * effort
+        )
+        if parameters.catch_sigint_signal and early and status in ("UNKNOWN", "FEASIBLE"):
+            budget.interrupt()
+        return solver, status
     alone_until = budget.elapsed + _SECONDS_ALONE
     with ThreadPoolExecutor(1) as thread:
         job = thread.submit(solver.solve, model)

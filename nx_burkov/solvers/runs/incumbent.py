@@ -8,6 +8,7 @@ one interruption, and twelfths for two.
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -18,8 +19,10 @@ from nx_burkov.model.precedence import closure
 from nx_burkov.model.time_network import safe_horizon
 from nx_burkov.solvers.common.link_relaxation import without_links
 from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
+from nx_burkov.solvers.common.workers import side_by_side
 from nx_burkov.solvers.lists.genetic import GeneticSearch, dispatched, slowest_modes, unrolled_jobs
 from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
+from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
 from nx_burkov.solvers.runs.cp_grid import MOST_TICKS
 from nx_burkov.solvers.runs.cp_search import solve_with_constraints
 from nx_burkov.solvers.runs.shop import ShopSearch, is_shop
@@ -36,7 +39,10 @@ _MENU_SHARE = 0.5  # for CP-SAT where it has only some of the levels
 # Schedules in a row that may bring nothing: before CP-SAT, and where it is not used.
 _PATIENCE_PER_ACTIVITY, _MOST_PATIENCE = 10, 2000
 _SOLE_PATIENCE, _LARGE_SOLE_PATIENCE, _LARGE = 3000, 300, 1000
-_PLACEMENTS_MEANWHILE = 20_000  # a few milliseconds, after which CP-SAT is looked at again
+_PLACEMENTS_IN_ROUND = 60_000  # some milliseconds, after which the searches, and CP-SAT, are looked at again
+# On larger models CP-SAT gets a trial, and the rest of the time only if a proof is then near.
+_MOST_WITHOUT_TRIAL, _TRIAL_SHARE, _NEAR_PROOF = 64, 0.2, 1.04
+_LONE_BREEDING_SHARE = 0.5  # after that trial, where there is one worker
 _WIDE_OPEN = 1.1  # a schedule so far above the bound makes the relaxation worth its time
 
 
@@ -59,7 +65,7 @@ class Incumbent:
         priority = model.guide if model.guide.any() else None
         if priority is None and bare and len(jobs) <= _MOST_FOR_DISPATCHING:
             priority = dispatched(jobs, self.bound * (1 + 1e-9), budget.portion(_DISPATCHING_SHARE))
-        self.populations: list[GeneticSearch | ShopSearch] = [
+        self.populations: list[GeneticSearch | ShopSearch | TickSearch] = [
             GeneticSearch(jobs.with_stops_up_to(0), self.first_modes, budget, priority)
         ]
         if jobs.may_split and not (budget.expired and self.populations[0].best):
@@ -123,18 +129,39 @@ class Incumbent:
             self._report()
 
     def breed_briefly(self) -> None:
-        patience = min(_PATIENCE_PER_ACTIVITY * len(self.jobs.owner), _MOST_PATIENCE)
-        if is_shop(self.jobs) and (first := self.populations[0].best):
-            self.populations[0] = ShopSearch(self.jobs, first, self.budget)
-        self._breed(patience, _GENETIC_SHARE)
+        if first := self.populations[0].best:
+            self.populations[0] = self._specialist(first) or self.populations[0]
+        self._breed(min(_PATIENCE_PER_ACTIVITY * len(self.jobs.owner), _MOST_PATIENCE), _GENETIC_SHARE)
 
-    def breed_at_length(self) -> None:
-        self._breed(_SOLE_PATIENCE if len(self.jobs) < _LARGE else _LARGE_SOLE_PATIENCE, 1)
+    def _specialist(self, first: Timing) -> ShopSearch | TickSearch | None:
+        """A search without interruptions that suits these jobs better than the general one."""
+        if is_shop(self.jobs):
+            return ShopSearch(self.jobs, first, self.budget)
+        return TickSearch(self.jobs, self.budget, first.start) if suits_ticks(self.jobs) else None
 
-    def _breed_on(self) -> None:
-        """A moment's more breeding, for the second core."""
-        for population in self.populations:
-            population.run(self.bound, self.budget, patience=np.inf, most=_PLACEMENTS_MEANWHILE / len(self.jobs))
+    def breed_at_length(self, share: float = 1.0) -> None:
+        patience = self.budget.patience(
+            len(self.jobs), _SOLE_PATIENCE if len(self.jobs) < _LARGE else _LARGE_SOLE_PATIENCE
+        )
+        if patience < np.inf:
+            return self._breed(int(patience), share)
+        budget = self.budget.portion(share)
+        while not (budget.expired or self.settled):
+            self._breed_on(budget, self.budget.workers)
+            self.best = shortest(self.best, *(population.best for population in self.populations))
+            self._report()
+
+    def _breed_on(self, budget: Budget | None = None, workers: int = 0) -> None:
+        """A moment's more breeding, with a population for each worker. By default, beside CP-SAT."""
+        budget, workers = budget or self.budget, workers or self.budget.workers - 1
+        while len(self.populations) < workers and not budget.expired and len(self.jobs) <= _MOST_FOR_DISPATCHING:
+            first = self.populations[0].best
+            specialist = self._specialist(first) if first and not self.jobs.may_split else None
+            self.populations.append(specialist or GeneticSearch(self.jobs, self.first_modes, self.budget))
+        births = _PLACEMENTS_IN_ROUND / len(self.jobs)
+        side_by_side(
+            [partial(own.run, self.bound * (1 + 1e-9), budget, np.inf, births) for own in self.populations], workers
+        )
 
     def bound_without_arcs(self, relax: Solver) -> None:
         """Allow interruptions, and keep of the precedence only that ordered activities never overlap."""
@@ -177,6 +204,8 @@ class Incumbent:
         all_stops = split is not None and (split.max_stops == jobs.max_stops).all()
         if not (self.complete and all_stops):
             share = _UNBROKEN_SHARE if split is not None else 1 if self.has_all_levels else _MENU_SHARE
+            if self.complete and not jobs.may_split and self.best is not None and not self._passes_trial():
+                return self.breed_at_length()
             self._improve(jobs.with_stops_up_to(0), self.budget.portion(share), self.complete and not jobs.may_split)
         if split is not None and not self.settled:
             self._improve(split, self.budget, self.complete and all_stops)
@@ -186,6 +215,18 @@ class Incumbent:
         elif split is not None and not (self.complete or self.settled):
             self._on_finer_grids(np.inf if all_stops else _FEW_STOPS)
         self._report()
+
+    def _passes_trial(self) -> bool:
+        """Whether CP-SAT is a better use of a worker than a further population."""
+        if len(self.jobs) <= _MOST_WITHOUT_TRIAL or self.budget.workers > 2 or self.budget.remaining == np.inf:
+            return True
+        self._improve(self.jobs, self.budget.portion(_TRIAL_SHARE), True)
+        if self.settled:
+            return True
+        if self.budget.workers == 1:
+            self.breed_at_length(_LONE_BREEDING_SHARE)
+        self.best = shortest(self.best, *(population.best for population in self.populations))
+        return self.makespan <= _NEAR_PROOF * self.bound * self.jobs.unit
 
     def _improve(self, jobs: Jobs, budget: Budget, proves: bool) -> None:
         bound = self.bound if proves or not jobs.exact else float(np.ceil(self.bound * (1 - 1e-9)))

@@ -1,0 +1,124 @@
+"""Networks of concave activities: a convex relaxation for the bound, and its prices for the schedule."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nx_burkov.arrays import Array, quotient
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.kernels.levels import PriceFollower
+from nx_burkov.model.model import Model
+from nx_burkov.schedule.tables import Pieces
+from nx_burkov.solvers.common.plan import Plan, does_all_work, trimmed
+from nx_burkov.solvers.common.workers import side_by_side
+from nx_burkov.solvers.networks.convex_relaxation import Relaxed, relaxed_in_phases
+from nx_burkov.solvers.networks.tangents import Tangents
+
+METHOD = "convex relaxation and prices"
+MOST_ACTIVITIES = 20_000
+_MOST_FOR_LP, _MOST_FOR_PHASES = 3000, 1000  # activities
+_WIDEST_RANGE = 1e6  # of durations, for the LP
+_PHASES = (1, 4, 12, 36, 100)
+_FIRST_SHARE = 0.3  # of the time, for the bound in one phase
+_MOST_ENTRIES = 1_000_000  # pairs of a ready activity and a time between finishes
+_INSTANT = 1e200  # the speed of a row without work
+_FIRST_STEP, _LAST_STEP, _FIRST_DESCENT, _NOISE = 0.3, 0.002, 100, 0.1
+_MOST_DESCENTS = 6  # where there is no time limit
+
+
+def follows_prices(model: Model) -> bool:
+    """Whether every activity has a concave speed or needs nothing, and only releases depend on the time."""
+    free = model.concave | ~model.demand.any(axis=1) | (model.work == 0)
+    return bool(free.all() and not (model.has_profiles or len(model.conflicts) or (model.deadline < np.inf).any()))
+
+
+class ConcaveSearch:
+    """Its bound holds for any speeds, and its plans for a model that `follows_prices`."""
+
+    def __init__(self, model: Model, bound: float, budget: Budget) -> None:
+        self.model, self.bound, self.budget = model, bound, budget
+        self.hull = replace(model.relaxed(), ceiling=model.ceiling)
+        self.tangents = Tangents.of(self.hull, budget)
+        self.relaxed: Relaxed | None = None
+        self.raise_bound(1, budget.portion(_FIRST_SHARE))
+
+    def raise_bound(self, phases: int, budget: Budget) -> None:
+        durations = self.hull.shortest[self.hull.work > 0]
+        if (
+            len(self.model) <= (_MOST_FOR_PHASES if phases > 1 else _MOST_FOR_LP)
+            and durations.max() < _WIDEST_RANGE * durations.min()
+        ):
+            found = relaxed_in_phases(
+                self.hull, self.tangents, min(phases, len(durations)), float(durations.sum() / len(durations)), budget
+            )
+            if found is not None and (self.relaxed is None or found.bound > self.relaxed.bound):
+                self.relaxed, self.bound = found, max(self.bound, found.bound)
+
+    def refine_bound(self, budget: Budget) -> None:
+        for phases in _PHASES[1:]:
+            if not budget.expired:
+                self.raise_bound(phases, budget)
+            if phases >= len(self.model):
+                return
+
+    def plan(self, budget: Budget) -> Plan | None:
+        """One worker refines the bound, and then joins the others."""
+        alone = budget.workers == 1
+
+        def bound_first(own: Budget) -> PriceFollower:
+            self.refine_bound(own.portion(0.5 if alone else 0.9))
+            return self._descended(own)
+
+        calls = [
+            partial(bound_first, budget.alone()),
+            *(partial(self._descended, budget.alone()) for _ in range(budget.workers - 1)),
+        ]
+        best = min(side_by_side(calls, budget.workers), key=lambda follower: follower.best_makespan)
+        if best.best_makespan == np.inf:
+            return None
+        pieces = Pieces(*best.best_pieces())
+        pieces = pieces[(pieces.start < pieces.end) & (pieces.level > 0) & (self.model.work[pieces.row] > 0)]
+        share = np.where(self.model.demand[pieces.row].any(axis=1), pieces.level, 1)
+        pieces = trimmed(self.model, replace(pieces, level=share * self.model.ceiling[pieces.row]).merged())
+        return Plan(pieces, self.bound, METHOD) if does_all_work(self.model, pieces) else None
+
+    def _descended(self, budget: Budget) -> PriceFollower:
+        """Ever longer descents, each from near the best prices so far."""
+        follower, prices = self._follower()
+        steps, descents = _FIRST_DESCENT, budget.patience(len(self.model), _MOST_DESCENTS)
+        with suppress(OutOfTime):
+            while descents > 0 and follower.best_makespan * (1 - 1e-7) > self.bound:
+                budget.check()
+                began = budget.elapsed
+                follower.descend(prices, np.geomspace(_FIRST_STEP, _LAST_STEP, steps), budget.check)
+                if follower.best_makespan == np.inf:
+                    break
+                prices = follower.best_prices() + budget.random.normal(0, _NOISE, len(prices))
+                affordable = 0.95 * budget.remaining / max(budget.elapsed - began, 1e-6)
+                steps, descents = max(int(steps * min(2, affordable)), _FIRST_DESCENT // 10), descents - 1
+        return follower
+
+    def _follower(self) -> tuple[PriceFollower, Array]:
+        """And the prices to begin with."""
+        model, tangents, relaxed = self.hull, self.tangents, self.relaxed
+        demand = model.demand * (model.ceiling * (model.work > 0))[:, None] / np.maximum(model.peak_capacity, 1e-300)
+        weights = (
+            np.ones(demand.shape[1])
+            if relaxed is None
+            else relaxed.charges + 0.05 * relaxed.charges.max(initial=0) + 1e-9
+        )
+        cost, pace = demand @ weights / (weights.sum() or 1), quotient(1.0, model.shortest, _INSTANT)
+        free = (cost == 0)[:, None]
+        levels, speeds = np.where(free, 1, tangents.level), np.where(free, 1, tangents.speed) * pace[:, None]
+        first_charge = np.where(cost > 0, np.log(tangents.slope[:, 0] * pace / np.where(cost > 0, cost, 1)), 0)
+        fineness = 1 / np.log(tangents.slope[:, 1] / tangents.slope[:, 0])
+        entries = min(2 * len(model) ** 2, _MOST_ENTRIES)
+        follower = PriceFollower((levels, speeds, first_charge, fineness), demand, model.release, model.arcs, entries)
+        least = model.shortest * np.clip(cost, 0.01, 1)
+        return follower, np.log(
+            np.maximum(least if relaxed is None else np.maximum(relaxed.prices, 0.01 * least), 1e-300)
+        )

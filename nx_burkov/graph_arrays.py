@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -49,9 +50,9 @@ def indexed_edges(G: nx.Graph, *, drop_loops: bool = False) -> tuple[list[Any], 
     if G.is_directed():
         raise nx.NetworkXNotImplemented("not implemented for directed type; use G.to_undirected()")
     position = {node: index for index, node in enumerate(G)}
-    heads = [(position[node], list(map(position.__getitem__, others))) for node, others in G.adjacency()]
-    tail = np.repeat(np.array([index for index, _ in heads], np.int64), [len(others) for _, others in heads])
-    head = np.array([other for _, others in heads for other in others], np.int64)
+    heads = {position[node]: others for node, others in G.adjacency()}
+    tail = np.repeat(np.array(list(heads), np.int64), list(map(len, heads.values())))
+    head = np.fromiter(map(position.__getitem__, chain.from_iterable(heads.values())), np.int64, len(tail))
     nodes = list(position)
     if not drop_loops and (tail == head).any():
         raise nx.NetworkXError(f"node {nodes[tail[tail == head][0]]!r} has a self-loop; remove it")

@@ -16,7 +16,7 @@ from nx_burkov.arrays import Array, binary_unit, components, groups, neighbour_l
 from nx_burkov.budget import Budget, interruptible
 from nx_burkov.graph_arrays import indexed_edges, node_weights
 from nx_burkov.kernels.bit_packing import pack, pack_pairs, unpack
-from nx_burkov.kernels.sets import IndependentSetSearch
+from nx_burkov.kernels.sets import DollSearch, IndependentSetSearch
 from nx_burkov.lp import LinearProgram
 from nx_burkov.moved import forwarding
 
@@ -25,6 +25,7 @@ __getattr__ = forwarding(__name__, "fractional_chromatic_number")
 
 _FEWEST_TO_SPLIT = 60  # nodes; below that, finding the components costs more than it saves
 _MOST_FOR_MATRIX = 1500
+_DOLL_DENSITY, _EVEN_DOLL_DENSITY = 0.6, 0.35  # below which Russian doll search is the quicker; with equal weights
 
 
 def max_weight_independent_set(G: nx.Graph, weight: str | None = "weight") -> tuple[list[Hashable], Any]:
@@ -93,16 +94,27 @@ def _by_integer_programme(weights: Array, pairs: Array, budget: Budget) -> Array
     return np.flatnonzero(program.solution()[0] > 0.5)
 
 
+def _by_dolls(weights: Array, pairs: Array, budget: Budget) -> Array:
+    order, adjacent = np.argsort(-weights, kind="stable"), np.zeros((len(weights), len(weights)), bool)
+    first, second = np.argsort(order)[pairs.T]
+    adjacent[first, second] = adjacent[second, first] = True
+    return order[DollSearch(weights[order], adjacent, budget.check).heaviest()]
+
+
 def heaviest_clique(weights: Array, pairs: Array) -> Array:
     """The positions of a heaviest clique. A large graph is searched one neighbourhood at a time."""
     useful = np.flatnonzero(weights > 0)
     useful = useful[np.argsort(np.bincount(pairs.ravel(), minlength=len(weights))[useful], kind="stable")]
-    size, pairs, weights = len(useful), np.sort(pairs_within(len(weights), pairs, useful)), weights[useful]
+    size, pairs, weights = len(useful), pairs_within(len(weights), pairs, useful), weights[useful]
     with interruptible() as budget:
+        density = _DOLL_DENSITY if len(np.unique(weights)) > 1 else _EVEN_DOLL_DENSITY
+        if size <= _MOST_FOR_MATRIX and 2 * len(pairs) < density * size**2:
+            return useful[_by_dolls(weights, pairs, budget)]
         if size <= _MOST_FOR_MATRIX:
-            apart = ~unpack(pack_pairs(size, pairs), size) & ~np.eye(size, dtype=bool)
+            apart = ~np.eye(size, dtype=bool)
+            apart[pairs[:, 0], pairs[:, 1]] = apart[pairs[:, 1], pairs[:, 0]] = False
             return useful[_by_search(weights, apart, budget)] if size else useful
-        later, best = neighbour_lists(size, pairs), np.zeros(0, np.int64)
+        later, best = neighbour_lists(size, np.sort(pairs)), np.zeros(0, np.int64)
         for node in reversed(range(size)):
             members = np.array([node, *later[node]])
             if weights[members].sum() > weights[best].sum():

@@ -21,8 +21,7 @@ from nx_burkov.model.units import common_unit
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.sweeps import running_totals
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
-from nx_burkov.solvers.api import read_model
-from nx_burkov.solvers.readable import guided
+from nx_burkov.solvers.api import guided, read_model
 
 __all__ = ["bottlenecks", "min_capacity"]
 

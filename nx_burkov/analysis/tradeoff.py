@@ -13,8 +13,8 @@ from nx_burkov.errors import NotProvedWarning
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
-from nx_burkov.solvers.api import read_model
-from nx_burkov.solvers.readable import guided, tidied
+from nx_burkov.solvers.api import guided, read_model
+from nx_burkov.solvers.readable import tidied
 
 __all__ = ["interruption_tradeoff"]
 

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.checked_numbers import figure
@@ -15,7 +17,7 @@ from nx_burkov.lp import TOO_WIDE, NumericalTrouble
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.model.reader import read_graph
-from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.choice import solve
 from nx_burkov.solvers.deadline_clash import with_clashing_deadlines
@@ -24,7 +26,8 @@ from nx_burkov.solvers.modes.affordable import OverBudget
 
 __all__ = ["min_time_schedule"]
 
-_ASSEMBLY_SECONDS_PER_ROW = 1e-5
+_ASSEMBLY_SECONDS_PER_ROW, _START_SECONDS_PER_ROW = 1e-5, 5e-5
+_LEAST_SHARE_LEFT = 0.04  # of the time, for which a search starts again
 
 
 def min_time_schedule(
@@ -172,7 +175,7 @@ def schedule_of(stated: Model, budget: Budget, exact: Model | None = None) -> Sc
 
             schedule = solve_as_in_paper(exact, stated, model, budget)
         else:
-            schedule = _checked_schedule(stated, model, budget)
+            schedule = _searched_to_the_end(stated, model, budget)
     except nx.NetworkXException:
         raise
     except OutOfTime:
@@ -183,6 +186,33 @@ def schedule_of(stated: Model, budget: Budget, exact: Model | None = None) -> Sc
         raise nx.ExceededMaxIterations(f"{cause} before any schedule was found; raise time_limit{cure}") from None
     budget.report(float(schedule.makespan), float(schedule.lower_bound))
     return schedule
+
+
+def _searched_to_the_end(stated: Model, model: Model, budget: Budget) -> Schedule:
+    """A search that ends early without a proof starts again, from its best schedule and with new random numbers."""
+    persists = budget.patience(len(model.activities), 0) > 0
+    worthwhile = max(_LEAST_SHARE_LEFT * budget.remaining, _START_SECONDS_PER_ROW * len(model))
+    best = record_of(schedule := _checked_schedule(stated, model, budget))
+    while persists and not best.optimal and best.lower_bound <= model.at_most and budget.remaining > worthwhile:
+        again = replace(guided(model, schedule), at_least=best.lower_bound)
+        try:
+            found = record_of(_checked_schedule(stated, again, budget))
+        except (OutOfTime, nx.NetworkXNotImplemented):
+            break
+        shorter, surer = (
+            min(best, found, key=lambda own: own.makespan),
+            max(best, found, key=lambda own: own.lower_bound),
+        )
+        best = replace(shorter, lower_bound=min(surer.lower_bound, shorter.makespan), prices=surer.prices)
+        schedule = Schedule(best)
+    return schedule
+
+
+def guided(model: Model, schedule: Schedule) -> Model:
+    """The model, with the order of a like model's schedule to try first."""
+    guide = np.zeros(len(model))
+    guide[: len(model.activities)] = record_of(schedule).start
+    return replace(model, guide=guide)
 
 
 def _checked_schedule(stated: Model, model: Model, budget: Budget) -> Schedule:

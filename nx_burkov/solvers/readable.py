@@ -14,7 +14,7 @@ from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.ordering import minimize_interruptions
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.solvers.api import schedule_of
+from nx_burkov.solvers.api import guided, schedule_of
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.left_shift import shifted_left
@@ -43,13 +43,6 @@ def readable_schedule(stated: Model, schedule: Schedule, seconds: float, seed: i
     if budget.interrupted:
         raise Interrupted(schedule)
     return schedule
-
-
-def guided(model: Model, schedule: Schedule) -> Model:
-    """The model, with the order of a like model's schedule to try first."""
-    guide = np.zeros(len(model))
-    guide[: len(model.activities)] = record_of(schedule).start
-    return replace(model, guide=guide)
 
 
 def tidied(stated: Model, schedule: Schedule, seconds: float, seed: int) -> Schedule:

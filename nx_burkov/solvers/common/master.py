@@ -83,15 +83,24 @@ class Master:
         used = np.flatnonzero(self._lengths > 0)
         return Mix(Columns.joined(self._parts).take(used), self._lengths[used], self.prices, self.bound)
 
-    def solve(self, budget: Budget, gap: float = CLOSED_GAP, *, enough: float = 0.0, prove: Proving = "often") -> Mix:
-        """Generate columns until the gap is closed, or the budget ends, or the makespan is `enough`."""
+    def solve(
+        self,
+        budget: Budget,
+        gap: float = CLOSED_GAP,
+        *,
+        enough: float = 0.0,
+        prove: Proving = "often",
+        rounds: float = np.inf,
+    ) -> Mix:
+        """Generate columns until the gap is closed, or the budget or the rounds end, or the makespan is `enough`."""
         spare_rounds = _POLISHING_ROUNDS
         try:
             while spare_rounds:
                 budget.report(self.makespan, self.bound)
                 duals = self.reoptimise(budget)
-                if self.makespan * (1 - gap) <= self.bound or self.makespan <= enough:
+                if self.makespan * (1 - gap) <= self.bound or self.makespan <= enough or not rounds:
                     break
+                rounds -= 1
                 # The last digits are worth a little quick pricing, but not a long search.
                 polishing = self.makespan * (1 - PROVED_GAP) <= self.bound
                 spare_rounds -= polishing

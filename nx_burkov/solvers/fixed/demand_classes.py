@@ -16,7 +16,7 @@ import numpy as np
 
 from nx_burkov.arrays import Array, adjacency, allocating, groups, quotient, ranges
 from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.kernels.sets import FirstFit
+from nx_burkov.kernels.sets import ColouringTabu, FirstFit
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.common.column_order import tidy_pieces
 from nx_burkov.solvers.common.master import Master, Mix
@@ -29,6 +29,7 @@ METHOD = "column generation"
 _MOST_ROWS, _MOST_ENTRIES = 12_000, 3_000_000
 _OCTAVES_PER_CLASS = 16  # of duration
 _MOST_ROWS_TO_INHERIT = 3000  # the parent's columns are split as a dense matrix
+_FEWEST_TO_COLOUR, _ROUNDS_BEFORE_COLOURING, _COLOURING_TRIES, _COLOURING_SHARE = 150, 15, 8, 0.25
 _LONG_SHARE = 0.25  # of the makespan; where no activity is so long, putting the longest first gains little
 
 
@@ -169,4 +170,21 @@ def _improved(classes: Classes, start: Mix, target: float, spare: Columns | None
     master = Master(classes.work, np.ones(classes.count), classes.pricer(classes.safe), start, spare)
     # With restricted copies the master's bound is not the model's, so the progress bar must not show it.
     budget.report(start.makespan, target)
-    return master.solve(budget if classes.unrestricted else budget.portion(), enough=target / (1 - CLOSED_GAP))
+    budget, enough = budget if classes.unrestricted else budget.portion(), target / (1 - CLOSED_GAP)
+    alike = classes.count > _FEWEST_TO_COLOUR and not len(classes.problem.room) and np.ptp(classes.work) == 0
+    if alike and enough < (mix := master.solve(budget, enough=enough, rounds=_ROUNDS_BEFORE_COLOURING)).makespan:
+        with suppress(OutOfTime):
+            if coloured := _coloured(classes, mix, enough, budget):
+                return coloured
+    return master.solve(budget, enough=enough)
+
+
+def _coloured(classes: Classes, mix: Mix, makespan: float, budget: Budget) -> Mix | None:
+    """On a sparse graph the master tails off, where a plain colouring may well meet the bound."""
+    colours, rivals = int(makespan / classes.work[0]), adjacency(classes.count, classes.conflicts, symmetric=True)
+    part = budget.portion(_COLOURING_SHARE)
+    if (colour := ColouringTabu(rivals, colours, budget.draw_seed(), part.check).colouring(_COLOURING_TRIES)) is None:
+        return None
+    order = np.argsort(colour, kind="stable")
+    columns = Columns(colours, colour[order], order, np.ones(len(order)))
+    return replace(mix, columns=columns, lengths=np.full(colours, classes.work[0]))

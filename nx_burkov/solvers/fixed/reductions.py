@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.algorithms.cliques import heavy_clique
+from nx_burkov.algorithms.cliques import heavy_clique, short_odd_cycle
 from nx_burkov.arrays import Array, any_in_row, components, neighbour_lists
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model
@@ -53,9 +53,11 @@ def solve_fixed(problem: FixedProblem, budget: Budget) -> Plan:
 
 
 def _best_prices(problem: FixedProblem) -> Array:
-    clique = np.zeros(len(problem))
+    clique, cycle = np.zeros((2, len(problem)))
     clique[heavy_clique(problem.duration, problem.conflicts)] = 1
-    return max(problem.simple_prices(), clique, key=problem.duration.__matmul__)
+    if clique.sum() == 2 and (members := short_odd_cycle(len(problem), problem.conflicts)):
+        cycle[members] = 1 / (len(members) // 2)  # no more of them run at once
+    return max(problem.simple_prices(), clique, cycle, key=problem.duration.__matmul__)
 
 
 def _by_columns(problem: FixedProblem, prices: Array, budget: Budget, floor: float = 0.0) -> Plan:

@@ -15,19 +15,16 @@ from nx_burkov.model.model import Model
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan, does_all_work, trimmed
 from nx_burkov.solvers.common.workers import side_by_side
-from nx_burkov.solvers.networks.convex_relaxation import Relaxed, relaxed_in_phases
+from nx_burkov.solvers.networks.convex_relaxation import convex_relaxation
 from nx_burkov.solvers.networks.tangents import Tangents
 
 METHOD = "convex relaxation and prices"
 MOST_ACTIVITIES = 20_000
-_MOST_FOR_LP, _MOST_FOR_PHASES = 3000, 1000  # activities
-_WIDEST_RANGE = 1e6  # of durations, for the LP
-_PHASES = (1, 4, 12, 36, 100)
-_FIRST_SHARE = 0.3  # of the time, for the bound in one phase
+_RELAXATION_SHARE = 0.4  # of the time
 _MOST_ENTRIES = 1_000_000  # pairs of a ready activity and a time between finishes
 _INSTANT = 1e200  # the speed of a row without work
-_FIRST_STEP, _LAST_STEP, _FIRST_DESCENT, _NOISE = 0.3, 0.002, 100, 0.1
-_MOST_DESCENTS = 6  # where there is no time limit
+_FIRST_STEP, _LAST_STEP, _NOISE = 0.2, 0.0005, 0.1  # in the logarithms of prices
+_FIRST_DESCENT = 100  # steps
 
 
 def follows_prices(model: Model) -> bool:
@@ -40,43 +37,14 @@ class ConcaveSearch:
     """Its bound holds for any speeds, and its plans for a model that `follows_prices`."""
 
     def __init__(self, model: Model, bound: float, budget: Budget) -> None:
-        self.model, self.bound, self.budget = model, bound, budget
-        self.hull = replace(model.relaxed(), ceiling=model.ceiling)
+        self.model, self.hull = model, model.relaxed()
         self.tangents = Tangents.of(self.hull, budget)
-        self.relaxed: Relaxed | None = None
-        self.raise_bound(1, budget.portion(_FIRST_SHARE))
+        self.relaxed = convex_relaxation(self.hull, self.tangents, budget.portion(_RELAXATION_SHARE))
+        self.bound = max(bound, self.relaxed.bound if self.relaxed else 0.0)
 
-    def raise_bound(self, phases: int, budget: Budget) -> None:
-        durations = self.hull.shortest[self.hull.work > 0]
-        if (
-            len(self.model) <= (_MOST_FOR_PHASES if phases > 1 else _MOST_FOR_LP)
-            and durations.max() < _WIDEST_RANGE * durations.min()
-        ):
-            found = relaxed_in_phases(
-                self.hull, self.tangents, min(phases, len(durations)), float(durations.sum() / len(durations)), budget
-            )
-            if found is not None and (self.relaxed is None or found.bound > self.relaxed.bound):
-                self.relaxed, self.bound = found, max(self.bound, found.bound)
-
-    def refine_bound(self, budget: Budget) -> None:
-        for phases in _PHASES[1:]:
-            if not budget.expired:
-                self.raise_bound(phases, budget)
-            if phases >= len(self.model):
-                return
-
-    def plan(self, budget: Budget) -> Plan | None:
-        """One worker refines the bound, and then joins the others."""
-        alone = budget.workers == 1
-
-        def bound_first(own: Budget) -> PriceFollower:
-            self.refine_bound(own.portion(0.5 if alone else 0.9))
-            return self._descended(own)
-
-        calls = [
-            partial(bound_first, budget.alone()),
-            *(partial(self._descended, budget.alone()) for _ in range(budget.workers - 1)),
-        ]
+    def plan(self, descents: float, budget: Budget) -> Plan | None:
+        """The best of so many descents by each worker."""
+        calls = [partial(self._descended, descents, budget.alone()) for _ in range(budget.workers)]
         best = min(side_by_side(calls, budget.workers), key=lambda follower: follower.best_makespan)
         if best.best_makespan == np.inf:
             return None
@@ -86,10 +54,10 @@ class ConcaveSearch:
         pieces = trimmed(self.model, replace(pieces, level=share * self.model.ceiling[pieces.row]).merged())
         return Plan(pieces, self.bound, METHOD) if does_all_work(self.model, pieces) else None
 
-    def _descended(self, budget: Budget) -> PriceFollower:
+    def _descended(self, descents: float, budget: Budget) -> PriceFollower:
         """Ever longer descents, each from near the best prices so far."""
         follower, prices = self._follower()
-        steps, descents = _FIRST_DESCENT, budget.patience(len(self.model), _MOST_DESCENTS)
+        steps = _FIRST_DESCENT
         with suppress(OutOfTime):
             while descents > 0 and follower.best_makespan * (1 - 1e-7) > self.bound:
                 budget.check()

@@ -2,7 +2,8 @@
 
 Once the order of finishes (or of starts) is fixed, each activity may run in a known range of the slots between
 them, and the best schedule is an LP (Słowiński 1980; Węglarz 1981). A local search moves a few finishes at a
-time. The bound comes from dropping the arcs, and on small models from a search tree.
+time.
+The bound comes from a convex relaxation, from dropping the arcs, and on small models from a search tree.
 """
 
 from __future__ import annotations
@@ -23,6 +24,7 @@ from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work, no_order_fits, trimmed
 from nx_burkov.solvers.lists.parallel_generation import list_schedule, urgency_order
 from nx_burkov.solvers.lists.quick_plan import quick_plan
+from nx_burkov.solvers.networks.concave_network import MOST_ACTIVITIES, ConcaveSearch, follows_prices
 from nx_burkov.solvers.networks.convex_flow import common_power_plan
 from nx_burkov.solvers.networks.cycle_branching import CycleTree
 from nx_burkov.solvers.periods.last_period import program_for
@@ -44,15 +46,18 @@ _NODES_PER_REPAIR = 8  # so often a node's solution is forced into an order
 # Activities for which the relaxation is solved exactly, takes implied deadlines, and is solved at all.
 _MOST_FOR_EXACT, _MOST_FOR_DUE_DATES, _MOST_FOR_RELAXATION = 60, 300, 5000
 _COARSE_RELEASES = 10
-_RELAXATION_SHARE = 0.2  # of the time
+_RELAXATION_SHARE, _PRICES_SHARE = 0.2, 0.9  # of the time
+_DESCENTS = 3
 
 
 def search_orders(model: Model, relax: Solver, budget: Budget, start: Plan | None = None) -> Plan:
     """`relax` solves models without arcs."""
     formula = common_power_plan(model, budget)
-    if formula is not None and _is_valid(model, formula):
-        return formula
+    valid = formula if formula is not None and _is_valid(model, formula) else None
+    if valid is not None and valid.proved:
+        return valid
     search = _Search(model, relax, budget, max(quick_bound(model), formula.bound if formula else 0.0))
+    search.offer(valid)
     search.offer(start or quick_plan(model, budget))
     with suppress(OutOfTime):
         search.run()
@@ -94,7 +99,9 @@ class _Search:
     def run(self) -> None:
         model, budget = self.model, self.budget
         budget.check()
-        for width in _WIDTHS if self.smooth else ():
+        if not (self.proved or model.fixed.all()) and len(model) <= MOST_ACTIVITIES:
+            self._by_prices()
+        for width in _WIDTHS if self.smooth and not self.proved else ():
             self.offer(list_schedule(model, width=width, budget=budget))
         if self.proved or (self.best is not None and len(model) > _MOST_PAIRS // 2):
             return
@@ -112,7 +119,16 @@ class _Search:
         small = len(model) <= (_MOST_SMOOTH_FOR_TREE if self.smooth else _MOST_FOR_TREE)
         if not self.proved and (small or (self.best is None and len(model) <= _MOST_FOR_FEASIBILITY)):
             self._branch()
-        self._wander(patience=min(2 * len(model), _LAST_PATIENCE))
+        self._wander(budget.patience(len(model), min(2 * len(model), _LAST_PATIENCE)))
+
+    def _by_prices(self) -> None:
+        """Prices come within a hair of the best schedule. On a small model the LPs may then close that."""
+        search, size = ConcaveSearch(self.model, self.bound, self.budget), len(self.model)
+        self.bound = search.bound
+        if follows_prices(self.model) and not self.proved:
+            small = size <= _MOST_FOR_EXACT
+            descents = _DESCENTS if small else self.budget.patience(size, 2 * _DESCENTS)
+            self.offer(search.plan(descents, self.budget.portion(_RELAXATION_SHARE if small else _PRICES_SHARE)))
 
     def _relaxation(self) -> Plan | None:
         """Without the arcs, but with the windows that they imply. Raises if even that is infeasible."""
@@ -155,7 +171,7 @@ class _Search:
         if self.best is None and self.bound == np.inf:
             raise no_order_fits(self.model)
 
-    def _wander(self, patience: int) -> None:
+    def _wander(self, patience: float) -> None:
         """Move a few finishes of the best schedule, until `patience` tries in a row bring nothing."""
         model, random, failures = self.model, self.budget.random, 0
         while self.best is not None and not self.proved and failures < patience:

@@ -52,3 +52,7 @@ def project(size, seed=0, resources=2):
         G.add_node(node, duration=int(draw.integers(1, 11)), demand=demand)
         G.add_edges_from((int(other), node) for other in node - draw.integers(1, 40, 2) if other >= 0)
     return G
+
+
+def amdahl(serial):
+    return lambda cores: cores / (1 - serial + serial * cores)

@@ -187,3 +187,34 @@ def test_many_releases_need_no_table_of_activities_and_periods():
     assert 15_000 <= schedule.lower_bound <= schedule.makespan <= 15_001
     with pytest.raises(nx.ExceededMaxIterations, match="time limit"):
         nb.max_work(G, 10_000, time_limit=3)
+
+
+@pytest.mark.parametrize(
+    ("kind", "preemptive"), [("network", True), ("network", False), ("large", True), ("large", False)]
+)
+def test_one_worker_starts_no_thread_and_a_search_without_proof_uses_its_time(kind, preemptive, monkeypatch):
+    G, budgets = HARD.get(kind, lambda: project(3100))(), []
+    monkeypatch.setattr(threading.Thread, "start", None)
+    monkeypatch.setattr(
+        "nx_burkov.solvers.api.handed_over", lambda own, budget: budgets.append(budget.remaining) or own
+    )
+    assert not solved(G, preemptive=preemptive, time_limit=1.5, workers=1).optimal
+    assert budgets[0] < 0.3
+
+
+@pytest.mark.parametrize("workers", [1, 2, 5])
+@pytest.mark.parametrize("preemptive", [True, False])
+def test_results_repeat_for_a_seed_and_a_number_of_workers(workers, preemptive):
+    first, second = (solved(project(12, 2), preemptive=preemptive, workers=workers, seed=3) for _ in range(2))
+    assert first == second and first.optimal
+
+
+def test_ctrl_c_reaches_cp_sat_on_one_worker():
+    program = (
+        "import os, signal, threading, builders, nx_burkov as nb, nx_burkov.solvers.runs.cp_search as search\n"
+        "run, timer = search.run_solver, threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])\n"
+        "search.run_solver = lambda *own: timer.start() or run(*own)\n"
+        "try: nb.min_time_schedule(builders.project(60), preemptive=False, workers=1, time_limit=None)\n"
+        "except nb.Interrupted as stop: print(stop.schedule.optimal, signal.getsignal(2) is signal.default_int_handler)"
+    )
+    assert python("-c", program, PYTHONPATH=os.path.dirname(__file__)).stdout == "False True\n"

@@ -194,7 +194,7 @@ def _searched_to_the_end(stated: Model, model: Model, budget: Budget) -> Schedul
     worthwhile = max(_LEAST_SHARE_LEFT * budget.remaining, _START_SECONDS_PER_ROW * len(model))
     best = record_of(schedule := _checked_schedule(stated, model, budget))
     while persists and not best.optimal and best.lower_bound <= model.at_most and budget.remaining > worthwhile:
-        again = replace(guided(model, schedule), at_least=best.lower_bound)
+        drawn, again = budget.random.bit_generator.state, replace(guided(model, schedule), at_least=best.lower_bound)
         try:
             found = record_of(_checked_schedule(stated, again, budget))
         except (OutOfTime, nx.NetworkXNotImplemented):
@@ -204,7 +204,10 @@ def _searched_to_the_end(stated: Model, model: Model, budget: Budget) -> Schedul
             max(best, found, key=lambda own: own.lower_bound),
         )
         best = replace(shorter, lower_bound=min(surer.lower_bound, shorter.makespan), prices=surer.prices)
-        schedule = Schedule(best)
+        schedule, persists = (
+            Schedule(best),
+            budget.random.bit_generator.state != drawn,
+        )  # or it would only repeat itself
     return schedule
 
 

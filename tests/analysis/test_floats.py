@@ -92,8 +92,8 @@ def test_any_timing_of_the_order_graph_fits_the_capacities(seed, preemptive):
 
 
 def test_the_free_float_moves_no_other_activity():
-    G = project(20, 1)
-    schedule = nb.min_time_schedule(G, preemptive=False)
+    G = project(40, 1)
+    schedule = nb.min_time_schedule(G, preemptive=False, time_limit=0.2)
     order = nb.order_graph(G, schedule)
     for node, own in nb.slack(G, schedule).items():
         room = min((schedule.start[other] for other in order[node]), default=schedule.makespan) - schedule.finish[node]

@@ -1,6 +1,7 @@
 """Section 2: fixed intensities, against the baseline."""
 
 import importlib.util
+import subprocess
 from functools import cache
 from statistics import geometric_mean
 
@@ -142,3 +143,24 @@ def clique(_):
             weight == expected and peer / seconds >= 30,
             f"clique, weights 1-{heaviest}: {seconds:.3f} s, {peer / seconds:.0f} x NetworkX",
         )
+
+
+def cliquer(_):
+    """Its time is that of the whole program, and so has reading the file as ours has reading the graph."""
+    for size, density in ((1000, 0.1), (1000, 0.3), (700, 0.5), (300, 0.7), (120, 0.9)):
+        G = nx.gnp_random_graph(size, density, seed=1)
+        nx.set_node_attributes(G, {node: 1 + node % 200 for node in G}, "weight")
+        lines = [f"p edge {size} {G.size()}", *(f"n {node + 1} {own}" for node, own in G.nodes("weight"))]
+        text = "\n".join([*lines, *(f"e {u + 1} {v + 1}" for u, v in G.edges), ""])
+        seconds, (_, weight) = timed(nx.max_weight_clique, G, backend="burkov")
+        peer, output = timed(subprocess.check_output, ["cliquer", "-q", "-q", "-"], input=text, text=True)
+        report(
+            f"weight={weight}:" in output and seconds < peer,
+            f"clique, {size} nodes at {density}: {seconds:.3f} s, {peer / seconds:.1f} x cliquer",
+        )
+
+
+def sparse_conflicts(options):
+    for path in sorted((options.folder / "sparse-conflicts").glob("*.col")):
+        seconds, schedule = scheduled(instances.coloring(path), 20, False)
+        report(schedule.gap < 0.05, f"{path.stem}: {schedule.makespan:.4f}, gap {schedule.gap:.2%}, {seconds:.1f} s")

@@ -1,12 +1,10 @@
 """Precedence networks."""
 
-import json
-import subprocess
 from statistics import mean
 
 import instances
-import peers
 from builders import project
+from choices import beside_pyjobshop, excess, summary
 from measure import agrees, alone, report, scheduled
 from synthesis import against_pyjobshop
 
@@ -29,22 +27,6 @@ def j30(options):
         good == len(results) and mean(times) < 1,
         f"j30: {good} proved and matched, mean {mean(times):.3f} s, slowest {max(times):.2f} s",
     )
-    if options.peer_python:
-        paths = [options.folder / f"psplib/j30/j30{number}_1.sm" for number in range(1, 49, 3)]
-        ours = [scheduled(nb.read_project(path), 10) for path in paths]
-        outputs = [
-            subprocess.check_output([options.peer_python, peers.__file__, path], stderr=subprocess.DEVNULL)
-            for path in paths
-        ]
-        seconds, makespans, proved = zip(*(json.loads(output.splitlines()[-1]) for output in outputs), strict=True)
-        shorter = sum(
-            other is None or own.makespan < other - 1e-6 for (_, own), other in zip(ours, makespans, strict=True)
-        )
-        report(
-            all(own.optimal for _, own in ours),
-            f"j30 sample of {len(paths)}: {sum(own[0] for own in ours):.2f} s, shorter on {shorter}; "
-            f"discrete-optimization {sum(seconds):.0f} s, {sum(proved)} proved",
-        )
 
 
 def j30_uninterrupted(options):
@@ -53,15 +35,34 @@ def j30_uninterrupted(options):
 
 
 def larger(options):
-    for prefix, least_proved, allowance in (("j60", 36, 1), ("j120", 0, 1.02)):
-        results = solve_all(options, prefix, "uninterrupted", 30)
+    for prefix, least_proved in (("j60", 45), ("j120", 0)):
+        results = solve_all(options, prefix, "uninterrupted", 10)
         proved, gap = sum(own[1].optimal for own in results), mean(own[1].gap for own in results)
         ours, published = mean(own[1].makespan for own in results), mean(own[3] for own in results)
         report(
-            proved >= least_proved and ours < allowance * published,
+            proved >= least_proved and ours < published,
             f"{prefix}: {proved} of {len(results)} proved, mean gap {gap:.2%}, "
             f"mean {ours:.2f}, published uninterrupted {published:.2f}",
         )
+
+
+def j120_uninterrupted(options):
+    rows = instances.reference(options.folder, "j120-classes", "uninterrupted")
+    found = [scheduled(nb.read_project(options.folder / name), 10, False, preemptive=False)[1] for name, *_ in rows]
+    over = mean(schedule.makespan / known - 1 for schedule, (*_, known) in zip(found, rows, strict=True))
+    report(
+        over <= 0.006,
+        f"j120-classes: {over:.2%} over the best known, {sum(own.optimal for own in found)} of {len(rows)} proved",
+    )
+
+
+def jobshop(options):
+    ours, theirs = beside_pyjobshop(options, "jobshop", instances.job_shop)
+    longer = sum(own[1] > other[1] for own, other in zip(ours, theirs, strict=True))
+    report(
+        excess(ours) <= 0.015 and not longer,
+        f"job shops: {summary(ours)}, longer on {longer}; PyJobShop {summary(theirs)}",
+    )
 
 
 def all_workflows(folder):

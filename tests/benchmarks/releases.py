@@ -68,8 +68,7 @@ def openshop(folder):
 
 def workflows(folder):
     graphs = list(map(instances.workflow, sorted((folder / "workflows").iterdir())))
-    large = [project(10_000, resources=4)]
-    return [*solving(graphs, capacity=4), *solving(graphs, capacity=16), *solving(large)]
+    return [*solving(graphs, capacity=4), *solving(graphs, capacity=16)]
 
 
 CALLS = {
@@ -96,6 +95,7 @@ CALLS = {
     "j30_uninterrupted": lambda folder: solving(psplib(folder, "j30"), preemptive=False),
     "larger": lambda folder: solving(psplib(folder, "j60") + psplib(folder, "j120"), 5),
     "workflows": workflows,
+    "generated": lambda _: solving(project(size, resources=4) for size in (1000, 10_000)),
 }
 
 
@@ -108,7 +108,7 @@ def serve(folder):
     for suite, number in map(str.split, sys.stdin):
         if int(number) < len(calls_of(suite)):
             seconds, result = timed(calls_of(suite)[int(number)])
-            print(json.dumps([seconds, getattr(result, "gap", 0.0)]), flush=True)
+            print(json.dumps([seconds, getattr(result, "gap", 0.0), getattr(result, "makespan", None)]), flush=True)
         else:
             calls_of.cache_clear()
             print("null", flush=True)
@@ -126,16 +126,25 @@ def against_release(options, suites):
         start([sys.executable, __file__, options.folder]) as ours,
         start([options.against, __file__, options.folder]) as released,
     ):
-        for suite in filter(CALLS.__contains__, suites):
+        for suite in filter(CALLS.__contains__, [*suites, *["generated"] * ("workflows" in suites)]):
             rows = []
             while None not in (pair := [ask(side, suite, len(rows)) for side in (ours, released)]):
-                rows.append([*pair[0], *pair[1]])
-            seconds, gaps, earlier_seconds, earlier_gaps = map(sum, zip(*rows, strict=True))
-            report(
-                seconds <= 1.1 * earlier_seconds,
-                f"{suite}: {seconds:.2f} s, {seconds / earlier_seconds:.2f} x the release's time; "
-                f"mean gap {gaps / len(rows):.2%}, the release's {earlier_gaps / len(rows):.2%}",
-            )
+                rows.append(pair)
+            # A search without a proof takes its whole time limit, so it is judged by its schedule.
+            if proved := [(own[0], other[0]) for own, other in rows if max(own[1], other[1]) <= 1e-6]:
+                seconds, earlier = map(sum, zip(*proved, strict=True))
+                report(
+                    seconds <= 1.1 * earlier,
+                    f"{suite}: {len(proved)} proved by both in {seconds:.2f} s, "
+                    f"{seconds / earlier:.2f} x the release's time",
+                )
+            if gains := [1 - own[2] / other[2] for own, other in rows if max(own[1], other[1]) > 1e-6]:
+                met = min(gains) >= 0.03 if suite == "generated" else sum(gains) / len(gains) > -0.005
+                report(
+                    met,
+                    f"{suite}: {len(gains)} unproved, "
+                    f"from {min(gains):.1%} to {max(gains):.1%} shorter than the release's",
+                )
 
 
 if __name__ == "__main__":

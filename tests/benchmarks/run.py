@@ -13,6 +13,7 @@ import intensities
 import limits
 import measure
 import networks
+import planners
 import real_plans
 import releases
 import speeds
@@ -29,7 +30,10 @@ SUITES = {
         intensities.scale,
         intensities.conflicts,
         intensities.clique,
+        intensities.cliquer,
+        intensities.sparse_conflicts,
         speeds.speeds,
+        speeds.concave_networks,
         flows.charging,
         flows.periods,
         synthesis.blocks,
@@ -38,6 +42,8 @@ SUITES = {
         networks.j30,
         networks.j30_uninterrupted,
         networks.larger,
+        networks.j120_uninterrupted,
+        networks.jobshop,
         networks.workflows,
         real_plans.known_plans,
         real_plans.weekends,
@@ -46,6 +52,8 @@ SUITES = {
         choices.modes,
         choices.whole_steps,
         choices.few_interruptions,
+        planners.plan_files,
+        planners.floats,
         limits.limits,
         limits.shifts,
         limits.checking,

@@ -2,6 +2,7 @@
 
 import networkx as nx
 import numpy as np
+from builders import amdahl
 from measure import report, scheduled, timed
 from scipy.optimize import minimize
 
@@ -19,10 +20,6 @@ def on_two_resources(*exponents):
         return lambda draw: {"exponent": exponent(draw), "demand": {"a": draw(1, 3), "b": draw(1, 3)}}
 
     return model(200, *map(shape, exponents), capacity={"a": 100, "b": 100})
-
-
-def amdahl(serial):
-    return lambda cores: cores / (1 - serial + serial * cores)
 
 
 def s_shaped(half):
@@ -95,3 +92,44 @@ def speeds(_):
     for name, G in mixes().items():
         seconds, schedule = scheduled(G, 10)
         report(schedule.optimal, f"200 mixed, {name}: {seconds:.1f} s, gap {schedule.gap:.1e}")
+
+
+def concave_networks(_):
+    for size, most_seconds in ((200, 0.1), (10_000, 10)):
+        graphs = (
+            shaped(shape, size, 100, lambda _, own=power: {"exponent": own})
+            for shape in SHAPES
+            for power in (0.2, 0.5, 0.9)
+        )
+        times, schedules = zip(*(scheduled(G, 10) for G in graphs), strict=True)
+        proved = sum(own.optimal for own in schedules)
+        report(
+            proved == len(times) and max(times) < most_seconds,
+            f"one power, {size} activities: {proved} of {len(times)} proved, slowest {max(times):.3f} s",
+        )
+
+    def capped(draw):
+        return {"speed": amdahl(draw.uniform(0.01, 0.3)), "max_level": int(draw.choice([4, 8, 16, 32]))}
+
+    gaps = [scheduled(shaped(shape, 200, cores, capped), 10, False)[1].gap for shape in SHAPES for cores in (16, 64)]
+    report(
+        np.mean(gaps) < 0.03,
+        f"Amdahl with caps, {len(gaps)} networks of 200: mean gap {np.mean(gaps):.2%}, largest {max(gaps):.2%}",
+    )
+
+
+# The predecessors of a node: nearby, anywhere, in the layer before, or in a square grid.
+SHAPES = (
+    lambda node, size, draw: node - draw.integers(1, 40, 2),
+    lambda node, size, draw: draw.integers(-1, node, 3),
+    lambda node, size, draw: node - node % 12 - draw.integers(1, 13, 2),
+    lambda node, size, draw: [node - 1 if node % int(size**0.5) else -1, node - int(size**0.5)],
+)
+
+
+def shaped(predecessors, size, capacity, speed):
+    G, draw = nx.DiGraph(capacity=capacity), np.random.default_rng(size)
+    for node in range(size):
+        G.add_node(node, work=draw.uniform(1, 100), **speed(draw))
+        G.add_edges_from((int(other), node) for other in predecessors(node, size, draw) if other >= 0)
+    return G

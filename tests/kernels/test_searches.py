@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nx_burkov.kernels.bit_packing import pack
-from nx_burkov.kernels.sets import IndependentSetSearch, KnapsackSearch, KnapsackTable
+from nx_burkov.kernels.paths import Laplacian
+from nx_burkov.kernels.sets import DollSearch, IndependentSetSearch, KnapsackSearch, KnapsackTable
 from nx_burkov.kernels.tours import LinKernighan, OneTree
 
 seeds = st.integers(0, 2**32)
@@ -93,3 +94,28 @@ def test_other_threads_run_while_a_kernel_does():
     with pytest.raises(KeyError):
         search.best_set(0.0)
     assert left[0] > 0
+
+
+@given(seeds)
+def test_russian_dolls_find_the_heaviest_clique(seed):
+    draw = np.random.default_rng(seed)
+    count = int(draw.integers(1, 25))
+    value, adjacent = -np.sort(-draw.integers(1, 9, count) * 1.0), random_clashes(draw, count, draw.random() * 0.7)
+    members = DollSearch(value, adjacent, never_stop).heaviest()
+    assert adjacent[np.ix_(members, members)].sum() == len(members) * (len(members) - 1)
+    assert value[members].sum() == best_by_enumeration(value, np.zeros((count, 0)), 0, ~adjacent)
+
+
+@given(seeds)
+def test_potentials_solve_the_laplacian(seed):
+    draw = np.random.default_rng(seed)
+    tail, head = (
+        np.append(np.arange(29), draw.integers(0, 15, 60)),
+        np.append(np.arange(1, 30), draw.integers(15, 30, 60)),
+    )
+    conductance, inflow = 10 ** draw.uniform(-3, 3, len(tail)), draw.normal(size=30)
+    incidence = np.eye(30)[head] - np.eye(30)[tail]
+    laplacian = Laplacian(30, tail, head, seed % 1000)
+    laplacian.factor(conductance)
+    expected = np.linalg.solve((incidence.T * conductance @ incidence)[:-1, :-1], inflow[:-1])
+    assert laplacian.potentials(inflow, 1e-24, 200)[:-1] == pytest.approx(expected, rel=1e-6, abs=1e-6)

@@ -77,6 +77,16 @@ def test_a_file_of_format_2_opens_whole():
     assert schedule.end_date.isoformat() == "2027-03-11T00:00:00"
 
 
+def test_a_file_of_format_2_keeps_its_modes_and_calendars():
+    saved = json.loads((DATA / "schedule_format_2_modes.json").read_text())
+    schedule = nb.Schedule.from_dict(saved)
+    assert (schedule.to_dict(), schedule.modes) == (saved, {"dig": 1})
+    G = nx.DiGraph()
+    G.add_node("dig", modes=[{"duration": 9}, {"duration": 7, "demand": {"rig": 1}}])
+    G.add_node("tidy", duration=1)
+    assert nb.slack(G, schedule)["tidy"].total == 7
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [

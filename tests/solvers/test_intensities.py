@@ -100,6 +100,20 @@ def test_large_models_meet_a_plain_bound(size, most, capacity):
 def test_models_too_large_for_the_master_still_get_a_close_schedule():
     draw = np.random.default_rng(0)
     G = columns(3000, duration=draw.uniform(1, 9, 8000), demand=draw.uniform(1, 9, 8000))
-    assert solved(G).gap < 0.02
+    assert solved(G, time_limit=2).gap < 0.02
     sparse = timed(nx.random_regular_graph(3, 6000, seed=1))
-    assert solved(sparse).makespan <= 4  # a node has three rivals
+    assert solved(sparse, time_limit=2).makespan <= 4  # a node has three rivals
+
+
+def test_a_sparse_graph_with_a_hidden_colouring_is_proved():
+    G = nx.Graph((u, v) for u, v in nx.gnp_random_graph(300, 0.12, seed=1).edges if (u - v) % 6)
+    G.add_edges_from(nx.complete_graph(6).edges)
+    schedule = solved(timed(G, 2))
+    assert (schedule.makespan, schedule.optimal) == (pytest.approx(12), True)
+
+
+@pytest.mark.parametrize("length", [5, 9, 21])
+def test_an_odd_cycle_bounds_at_once(length):
+    G = nx.cycle_graph(length)
+    nx.add_path(G, [0, "tail", "end"])
+    assert solved(timed(G), time_limit=0).lower_bound == pytest.approx(length / (length // 2))

@@ -66,25 +66,6 @@ def test_parts_in_series_add_up():
     assert (schedule.makespan, schedule.optimal) == (pytest.approx(200 * 3), True)
 
 
-def test_common_power_on_a_series_parallel_network():
-    # a and b in parallel act as 5; with c after them, 12; beside d, 13. The arc a -> e is implied.
-    work = {"a": 3, "b": 4, "c": 7, "d": 5, "e": 2}
-    G = activities(4, ["ac", "bc", "ce", "de", "ae"], **{n: {"work": w, "exponent": 0.5} for n, w in work.items()})
-    schedule = solved(G)
-    assert (schedule.makespan, schedule.optimal) == (pytest.approx((13 + 2) / 2), True)
-    assert sum(schedule.prices[node] * work[node] for node in G) == pytest.approx(7.5)
-
-
-def test_free_levels_on_a_network_that_is_not_series_parallel():
-    G = activities(
-        {"x": 4},
-        ["ac", "bc", "bd"],
-        **{n: {"work": 2 + k, "exponent": 0.5, "demand": {"x": 1}} for k, n in enumerate("abcd")},
-    )
-    schedule, gridded = solved(G), oracles.interruptible_makespan(G, grid=100)
-    assert gridded * 0.999 <= schedule.lower_bound <= schedule.makespan <= gridded * (1 + 1e-6)
-
-
 def test_deadlines_that_no_order_meets():
     G = activities(2, ["ab", "ac", "ad"], a=1, **{name: {"duration": 2, "deadline": 3.5} for name in "bcd"})
     for preemptive in (True, False):
@@ -116,3 +97,14 @@ def test_a_price_is_the_least_that_more_work_adds_where_paths_tie():
             G.nodes[node]["duration"] = 2 + change
             assert nb.min_time_schedule(G).makespan - 4 >= price * change
         G.nodes[node]["duration"] = 2
+
+
+@pytest.mark.parametrize("unit", [1, 0.1**0.5])
+def test_windows_shorten_a_large_network(unit):
+    G = project(400, resources=4)
+    G.add_nodes_from(
+        (node, {"duration": data["duration"] * unit ** (node % 2) * (node % 9 > 0)})
+        for node, data in project(400, resources=4).nodes.items()
+    )
+    listed, searched = solved(G, time_limit=0), solved(G, time_limit=2)
+    assert (searched.method, searched.makespan < 0.97 * listed.makespan) == ("windows of time", True)

@@ -189,7 +189,7 @@ def test_a_mix_has_at_most_as_many_allocations_as_activities():
 def test_a_mix_too_large_for_the_master():
     G = columns(10, duration=[1] * 2000, demand=[3, 4] * 1000)
     G.add_node("free", work=10)
-    schedule = solved(G)  # 3 + 3 + 4 for 500, then 4 + 4 for 250
+    schedule = solved(G, time_limit=2)  # 3 + 3 + 4 for 500, then 4 + 4 for 250
     assert pytest.approx(schedule.lower_bound) == 750 and schedule.makespan <= 751
 
 

@@ -13,6 +13,7 @@ from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.tables import Pieces, Record
 
 BLUE, ORANGE, RED, GREY, PALE = "#3b7cb8", "#e08a2e", "#c0392b", "#777777", "#ececec"
+LIGHT_BLUE = "#bcd3e8"
 PLAIN, INTERRUPTED, CRITICAL = range(3)
 KINDS = {PLAIN: ("activity", BLUE), INTERRUPTED: ("interrupted", ORANGE), CRITICAL: ("critical", RED)}
 _MOST_PAUSES, _MOST_BARS = 500, 4000

@@ -13,7 +13,7 @@ from nx_burkov.analysis.units import resource_column, units_held
 from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import figure
 from nx_burkov.drawing.axes import add_boxes, axes_or_new, with_time_axis
-from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, RED, Bars, short, usage
+from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, RED, Bars, short, usage
 from nx_burkov.schedule.display import headline
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import solved
@@ -82,7 +82,7 @@ def _draw_floats_and_links(ax: Axes, bars: Bars, criticality: Criticality, place
 
     floats, (ends, times, stated, critical) = criticality.floats, bars.links()
     if len(loose := np.flatnonzero(floats.total[: len(place)] > 0)):
-        style = {"facecolors": BLUE, "alpha": 0.3, "linewidths": 0, "zorder": 2, "label": "float"}
+        style = {"facecolors": LIGHT_BLUE, "linewidths": 0, "zorder": 2, "label": "float"}
         add_boxes(ax, floats.finish[loose], floats.latest_finish[loose], place[loose], 0.1, **style)
     # Along the source's row, and then down or up to the target.
     elbows = np.stack([times[:, [0, 1, 1]], place[ends][:, [0, 0, 1]]], axis=2)

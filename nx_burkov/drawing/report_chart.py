@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nx_burkov.arrays import Array
-from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, PALE, RED, Bars, closed_times, short, usage
+from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PALE, RED, Bars, closed_times, short, usage
 from nx_burkov.model.dates import SECONDS
 from nx_burkov.schedule.tables import Record
 
@@ -130,7 +130,7 @@ class _Chart:
             floats.finish[loose],
             floats.latest_finish[loose],
             width=0.2,
-            marker={"color": BLUE, "opacity": 0.3},
+            marker={"color": LIGHT_BLUE},
             **style,
         )
         for name, shown, line in (

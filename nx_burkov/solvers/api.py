@@ -98,7 +98,7 @@ def min_time_schedule(
     time_limit : seconds, or None
         When it ends, the best schedule so far comes back, with a `NotProvedWarning`.
     seed : int
-        The same seed and number of workers give the same schedule, unless the time limit cuts the search short.
+        The same seed and number of workers give the same schedule, unless the time limit steers or ends the search.
     progress : bool
         Show a bar with bound and gap on standard error.
     workers : int, optional

@@ -76,6 +76,8 @@ def test_dates_in_place_of_durations():
         'Activity,Immediate Predecessor(s),Time (weeks)\nA,\u2014,2\nB,A,1\nC,A,3\nD,"B, C",1\n',
         "job,hours,waits on\ndig,2,\npour,3,dig\ncure,1,pour\n",
         "job,hours,then\ndig,2,pour\npour,3,cure\ncure,1,\n",
+        "ID;Duration;Predecessors;WBS\n1;6;;1\n2;2;;1,1\n3;4;2;1,2\n4;0;1;2\n",
+        "action,duration,dependencies\n0,2,none\n1,1,none\n2,4,0:1\n",
         "Activity,Duration\n1-2,2\n1-3,1\n2-3,3\n3-4,1\n",
         "Task,Duration,Predecessors\nBuild,6,\n  Dig,2,\n  Pour,4,Dig\n",
         "| Task | Duration | Predecessors |\n|---|---|---|\n| A | 2 | - |\n| B | 4 | A |\n",

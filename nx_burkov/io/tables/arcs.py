@@ -28,6 +28,10 @@ def events_of(table: Table, duration_index: int) -> list[tuple[str, str]] | None
             tail.used = head.used = True
             table.reading.assume(f"each row is an arc between the events in {tail.title!r} and {head.title!r}")
             return events
+        if tail.role == "from" and not dated:
+            table.reading.assume(
+                f"no row begins where another ends, so {tail.title!r} and {head.title!r} were not read as events"
+            )
     for column in table.of("id", "name", "description", None)[:3]:
         matches = [_PAIR.fullmatch(as_text(cell)[:50]) for cell in table.cells(column)]
         events = [(match[1], match[2]) for match in matches if match]

@@ -125,6 +125,8 @@ def _refine(column: Column, given: dict[str, Hashable], titles: set[str]) -> Non
         column.role, column.resource = named[1].lower(), given.get(_heading(typed)[0], typed)
     elif column.name == "demand" and _heading(bracketed)[0] in given:
         column.role, column.resource = "demand", given[_heading(bracketed)[0]]
+    elif (needed := re.sub(r"^(needs?|uses?|res|resource|demand)_", "", column.name)) in given.keys() - {column.name}:
+        column.role, column.resource = "demand", given[needed]
     elif column.name in ATTRIBUTES:
         column.role, column.exact = column.name, True
     elif column.name in given and column.name not in (*LINKS, *PLAIN_IDS):

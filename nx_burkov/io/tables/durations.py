@@ -47,7 +47,9 @@ class Durations:
         elif not table.grid.header and len(numbers := list(filter(self._is_always_a_number, table.of(None)[1:]))) == 1:
             self.column = self._one_of(numbers)
         else:
-            guess = next(filter(self._is_mostly_numbers, table.of(None) + table.of("other")), None)
+            guess = next(
+                filter(self._is_mostly_numbers, table.of(None)[not table.grid.header :] + table.of("other")), None
+            )
             raise table.refusal(
                 "no column gives the durations", f"--column duration={guess.option if guess else 'HEADER'}"
             )

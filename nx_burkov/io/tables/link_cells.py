@@ -74,7 +74,7 @@ class LinkCells:
         if len(word) < _LONGEST and (typed := next(self._typed(word), None)):
             return [typed]
         # A dash between numbers could as well be a range, or a lead.
-        names = re.split(r"[\s&/+]+" if re.search(r"\d *- *\d", word) else r"[\s&/+-]+", word)
+        names = re.split(r"[\s&/+:]+" if re.search(r"\d *- *\d", word) else r"[\s&/+:-]+", word)
         names = [name for name in names if name in self.tasks or not is_word(name, "and")]
         for listed in (names, list(word) if self._single_letters else []):
             if len(listed) > 1 and all(map(self.tasks.__contains__, listed)):

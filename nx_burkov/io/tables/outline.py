@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from nx_burkov.io.tables.columns import Column
@@ -44,10 +45,12 @@ def _by_depth(depths: list[int]) -> Parents:
 def _by_code(codes: list[str]) -> Parents:
     """1.2 lies under 1, or under 1.0. A code that several rows have is a mere label."""
     row_of: dict[str, int] = {}
-    for row, code in enumerate(re.sub(r"(\.0)*\.?$", "", code[:200]) for code in codes):
+    # A spreadsheet may have taken 1.2 for a number, and saved it with a decimal comma.
+    codes = [re.sub(r"(\.0)*\.?$", "", unicodedata.normalize("NFKC", code[:200]).replace(",", ".")) for code in codes]
+    for row, code in enumerate(codes):
         row_of[code] = -1 if code in row_of else row
     parents = {}
-    for row, code in enumerate(re.sub(r"(\.0)*\.?$", "", code[:200]) for code in codes):
+    for row, code in enumerate(codes):
         while code := code.rpartition(".")[0]:
             if row_of.get(code, -1) >= 0:
                 parents[row] = row_of[code]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterator
 from itertools import product
 from typing import Any
@@ -236,6 +237,8 @@ class _Tasks:
                     if alike
                     else "if the ids are in another column, pass --column id=HEADER"
                 )
+                if re.fullmatch(r"\d+ *- *\d+", word):
+                    cure = "a dash could mean a list, a range or a lead; write 1, 2, 3 or 1FS-3"
                 raise ValueError(f"unknown {kind} {word!r}; {cure}") from None
 
     def _add_listed_links(self) -> None:
@@ -313,7 +316,8 @@ class _Tasks:
 
     def _require_no_total(self, G: nx.DiGraph) -> None:
         task, number = next(reversed(self.row_of.items()), ("", 0))
-        if task in G and is_word(task, "totals") and not G.degree(task):
+        *others, last = [data.get("duration", 0) for data in self.tasks.values()] or [0]
+        if task in G and is_word(task, "totals") and (not G.degree(task) or (len(others) > 1 and last == sum(others))):
             with self.table.at(number, self.key or self.durations.column):
                 raise ValueError(f"{task!r} looks like a row of totals, not a task; remove or rename it")
 

@@ -44,3 +44,14 @@ def test_rare_mixes(kind, seed):
 
 def test_a_schedule_that_ends_as_a_period_begins_does_not_end_the_search():
     assert verify_plan("plan", 1549) == "proved"
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [
+        pytest.param("speeds", 3800, id="reordering moves work that is right only within late rounding"),
+        pytest.param("periods", 2731, id="an infinite bound on another clock"),
+    ],
+)
+def test_rare_magnitudes(kind, seed):
+    verify_wide(kind, seed)

@@ -19,6 +19,7 @@ from nx_burkov.schedule.tables import Columns, Pieces, Record
 __all__ = ["minimize_interruptions", "transition_graph"]
 
 _MOST_ENTRIES, _ENTRIES_PER_SECOND = 20_000_000, 1_000_000  # of activity and interval
+_TIME_ROUNDING = 1e-15
 
 
 def minimize_interruptions(schedule: Schedule, *, time_limit: float | None = 10.0, seed: int = 0) -> Schedule:
@@ -102,6 +103,13 @@ def _does_the_same_work(record: Record, tidier: Record) -> bool:
         lengths = end - start if working is None else working.open_time(pieces.row, start, end)
         return np.bincount(pieces.row, lengths * level, len(record.start))
 
+    def blur(pieces: Pieces) -> Array:
+        return _TIME_ROUNDING * np.bincount(pieces.row, (pieces.end * pieces.level).astype(float), len(record.start))
+
+    # Work that is right only within the rounding of late times would be wrong at earlier ones.
+    delicate = blur(record.pieces) > 1e-8 * volume(record.pieces)
+    if (blur(tidier.pieces) < 0.99 * blur(record.pieces))[delicate].any():
+        return False
     same_end = abs(tidier.finish.max() - record.finish.max()) <= 1e-13 * record.makespan
     return bool(same_end and np.allclose(volume(tidier.pieces), volume(record.pieces), rtol=1e-8, atol=0))
 

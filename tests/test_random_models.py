@@ -55,3 +55,7 @@ def test_a_schedule_that_ends_as_a_period_begins_does_not_end_the_search():
 )
 def test_rare_magnitudes(kind, seed):
     verify_wide(kind, seed)
+
+
+def test_no_token_of_work_is_left_for_after_a_pause():
+    assert verify_plan("uninterrupted plan", 315) == "proved"

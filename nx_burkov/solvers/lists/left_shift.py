@@ -15,7 +15,7 @@ from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import WorkingTime
 from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.model.time_network import paces_of, time_links, with_instants_placed
-from nx_burkov.model.units import whole_units
+from nx_burkov.model.units import common_unit, whole_units
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.genetic import TOKEN
@@ -72,7 +72,9 @@ def _shifter(model: Model, runs: Pieces, times: Array, working: WorkingTime | No
     rows = np.arange(len(model))
     tracks, followed = tracks_of(model, rows, model.ceiling) if model.has_own_profiles else ([], no_pairs())
     paces = paces_of(working or WorkingTime((), ((),), rows * 0), tracks, followed)
-    links = time_links(model.links, working_time(model.links.calendar, until), paces, rows, until, TOKEN * until)
+    # Where durations are whole, no run leaves a mere token of work for after a pause, just to meet a link.
+    least_work = (len(model.links) and common_unit(model.shortest[model.fixed], 1 / TOKEN)) or TOKEN * until
+    links = time_links(model.links, working_time(model.links.calendar, until), paces, rows, until, least_work)
     begins = np.unique(np.concatenate([[0.0], *(profile.starts for profile in model.capacity)]))
     size, rooms = whole_units(model.demand[runs.row] * runs.level[:, None], model.capacity_at(begins))
     rivals = Rivals(len(model), model.conflicts, changeover_gaps(model))

@@ -59,3 +59,7 @@ def test_rare_magnitudes(kind, seed):
 
 def test_no_token_of_work_is_left_for_after_a_pause():
     assert verify_plan("uninterrupted plan", 315) == "proved"
+
+
+def test_a_capacity_that_overflows_in_the_unit_of_its_flow():
+    assert verify_flow("sink", 17919) == "proved"

@@ -130,7 +130,8 @@ def _solutions(
     arc, end = np.nonzero((values != 0) & np.isfinite(problem.lower[rows]))
     program = LinearProgram("dual", infinite_bound=np.inf, infinite_cost=np.inf)
     program.add_rows(problem.lower / node_unit, problem.upper / node_unit)
-    program.add_columns(problem.cost * unit / money, arc, rows[arc, end], values[arc, end], network.capacity / unit)
+    with np.errstate(over="ignore"):  # a capacity that large is none, and the result is checked
+        program.add_columns(problem.cost * unit / money, arc, rows[arc, end], values[arc, end], network.capacity / unit)
     if program.solve(budget) == "optimal":
         solution = program.solution()
         for noise in (0.0, _NOISE):

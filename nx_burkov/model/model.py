@@ -380,10 +380,9 @@ _ROW_DEFAULTS = {row.name: row.metadata["default"] for row in fields(Model) if r
 
 def present(column: Array) -> Array:
     """Which entries of an array of objects are not None."""
-    entries = column.tolist()
-    if set(map(type, entries)) <= {type(None)}:
-        return np.zeros(len(entries), bool)
-    return np.array([entry is not None for entry in entries])
+    if column.dtype != object:
+        return np.ones(len(column), bool)
+    return np.asarray(np.frombuffer(column.tobytes(), np.uintp) != id(None))  # its bytes are the objects' addresses
 
 
 def only_where(mask: Array, column: Any) -> Array:

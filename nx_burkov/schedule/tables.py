@@ -42,7 +42,8 @@ class Pieces:
 
     def sorted(self) -> Pieces:
         """By activity, then by time."""
-        if (self.row[1:] > self.row[:-1]).all():
+        step = np.diff(self.row)
+        if (step >= 0).all() and (self.start[1:] >= self.start[:-1])[step == 0].all():
             return self
         return self[np.lexsort((self.start.astype(float), self.row))]
 

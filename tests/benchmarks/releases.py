@@ -120,11 +120,12 @@ def ask(side, suite, number):
 
 
 def against_release(options, suites):
+    """The release ignores PYTHONPATH, through which it could import our code in place of its own."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     start = partial(subprocess.Popen, **pipes, env=os.environ | {"NX_BURKOV_COMPILE": "always"})
     with (
         start([sys.executable, __file__, options.folder]) as ours,
-        start([options.against, __file__, options.folder]) as released,
+        start([options.against, "-E", __file__, options.folder]) as released,
     ):
         for suite in filter(CALLS.__contains__, [*suites, *["generated"] * ("workflows" in suites)]):
             rows = []

@@ -11,27 +11,36 @@ from typing import TypeVar
 Result = TypeVar("Result")
 
 
-def side_by_side(calls: Sequence[Callable[[], Result]], workers: int) -> list[Result]:
-    """The calling thread is one of the workers, so that it sees Ctrl-C; and with one worker it is the only one."""
-    if (workers := min(workers, len(calls))) <= 1:
-        return [call() for call in calls]
-    results, waiting = dict[int, Result](), deque(enumerate(calls))
+class Workers(ThreadPoolExecutor):
+    """The calling thread is one of them, so that it sees Ctrl-C. The others start when they are first needed."""
 
-    def take() -> tuple[int, Callable[[], Result]] | None:
-        with suppress(IndexError):
-            return waiting.popleft()
-        return None
+    def __init__(self, count: int) -> None:
+        super().__init__(max(count - 1, 1))
+        self.count = count
 
-    def work() -> None:
-        for index, call in iter(take, None):
-            results[index] = call()
+    def run(self, calls: Sequence[Callable[[], Result]]) -> list[Result]:
+        results, waiting = dict[int, Result](), deque(enumerate(calls))
 
-    with ThreadPoolExecutor(workers - 1) as threads:
-        others = [threads.submit(work) for _ in range(workers - 1)]
+        def take() -> tuple[int, Callable[[], Result]] | None:
+            with suppress(IndexError):
+                return waiting.popleft()
+            return None
+
+        def work() -> None:
+            for index, call in iter(take, None):
+                results[index] = call()
+
+        others = [self.submit(work) for _ in range(min(self.count, len(calls)) - 1)]
         try:
             work()
         finally:
             waiting.clear()
         for other in others:
-            other.result()
-    return [results[index] for index in range(len(calls))]
+            if not other.cancel():
+                other.result()
+        return [results[index] for index in range(len(calls))]
+
+
+def side_by_side(calls: Sequence[Callable[[], Result]], count: int) -> list[Result]:
+    with Workers(count) as workers:
+        return workers.run(calls)

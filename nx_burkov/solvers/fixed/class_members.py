@@ -8,17 +8,21 @@ itself; the two remainders make a new lane (the rule for machines of unequal spe
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from itertools import chain
 from operator import itemgetter
 
 Span = tuple[float, float]
 
 
-def deal(durations: list[float], lanes: list[list[Span]]) -> Iterator[list[Span]]:
-    """The spans of each member, for falling `durations`. Each lane's spans are in reverse time order."""
+def deal(durations: list[float], lanes: list[list[Span]]) -> tuple[list[int], list[float]]:
+    """For falling `durations`: whose each span is, and their starts and ends in turn.
+
+    Each lane's spans are in reverse time order.
+    """
     queue = sorted(((_length(lane), lane) for lane in lanes), key=itemgetter(0))
-    for duration in durations:
-        left, lane = queue[0]
+    members, times, member = list[int](), list[float](), 0
+    while (member := _fill_first_span(queue, durations, member, members, times)) < len(durations):
+        (left, lane), duration = queue[0], durations[member]
         if duration <= left or len(queue) == 1:
             taken, missing = _take_front(lane, duration)
             queue[0] = (left - duration + missing, lane)
@@ -29,7 +33,27 @@ def deal(durations: list[float], lanes: list[list[Span]]) -> Iterator[list[Span]
             (short_early, short_late), (long_early, long_late) = _split(short, moment), _split(long, moment)
             taken, rest = long_late + short_early, short_late + long_early
             queue[fuller - 1 : fuller + 1] = [(_length(rest), rest)]
-        yield taken
+        members += [member] * len(taken)
+        times += chain.from_iterable(taken)
+        member += 1
+    return members, times
+
+
+def _fill_first_span(
+    queue: list[tuple[float, list[Span]]], durations: list[float], first: int, members: list[int], times: list[float]
+) -> int:
+    """Most members simply follow each other in the shortest lane. The first one that does not fit there."""
+    left, lane = queue[0]
+    if not lane:
+        return first
+    (start, end), member = lane[-1], first
+    while member < len(durations) and end - start > (duration := durations[member]) * (1 + 1e-10):
+        times.append(start)
+        times.append(start := start + duration)
+        member += 1
+    members += range(first, member)
+    queue[0], lane[-1] = (left - (start - lane[-1][0]), lane), (start, end)
+    return member
 
 
 def _length(spans: list[Span]) -> float:

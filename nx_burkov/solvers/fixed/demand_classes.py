@@ -130,12 +130,11 @@ class Classes:
         for number, group in enumerate(groups(self.label[by_length])):
             if number in open_times:
                 members = by_length[group]
-                dealt = deal(self.problem.duration[members].tolist(), list(open_times[number].values()))
-                for row, own in zip(members.tolist(), dealt, strict=True):
-                    rows += [row] * len(own)
-                    times += own
-        start, end = np.array(times).T
-        return Pieces.joined([direct, Pieces(np.array(rows), start, end, np.ones(len(rows)))[end > start]])
+                dealt, own = deal(self.problem.duration[members].tolist(), list(open_times[number].values()))
+                rows.append(members[dealt])
+                times += own
+        start, end = np.array(times).reshape(-1, 2).T
+        return Pieces.joined([direct, Pieces(np.concatenate(rows), start, end, np.ones(len(start)))[end > start]])
 
 
 def generate_columns(classes: Classes, prices: Array, budget: Budget, floor: float = 0.0) -> Plan:

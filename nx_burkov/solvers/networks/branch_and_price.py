@@ -21,7 +21,7 @@ from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.networks import Annealer, Brancher, FinishOrder, Network
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.common.column_order import in_tidy_groups
-from nx_burkov.solvers.common.workers import side_by_side
+from nx_burkov.solvers.common.workers import Workers
 from nx_burkov.solvers.networks.clocked_network import ClockedNetwork
 
 METHOD = "branch and price"
@@ -58,8 +58,8 @@ def branch_and_price(
     )
     annealer = Annealer(kernel, network.order_of(finish), budget.draw_seed(), budget.check)
     tree = _Tree(kernel, bound / unit, budget)
-    with suppress(OutOfTime):
-        _search(annealer, tree, unit, ceiling, budget)
+    with suppress(OutOfTime), Workers(budget.workers) as workers:
+        _search(annealer, tree, unit, ceiling, budget, workers)
     best = min(annealer.best, tree.best, key=lambda order: order.makespan)
     pieces = _laid_out(network, best, unit) if best.makespan * unit < ceiling * (1 - 1e-9) else None
     return pieces, min((min(tree.bound, best.makespan) - padding) * unit, ceiling)
@@ -104,12 +104,12 @@ class _Tree:
                     heappush(self.open, (round(bound, 9), -next(self._age), bound, child))
 
 
-def _search(annealer: Annealer, tree: _Tree, unit: float, ceiling: float, budget: Budget) -> None:
+def _search(annealer: Annealer, tree: _Tree, unit: float, ceiling: float, budget: Budget, workers: Workers) -> None:
     steps, idle_rounds = _FIRST_ROUND, 0
     while not tree.closed and idle_rounds < _MOST_IDLE_ROUNDS:
         budget.check()
         annealing = partial(annealer.run, steps, tree.bound * (1 + _ROUNDING))
-        side_by_side([annealing, partial(tree.run, steps)], budget.workers)
+        workers.run([annealing, partial(tree.run, steps)])
         _share_best(annealer, tree)
         if tree.best.makespan * unit < ceiling:
             budget.report(tree.best.makespan * unit, min(tree.bound * unit, ceiling))

@@ -55,6 +55,8 @@ def ranges(first: Array, counts: Array) -> Array:
 
 def adjacency(size: int, pairs: Array, *, symmetric: bool = False) -> tuple[Array, Array]:
     """Compressed rows: the partners of i are ``partners[bounds[i]:bounds[i + 1]]``."""
+    if not len(pairs):
+        return np.zeros(size + 1, np.int64), np.zeros(0, np.int64)
     if symmetric:
         pairs = np.concatenate([pairs, pairs[:, ::-1]])
     order = np.argsort(pairs[:, 0], kind="stable")

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -177,12 +178,17 @@ class Budget:
 
 
 def _usable_cores() -> int:
-    """A container may show all of the machine's cores, and grant the time of only a few."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _granted_cores() or cores)
+
+
+@cache
+def _granted_cores() -> int | None:
+    """A container may show all of the machine's cores, and grant the time of only a few."""
     with suppress(OSError, ValueError):
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        return min(cores, math.ceil(quota / period))
-    return cores
+        return math.ceil(quota / period)
+    return None
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs, marked
+from nx_burkov.arrays import Array, distinct_pairs, marked, no_pairs
 from nx_burkov.checked_numbers import checked_numbers, figure, is_blank, is_sequence, structured, unquoted
 from nx_burkov.errors import ImpossibleActivity
 from nx_burkov.model.dates import TimeScale, converted
@@ -96,6 +96,8 @@ def read_links(layout: Layout, calendars: Array, scale: TimeScale, exact: bool) 
 
 def read_conflicts(layout: Layout, conflicts: Any, scale: TimeScale, exact: bool) -> tuple[Array, Links]:
     """The pairs, and for each order of a pair that needs a changeover, a link with that lag."""
+    if conflicts is None and not layout.conflicts.ids:
+        return no_pairs(), Links()
     listed, directed = _listed(layout, structured(conflicts))
     pairs, changeovers = [], []
     for edges, one_way in ((layout.conflicts, False), (listed, directed)):

@@ -14,6 +14,7 @@ from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, trimmed
 from nx_burkov.solvers.lists.genetic import GeneticSearch, unrolled_jobs
 from nx_burkov.solvers.lists.parallel_generation import list_schedule
+from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
 
 METHOD = "list scheduling"
 _PARALLEL_SHARE = 0.3  # of the time
@@ -46,8 +47,10 @@ def quick_plan(
         plain = replace(plain, max_interruptions=np.zeros(len(plain)))
     level = lasting_levels(plain)
     jobs = unrolled_jobs(plain, np.arange(len(model)), level, bound, budget)
-    genetic = GeneticSearch(
-        jobs, jobs.first_modes, budget, model.guide if finish is None and model.guide.any() else finish
+    priority = model.guide if finish is None and model.guide.any() else finish
+    on_ticks = patience > 0 and not jobs.may_split and suits_ticks(jobs)
+    genetic = (
+        TickSearch(jobs, budget, priority) if on_ticks else GeneticSearch(jobs, jobs.first_modes, budget, priority)
     )
     if not (plain.runs_flat_out or model.has_links or model.has_calendars or plain.limits_runs or len(model.modes)):
         own = budget.with_grace() if len(model) <= _ALWAYS_PARALLEL else budget.portion(_PARALLEL_SHARE)

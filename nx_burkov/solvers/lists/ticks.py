@@ -71,6 +71,8 @@ class TickSearch:
         for left in np.linspace(1, 0, _STEPS_IN_BRIEF_EPOCH).tolist():
             budget.check()
             self._evolution.evolve(bound, births // _STEPS_IN_BRIEF_EPOCH, left, budget.check)
+            if self._evolution.best_makespan <= bound:
+                return
 
     def _by_the_clock(self, bound: float, budget: Budget, births: float) -> None:
         step = max(min(births, _PLACEMENTS_IN_STEP / len(self._jobs)), 1)

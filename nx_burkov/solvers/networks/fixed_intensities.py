@@ -27,7 +27,7 @@ from nx_burkov.solvers.networks.windows import improve_in_windows
 _GENETIC_SHARE = 0.15  # of the time
 _MOST_PATIENCE, _LARGE_PATIENCE = 3000, 300  # schedules in a row that may bring nothing
 _PATIENCE_BEFORE_WINDOWS = 5
-_TREE_STEPS_PER_SCHEDULE = 300
+_TREE_STEPS_PER_SCHEDULE = 800
 _MOST_FOR_ORDERS = 1000
 _NOISE = 1e-7  # relative, in the makespans of the tree
 _BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as high shows that there is none

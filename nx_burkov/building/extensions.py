@@ -19,7 +19,7 @@ _DIRECTIVES = (
     "language_level=3,infer_types=True,wraparound=False,cdivision=True,cpow=True,auto_pickle=False,binding=False"
 )
 _PACKAGE = "nx_burkov.kernels"
-_CHECKS = ("boundscheck", "initializedcheck", "nonecheck")
+_CHECKS = ("boundscheck", "initializedcheck")
 
 
 def build_extensions(built: Path, names: Iterable[str] = EXTENSIONS, *, checked: bool = False) -> None:

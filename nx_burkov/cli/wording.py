@@ -17,8 +17,8 @@ from nx_burkov.schedule.display import aligned, moment_text, printable
 from nx_burkov.schedule.result import Schedule, record_of
 
 
-def _count(number: int, one: str, many: str = "") -> str:
-    return f"{number or 'no':{',' * bool(number)}} {one if number == 1 else many or one + 's'}"
+def _count(number: int, one: str) -> str:
+    return f"{number or 'no':{',' * bool(number)}} {one if number == 1 else one + 's'}"
 
 
 def account(model: Model, links: int, reading: Reading) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.arrays import Array
 from nx_burkov.model.open_times import OpenTimes
-from nx_burkov.schedule.display import printable
+from nx_burkov.schedule.display import in_order, printable
 from nx_burkov.schedule.tables import Pieces, Record
 
 BLUE, ORANGE, RED, GREY, PALE = "#3b7cb8", "#e08a2e", "#c0392b", "#777777", "#ececec"
@@ -27,7 +27,7 @@ class Bars:
     @property
     def order(self) -> Array:
         """The rows from top to bottom."""
-        return np.lexsort((self.record.finish.astype(float), self.record.start.astype(float)))
+        return in_order(self.record)
 
     @property
     def kinds(self) -> Array:

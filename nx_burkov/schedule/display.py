@@ -40,7 +40,7 @@ def moment_text(record: Record, time: float, *, finish: bool = False) -> str:
 
 
 def as_text(record: Record, most_rows: int | None = None, floats: Array | None = None) -> str:
-    order = _in_order(record, most_rows)
+    order = in_order(record, most_rows)
     table = table_of(record, order, floats)
     if record.setting.scale.start is not None and not any(table["runs"]):
         del table["runs"]
@@ -62,7 +62,7 @@ def aligned(table: Sequence[Sequence[str]], sides: str) -> list[str]:
 
 
 def as_html(record: Record) -> str:
-    order = _in_order(record, _MOST_HTML_ROWS)
+    order = in_order(record, _MOST_HTML_ROWS)
     table, hidden = table_of(record, order), len(record.start) - len(order)
     left = ' style="text-align:left"'
     head = "".join(f"<th{left}>{heading}</th>" for heading in ("activity", "start", "finish", "", "runs"))
@@ -89,7 +89,8 @@ def _subline(record: Record) -> str:
     )
 
 
-def _in_order(record: Record, most: int | None) -> Array:
+def in_order(record: Record, most: int | None = None) -> Array:
+    """The rows by start, then by finish."""
     return np.lexsort((record.finish.astype(float), record.start.astype(float)))[:most]
 
 

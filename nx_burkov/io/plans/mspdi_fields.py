@@ -13,7 +13,7 @@ from nx_burkov.schedule.display import printable
 NAMESPACE = "http://schemas.microsoft.com/project"
 LINK_CODES = ("FF", "FS", "SF", "SS")
 TENTHS_OF_MINUTES = 600  # in an hour; lags are given in them
-HOURS, ELAPSED_HOURS, DAYS, ELAPSED_DAYS = 5, 6, 7, 8
+HOURS, DAYS = 5, 7
 """How the tool shows a length. Every even format up to 20 is elapsed time, and 32 more marks an estimate."""
 NO_RESOURCE = "-65535"
 ID_FIELD = "188743731"  # the tasks' Text1

@@ -88,7 +88,7 @@ def _lines(order: list[int], groups: list[str | None]) -> list[_Line]:
 
 class _Writer:
     def __init__(self, G: nx.Graph, plan: Solved) -> None:
-        self.plan, self.model, self.lost = plan, plan.model, Reading()
+        self.model, self.lost = plan.model, Reading()
         model, self.unit = plan.model, timedelta(seconds=SECONDS[plan.model.scale.unit])
         self.start, self.finish = model.scale.dates(plan.start), model.scale.dates(plan.finish)
         groups = list(map(group_of, attributes_of(G, model)))

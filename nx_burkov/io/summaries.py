@@ -23,13 +23,8 @@ def flat_graph(
     passed_on = (own for link in links for own in outline.between_tasks(link, reading)) if parent else links
     for source, target, data in passed_on:
         require_within(len(merged), MOST_EDGES, "links")
-        link = merged.setdefault((source, target, data.get("link", "FS"), id(data.get("calendar"))), {})
-        strictest = {
-            name: pick(data[name], link[name])
-            for name, pick in (("lag", max), ("max_lag", min))
-            if name in data.keys() & link
-        }
-        link.update(data | strictest)
+        key = (source, target, data.get("link", "FS"), id(data.get("calendar")))
+        merged[key] = _stricter(merged[key], data) if key in merged else data
     G = nx.MultiDiGraph() if len({key[:2] for key in merged}) < len(merged) else nx.DiGraph()
     G.add_nodes_from((task, outline.attributes(task)) for task in tasks if task not in outline.tasks_under)
     for (source, target, _, _), data in merged.items():
@@ -39,6 +34,14 @@ def flat_graph(
             **{name: own for name, own in data.items() if (name, own) not in (("link", "FS"), ("lag", 0))},
         )
     return G
+
+
+def _stricter(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    """One link in place of two of a kind. No `lag` means 0, and no `max_lag` no limit."""
+    link = first | second | {"lag": max(first.get("lag", 0), second.get("lag", 0))}
+    if "max_lag" in first and "max_lag" in second:
+        link["max_lag"] = min(first["max_lag"], second["max_lag"])
+    return link
 
 
 class _Outline:

@@ -46,6 +46,14 @@ def test_summaries_are_not_tasks(name, makespan):
     assert all(group for _, group in G.nodes(data="group"))
 
 
+@pytest.mark.parametrize(
+    ("links", "start"), [("a;aFS-2", 5), ("aFS-2;a", 5), ("aFS-2;aFS-1", 4), ("aFS+1;a", 6), ("a;aFS+1", 6)]
+)
+def test_of_two_links_on_one_pair_the_stricter_holds(links, start, tmp_path):
+    (tmp_path / "plan.csv").write_text(f"id,duration,predecessors\na,5,\nb,3,{links}\n")
+    assert nb.min_time_schedule(nb.read_project(tmp_path / "plan.csv")).start["b"] == start
+
+
 def test_resource_names_limit_only_with_capacities():
     capacity = {"Joiner": 1, "Welder": 1}
     assert (

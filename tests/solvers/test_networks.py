@@ -58,6 +58,17 @@ def test_the_compiled_tree_agrees_with_the_general_one(seed):
     assert (general.makespan, general.optimal) == (pytest.approx(makespan), True)
 
 
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_deep_tree_proves_the_same_backwards_in_finer_units_and_on_more_workers(seed):
+    G = project(24, seed, resources=3)
+    G.add_edges_from((node, node + 7) for node in range(17))
+    forwards = solved(G, capacity=dict.fromkeys(range(3), 16), workers=1)
+    for node, data in G.nodes.items():
+        data["demand"] = {resource: 1000 * own + node for resource, own in data["demand"].items()}
+    backwards = solved(G.reverse(), capacity=dict.fromkeys(range(3), 16_999), workers=4)
+    assert forwards.optimal and backwards.optimal and backwards.makespan == pytest.approx(forwards.makespan)
+
+
 def test_parts_in_series_add_up():
     G = nx.DiGraph(capacity=2)
     for earlier, later in pairwise(range(200)):

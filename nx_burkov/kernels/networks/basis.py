@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_burkov.kernels.bit_packing import no_members
 from nx_burkov.kernels.common.bit_rows import BitRows
-from nx_burkov.kernels.common.native import INFINITY, Bool, FloatRows, Floats, Int, Void
+from nx_burkov.kernels.common.native import INFINITY, Bool, FloatRows, Floats, Int, Ints, Void
 from nx_burkov.kernels.networks.network import Network
 
 NO_LENGTH = cython.declare(cython.double, 1e-12)  # a column that runs no longer is not in use
@@ -28,9 +28,10 @@ class Basis:
     cost: Floats  # 0 for a surplus, 1 for a set that may run together, and more for one that no longer may
     length: Floats  # how long each column runs
     nudged_length: Floats  # the same for the nudged durations, which decide the pivots
-    inverse: FloatRows
+    inverse: FloatRows  # a row for each activity, with an entry for each column
     price: Floats  # the dual of each activity
     direction: Floats  # the column that is about to enter, in terms of the basis
+    changing_rows: Ints  # of the inverse, in a pivot
 
     def __init__(self, network: Network) -> None:
         size = network.size
@@ -39,6 +40,7 @@ class Basis:
         self.members = BitRows(no_members(size, size))
         self.cost, self.length, self.nudged_length, self.price, self.direction = np.zeros((5, size))
         self.inverse = np.zeros((size, size))
+        self.changing_rows = np.zeros(size, np.int64)
 
     @cython.cfunc
     @cython.inline
@@ -78,9 +80,9 @@ class Basis:
             self.length[column] = other.length[column]
             self.nudged_length[column] = other.nudged_length[column]
             self.price[column] = other.price[column]
-        for column in range(self.size):
-            for item in range(self.size):
-                self.inverse[column, item] = other.inverse[column, item]
+        for item in range(self.size):
+            for column in range(self.size):
+                self.inverse[item, column] = other.inverse[item, column]
 
     @cython.cfunc
     @cython.nogil
@@ -109,7 +111,7 @@ class Basis:
     def _reset(self, cost: float) -> Void:
         for column in range(self.size):
             for item in range(self.size):
-                self.inverse[column, item] = 0.0
+                self.inverse[item, column] = 0.0
             self.inverse[column, column] = 1.0
             self.members.clear(column)
             self.members.add(column, column)
@@ -133,7 +135,7 @@ class Basis:
     def add_to_prices(self, column: Int, factor: float) -> Void:
         if factor != 0:
             for item in range(self.size):
-                self.price[item] += factor * self.inverse[column, item]
+                self.price[item] += factor * self.inverse[item, column]
 
     @cython.cfunc
     @cython.nogil
@@ -146,7 +148,7 @@ class Basis:
         item: Int = sets.first(row)
         while item >= 0:
             for basic in range(self.size):
-                self.direction[basic] += sign * self.inverse[basic, item]
+                self.direction[basic] += sign * self.inverse[item, basic]
             item = sets.after(row, item)
 
     @cython.cfunc
@@ -158,7 +160,8 @@ class Basis:
         step: float = INFINITY
         for basic in range(self.size):
             direction = self.direction[basic]
-            if direction > SMALLEST_PIVOT and max(self.nudged_length[basic], 0.0) < step * direction:
+            # The test that seldom passes comes first, since the processor can predict it.
+            if max(self.nudged_length[basic], 0.0) < step * direction and direction > SMALLEST_PIVOT:
                 leaving = basic
                 step = max(self.nudged_length[basic], 0.0) / direction
         return leaving
@@ -169,16 +172,20 @@ class Basis:
     def pivot(self, leaving: Int, sets: BitRows, row: Int, cost: float) -> Void:
         """Put the column that was expressed last in place of `leaving`. The prices are left as they were."""
         scale = 1 / self.direction[leaving]
+        changing: Int = 0
         for item in range(self.size):
-            self.inverse[leaving, item] *= scale
-        self.length[leaving] *= scale
-        self.nudged_length[leaving] *= scale
+            self.changing_rows[changing] = item
+            changing += abs(self.inverse[item, leaving]) > NO_ENTRY
+        for position in range(changing):
+            item = self.changing_rows[position]
+            share = self.inverse[item, leaving] * scale
+            for basic in range(self.size):
+                self.inverse[item, basic] -= share * self.direction[basic]
+            self.inverse[item, leaving] = share
+        length, nudged_length = self.length[leaving] * scale, self.nudged_length[leaving] * scale
         for basic in range(self.size):
-            factor = self.direction[basic]
-            if basic != leaving and abs(factor) > NO_ENTRY:
-                for item in range(self.size):
-                    self.inverse[basic, item] -= factor * self.inverse[leaving, item]
-                self.length[basic] -= factor * self.length[leaving]
-                self.nudged_length[basic] -= factor * self.nudged_length[leaving]
+            self.length[basic] -= length * self.direction[basic]
+            self.nudged_length[basic] -= nudged_length * self.direction[basic]
+        self.length[leaving], self.nudged_length[leaving] = length, nudged_length
         self.members.assign(leaving, sets, row)
         self.cost[leaving] = cost

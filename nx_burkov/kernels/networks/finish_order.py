@@ -117,7 +117,7 @@ class OrderValuer:
             if turn:
                 self._turn(state)
             self._find_clashes(state)
-            self.master.optimise(state.basis, cutoff)
+            self.master.optimise(state.basis, 0.0, cutoff)
             state.makespan = state.basis.makespan()
             state.energy = state.basis.objective() if self.network.timed else state.makespan
             if state.energy >= min(cutoff, before - SHORTER):

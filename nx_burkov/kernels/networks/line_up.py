@@ -27,6 +27,7 @@ class LineUp:
     basis: Basis
 
     stake: FloatRows  # for each undecided pair (a, b), the time on the cycles that they lie on
+    blamed: Bool  # whether any pair has a stake
 
     followers: BitRows  # for each column, the successors of its activities
     unplaced_length: Floats  # a column's length, or 0 once it is placed or if it is not in use
@@ -47,8 +48,11 @@ class LineUp:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def run(self, state: FinishOrder) -> Void:
-        """Fill in `stake`, and give `state` the order of finishes: exact if there is no cycle, else forced."""
+    def run(self, state: FinishOrder) -> Bool:
+        """Fill in `stake`, and give `state` the order of finishes: exact if there is no cycle, else forced.
+
+        Whether any pair is to blame.
+        """
         self._reset()
         self._find_blocking()
         for item in range(self.size):
@@ -65,11 +69,13 @@ class LineUp:
             self._place(column, moment, state)
         state.backwards = False
         state.sort_by_key(self.propagator.predecessors, 0)
+        return self.blamed
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def _reset(self) -> Void:
+        self.blamed = False
         for column in range(self.size):
             self.followers.clear(column)
             item: Int = self.basis.members.first(column)
@@ -114,6 +120,7 @@ class LineUp:
                     undecided: Bool = second != first and not self.node.overlaps.has(first, second)
                     if undecided and self.propagator.predecessors.meets(second, others, row):
                         self.stake[first, second] += weight
+                        self.blamed = True
                     second = self.basis.members.after(column, second)
             first = self.basis.members.after(column, first)
 

@@ -6,21 +6,24 @@ an exhaustive search for columns (Farley 1990), so rounding cannot make it false
 """
 
 import cython
+import numpy as np
 
 from nx_burkov.kernels.bit_packing import no_members
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
-from nx_burkov.kernels.common.native import Bool, Int
+from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, Void
 from nx_burkov.kernels.networks.basis import Basis
 from nx_burkov.kernels.networks.network import Network
 from nx_burkov.kernels.networks.pricing import NO_PRICE, ColumnPool, ColumnSearch, count_clashing
 
 # For each member that clashes. It is more than running them one at a time, so no optimum keeps such a column.
 CLASH_COST = cython.declare(cython.double, 1.1)
+# Tried first. It mostly drives them out too, and since it upsets the prices less, in half as many pivots.
+MILD_CLASH_COST = cython.declare(cython.double, 0.1)
 # With clocks there may be no time for that. A mix that needs such a column then gets a bound far too high to keep.
 TIMED_CLASH_COST = cython.declare(cython.double, 1000.0)
 NEGATIVE_PRICE = cython.declare(cython.double, -1e-11)
-PRICING_EFFORT = cython.declare(Int, 60)  # steps per activity to look for a better column than one found
+PRICING_EFFORT = cython.declare(Int, 200)  # steps per activity to look for a better column than one found
 
 
 @cython.final
@@ -32,6 +35,8 @@ class Master:
     pool: ColumnPool
     surplus: BitRows  # a single row, for the surplus that enters
     meter: Meter
+    # From the last bound: what each activity adds to the time of any schedule that holds it. With clocks, nothing.
+    load: Floats
 
     def __init__(self, network: Network, meter: Meter) -> None:
         self.network = network
@@ -40,22 +45,47 @@ class Master:
         self.pool = self.search.pool
         self.surplus = BitRows(no_members(1, network.size))
         self.meter = meter
+        self.load = np.zeros(network.size)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def optimise(self, basis: Basis, cutoff: float) -> float:
-        """Pivot from any feasible basis to the optimum, or until the bound reaches `cutoff`. Returns the bound."""
-        size = self.network.size
-        for column in range(size):
-            if basis.cost[column] != 0:
-                basis.cost[column] = self._cost(basis.members, column)
-        basis.update_prices()
+    def optimise(self, basis: Basis, floor: float, cutoff: float) -> float:
+        """Pivot from any feasible basis to the optimum, and return a bound.
+
+        It stops early once the bound reaches `cutoff`, or the objective falls to `floor`.
+        """
+        for item in range(self.network.size):
+            self.load[item] = 0.0
         self.pool.admit(self.clashes)
+        self._charge_for_clashes(basis, TIMED_CLASH_COST if self.network.timed else MILD_CLASH_COST)
+        bound = self._pivot(basis, floor, cutoff)
+        if not self.network.timed and bound < cutoff and floor < basis.objective() and basis.makespan() == INFINITY:
+            self._charge_for_clashes(basis, CLASH_COST)
+            bound = max(bound, self._pivot(basis, floor, cutoff))
+        return bound
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _charge_for_clashes(self, basis: Basis, cost: float) -> Void:
+        for column in range(self.network.size):
+            if basis.cost[column] != 0:
+                faults: Int = count_clashing(basis.members, column, self.clashes)
+                if self.network.timed:
+                    faults += basis.members.after(column, self.network.first_clock - 1) < 0  # it has no clock
+                basis.cost[column] = 1 + cost * faults
+        basis.update_prices()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _pivot(self, basis: Basis, floor: float, cutoff: float) -> float:
+        size = self.network.size
         bound: float = 0.0
         for _ in range(200 * size + 1000):  # far more pivots than it takes, short of cycling
             self.meter.spend(size * (size // 8 + 20) * self.clashes.width)
-            if self.meter.stopped:
+            if self.meter.stopped or (floor > 0 and basis.objective() <= floor):
                 break
             cheapest = self._cheapest(basis)
             if basis.price[cheapest] < NEGATIVE_PRICE:
@@ -71,17 +101,6 @@ class Master:
             if slot < 0 or bound >= cutoff or not self._enter(basis, self.pool.sets, slot, 1.0, worth):
                 break
         return bound
-
-    @cython.cfunc
-    @cython.inline
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _cost(self, sets: BitRows, row: Int) -> float:
-        clashing = count_clashing(sets, row, self.clashes)
-        if not self.network.timed:
-            return 1 + CLASH_COST * clashing
-        without_clock: Bool = sets.after(row, self.network.first_clock - 1) < 0
-        return 1 + TIMED_CLASH_COST * (clashing + without_clock)
 
     @cython.cfunc
     @cython.inline
@@ -106,9 +125,11 @@ class Master:
             return 0.0
         total: float = 0.0
         for item in range(self.network.size):
-            if basis.price[item] > NO_PRICE or item >= self.network.first_clock:
-                total += basis.price[item] * self.network.duration[item]
-        return total / limit
+            counts: Bool = basis.price[item] > NO_PRICE or item >= self.network.first_clock
+            load = basis.price[item] * self.network.duration[item] / limit if counts else 0.0
+            self.load[item] = 0.0 if self.network.timed else load
+            total += load
+        return total
 
     @cython.cfunc
     @cython.nogil

@@ -8,6 +8,8 @@ from nx_burkov.kernels.bit_packing import pack
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.native import Bool, FloatRows, Floats, Int
 
+GRADES = cython.declare(Int, 256)
+
 
 @cython.final
 @cython.cclass
@@ -29,6 +31,9 @@ class Network:
     nudged_duration: Floats  # slightly larger at random, so that ties cannot make the simplex cycle
     demand: FloatRows
     room: Floats
+    # Each room is cut into `GRADES`. For each resource and grade of what is left, the activities that may fit.
+    grades_per_unit: Floats
+    may_fit: BitRows
     conflicts: BitRows
     closure: BitRows  # all predecessors of each activity, then all successors of each; see `earlier`
 
@@ -53,6 +58,10 @@ class Network:
         self.nudged_duration = np.ascontiguousarray(nudged_duration, float)
         self.demand = np.ascontiguousarray(demand, float)
         self.room = np.ascontiguousarray(room, float)
+        grades_per_unit = (GRADES - 1) / np.maximum(room, GRADES - 1)
+        self.grades_per_unit = grades_per_unit
+        grade = np.floor(demand * grades_per_unit).T
+        self.may_fit = BitRows(pack((grade[:, None] <= np.arange(GRADES)[:, None]).reshape(-1, self.size)))
         self.conflicts = BitRows(pack(conflicts))
         self.closure = BitRows(pack(np.concatenate([before.T, before])))
 
@@ -84,3 +93,11 @@ class Network:
     @cython.exceptval(check=False)
     def begins(self, clock: Int) -> float:
         return self.period_begins[clock - self.first_clock]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def fitting(self, resource: Int, left: float) -> Int:
+        """The row of `may_fit` for so much of a resource."""
+        return resource * GRADES + cython.cast(Int, left * self.grades_per_unit[resource])

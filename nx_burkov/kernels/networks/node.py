@@ -86,13 +86,17 @@ class Propagator:
     earliest_finish: Floats
     latest_start: Floats
     latest_finish: Floats
+    # Callers fill this in: any activities of the node's schedules take at least the sum of their loads.
+    load: Floats
+    by_time: Ints  # the activities measured so far, from the far end of the schedule
 
     def __init__(self, network: Network, meter: Meter) -> None:
         self.network = network
         self.meter = meter
         self.predecessors = BitRows(no_members(network.size, network.size))
-        self.order, self.successor_count = np.zeros((2, network.size), np.int64)
+        self.order, self.successor_count, self.by_time = np.zeros((3, network.size), np.int64)
         self.earliest_start, self.earliest_finish, self.latest_start, self.latest_finish = np.zeros((4, network.size))
+        self.load = np.zeros(network.size)
 
     @cython.cfunc
     @cython.nogil
@@ -103,12 +107,13 @@ class Propagator:
         False if there is no such schedule.
         """
         size = self.network.size
-        self.meter.spend(6 * size * size * clashes.width)
         changed: Bool = True
         while changed:
             changed = False
+            self.meter.spend(6 * size * size * clashes.width)
             self._sort(node)
-            self._measure_paths(node, cutoff)
+            self._measure_heads()
+            self._measure_tails(node, cutoff)
             for item in range(self.network.first_clock if self.network.timed else 0):
                 if self.earliest_finish[item] > self.latest_finish[item] + TIME_ROUNDING:
                     return False
@@ -155,24 +160,44 @@ class Propagator:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _measure_paths(self, node: Node, cutoff: float) -> Void:
-        size = self.network.size
-        for position in range(size):
+    def _measure_heads(self) -> Void:
+        """An activity waits for each predecessor, and for the load of all that start no earlier than that one."""
+        for position in range(self.network.size):
             item: Int = self.order[position]
             time: float = 0.0
-            other: Int = self.predecessors.first(item)
-            while other >= 0:
-                time = max(time, self.earliest_finish[other])
-                other = self.predecessors.after(item, other)
+            load: float = 0.0
+            for place in range(position - 1, -1, -1):
+                other: Int = self.by_time[place]
+                if self.predecessors.has(item, other):
+                    load += self.load[other]
+                    time = max(time, self.earliest_finish[other], self.earliest_start[other] + load)
             self._run_from(item, time)
-        for position in range(size - 1, -1, -1):
-            item = self.order[position]
-            time = cutoff
-            other = node.successors.first(item)
-            while other >= 0:
-                time = min(time, self.latest_start[other])
-                other = node.successors.after(item, other)
+            place = position
+            while place and self.earliest_start[self.by_time[place - 1]] > self.earliest_start[item]:
+                self.by_time[place] = self.by_time[place - 1]
+                place -= 1
+            self.by_time[place] = item
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _measure_tails(self, node: Node, cutoff: float) -> Void:
+        """The same backwards."""
+        for position in range(self.network.size):
+            item: Int = self.order[self.network.size - 1 - position]
+            time: float = cutoff
+            load: float = 0.0
+            for place in range(position - 1, -1, -1):
+                other: Int = self.by_time[place]
+                if node.successors.has(item, other):
+                    load += self.load[other]
+                    time = min(time, self.latest_start[other], self.latest_finish[other] - load)
             self._run_until(item, time)
+            place = position
+            while place and self.latest_finish[self.by_time[place - 1]] < self.latest_finish[item]:
+                self.by_time[place] = self.by_time[place - 1]
+                place -= 1
+            self.by_time[place] = item
 
     @cython.cfunc
     @cython.inline

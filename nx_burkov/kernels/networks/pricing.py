@@ -48,12 +48,16 @@ class ColumnPool:
     sets: BitRows
     added: Word  # in all
     allowed: Flags  # whether a set may run together under the clashes at hand
+    allowed_slots: Ints  # the first `allowed_count` list those
+    allowed_count: Int
 
     def __init__(self, size: int) -> None:
-        slots = 3 * size + 40
+        slots = 4 * size + 40
         self.sets = BitRows(no_members(slots, size))
         self.added = 0
         self.allowed = np.zeros(slots, bool)
+        self.allowed_slots = np.zeros(slots, np.int64)
+        self.allowed_count = 0
 
     @cython.cfunc
     @cython.inline
@@ -68,7 +72,8 @@ class ColumnPool:
     def add(self, members: Ints, count: Int) -> Void:
         self.added += 1
         slot = self.newest()
-        self.allowed[slot] = True
+        if not self.allowed[slot]:
+            self._allow(slot)
         self.sets.clear(slot)
         for position in range(count):
             self.sets.add(slot, members[position])
@@ -77,8 +82,20 @@ class ColumnPool:
     @cython.nogil
     @cython.exceptval(check=False)
     def admit(self, clashes: BitRows) -> Void:
-        for slot in range(self.sets.rows):
-            self.allowed[slot] = slot < self.added and count_clashing(self.sets, slot, clashes) == 0
+        self.allowed_count = 0
+        for slot in range(min(self.sets.rows, self.added)):
+            self.allowed[slot] = False
+            if count_clashing(self.sets, slot, clashes) == 0:
+                self._allow(slot)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _allow(self, slot: Int) -> Void:
+        self.allowed[slot] = True
+        self.allowed_slots[self.allowed_count] = slot
+        self.allowed_count += 1
 
     @cython.cfunc
     @cython.nogil
@@ -87,18 +104,18 @@ class ColumnPool:
         """The slot of the best improving set, or -1; and its worth."""
         best: Int = -1
         highest: float = IMPROVING
-        for slot in range(self.sets.rows):
-            if self.allowed[slot]:
-                worth: float = 0.0
-                for word in range(self.sets.width):
-                    bits: Word = self.sets.words[slot, word]
-                    while bits:
-                        item = lowest_bit(bits)
-                        bits ^= bit_of(item)
-                        worth += price[64 * word + item]
-                if worth > highest:
-                    best = slot
-                    highest = worth
+        for position in range(self.allowed_count):
+            slot = self.allowed_slots[position]
+            worth: float = 0.0
+            for word in range(self.sets.width):
+                bits: Word = self.sets.words[slot, word]
+                while bits:
+                    item = lowest_bit(bits)
+                    bits ^= bit_of(item)
+                    worth += price[64 * word + item]
+            if worth > highest:
+                best = slot
+                highest = worth
         return best, highest
 
 
@@ -127,6 +144,7 @@ class ColumnSearch:
     candidates: IntRows  # by falling price
     suffix_bound: FloatRows  # the most that the candidates from each position on can add
     room_left: FloatRows
+    joining: BitRows  # a single row: the activities that may go with the one just taken
 
     def __init__(self, network: Network, clashes: BitRows, meter: Meter) -> None:
         size = network.size
@@ -139,6 +157,7 @@ class ColumnSearch:
         self.joinable = BitRows(no_members(size, size))
         self.candidates = np.zeros((size + 1, size), np.int64)
         self.suffix_bound = np.zeros((size + 1, size))
+        self.joining = BitRows(no_members(1, size))
         self.room_left = np.tile(network.room, (size + 1, 1))
 
     @cython.cfunc
@@ -219,12 +238,13 @@ class ColumnSearch:
         self.taken[depth] = item
         worth += self.price[item]
         kept = self._narrow(depth, item, first, count)
-        if kept:
-            return self._extend(depth + 1, kept, worth)
+        if kept < 0:
+            return True
+        finished: Bool = kept == 0 or self._extend(depth + 1, kept, worth)
         if worth > self.best:
             self.best = worth
             self.pool.add(self.taken, depth + 1)
-        return True
+        return finished
 
     @cython.cfunc
     @cython.inline
@@ -246,18 +266,22 @@ class ColumnSearch:
     @cython.nogil
     @cython.exceptval(check=False)
     def _narrow(self, depth: Int, item: Int, first: Int, count: Int) -> Int:
-        """List, at the next depth, the candidates from `first` on that go with `item`. How many they are."""
-        resources = self.network.resources
-        for resource in range(resources):
-            self.room_left[depth + 1, resource] = self.room_left[depth, resource] - self.network.demand[item, resource]
+        """List, at the next depth, the candidates from `first` on that may go with `item`.
+
+        How many they are, or -1 if `item` itself does not fit.
+        """
+        for word in range(self.joining.width):
+            self.joining.words[0, word] = ~self.clashes.words[item, word]
+        for resource in range(self.network.resources):
+            left = self.room_left[depth, resource] - self.network.demand[item, resource]
+            if left < 0:
+                return -1
+            self.room_left[depth + 1, resource] = left
+            self.joining.intersect(0, self.network.may_fit, self.network.fitting(resource, left))
         kept: Int = 0
         for later in range(first, count):
             other: Int = self.candidates[depth, later]
-            if not self.clashes.has(item, other):
-                fits: Bool = True
-                for resource in range(resources):
-                    fits &= self.network.demand[other, resource] <= self.room_left[depth + 1, resource]
-                self.candidates[depth + 1, kept] = other
-                kept += fits
-        self.meter.spend(4 * (count - first) + 14)
+            self.candidates[depth + 1, kept] = other
+            kept += self.joining.has(0, other)
+        self.meter.spend(2 * (count - first) + 24)
         return kept

@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import networkx as nx
 import numpy as np
@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from random_models import solved
 
 import nx_burkov as nb
+from nx_burkov.solvers.common.master import Master
 
 
 @given(
@@ -103,6 +104,24 @@ def test_models_too_large_for_the_master_still_get_a_close_schedule():
     assert solved(G, time_limit=2).gap < 0.02
     sparse = timed(nx.random_regular_graph(3, 6000, seed=1))
     assert solved(sparse, time_limit=2).makespan <= 4  # a node has three rivals
+
+
+def cone(G, layers):
+    """The generalised Mycielski graph. It adds 1 / sum((x - 1) ** k for k < layers) to G's makespan x (Tardif 2001)."""
+    H = nx.tensor_product(G, nx.Graph([(0, 0), *pairwise(range(layers))]))
+    H.add_edges_from(("apex", (node, layers - 1)) for node in G)
+    return nx.convert_node_labels_to_integers(H)
+
+
+def test_the_game_of_prices_brackets_a_sparse_graph_without_triangles(monkeypatch):
+    G, makespan = nx.cycle_graph(7), 7 / 3
+    for layers in (6, 5):
+        G, makespan = cone(G, layers), makespan + 1 / sum((makespan - 1) ** k for k in range(layers))
+    solve = Master.solve  # with no further rounds, so that the game's figures are the result
+    monkeypatch.setattr(Master, "solve", lambda master, budget, **_: solve(master, budget, rounds=0))
+    monkeypatch.setattr("nx_burkov.solvers.fixed.price_game._KEPT_SHARE", 0.6)
+    schedule = solved(timed(G), time_limit=None)
+    assert 7 / 3 < schedule.lower_bound <= makespan <= schedule.makespan + 1e-9 < 1.01 * makespan
 
 
 def test_a_sparse_graph_with_a_hidden_colouring_is_proved():

@@ -51,10 +51,31 @@ class IndependentSetTabu:
         with cython.nogil:
             for row in range(most):
                 if not self.meter.stopped:
-                    self._search(self._unused_vertex(), moves, chosen, row)
+                    self._empty()
+                    self._search(self._unused_vertex(), 0.0, moves, chosen, row)
                     self._complete(chosen, row)
         self.meter.raise_if_stopped()
         return sets
+
+    def revalue(self, value: Array) -> None:
+        self.value = np.ascontiguousarray(value, float)
+
+    def improved(self, start: Flags, moves: Int) -> Array:
+        """A maximal independent set that is at least as heavy as the independent set `start`."""
+        sets = np.zeros((1, self.count), bool)
+        chosen: FlagRows = sets
+        total: float = 0.0
+        with cython.nogil:
+            self._empty()
+            for item in range(self.count):
+                if start[item]:
+                    total += self.value[item]
+                    self._add(item, 0)
+            _copy_flags(self.inside, chosen, 0)
+            self._search(self._best_move(0), total, moves, chosen, 0)
+            self._complete(chosen, 0)
+        self.meter.raise_if_stopped()
+        return sets[0]
 
     @cython.cfunc
     @cython.nogil
@@ -70,14 +91,18 @@ class IndependentSetTabu:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _search(self, item: Int, moves: Int, chosen: FlagRows, row: Int) -> Void:
-        """Add vertices greedily while none has to leave, then make `moves` more."""
-        for other in range(self.count):
-            self.gain[other] = self.value[other]
-            self.inside[other] = False
-            self.allowed_from[other] = 0 if self.value[other] > 0 else NEVER
-        total: float = 0.0
-        best: float = 0.0
+    def _empty(self) -> Void:
+        for item in range(self.count):
+            self.gain[item] = self.value[item]
+            self.inside[item] = False
+            self.allowed_from[item] = 0 if self.value[item] > 0 else NEVER
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _search(self, item: Int, total: float, moves: Int, chosen: FlagRows, row: Int) -> Void:
+        """From a set worth `total`, add vertices greedily while none has to leave, then make `moves` more."""
+        best: float = total
         greedy_moves: Int = 0
         move: Int = 0
         while item >= 0 and move < greedy_moves + moves and not self.meter.stopped:

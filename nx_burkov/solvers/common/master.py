@@ -79,6 +79,21 @@ class Master:
         self._program.add_columns(np.ones(columns.count), columns.column, columns.row, speeds)
         self._parts.append(columns)
 
+    def add_many(self, columns: Columns, budget: Budget) -> None:
+        """So many that the basis is of no use. The simplex may stall on them, so an interior point method is used."""
+        self.add(columns)
+        self._program.configure(solver="ipm")
+        try:
+            self.reoptimise(budget)
+        finally:
+            self._program.configure(solver="simplex")
+
+    def try_proof(self, prices: Array, limit: float) -> None:
+        """Keep prices at which no allocation is worth more than `limit`, if that raises the bound."""
+        if 0 < limit < np.inf and prices @ self.work / limit > self.bound:
+            self.prices = prices if abs(limit - 1) < 1e-11 else prices / limit  # so that 0.5 stays 0.5
+            self.bound = float(self.prices @ self.work)
+
     def mix(self) -> Mix:
         used = np.flatnonzero(self._lengths > 0)
         return Mix(Columns.joined(self._parts).take(used), self._lengths[used], self.prices, self.bound)
@@ -130,9 +145,7 @@ class Master:
             for thorough in (False, True)[: 1 + (prove == "often" or (prove == "last" and not smoothing))]:
                 slack = 0.7 * gap if thorough and prove == "last" else 0.0
                 levels, limit = self.pricer.offer(point, cutoff + slack, thorough, budget)
-                if 0 < limit < np.inf and point @ self.work / limit > self.bound:
-                    self.prices = point if abs(limit - 1) < 1e-11 else point / limit  # so that 0.5 stays 0.5
-                    self.bound = float(self.prices @ self.work)
+                self.try_proof(point, limit)
                 if self.makespan * (1 - gap) <= self.bound:
                     return None
                 columns = Columns.of(levels)

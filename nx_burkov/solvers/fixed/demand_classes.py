@@ -22,6 +22,7 @@ from nx_burkov.solvers.common.column_order import tidy_pieces
 from nx_burkov.solvers.common.master import Master, Mix
 from nx_burkov.solvers.common.plan import CLOSED_GAP, PROVED_GAP, Plan
 from nx_burkov.solvers.fixed.class_members import deal
+from nx_burkov.solvers.fixed.price_game import help_master, is_worth_playing
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.set_pricer import SetPricer
 
@@ -29,7 +30,8 @@ METHOD = "column generation"
 _MOST_ROWS, _MOST_ENTRIES = 12_000, 3_000_000
 _OCTAVES_PER_CLASS = 16  # of duration
 _MOST_ROWS_TO_INHERIT = 3000  # the parent's columns are split as a dense matrix
-_FEWEST_TO_COLOUR, _ROUNDS_BEFORE_COLOURING, _COLOURING_TRIES, _COLOURING_SHARE = 150, 15, 8, 0.25
+_FEWEST_TO_TAIL_OFF, _ROUNDS_BEFORE_TAILING = 150, 15
+_COLOURING_TRIES, _COLOURING_SHARE = 8, 0.25
 _LONG_SHARE = 0.25  # of the makespan; where no activity is so long, putting the longest first gains little
 
 
@@ -170,11 +172,19 @@ def _improved(classes: Classes, start: Mix, target: float, spare: Columns | None
     # With restricted copies the master's bound is not the model's, so the progress bar must not show it.
     budget.report(start.makespan, target)
     budget, enough = budget if classes.unrestricted else budget.portion(), target / (1 - CLOSED_GAP)
-    alike = classes.count > _FEWEST_TO_COLOUR and not len(classes.problem.room) and np.ptp(classes.work) == 0
-    if alike and enough < (mix := master.solve(budget, enough=enough, rounds=_ROUNDS_BEFORE_COLOURING)).makespan:
-        with suppress(OutOfTime):
-            if coloured := _coloured(classes, mix, enough, budget):
-                return coloured
+    if classes.count > _FEWEST_TO_TAIL_OFF and not len(classes.problem.room):
+        alike = np.ptp(classes.work) == 0
+        sparse = is_worth_playing(classes.work, start.makespan, budget)
+        if alike or sparse:
+            mix = master.solve(budget, enough=enough, rounds=_ROUNDS_BEFORE_TAILING)
+            if mix.makespan <= enough or mix.closed():
+                return mix
+            with suppress(OutOfTime):
+                if alike and (coloured := _coloured(classes, mix, enough, budget)):
+                    return coloured
+            with suppress(OutOfTime):
+                if sparse:
+                    help_master(master, classes.conflicts, enough, budget)
     return master.solve(budget, enough=enough)
 
 

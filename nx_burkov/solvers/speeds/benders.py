@@ -31,19 +31,20 @@ _FIRST_TOLERANCE, _FASTEST_TIGHTENING = 1e-3, 30  # of the master, and the facto
 _NEAR = 20  # times the final gap: from here on a proof is worth its cost
 
 
-def _members(model: Model) -> Array:
+def pool_members(model: Model) -> Array:
+    """There are some only if the allocations are not listed, and every capacity is positive and finite."""
+    limited = ((model.peak_capacity > 0) & (model.peak_capacity < np.inf)).all()
     smooth = model.concave & (model.exponent < 1)
     for row in marked(model.curved & model.concave):
         slopes = model.curve[row].slopes
         smooth[row] = len(slopes) > _FEWEST_POINTS and slopes[0] > 1.01 * slopes[-1]
     smooth[model.conflicts] = False
-    return smooth & (model.demand > 0).any(axis=1)
+    return smooth & (model.demand > 0).any(axis=1) & (model.unlisted and limited)
 
 
 def poolable(model: Model) -> bool:
-    limited = bool(((model.peak_capacity > 0) & (model.peak_capacity < np.inf)).all())
     fewest = _FEWEST_ON_ONE if len(model.resources) == 1 else _FEWEST_ON_SEVERAL
-    return model.unlisted and limited and fewest <= _members(model).sum() <= _MOST_MEMBERS
+    return bool(fewest <= pool_members(model).sum() <= _MOST_MEMBERS)
 
 
 class _Reduced:
@@ -123,7 +124,7 @@ def _master(reduced: _Reduced, known: Array, centre: Array, bound: float) -> Mas
 
 def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
     """Improve `start`, in makespan and in bound, as far as pooling does."""
-    reduced = (_OnOneResource if len(model.resources) == 1 else _Reduced)(model, _members(model))
+    reduced = (_OnOneResource if len(model.resources) == 1 else _Reduced)(model, pool_members(model))
     pool, rest, members, best = reduced.pool, reduced.rest, reduced.members, start
     view = np.maximum(start.prices[members], 1e-6 * start.bound / pool.model.work / len(members))
     reduced.add_view(view / (view @ pool.model.work))

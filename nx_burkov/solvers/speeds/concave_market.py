@@ -65,8 +65,8 @@ class ConcaveMarket:
             earned.append(self._respond(prices, cheapness)[1] @ prices)
         return earned
 
-    def as_one(self, prices: Array) -> Curve:
-        """The pool's speed on its only resource, from points so dense that the lines lose next to nothing."""
+    def as_one(self, prices: Array, allowed: float = SAMPLING_ERROR) -> Curve:
+        """The pool's speed on its only resource, from points so dense that the lines lose less than `allowed`."""
 
         def points(cheapness: Array) -> tuple[Array, Array]:
             levels, speeds = self._respond(prices, cheapness[:, None])
@@ -77,7 +77,7 @@ class ConcaveMarket:
         for _ in range(_MOST_REFINEMENTS):
             # Between two points the true speed is below both tangents.
             error = np.diff(amount) * -np.diff(np.exp(-cheapness)) / 4
-            coarse = np.flatnonzero(error > SAMPLING_ERROR / 4 * value[-1])
+            coarse = np.flatnonzero(error > allowed / 4 * value[-1])
             if not len(coarse):
                 break
             middle = (cheapness[coarse] + cheapness[coarse + 1]) / 2
@@ -103,10 +103,10 @@ class ConcaveMarket:
             _, taken, gained, bills, stiffness = self._sensitivity(best.prices, best.cheapness, amounts)
             gained = gained * lengths[:, None] / work
             dearer = np.linalg.solve(stiffness, taken)
-            crowding = np.tensordot(gained[:, :, None] * bills, dearer, ([0, 2], [0, 1]))
-            response = np.diag(gained.sum(axis=0) + damping) - crowding
-            system = np.block([[response, -np.ones((len(work), 1))], [best.prices * work, 0]])
-            step = np.linalg.solve(system, np.append(-best.shares, 0))[:-1]
+            hurt = (gained[:, :, None] * bills).transpose(1, 0, 2).reshape(len(work), -1)
+            sides = np.column_stack([-best.shares, np.ones(len(work))])
+            own, common = _solved(gained.sum(axis=0) + damping, hurt, dearer.reshape(-1, len(work)), sides).T
+            step = own - common * (own @ (best.prices * work)) / (common @ (best.prices * work))
             trial = self._outcome(best.prices * np.exp(step.clip(-2, 2)), amounts, lengths, best.cheapness)
         fitting = np.minimum(quotient(amounts, best.levels @ self.demand, 0.0), 1)
         return best.prices, best.levels * np.where(self.demand > 0, fitting[:, None], 1).min(axis=2)
@@ -192,3 +192,11 @@ class ConcaveMarket:
             newton = guess + quotient(1e-6 * (wanted - here), fullest(guess + 1e-6) - here, np.inf)
             guess = np.where(settled, guess, np.where((low < newton) & (newton < high), newton, (low + high) / 2))
         return start + guess[:, None]
+
+
+def _solved(diagonal: Array, left: Array, right: Array, sides: Array) -> Array:
+    """Solve ``(diag(diagonal) - left @ right) @ x = sides``, by Woodbury's identity if that makes it smaller."""
+    if len(right) >= len(diagonal):
+        return np.linalg.solve(np.diag(diagonal) - left @ right, sides)
+    left, sides = left / diagonal[:, None], sides / diagonal[:, None]
+    return sides + left @ np.linalg.solve(np.eye(len(right)) - right @ left, right @ sides)

@@ -20,11 +20,13 @@ from nx_burkov.solvers.common.plan import CLOSED_GAP, PROVED_GAP, Plan, at_ceili
 from nx_burkov.solvers.fixed.demand_classes import Classes
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.reductions import solve_fixed
-from nx_burkov.solvers.speeds.benders import poolable, pooled_mix
+from nx_burkov.solvers.speeds.benders import pool_members, poolable, pooled_mix
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
+from nx_burkov.solvers.speeds.in_turns import in_turns
 from nx_burkov.solvers.speeds.pricers import pricer_for
 
-_MOST_ROWS = 1500
+_FEWEST_FOR_TURNS, _MOST_ROWS = 400, 1500  # activities; the latter for the master
+_QUICK_SHARE, _STAGES_SHARE = 0.5, 0.6  # of the time
 _SMOOTH_GAP = PROVED_GAP
 """Smooth speeds are only ever approached, so the search settles for a little less."""
 
@@ -37,20 +39,37 @@ def mix_allocations(model: Model, budget: Budget) -> Plan:
     efficiency, prices = model.efficiency, relaxed.prices * model.efficiency
     model = replace(model, work=model.work / efficiency, efficiency=np.ones(len(model)))
     mix = Mix(Columns.alone(model.ceiling), model.shortest, prices, relaxed.bound)
-    method, unlisted = "one at a time", model.unlisted
-    if not mix.closed() and unlisted and len(model) > _MOST_ROWS:
-        return _in_two_stages(model, efficiency, budget).bounded_by(relaxed.bound, relaxed.prices)
-    if not mix.closed():
-        method, alone = "column generation", mix.columns
-        if unlisted:
-            mix = min(mix, _first_mix(model, prices, relaxed.bound), key=lambda mix: mix.makespan)
-        if not mix.closed() and poolable(model):
-            mix = pooled_mix(model, mix, budget, _SMOOTH_GAP)
-        gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else CLOSED_GAP
-        if not mix.closed(gap):
-            pricer = pricer_for(model, model.ceiling, model.peak_capacity)
-            mix = Master(model.work, model.top_speed, pricer, mix, alone).solve(budget, gap)
-    return Plan(tidy_pieces(mix.columns, mix.lengths), mix.bound, method, mix.prices / efficiency)
+    plans = []
+    if not mix.closed() and model.unlisted and len(model) > _MOST_ROWS:
+        plans.append(_without_master(model, mix, budget))
+    elif not mix.closed() and len(model) > _FEWEST_FOR_TURNS and pool_members(model).any():
+        plans.append(_without_master(model, mix, budget.portion(_QUICK_SHARE)))
+    if not plans or not (plans[0].proved or len(model) > _MOST_ROWS):
+        plans.append(_by_master(model, mix, budget))
+    shortest, surest = min(plans, key=lambda plan: plan.makespan), max(plans, key=lambda plan: plan.bound)
+    assert surest.prices is not None
+    return replace(shortest, bound=surest.bound, prices=surest.prices / efficiency)
+
+
+def _by_master(model: Model, mix: Mix, budget: Budget) -> Plan:
+    """`mix` runs one activity at a time."""
+    method, alone = "one at a time" if mix.closed() else "column generation", mix.columns
+    if not mix.closed() and model.unlisted:
+        mix = min(mix, _first_mix(model, mix.prices, mix.bound), key=lambda mix: mix.makespan)
+    if not mix.closed() and poolable(model):
+        mix = pooled_mix(model, mix, budget, _SMOOTH_GAP)
+    gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else CLOSED_GAP
+    if not mix.closed(gap):
+        pricer = pricer_for(model, model.ceiling, model.peak_capacity)
+        mix = Master(model.work, model.top_speed, pricer, mix, alone).solve(budget, gap)
+    return Plan(tidy_pieces(mix.columns, mix.lengths), mix.bound, method, mix.prices)
+
+
+def _without_master(model: Model, known: Mix, budget: Budget) -> Plan:
+    members = pool_members(model)
+    pooled = members.any() and not members.all()
+    plan = _in_two_stages(model, budget.portion(_STAGES_SHARE if pooled else 1)).bounded_by(known.bound, known.prices)
+    return in_turns(model, members, plan, known.prices, budget) if pooled else plan
 
 
 def _sharing(model: Model) -> Array:
@@ -59,8 +78,8 @@ def _sharing(model: Model) -> Array:
     return shared
 
 
-def _in_two_stages(model: Model, efficiency: Array, budget: Budget) -> Plan:
-    """For a model too large for the master: the concave activities together, then the others at their ceilings."""
+def _in_two_stages(model: Model, budget: Budget) -> Plan:
+    """The concave activities together, then the others at their ceilings."""
     shared, plans = _sharing(model), []
     if len(rows := np.flatnonzero(shared)):
         plans.append(constant_allocation(model.subset(rows)).within(rows, len(model)))
@@ -68,7 +87,7 @@ def _in_two_stages(model: Model, efficiency: Array, budget: Budget) -> Plan:
     plans.append(at_ceilings(rest, solve_fixed(FixedProblem.of(rest), budget.portion())).within(rows, len(model)))
     whole = replace(in_series(plans, "constant allocation, then column generation"), bound=0.0)
     if rest.fixed.all() and plans[-1].prices is not None:
-        return whole.bounded_by(plans[-1].bound, plans[-1].prices / efficiency)
+        return whole.bounded_by(plans[-1].bound, plans[-1].prices)
     return whole
 
 

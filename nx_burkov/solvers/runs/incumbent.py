@@ -25,6 +25,7 @@ from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
 from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
 from nx_burkov.solvers.runs.cp_grid import MOST_TICKS
 from nx_burkov.solvers.runs.cp_search import solve_with_constraints
+from nx_burkov.solvers.runs.menus import mean_levels
 from nx_burkov.solvers.runs.shop import ShopSearch, is_shop
 from nx_burkov.solvers.runs.whole_steps import on_whole_steps, suits_whole_steps
 
@@ -177,6 +178,15 @@ class Incumbent:
             independent = model.with_arcs(no_pairs()).subset(np.flatnonzero(model.work > 0))
             plan = relax(independent, self.budget.portion(_RELAXATION_SHARE))
             self.raise_bound(plan.bound)
+
+    def imitate(self, relaxed: Plan) -> None:
+        """Where levels are free, breed first from the relaxation's order of starts and its mean levels."""
+        jobs = self.jobs
+        distance = abs(jobs.level - mean_levels(self.model, relaxed)[jobs.owner])
+        modes = np.lexsort((distance, jobs.owner))[jobs.first_modes]
+        start = relaxed.pieces.spans(self.model.release, self.model.release)[0]
+        self.first_modes = np.vstack([modes, self.first_modes])
+        self.populations.insert(0, GeneticSearch(jobs.with_stops_up_to(0), self.first_modes, self.budget, start))
 
     def follow(self, relaxed: Plan) -> None:
         """Take a relaxation's bound, and breed from the order of its finishes too."""

@@ -14,18 +14,21 @@ from nx_burkov.solvers.common.plan import Plan
 _MENU_DIVISORS = np.array([1, 2, 3, 4, 8])  # of a free level's ceiling
 
 
+def mean_levels(model: Model, relaxed: Plan) -> Array:
+    """The constant level at which each activity would use as much as in `relaxed`, from its start to its finish."""
+    pieces, zero = relaxed.pieces, np.zeros(len(model))
+    start, end = pieces.spans(zero, zero)
+    return quotient(np.bincount(pieces.row, pieces.level * (pieces.end - pieces.start), len(model)), end - start, 0)
+
+
 def menus_of(model: Model, free: Array, relaxed: Plan | None) -> tuple[Array, Array]:
     """Row and level of each mode. A free level is offered a few values, among them the relaxation's mean."""
     owner, level = model.listed_levels(model.ceiling)
     unhindered = np.flatnonzero(~model.discrete & ~free)
     menus = [np.c_[owner, level], np.c_[unhindered, model.ceiling[unhindered]]]
-    mean = np.zeros(len(model))
-    if relaxed is not None:
-        pieces = relaxed.pieces
-        start, end = pieces.spans(mean, mean)
-        mean = quotient(np.bincount(pieces.row, pieces.level * (pieces.end - pieces.start), len(model)), end - start, 0)
     rows = np.flatnonzero(free)
-    offers = [(rows, mean[rows]), *((rows, model.ceiling[rows] / divisor) for divisor in _MENU_DIVISORS)]
+    offers = [] if relaxed is None else [(rows, mean_levels(model, relaxed)[rows])]
+    offers += [(rows, model.ceiling[rows] / divisor) for divisor in _MENU_DIVISORS]
     caps, kind = kinds_of(model.max_level_profile)
     limits = [*zip(model.capacity, model.demand.T, strict=True)]
     for profile, demand in chain(limits, ((cap, 1.0 * (kind == number)) for number, cap in enumerate(caps))):

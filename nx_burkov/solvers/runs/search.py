@@ -56,6 +56,8 @@ def search_runs(
             return relaxed
         bound = max(bound, relaxed.bound if relaxed else 0.0)
     search = Incumbent(model, menus_of(model, free, relaxed), bound, budget, affordable)
+    if relaxed is not None and free.any() and not budget.expired:
+        search.imitate(relaxed)
     search.breed_briefly()
     if bound_below is not None and not search.settled:
         with suppress(OutOfTime):

@@ -5,13 +5,15 @@ A method that needs a relaxation solved is handed a solver from here, so no fami
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import marked
-from nx_burkov.budget import Budget
+from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import UnreachableDeadline, refuse_mix
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
@@ -40,9 +42,9 @@ from nx_burkov.solvers.periods.calendar_periods import under_calendars
 from nx_burkov.solvers.periods.last_period import over_periods
 from nx_burkov.solvers.runs.search import keeps_rules, search_runs, with_few_stops
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
-from nx_burkov.solvers.speeds.convex_hull import mix_allocations
+from nx_burkov.solvers.speeds.convex_hull import in_two_stages, mix_allocations
 
-_ORIENTING_SHARE = 0.5  # of the time
+_ORIENTING_SHARE, _STAGES_SHARE = 0.5, 0.2  # of the time
 
 
 def solve(model: Model, budget: Budget, method: Solver | None = None) -> Plan:
@@ -149,7 +151,22 @@ def _part_in_runs(model: Model, budget: Budget) -> Plan:
         plan = along_orientation(model.shortest, model.conflicts, budget.portion(_ORIENTING_SHARE))
         if plan is not None:
             return at_ceilings(model, plan)
-    return search_runs(model, _interruptible, budget)
+    staged = _in_unbroken_stages(model, budget)
+    plan = search_runs(model, _interruptible, budget)
+    if staged is not None and staged.makespan < plan.makespan * (1 - 1e-9):
+        return replace(staged, bound=plan.bound, prices=plan.prices)
+    return plan
+
+
+def _in_unbroken_stages(model: Model, budget: Budget) -> Plan | None:
+    """Many concave activities are best run all at once, at levels that no search over lists would find."""
+    independent = model.stationary and not len(model.arcs) and (model.work > 0).all()
+    if not independent or model.runs_flat_out or model.concave.all() or not model.concave.any():
+        return None
+    with suppress(OutOfTime):
+        plan = cut_to_work(model, in_two_stages(model, budget.portion(_STAGES_SHARE)))
+        return plan if keeps_rules(model, plan) else None
+    return None
 
 
 def _require_reachable_deadlines(model: Model, budget: Budget) -> None:

@@ -217,3 +217,9 @@ def test_turns_beside_a_pool_bracket_what_the_master_proves(seed, monkeypatch):
 
 def test_thousands_of_mixed_powers_come_close_to_their_bound():
     assert solved(columns(100, work=np.linspace(1, 100, 1600), exponent=np.linspace(2, 0.3, 1600))).gap < 1e-3
+
+
+def test_without_interruptions_the_concave_activities_still_run_together():
+    G = columns(100, work=np.full(80, 100), exponent=[0.5] * 40 + [2] * 40)
+    together, one_by_one = 100 / math.sqrt(100 / 40), 40 * 100 / 100**2
+    assert solved(G, preemptive=False, time_limit=0.5).makespan <= (together + one_by_one) * (1 + 1e-9)

@@ -68,7 +68,7 @@ def _by_master(model: Model, mix: Mix, budget: Budget) -> Plan:
 def _without_master(model: Model, known: Mix, budget: Budget) -> Plan:
     members = pool_members(model)
     pooled = members.any() and not members.all()
-    plan = _in_two_stages(model, budget.portion(_STAGES_SHARE if pooled else 1)).bounded_by(known.bound, known.prices)
+    plan = in_two_stages(model, budget.portion(_STAGES_SHARE if pooled else 1)).bounded_by(known.bound, known.prices)
     return in_turns(model, members, plan, known.prices, budget) if pooled else plan
 
 
@@ -78,7 +78,7 @@ def _sharing(model: Model) -> Array:
     return shared
 
 
-def _in_two_stages(model: Model, budget: Budget) -> Plan:
+def in_two_stages(model: Model, budget: Budget) -> Plan:
     """The concave activities together, then the others at their ceilings."""
     shared, plans = _sharing(model), []
     if len(rows := np.flatnonzero(shared)):

@@ -98,6 +98,11 @@ class Budget:
             self._bar.tick(self.elapsed)
         return self.remaining == 0
 
+    @property
+    def ran_out(self) -> bool:
+        """Whether it was for want of time that a search ended: the limit had come, or a step did not fit before it."""
+        return self.remaining <= 0.05 * self.seconds < math.inf
+
     def check(self) -> None:
         if self.expired:
             raise OutOfTime
@@ -122,19 +127,6 @@ class Budget:
     def patience(self, size: int, otherwise: float) -> float:
         """How many tries in a row may fail: any number if there is a time limit, unless the model is tiny."""
         return math.inf if self.remaining < math.inf and size > MOST_TINY else otherwise
-
-    @contextmanager
-    def lending_ctrl_c(self) -> Iterator[bool]:
-        """For a library that catches Ctrl-C itself and forgets to give it back. Whether it may."""
-        lent = self._handles_interrupt and threading.current_thread() is threading.main_thread()
-        try:
-            yield lent
-        finally:
-            if lent:
-                signal.signal(signal.SIGINT, self._on_interrupt)
-
-    def interrupt(self) -> None:
-        self._on_interrupt()
 
     def first_stage(self, share: float) -> Budget:
         """A portion whose figures are the user's."""

@@ -11,6 +11,7 @@ import networkx as nx
 import oracles
 import pytest
 import whole_units
+from feature_pairs import MINUTE
 
 import nx_burkov as nb
 
@@ -258,8 +259,13 @@ def verify_plan(kind, seed):
         assert not exact or isinstance(error, nx.NetworkXUnfeasible)
         return "infeasible" if isinstance(error, nx.NetworkXUnfeasible) else "refused"
     assert schedule.lower_bound <= best * (1 + 1e-9)
-    assert schedule.optimal or not exact
-    if exact and (exhaustive or not splits):
+    if schedule.makespan % 1 and exact:  # a max_lag makes an activity finish just after an opening
+        assert any("max_lag" in data for data in G.edges.values())
+        assert schedule.makespan - schedule.lower_bound == pytest.approx(MINUTE[G.graph["time_unit"]])
+    else:
+        assert schedule.optimal or not exact
+    on_whole_units = all(start % 1 == 0 for start in schedule.start.values())
+    if exact and on_whole_units and (exhaustive or not splits):
         assert schedule.makespan == best or horizon < schedule.makespan < best
     assert schedule.makespan <= best * (1 + 1e-6)
     if not (G.graph["resource_calendars"] or any("calendar" in data for data in (G.graph, *G.nodes.values()))):
@@ -275,6 +281,30 @@ def verify_plan(kind, seed):
         assert own.interruptions <= schedule.interruptions
     assert own == schedule
     return "proved" if schedule.optimal else "bounded"
+
+
+def verify_finer_steps(kind, seed):
+    """The search on whole units, at half or quarter steps, finds nothing below the bound."""
+    G, parts = whole_units.random_plan(seed), {"halves": 2, "quarters": 4}[kind]
+    G.remove_nodes_from(list(G)[3:])
+    G.graph["conflicts"] = [own for own in G.graph["conflicts"] if own[0] in G and own[1] in G]
+    draw = random.Random(f"{kind} {seed}")
+    for data in G.edges.values():
+        if draw.random() < 0.5:
+            data.update(max_lag=data["lag"] + draw.randint(0, 2), calendar={})
+    if splits := parts == 2 and seed % 2:
+        whole_units.with_random_rules(G, seed)
+    try:
+        bound = solved(G, preemptive=splits, time_limit=5).lower_bound
+    except nx.NetworkXUnfeasible:
+        bound = math.inf
+    except nx.ExceededMaxIterations:
+        return "refused"
+    below = math.ceil(min(bound, 25) * parts - 1e-6) - 1
+    for _, world in whole_units.worlds(whole_units.in_parts(G, parts), splits, below) if below > 0 else ():
+        assert world.best(False)[0] == math.inf
+        assert not splits or world.best(True, until=min(below, 12))[0] == math.inf
+    return "infeasible" if bound == math.inf else "bounded"
 
 
 def verify_flow(kind, seed):
@@ -299,5 +329,6 @@ CHECKS = {
     verify: KINDS,
     verify_wide: KINDS,
     verify_plan: ("plan", "uninterrupted plan", "ruled plan", "uninterrupted ruled plan"),
+    verify_finer_steps: ("halves", "quarters"),
     verify_flow: ("sink", "source"),
 }

@@ -1,7 +1,7 @@
 """A quick slice of benchmarks/stress.py: seeded models with every feature, against the oracles."""
 
 import pytest
-from random_models import CHECKS, KINDS, verify, verify_flow, verify_plan, verify_wide
+from random_models import CHECKS, KINDS, verify, verify_finer_steps, verify_flow, verify_plan, verify_wide
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -20,6 +20,12 @@ def test_stays_valid_over_wide_magnitudes_and_short_limits(kind, seed):
 @pytest.mark.parametrize("kind", CHECKS[verify_plan])
 def test_links_and_calendars_agree_with_a_search_on_whole_units(kind, seed):
     verify_plan(kind, seed)
+
+
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("kind", CHECKS[verify_finer_steps])
+def test_no_schedule_on_finer_steps_is_below_a_bound(kind, seed):
+    verify_finer_steps(kind, seed)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -57,8 +63,8 @@ def test_rare_magnitudes(kind, seed):
     verify_wide(kind, seed)
 
 
-def test_no_token_of_work_is_left_for_after_a_pause():
-    assert verify_plan("uninterrupted plan", 315) == "proved"
+def test_work_that_is_left_for_after_a_pause_beats_the_whole_units():
+    assert verify_plan("uninterrupted plan", 315) == "bounded"
 
 
 def test_a_capacity_that_overflows_in_the_unit_of_its_flow():

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -192,14 +193,11 @@ def test_many_releases_need_no_table_of_activities_and_periods():
 @pytest.mark.parametrize(
     ("kind", "preemptive"), [("network", True), ("network", False), ("large", True), ("large", False)]
 )
-def test_one_worker_starts_no_thread_and_a_search_without_proof_uses_its_time(kind, preemptive, monkeypatch):
-    G, budgets = HARD.get(kind, lambda: project(3100))(), []
-    monkeypatch.setattr(threading.Thread, "start", None)
-    monkeypatch.setattr(
-        "nx_burkov.solvers.api.handed_over", lambda own, budget: budgets.append(budget.remaining) or own
-    )
-    assert not solved(G, preemptive=preemptive, time_limit=1.5, workers=1).optimal
-    assert budgets[0] < 0.3
+def test_one_worker_works_alone_and_a_search_without_proof_uses_its_time(kind, preemptive, monkeypatch):
+    G, began, used = HARD.get(kind, lambda: project(3100))(), time.monotonic(), time.process_time()
+    with pytest.warns(nb.NotProvedWarning, match="time limit of 1.5 s ended"):
+        nb.min_time_schedule(G, preemptive=preemptive, time_limit=1.5, workers=1)
+    assert time.process_time() - used < 1.1 * (time.monotonic() - began)
 
 
 @pytest.mark.parametrize("workers", [1, 2, 5])
@@ -213,8 +211,28 @@ def test_ctrl_c_reaches_cp_sat_on_one_worker():
     program = (
         "import os, signal, threading, builders, nx_burkov as nb, nx_burkov.solvers.runs.cp_search as search\n"
         "run, timer = search.run_solver, threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT])\n"
-        "search.run_solver = lambda *own: timer.start() or run(*own)\n"
+        "search.run_solver = lambda *own, **more: timer.start() or run(*own, **more)\n"
         "try: nb.min_time_schedule(builders.project(60), preemptive=False, workers=1, time_limit=None)\n"
         "except nb.Interrupted as stop: print(stop.schedule.optimal, signal.getsignal(2) is signal.default_int_handler)"
     )
     assert python("-c", program, PYTHONPATH=os.path.dirname(__file__)).stdout == "False True\n"
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="no process can be suspended")
+def test_a_suspended_process_is_not_taken_for_ctrl_c():
+    """CP-SAT, left to its own clock, stops once its longest pause would no longer fit before the limit."""
+    program = (
+        "import builders, nx_burkov as nb, nx_burkov.solvers.runs.cp_search as search\n"
+        "run = search.run_solver\n"
+        "search.run_solver = lambda *own, **more: print(flush=True) or run(*own, **more)\n"
+        "print(nb.min_time_schedule(builders.project(60), preemptive=False, workers=1, time_limit=8).optimal)"
+    )
+    environment = os.environ | {"PYTHONPATH": os.path.dirname(__file__)}
+    with subprocess.Popen(
+        [sys.executable, "-Wignore", "-c", program], stdout=subprocess.PIPE, env=environment
+    ) as child:
+        child.stdout.readline()
+        for pause, order in ((0.3, signal.SIGSTOP), (3.7, signal.SIGCONT)):
+            time.sleep(pause)
+            child.send_signal(order)
+        assert (child.stdout.read().split(), child.wait()) == ([b"False"], 0)

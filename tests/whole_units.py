@@ -1,9 +1,10 @@
 """Links, calendars, changeovers, modes and rules on runs, by brute force on whole time units. It uses nothing of
 nx_burkov.
 
-Cell t is the time from t to t + 1. A placement is the cells in which an activity works, and for a milestone its time.
+Cell t is the time from t to t + 1; `in_parts` makes the cells finer. A placement is the cells in which an activity works, and for a milestone its time.
 """
 
+import copy
 import math
 import random
 from datetime import datetime, timedelta
@@ -11,6 +12,7 @@ from functools import cache
 from itertools import combinations, product
 
 import networkx as nx
+from feature_pairs import TIMES
 from oracles import at
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -35,6 +37,7 @@ class World:
     def __init__(self, G, preemptive, horizon):
         self.G, self.preemptive, self.horizon = G, preemptive, horizon
         start, unit = datetime.fromisoformat(G.graph["start_date"]), timedelta(**{G.graph["time_unit"]: 1})
+        unit /= G.graph.get("parts", 1)
         project, cells = G.graph.get("calendar", {}), range(3 * horizon + 200)
 
         def open_cells(*calendars):
@@ -168,6 +171,18 @@ class World:
 
         extend({}, 0)
         return best
+
+
+def in_parts(G, parts):
+    """The plan with its times counted in cells that are so many times as fine."""
+    G = copy.deepcopy(G)
+    modes = [mode for _, own in G.nodes(data="modes", default=()) for mode in own]
+    for own in (G.graph, *G.nodes.values(), *G.edges.values(), *modes, *(data for *_, data in G.graph["conflicts"])):
+        own.update({name: own[name] * parts for name in own.keys() & TIMES})
+    if isinstance(crew := G.graph["capacity"]["crew"], list):
+        G.graph["capacity"]["crew"] = [(start * parts, amount) for start, amount in crew]
+    G.graph["parts"] = parts
+    return G
 
 
 def worlds(G, preemptive, horizon):

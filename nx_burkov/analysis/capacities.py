@@ -28,7 +28,6 @@ __all__ = ["bottlenecks", "min_capacity"]
 _BASE_SHARE = 2  # as many times the time of a variant
 _PROBE_SHARE = 0.3  # of the time left
 _MOST_DOUBLINGS, _MOST_UNITS = 60, 1e6
-_LATE = 1 + 1e-9
 
 
 def bottlenecks(
@@ -170,7 +169,11 @@ def min_capacity(
 
 
 class _CapacitySearch:
-    """Bisection. A probe stops at the first schedule that is in time, and only what that really uses counts."""
+    """Bisection. A probe stops at the first schedule that is in time, and only what that really uses counts.
+
+    More capacity never hurts, so an amount is too little if a bound for it, or for a larger one, is after the deadline.
+    No amount is enough if that holds for one with which everything could run at once.
+    """
 
     def __init__(self, model: Model, column: int, due: float, sweep: Sweep) -> None:
         self.model, self.column, self.due, self.sweep = model, column, due, sweep
@@ -199,7 +202,7 @@ class _CapacitySearch:
             if again and self.too_little > self.refuted and self.enough > amounts[-1]:
                 break
         assert self.best is not None
-        # The probe's own bound was only told to it, so that it would stop.
+        # A probe stops at the first schedule that is in time.
         last = self.sweep.one("the shortest schedule with that", guided(self._with(self.enough), self.best), 1)
         if not isinstance(last, Schedule) or last.makespan > self.best.makespan:
             record, steps = record_of(self.best), self._with(self.enough).capacity
@@ -221,12 +224,17 @@ class _CapacitySearch:
         due, name = self.model.scale.text(self.due, finish=True), self.model.resource_name(self.column)
         if isinstance(outcome, Exception):
             raise outcome
-        if outcome is not None and outcome.lower_bound > self.due * _LATE:
+        if outcome is not None and self._is_late(outcome.lower_bound, outcome):
             soonest = self.model.scale.text(outcome.lower_bound, finish=True)
             raise nx.NetworkXUnfeasible(
                 f"no amount of {name} meets the deadline {due}: the plan cannot end before {soonest}"
             )
-        raise nx.ExceededMaxIterations(f"the search ended before any schedule met the deadline {due}; raise time_limit")
+        cure = "; raise time_limit" * self.sweep.ran_out
+        raise nx.ExceededMaxIterations(f"the search ended before any schedule met the deadline {due}{cure}")
+
+    def _is_late(self, time: float, schedule: Schedule) -> bool:
+        """Beyond rounding, which does not grow with a late origin."""
+        return bool(time - self.due > 1e-9 * abs(self.due - record_of(schedule).origin) + 1e-14 * self.due)
 
     def _between(self, low: float) -> list[float]:
         """Amounts to try next, rising."""
@@ -239,12 +247,14 @@ class _CapacitySearch:
         return float(f"{math.ceil(amount / self.unit - 1e-9) * self.unit:.15g}" if self.unit else amount)
 
     def _probe(self, amounts: list[float], share: float) -> list[Outcome]:
-        models = {f"capacity {own!r}": replace(self._with(own), at_least=self.due, at_most=self.due) for own in amounts}
+        models = {
+            f"capacity {own!r}": replace(self._with(own), good_enough=self.due, at_most=self.due) for own in amounts
+        }
         outcomes = self.sweep.all(
             {name: guided(own, self.best) if self.best else own for name, own in models.items()}, share
         )
         for amount, outcome in zip(amounts, outcomes, strict=True):
-            if isinstance(outcome, Schedule) and outcome.makespan <= self.due * _LATE:
+            if isinstance(outcome, Schedule) and not self._is_late(outcome.makespan, outcome):
                 if (used := min(self._rounded(_use(outcome, self.column).peak), amount)) < self.enough:
                     self.enough, self.best = used, outcome
             elif isinstance(outcome, nx.NetworkXNotImplemented):
@@ -252,7 +262,7 @@ class _CapacitySearch:
             else:
                 self.too_little = max(self.too_little, amount)
                 if isinstance(outcome, nx.NetworkXUnfeasible) or (
-                    isinstance(outcome, Schedule) and outcome.lower_bound > self.due * _LATE
+                    isinstance(outcome, Schedule) and self._is_late(outcome.lower_bound, outcome)
                 ):
                     self.refuted = max(self.refuted, amount)
         self.too_little = self.too_little if self.too_little < self.enough else self.refuted

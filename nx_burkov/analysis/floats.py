@@ -10,23 +10,28 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.run_network import NEXT_RUN, STATED, RunNetwork, run_network
-from nx_burkov.arrays import Array, allocating, groups, marked, no_pairs, offsets
-from nx_burkov.errors import UnreachableDeadline
+from nx_burkov.arrays import Array, allocating, groups, no_pairs, offsets
+from nx_burkov.budget import Budget
 from nx_burkov.kernels.lists import LatestStarts
 from nx_burkov.model.calendars import kinds_of, working_time
 from nx_burkov.model.limits import require_progress, with_limits
+from nx_burkov.model.links import Links
 from nx_burkov.model.mode_reader import ANY_BUDGET
 from nx_burkov.model.model import FIT_TOLERANCE, Model
+from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import without_noise
 from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.model.reader import read_graph
-from nx_burkov.model.time_network import earliest_times, paces_of, time_links
+from nx_burkov.model.time_network import earliest_schedule, paces_of, time_links
 from nx_burkov.schedule.result import Schedule
-from nx_burkov.schedule.solved import SEARCH_ARGUMENTS, solved
+from nx_burkov.schedule.solved import SEARCH_ARGUMENTS, solved, solved_model
+from nx_burkov.solvers.api import schedule_of
+from nx_burkov.solvers.lists.genetic import earliest_finishing_modes
 
 __all__ = ["Slack", "slack"]
 
 _NOISE = 1e-11  # of the makespan
+_SEARCH_SECONDS = 10.0
 
 
 class Slack(NamedTuple):
@@ -82,26 +87,51 @@ def slack(
 
 
 def critical_path_method(G: nx.Graph, capacity: Any, arguments: dict[str, Any]) -> tuple[Model, RunNetwork]:
-    """The model as stated, and its activities at their earliest times."""
+    """The model as stated, and its activities at their earliest times.
+
+    Each runs in one piece and in the mode that ends first. Where links or deadlines forbid that, the times are those of
+    the shortest schedule without resources. So this raises only if the plan has no schedule under its own rules.
+    """
     given = {name: own for name, own in arguments.items() if name not in SEARCH_ARGUMENTS}
     given["budget"] = ANY_BUDGET
-    model = stated = read_graph(G, capacity, **given, unlimited=True)
-    if len(modes := model.modes):
-        quickest = np.lexsort((modes.work, modes.owner))[modes.first]
-        model = model.in_modes(np.c_[modes.owner, modes.index][quickest])
-    # A free level still stops at the capacity, or its activity would take no time.
-    model = with_limits(replace(model, demand=model.demand * ~model.fixed[:, None]))
+    stated = read_graph(G, capacity, **given, unlimited=True)
+    free = _without_resources(stated)
+    model = with_limits(free)
     require_progress(model)
-    kept = {name: getattr(model, name) for name in ("ids", "release", "calendar", "arcs", "links", "project_calendar")}
-    plain = Model.plain(model.shortest, max_interruptions=np.zeros(len(model)), **kept)
-    start, finish = earliest_times(plain)
-    for row in marked(finish > model.deadline * (1 + FIT_TOLERANCE))[:1]:
-        due, soonest = (model.scale.text(own[row], finish=True) for own in (model.deadline, finish))
-        raise UnreachableDeadline(
-            f"{model.name(row)} has deadline {due}, but its links let it finish only at {soonest}"
-        )
-    plain = replace(plain, deadline=model.deadline, arcs=no_pairs(), links=plain.all_links)
-    return stated, RunNetwork(plain, np.arange(len(plain)), start, finish, np.full(len(plain.links), STATED))
+    model = model.in_modes(_quickest_modes(model))
+    kept = ("ids", "release", "deadline", "calendar", "arcs", "links", "project_calendar", "scale")
+    unbroken = np.zeros(len(model))
+    plain = Model.plain(model.shortest, max_interruptions=unbroken, **{name: getattr(model, name) for name in kept})
+    times = earliest_schedule(plain)
+    if times is not None and (times[1] <= plain.deadline * (1 + FIT_TOLERANCE)).all():
+        plain = replace(plain, arcs=no_pairs(), links=plain.all_links)
+        return stated, RunNetwork(plain, np.arange(len(plain)), *times, np.full(len(plain.links), STATED))
+    with Budget(arguments.get("time_limit", _SEARCH_SECONDS), arguments.get("seed", 0), workers=1) as budget:
+        schedule = schedule_of(free, budget)
+    return stated, run_network(solved_model(free, schedule))
+
+
+def _without_resources(model: Model) -> Model:
+    """A free level still stops where the capacity would stop it, or its activity would take no time."""
+    demand = model.demand * ~model.fixed[:, None]
+    top = with_limits(replace(model, demand=demand, modes=Modes())).ceiling if demand.any() else np.inf
+    return replace(
+        model,
+        max_level=np.where(model.fixed, model.max_level, np.minimum(model.max_level, top)),
+        demand=demand[:, :0],
+        resources=(),
+        capacity=(),
+        modes=replace(model.modes, demand=model.modes.demand[:, :0]),
+        conflicts=no_pairs(),
+        changeovers=Links(),
+    )
+
+
+def _quickest_modes(model: Model) -> Array:
+    modes = model.modes
+    if (modes.calendar != model.calendar[modes.owner]).any():
+        return earliest_finishing_modes(replace(model, time_step=model.time_step * 0), Budget(workers=1))
+    return modes.pairs[np.lexsort((modes.work, modes.owner))[modes.first]]
 
 
 def by_activity(network: RunNetwork, runs: Floats) -> Floats:

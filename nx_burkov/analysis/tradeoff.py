@@ -20,7 +20,7 @@ __all__ = ["interruption_tradeoff"]
 
 _END_SHARE, _TIDYING_SHARE, _ROUND_SHARE = 0.2, 0.03, 0.6  # of the time left
 _MOST_TIDYING_SECONDS = 1.0
-_LIMITS_IN_A_ROUND = 4
+_LIMITS_IN_A_ROUND, _MOST_NAMED = 4, 8
 
 
 def interruption_tradeoff(
@@ -40,20 +40,23 @@ def interruption_tradeoff(
     [(0, 4.0), (1, 3.0)]
     """
     with sweeping(arguments, time_limit, executor) as sweep:
-        front = tradeoff(read_model(G, capacity, **arguments), sweep)
-    if unproved := [str(own.interruptions) for own in front if not own.optimal]:
-        warnings.warn(
-            f"with {', '.join(unproved)} interruptions, a shorter schedule may exist", NotProvedWarning, stacklevel=2
-        )
+        front, unproved = tradeoff(read_model(G, capacity, **arguments), sweep)
+    if unproved:
+        counts = ", ".join(map(str, unproved[:_MOST_NAMED])) + ", ..." * (len(unproved) > _MOST_NAMED)
+        warnings.warn(f"with {counts} interruptions, a shorter schedule may exist", NotProvedWarning, stacklevel=2)
     return front
 
 
-def tradeoff(model: Model, sweep: Sweep) -> list[Schedule]:
-    """Both ends first, then limits in between, small ones first, since the first interruptions buy the most."""
+def tradeoff(model: Model, sweep: Sweep) -> tuple[list[Schedule], list[int]]:
+    """The list, and the numbers of interruptions for which it is not proved.
+
+    Both ends come first, then limits in between, small ones first, since the first interruptions buy the most.
+    """
     budget = sweep.budget
     free = required(sweep.one("any interruptions", model, _END_SHARE if model.total_interruptions else 1))
     free = tidied(model, free, min(_TIDYING_SHARE * budget.remaining, _MOST_TIDYING_SECONDS), budget.seed)
     found, tried, limits = {float("inf"): free}, set[int](), [0] * bool(free.interruptions)
+    impossible = -1  # no schedule has so few
     while limits:
         front = _front(found)
         variants = {f"at most {own} interruptions": _limited(model, own, free, found) for own in limits}
@@ -61,10 +64,22 @@ def tradeoff(model: Model, sweep: Sweep) -> list[Schedule]:
         last = len(_open_limits(front, tried)) == 0
         outcomes = sweep.all(variants, 1 if last else _ROUND_SHARE if limits != [0] else _END_SHARE)
         found |= {limit: own for limit, own in zip(limits, outcomes, strict=True) if isinstance(own, Schedule)}
+        refuted = (limit for limit, own in zip(limits, outcomes, strict=True) if isinstance(own, nx.NetworkXUnfeasible))
+        impossible = max([impossible, *refuted])
         limits = (
             [] if budget.expired else _spread(_open_limits(_front(found), tried), max(sweep.width, _LIMITS_IN_A_ROUND))
         )
-    return _front(found)
+    front = _front(found)
+    counts = range(impossible + 1, max(own.interruptions for own in found.values()) + 1)
+    unproved = [count for count in counts if not _is_proved(front, _bound(found, count), count)]
+    if not unproved and not _is_proved(front, free.lower_bound, counts.stop):
+        unproved.append(counts.stop)
+    return front, unproved
+
+
+def _is_proved(front: list[Schedule], bound: float, interruptions: int) -> bool:
+    allowed = [own for own in front if own.interruptions <= interruptions]
+    return bool(allowed) and replace(record_of(allowed[-1]), lower_bound=bound).optimal
 
 
 def _limited(model: Model, limit: int, free: Schedule, found: dict[float, Schedule]) -> Model:

@@ -115,7 +115,7 @@ def _budget(seconds: float, options: argparse.Namespace) -> Budget:
 def _search(model: Model, seconds: float, options: argparse.Namespace) -> Schedule:
     with _budget(seconds, options) as budget:
         schedule = schedule_of(model, budget)
-    schedule = handed_over(schedule, budget)
+    schedule = handed_over(model, schedule, budget)
     spare = min(max(budget.remaining, _LEAST_TIDYING_SHARE * seconds), _MOST_TIDYING_SECONDS)
     return readable_schedule(model, schedule, spare, options.seed, options.workers)
 
@@ -127,7 +127,7 @@ def _add_tradeoff(model: Model, seconds: float, options: argparse.Namespace) -> 
             "the plan allows no interruptions; pass --max-interruptions N, and not --no-preemption, to try some",
         )
     with _budget(seconds, options) as budget:
-        front = tradeoff(model, Sweep(budget, None))
+        front, _ = tradeoff(model, Sweep(budget, None))
     _add(wording.tradeoff_table(front), options)
     if options.tradeoff_chart:
         outputs.write_tradeoff(front, options.tradeoff_chart)

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from nx_burkov.checked_numbers import is_sequence, structured, unquoted
-from nx_burkov.errors import ImpossibleActivity
 from nx_burkov.model.calendars import Calendar, Rule
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale, as_date, as_datetime
 from nx_burkov.model.work_week import WHOLE_DAY, Hours
@@ -203,23 +202,14 @@ class Calendars:
         if scale.seconds_per_unit(spec.name) > SECONDS["days"]:
             raise nx.NetworkXError(f"{spec.name} needs a time_unit of days or less, not {scale.unit!r}; convert them")
         rule = Rule(spec.name, tuple(spec.week), spec.dated, spec.holidays, frozenset(spec.spared), scale)
-        if not _is_ever_open(Calendar((rule,))):
+        if not Calendar((rule,)).is_ever_open:
             raise nx.NetworkXError(f"{spec.name} is never open from the start_date on")
         self._rules[spec.key] = rule
         return rule
 
-    def combined(self, values: Iterable[Any], owner: str) -> Calendar | None:
+    def combined(self, values: Iterable[Any]) -> Calendar | None:
         """The calendar that is open when all of `values`, which were added, are."""
         key = tuple(map(id, values))
         if key not in self._combined:
-            calendar = self._combined[key] = Calendar.of(map(self._rule_of.__getitem__, key))
-            if calendar and not _is_ever_open(calendar):
-                names = " and ".join(rule.name for rule in calendar.rules)
-                raise ImpossibleActivity(f"{owner} can never work: {names} have no open time in common")
+            self._combined[key] = Calendar.of(map(self._rule_of.__getitem__, key))
         return self._combined[key]
-
-
-def _is_ever_open(calendar: Calendar) -> bool:
-    if calendar.weekly and not any(rule.has_unlisted_holidays for rule in calendar.rules):
-        return True
-    return calendar.open_times(calendar.regular_from + calendar.rules[0].week).total > 0

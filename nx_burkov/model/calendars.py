@@ -132,6 +132,16 @@ class Calendar:
     def regular_from(self) -> float:
         return max(rule.regular_from for rule in self.rules)
 
+    @cached_property
+    def is_ever_open(self) -> bool:
+        if self.weekly and not any(rule.has_unlisted_holidays for rule in self.rules):
+            return True
+        return self.open_times(self.regular_from + self.rules[0].week).total > 0
+
+    @property
+    def why_closed(self) -> str:
+        return f"{' and '.join(rule.name for rule in self.rules)} have no open time in common"
+
     def open_times(self, until: float) -> OpenTimes:
         return reduce(OpenTimes.__and__, (rule.open_times(until) for rule in self.rules))
 

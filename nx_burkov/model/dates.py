@@ -61,6 +61,10 @@ class TimeScale:
             )
         return SECONDS[self.unit]
 
+    @property
+    def minute(self) -> float:
+        return SECONDS["minutes"] / self.seconds_per_unit("a calendar")
+
     def length(self, value: Any, what: str) -> Any:
         """A timedelta as a number. Any other value is left to be checked as a number."""
         if isinstance(value, np.timedelta64) and np.datetime_data(value.dtype)[0] not in ("Y", "M", "generic"):

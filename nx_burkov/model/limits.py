@@ -12,6 +12,7 @@ from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.checked_numbers import checked_number, figure
 from nx_burkov.errors import ImpossibleActivity, UnlimitedLevel, refuse_mix
 from nx_burkov.lp import LinearProgram
+from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.model.speeds import Curve, build_curve
 
@@ -53,7 +54,9 @@ def _with_possible_modes(model: Model) -> Model:
     if not len(modes := model.modes):
         return model
     top = np.minimum(capacity_limits(modes.demand, model.peak_capacity), model.max_level[modes.owner])
-    possible = ((top * (1 + FIT_TOLERANCE) >= 1) & (model.efficiency[modes.owner] > 0)) | (modes.work == 0)
+    calendars, kind = kinds_of(modes.calendar)
+    is_open = np.array([own is None or own.is_ever_open for own in calendars])[kind]
+    possible = ((top * (1 + FIT_TOLERANCE) >= 1) & (model.efficiency[modes.owner] > 0) & is_open) | (modes.work == 0)
     for first in modes.first[~modes.greatest(possible)][:1]:
         obstacle = _obstacle(replace(model.with_modes(modes[[first]]), ceiling=model.ceiling * 0), modes.owner[first])
         raise ImpossibleActivity(
@@ -63,7 +66,7 @@ def _with_possible_modes(model: Model) -> Model:
 
 
 def require_progress(model: Model) -> None:
-    """Name the first activity that could not finish even with everything to itself."""
+    """Name the first activity that could not finish even with everything to itself, which no rule can mend."""
     for row in marked((model.work > 0) & (model.top_speed + model.drift <= 0))[:1]:
         raise ImpossibleActivity(f"{model.name(row)} can never advance: {_obstacle(model, row)}")
 
@@ -79,6 +82,8 @@ def _obstacle(model: Model, row: int) -> str:
             f"its drift of {figure(model.drift[row])} undoes its highest speed, "
             f"{figure(model.top_speed[row])}; no allocation beats that decay"
         )
+    if model.calendar[row] is not None and not model.calendar[row].is_ever_open:
+        return str(model.calendar[row].why_closed)
     if model.efficiency[row] == 0:
         return "its efficiency is always 0"
     allowed = model.levels[row]

@@ -108,6 +108,8 @@ class Model:
     allowance: Allowance = field(default_factory=Allowance)
     at_least: float = 0.0
     """A bound on the makespan that is already known."""
+    good_enough: float = 0.0
+    """A search may stop at a schedule as short as this. It is a wish: a plan's bound up to it proves nothing."""
     at_most: float = np.inf
     """A search may stop once it knows that no schedule is as short as this."""
     scale: TimeScale = field(default_factory=TimeScale)
@@ -173,7 +175,7 @@ class Model:
     def partition(self, part_of: Array) -> list[tuple[Array, Model]]:
         """The rows and the model of each part 0, 1, ..., in time linear in the whole. It has no links."""
         conflicts, arcs = pairs_by_part(part_of, self.conflicts), pairs_by_part(part_of, self.arcs)
-        bare = replace(self, conflicts=no_pairs(), at_least=0.0).with_arcs(no_pairs())
+        bare = replace(self, conflicts=no_pairs(), at_least=0.0, good_enough=0.0).with_arcs(no_pairs())
         return [
             (rows, replace(bare.subset(rows), conflicts=conflicts[part]).with_arcs(arcs[part]))
             for part, rows in enumerate(groups(part_of))
@@ -187,7 +189,10 @@ class Model:
         return replace(self, arcs=arcs)
 
     def with_order_as_conflicts(self, before: Array) -> Model:
-        """A relaxation without arcs: of ``before[i, j]``, only that i and j never overlap is kept."""
+        """A relaxation without arcs: of ``before[i, j]``, only that i and j never overlap is kept.
+
+        Each pair must be joined by a path of arcs. Other links do not keep two activities apart.
+        """
         pairs = np.sort(np.concatenate([self.conflicts, np.argwhere(before)]))
         return replace(self, conflicts=distinct_pairs(len(self), pairs)).with_arcs(no_pairs())
 
@@ -354,7 +359,10 @@ class Model:
         return np.array([profile.at(times) for profile in self.capacity]).reshape(-1, len(times)).T
 
     def relaxed(self) -> Model:
-        """Concave hulls for speeds, and no conflicts: a model that is easy, and at least as quick."""
+        """Concave hulls for speeds, and no conflicts: a model that is easy, and at least as quick.
+
+        No level is quicker than the hull says, so this relaxes any model without modes.
+        """
         straightened = ~self.curved & ~self.concave
         slope = np.where(straightened, self.ceiling ** np.maximum(self.exponent - 1, 0), 1.0)
         curve, profiles = self.curve.copy(), self.efficiency_profile.copy()

@@ -118,7 +118,10 @@ def series_parts(size: int, arcs: Array) -> list[Array]:
 
 
 def with_lags_as_waits(model: Model) -> Model:
-    """A lag from a finish to a start is an activity that needs nothing, so no solver has to know about it."""
+    """A lag from a finish to a start is an activity that needs nothing, so no solver has to know about it.
+
+    The two models have the same schedules under all rules, since a wait follows its lag's calendar and no rule on runs.
+    """
     lagged = model.links[model.links.is_wait]
     if not len(lagged):
         return model
@@ -134,7 +137,8 @@ def without_instants(model: Model) -> tuple[Model, Array]:
     """Bypass the rows of no length; return the model and the rows kept.
 
     A hub, which would take too many arcs to bypass, stays as a row without demand or conflicts; so does the end
-    of a link.
+    of a link. The result has the same schedules, once each instant's own release is known to be before its deadline.
+    Its makespan may be less, by the release of a last instant, so its bounds hold too.
     """
     empty = (model.work == 0) & ~model.has_modes
     if not empty.any():

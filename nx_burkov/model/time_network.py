@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -13,12 +14,13 @@ import numpy as np
 from nx_burkov.arrays import Array, marked, no_pairs, quotient
 from nx_burkov.budget import Budget
 from nx_burkov.kernels.lists import EarliestTimes, Paces, TimeLinks
-from nx_burkov.model.calendars import kinds_of, rules_of, working_time
+from nx_burkov.model.calendars import Calendar, kinds_of, rules_of, working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import WorkingTime
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import cycle_text, earliest_starts, forward_arcs, topological_order
+from nx_burkov.model.units import common_unit
 
 BARRED, CLOSED = -1.0, -2.0
 """Paces, as `kernels.lists.paces` explains them."""
@@ -54,7 +56,8 @@ def safe_horizon(model: Model, duration: Array) -> float:
     """If a model with calendars has a schedule with these durations, it has one that ends by then.
 
     Once all weeks are alike, a week in which nothing advances can be cut out; with a time step, as many weeks as
-    make a whole number of steps.
+    make a whole number of steps. Holidays that cannot be listed never become alike, so those are looked up until each
+    activity and lag has had its open time in turn. It does not hold where an activity needs a supplier beside it.
     """
     lengths = np.concatenate([duration, duration[model.modes.owner], abs(model.links.lag)])
     calendars, kind = kinds_of(model.all_calendars)
@@ -64,7 +67,11 @@ def safe_horizon(model: Model, duration: Array) -> float:
     cycle = Fraction(rules[0].week / step).limit_denominator(_LONGEST_CYCLE).denominator if step else 1
     weeks = cycle * (np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1)
     settled = max(breakpoints(model)[-1], *(rule.regular_from for rule in rules))
-    return float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
+    until = float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
+    for calendar, work in zip(calendars, np.bincount(kind, lengths), strict=True):
+        if calendar and any(rule.has_unlisted_holidays for rule in calendar.rules):
+            until = max(until, calendar.holding(work, until).closes.max(initial=0))
+    return until
 
 
 def horizons(model: Model, duration: Array, first: float) -> Iterator[float]:
@@ -80,17 +87,68 @@ def horizons(model: Model, duration: Array, first: float) -> Iterator[float]:
     yield safe
 
 
-def _solver(model: Model, shortest: Array, longest: Array, until: float, rounding: float) -> EarliestTimes:
+def past_next_openings(model: Model, until: float) -> float:
+    """A link to a finish is still met at the opening after it, so the calendars must be known up to that."""
+    if not (model.has_calendars and model.links.finishes[:, 1].any()):
+        return until
+    calendars = filter(None, kinds_of(model.all_calendars)[0])
+    return max([until, *(own.holding(0.0, until).closes.max(initial=0) for own in calendars)])
+
+
+def may_finish_after_opening(model: Model) -> bool:
+    """Whether a maximum lag can ask for a finish in the activity's closed time.
+
+    Some work must then be left for the next opening. Any amount will do but none, so a least makespan may not exist.
+    """
+    links = model.links[model.links.is_maximum & model.links.finishes[:, 1]]
+    if not (len(links) and model.has_calendars):
+        return False
+    calendars = dict[int, set[Calendar | None]]()
+    for row, calendar in zip(model.modes.owner.tolist(), model.modes.calendar.tolist(), strict=True):
+        calendars.setdefault(row, set()).add(calendar)
+    return any(
+        own and not set(own.rules) <= set(of_lag.rules if of_lag else ())
+        for row, of_lag in zip(links.ends[:, 1].tolist(), links.calendar.tolist(), strict=True)
+        for own in calendars.get(row, [model.calendar[row]])
+    )
+
+
+def _token_of_work(model: Model) -> float:
+    """What is left for an opening in that case: a minute, or less if the model's times are finer."""
+    lengths = [model.shortest, model.modes.work, abs(model.links.lag), breakpoints(model)]
+    unit = common_unit(np.concatenate([*lengths, [rule.grain for rule in rules_of(model.all_calendars)]]), 1e9)
+    return min(model.scale.minute, (unit or 1e-9) / 2)
+
+
+def _solver(
+    model: Model, shortest: Array, longest: Array, until: float, rounding: float, token: float = 0.0
+) -> EarliestTimes:
     links, paces = model.all_links, paces_of(working_time(model.calendar, until))
-    timed_links = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)), until)
+    timed_links = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)), until, token)
     return EarliestTimes(timed_links, shortest, longest, rounding)
 
 
 def earliest_times(model: Model, budget: Budget | None = None) -> tuple[Array, Array]:
-    """No schedule starts or finishes an activity earlier. Raises if the links cannot be met."""
-    start = earliest_starts(model.shortest, model.arcs, model.release, model.time_step)
+    """No schedule starts or finishes an activity earlier, under any rules. Raises if the links cannot be met.
+
+    Each activity has its least length, and a greatest only if it may not be interrupted and cannot go ever slower. A
+    finish may lie in closed time. So these times are bounds, and need not be those of any schedule.
+    """
+    return _earliest_times(model, budget, 0.0)[:2]
+
+
+def earliest_schedule(model: Model) -> tuple[Array, Array] | None:
+    """For unbroken activities of one length each: the earliest times that keep every link. None if none are found."""
+    with suppress(nx.NetworkXUnfeasible):
+        start, finish, settled = _earliest_times(model, None, _token_of_work(model) if model.has_calendars else 0.0)
+        return (start, finish) if settled else None
+    return None
+
+
+def _earliest_times(model: Model, budget: Budget | None, token: float) -> tuple[Array, Array, bool]:
+    start = earliest_starts(model.shortest, model.arcs, model.release, model.time_step * (model.work > 0))
     if not len(model.links) and not model.has_calendars:
-        return start, start + model.shortest
+        return start, start + model.shortest, True
     order = np.array(topological_order(len(model), forward_arcs(model)))
     # Where the calendar depends on the mode, nothing can be said about a link to the finish.
     unsettled = np.zeros(len(model), bool)
@@ -101,12 +159,12 @@ def earliest_times(model: Model, budget: Budget | None = None) -> tuple[Array, A
     steady = model.unbroken & model.discrete & ~present(model.efficiency_profile) & ~unsettled
     longest[steady] = slowest_durations(model)[steady]
     for until in horizons(model, model.shortest, _GROWTH * float((start + model.shortest).max())):
-        solver = _solver(model, model.shortest, longest, until, 1e-12)
+        solver = _solver(model, model.shortest, longest, until, 1e-12, token)
         times = solver.solve(np.c_[start, start], order, budget.check if budget and _may_circle(model) else None)
         if times is None or np.isfinite(times).all():
             break
     if times is not None and np.isfinite(times).all():
-        return times[:, 0], times[:, 1]
+        return times[:, 0], times[:, 1], not solver.stale_count
     if cycle := [model.ids[row] for row in solver.cycle() if model.ids[row] is not None]:
         cause = (
             "it ends later than it begins" if times is None else "the calendars leave no time that suits all its links"
@@ -121,6 +179,8 @@ def first_release(model: Model) -> Any:
     """No work can start before this, and no lag begin to count."""
     counting = model.lasting.copy()
     counting[model.links.ends[:, 0]] = True
+    if (model.deadline[model.work == 0] < np.inf).any():  # a lead or a maximum lag may count back to such an instant
+        counting[model.links.ends[:, 1]] = True
     if not model.release.any() or not counting.any():
         return 0
     release = earliest_starts(model.work * 0, model.arcs, model.release)
@@ -141,7 +201,8 @@ def slowest_durations(model: Model) -> Array:
     np.maximum.at(slowest, modes.owner, quotient(modes.work, model.efficiency[modes.owner], 0.0))
     for row in marked(model.discrete & ~model.fixed):
         speeds = model.curve[row].speeds
-        slowest[row] = model.work[row] / model.efficiency[row] / speeds[speeds > 0][0]
+        idles = model.preemptive and speeds[1] == 0  # at a listed level that gives no speed
+        slowest[row] = np.inf if idles else model.work[row] / model.efficiency[row] / speeds[speeds > 0][0]
     return slowest
 
 

@@ -16,12 +16,12 @@ import numpy as np
 
 from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import one_of_each, structured, unquoted
-from nx_burkov.errors import require_one_of
+from nx_burkov.errors import ImpossibleActivity, require_one_of
 from nx_burkov.model.calendar_reader import Calendars, is_calendar
 from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.dates import SECONDS, as_date
 from nx_burkov.model.layout import Data, Layout, graph_attribute
-from nx_burkov.model.model import name_of, only_where
+from nx_burkov.model.model import ModeOf, name_of, only_where
 
 
 class Timing:
@@ -89,21 +89,21 @@ class Timing:
         return start
 
     def of_project(self) -> Calendar | None:
-        return self._calendars.combined(self._project, "the project")
+        return self._calendars.combined(self._project)
 
     def of_resources(self) -> dict[Hashable, Calendar | None]:
-        return {name: self._calendars.combined([own], f"resource {name!r}") for name, own in self._of_resource.items()}
+        return {name: self._calendars.combined([own]) for name, own in self._of_resource.items()}
 
     def of_links(self) -> Array:
-        calendars = np.full(len(self._layout.links.ids), self._calendars.combined(self._project, "a lag"), object)
+        calendars = np.full(len(self._layout.links.ids), self._calendars.combined(self._project), object)
         for index, own in self._of_link.items():
-            calendars[index] = self._calendars.combined([own], "a lag")
+            calendars[index] = self._calendars.combined([own])
         return calendars
 
     def of_activities(self, working: Array, demand: Array, resources: list[Hashable]) -> Array:
         if unknown := [resource for resource in self._of_resource if resource not in resources]:
             raise nx.NetworkXError(f"resource_calendars names {unknown[0]!r}, but there is no capacity for it")
-        calendars = only_where(working, self._calendars.combined(self._project, "an activity"))
+        calendars = only_where(working, self._calendars.combined(self._project))
         limited = np.flatnonzero([resource in self._of_resource for resource in resources])
         uses = demand[:, limited] != 0
         special = np.asarray(uses.any(axis=1))
@@ -111,5 +111,8 @@ class Timing:
         for row in marked(special & working):
             own = [self._of_activity[row]] if row in self._of_activity else self._project
             used = [self._of_resource[resources[column]] for column in limited[uses[row]]]
-            calendars[row] = self._calendars.combined([*own, *used], name_of(self._layout.ids[row]))
+            calendar = calendars[row] = self._calendars.combined([*own, *used])
+            # Such a mode is only never chosen.
+            if calendar and not calendar.is_ever_open and not isinstance(self._layout.ids[row], ModeOf):
+                raise ImpossibleActivity(f"{name_of(self._layout.ids[row])} can never work: {calendar.why_closed}")
         return calendars

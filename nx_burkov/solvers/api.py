@@ -17,7 +17,9 @@ from nx_burkov.lp import TOO_WIDE, NumericalTrouble
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.model.reader import read_graph
+from nx_burkov.model.time_network import may_finish_after_opening
 from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.schedule.tables import Record
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.choice import solve
 from nx_burkov.solvers.deadline_clash import with_clashing_deadlines
@@ -102,8 +104,8 @@ def min_time_schedule(
     progress : bool
         Show a bar with bound and gap on standard error.
     workers : int, optional
-        How many threads may search. By default the cores that the process may use, up to 8. With 1, no other
-        thread works.
+        How many threads may search. By default the cores that the process may use, up to 8. With 1, only one
+        thread works at any moment.
 
     Raises
     ------
@@ -144,15 +146,15 @@ def min_time_schedule(
         stated = read_model(G, capacity, attrs=attrs, **arguments)
         exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True) if method == "burkov" else None
         schedule = schedule_of(stated, effort, exact)
-    return handed_over(schedule, effort)
+    return handed_over(stated, schedule, effort)
 
 
-def handed_over(schedule: Schedule, budget: Budget) -> Schedule:
+def handed_over(model: Model, schedule: Schedule, budget: Budget) -> Schedule:
     """For a public call, whose caller learns of Ctrl-C or of a missing proof."""
     if budget.interrupted:
         raise Interrupted(schedule)
     if not schedule.optimal:
-        warnings.warn(_not_proved(schedule, budget), NotProvedWarning, stacklevel=3)
+        warnings.warn(_not_proved(model, schedule, budget), NotProvedWarning, stacklevel=3)
     return schedule
 
 
@@ -181,11 +183,32 @@ def schedule_of(stated: Model, budget: Budget, exact: Model | None = None) -> Sc
     except OutOfTime:
         if budget.interrupted:
             raise Interrupted from None
-        cause = "the time limit ended" if budget.expired else "the search gave up"
-        cure = ", or relax the deadlines" if (model.deadline < float("inf")).any() else ""
-        raise nx.ExceededMaxIterations(f"{cause} before any schedule was found; raise time_limit{cure}") from None
+        raise nx.ExceededMaxIterations(_none_found(model, budget)) from None
     budget.report(float(schedule.makespan), float(schedule.lower_bound))
     return schedule
+
+
+def _none_found(model: Model, budget: Budget) -> str:
+    limits = {"deadlines": (model.deadline < np.inf).any(), "maximum lags": model.links.is_maximum.any()}
+    strict = " or the ".join(filter(limits.get, limits))
+    if budget.ran_out:
+        return (
+            "the time limit ended before any schedule was found; raise time_limit"
+            + f", or relax the {strict}" * bool(strict)
+        )
+    cure = f"; relax the {strict}" if strict else ""
+    return f"the search has nothing more to try, and found neither a schedule nor a proof that none exists{cure}"
+
+
+def _is_settled(model: Model, best: Record) -> bool:
+    """Whether nothing that a further search could find is of interest."""
+    if best.optimal or best.makespan <= model.good_enough or best.lower_bound > model.at_most:
+        return True
+    return _is_next_to_unreachable(model, best)
+
+
+def _is_next_to_unreachable(model: Model, best: Record) -> bool:
+    return may_finish_after_opening(model) and best.makespan - best.lower_bound <= model.scale.minute * (1 + 1e-6)
 
 
 def _searched_to_the_end(stated: Model, model: Model, budget: Budget) -> Schedule:
@@ -193,7 +216,7 @@ def _searched_to_the_end(stated: Model, model: Model, budget: Budget) -> Schedul
     persists = budget.patience(len(model.activities), 0) > 0
     worthwhile = max(_LEAST_SHARE_LEFT * budget.remaining, _START_SECONDS_PER_ROW * len(model))
     best = record_of(schedule := _checked_schedule(stated, model, budget))
-    while persists and not best.optimal and best.lower_bound <= model.at_most and budget.remaining > worthwhile:
+    while persists and not _is_settled(model, best) and budget.remaining > worthwhile:
         drawn, again = budget.random.bit_generator.state, replace(guided(model, schedule), at_least=best.lower_bound)
         try:
             found = record_of(_checked_schedule(stated, again, budget))
@@ -236,9 +259,14 @@ def _checked_schedule(stated: Model, model: Model, budget: Budget) -> Schedule:
             raise NumericalTrouble(f"{TOO_WIDE}, and no simple schedule is valid ({trouble})") from trouble
 
 
-def _not_proved(schedule: Schedule, budget: Budget) -> str:
+def _not_proved(model: Model, schedule: Schedule, budget: Budget) -> str:
     figures = f"makespan {figure(schedule.makespan)}, lower bound {figure(schedule.lower_bound)}"
-    if budget.remaining <= 0.05 * budget.seconds < float("inf"):
+    if _is_next_to_unreachable(model, record_of(schedule)):
+        return (
+            f"the schedule is within a minute of its bound ({figures}), which may be out of reach: a max_lag makes an "
+            "activity finish after an opening, and any work left for then could be halved"
+        )
+    if budget.ran_out:
         return (
             f"the time limit of {budget.seconds:g} s ended before the schedule was proved optimal "
             f"({figures}); raise time_limit to search on"

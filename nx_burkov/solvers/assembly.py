@@ -40,7 +40,8 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     merged = pieces.across_pauses(working)
 
     bound, prices = plan.bound, None if plan.prices is None else plan.prices[:shown].copy()
-    if bound > makespan * (1 + PROOF_TOLERANCE):  # a bound that this very schedule refutes proves nothing
+    is_refuted, is_wish = bound > makespan * (1 + PROOF_TOLERANCE), 0 < bound <= model.good_enough * (1 + 1e-12)
+    if is_refuted or is_wish:
         bound, prices = 0, None
     if min(model.at_least, makespan) > bound:
         bound, prices = min(model.at_least, makespan), None

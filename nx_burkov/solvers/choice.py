@@ -40,7 +40,8 @@ from nx_burkov.solvers.networks.finish_order_search import search_orders
 from nx_burkov.solvers.networks.fixed_intensities import solve_fixed_network
 from nx_burkov.solvers.periods.calendar_periods import under_calendars
 from nx_burkov.solvers.periods.last_period import over_periods
-from nx_burkov.solvers.runs.search import keeps_rules, search_runs, with_few_stops
+from nx_burkov.solvers.runs.rules import keeps_rules
+from nx_burkov.solvers.runs.search import search_runs, with_few_stops
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
 from nx_burkov.solvers.speeds.convex_hull import in_two_stages, mix_allocations
 
@@ -133,6 +134,7 @@ def _runs_at_one_speed(model: Model) -> bool:
 
 
 def _in_runs(model: Model, budget: Budget) -> Plan:
+    """A special feature is solved without the rules on runs. That relaxes it, so a plan that keeps them is the best."""
     if (feature := model.special_feature) is not None:
         plan = with_few_stops(model, _interruptible(without_links(model), budget), budget)
         if keeps_rules(model, plan):
@@ -170,7 +172,7 @@ def _in_unbroken_stages(model: Model, budget: Budget) -> Plan | None:
 
 
 def _require_reachable_deadlines(model: Model, budget: Budget) -> None:
-    """This also finds a cycle of links that cannot be met."""
+    """By `earliest_times`, which hold under all rules. This also finds a cycle of links that cannot be met."""
     tied = len(model.arcs) or len(model.links) or model.has_calendars or (model.work == 0).any()
     if not (len(model.links) or (tied and (model.deadline < np.inf).any())):
         return

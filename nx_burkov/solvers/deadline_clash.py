@@ -1,7 +1,8 @@
 """When deadlines cannot be met, finds a few of them that clash.
 
 Groups of deadlines are left out for as long as the rest still cannot be met, with ever smaller groups
-(a deletion filter; Chinneck and Dravnieks 1991). Given the time, none of those that remain is needless.
+(a deletion filter; Chinneck and Dravnieks 1991). Given the time, none of those that remain is needless. A group goes
+only on a proof, under all other rules of the model, that the rest clash.
 """
 
 from __future__ import annotations

@@ -12,6 +12,7 @@ import flows
 import intensities
 import limits
 import measure
+import mixes
 import networks
 import planners
 import real_plans
@@ -55,9 +56,12 @@ SUITES = {
         planners.plan_files,
         planners.floats,
         limits.limits,
+        mixes.any_mix,
+        mixes.fine_times,
         limits.shifts,
         limits.checking,
         stress.stress,
+        stress.proofs,
     )
 }
 
@@ -67,7 +71,7 @@ def main():
     parser.add_argument("folder", type=Path, help="the instances, with baseline.py beside the folder")
     parser.add_argument("suites", nargs="*", help=f"by default all of: {', '.join(SUITES)}")
     parser.add_argument("--peer-python", help="a Python with discrete-optimization, which needs its own OR-Tools")
-    parser.add_argument("--seeds", type=int, default=1000, help="for stress, which runs 100 times as many models")
+    parser.add_argument("--seeds", type=int, default=1000, help="stress draws 100 times as many models, proofs 50")
     parser.add_argument("--against", metavar="PYTHON", help="time the suites beside the release in that Python")
     options = parser.parse_args()
     if unknown := set(options.suites) - set(SUITES):

@@ -7,10 +7,13 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from measure import report
+from proof_properties import KINDS, verify_proof
+from question_properties import QUESTIONS, verify_question
 from random_models import CHECKS
 
 # A check with a quick oracle gets more seeds. At the default of 1,000 that makes 100,000 models.
-SHARES = {"verify": 0.2, "verify_wide": 5, "verify_plan": 0.65, "verify_flow": 30.5}
+SHARES = {"verify": 0.2, "verify_wide": 5, "verify_plan": 0.65, "verify_finer_steps": 0.5, "verify_flow": 30}
+QUESTION_SHARE = 0.1  # of the plans
 
 
 def outcome(check, kind, seed):
@@ -21,17 +24,31 @@ def outcome(check, kind, seed):
         return f"FAILED {seed}: {error!r:.200}"
 
 
-def stress(options):
+def run_all(tasks):
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as processes:
-        for check, kinds in CHECKS.items():
-            seeds = range(round(options.seeds * SHARES[check.__name__]))
-            for kind in kinds:
-                outcomes = list(processes.map(partial(outcome, check, kind), seeds, chunksize=10))
-                failures = [own for own in outcomes if own.startswith("FAILED")]
-                counts = ", ".join(
-                    f"{count} {name}" for name, count in Counter(outcomes).most_common() if name not in failures
-                )
-                report(
-                    not failures,
-                    f"{check.__name__}, {kind}: {counts}; {len(failures)} failed {failures[:9] or ''}",
-                )
+        for check, kind, seeds in tasks:
+            outcomes = list(processes.map(partial(outcome, check, kind), seeds, chunksize=10))
+            failures = [own for own in outcomes if own.startswith("FAILED")]
+            counts = (f"{count} {name}" for name, count in Counter(outcomes).most_common() if name not in failures)
+            report(
+                not failures,
+                f"{check.__name__}, {kind}: {', '.join(counts)}; {len(failures)} failed {failures[:9] or ''}",
+            )
+
+
+def stress(options):
+    seeds = {check: range(round(options.seeds * SHARES[check.__name__])) for check in CHECKS}
+    run_all((check, kind, seeds[check]) for check, kinds in CHECKS.items() for kind in kinds)
+
+
+def proofs(options):
+    """Each kind of check gets plans of its own, among them every pair of features."""
+    tasks, first = [], 0
+    for check, kinds, share in (
+        (verify_proof, KINDS, 1 - QUESTION_SHARE),
+        (verify_question, QUESTIONS, QUESTION_SHARE),
+    ):
+        count = round(50 * options.seeds * share / len(kinds))
+        for kind in kinds:
+            tasks.append((check, kind, range(first, first := first + count)))
+    run_all(tasks)

@@ -2,7 +2,8 @@
 
 Times are raised until every link holds (label correcting; Bellman 1958; with calendars, Franck, Neumann and
 Schwindt 2001). If the causes of the latest raises form a cycle, that cycle cannot be met; unless a calendar is
-involved, which may let it be met later.
+involved, which may let it be met later. Such a cycle may creep forward in tiny steps, so the passes are limited.
+Times that have not settled by then are still lower bounds.
 """
 
 from collections.abc import Callable
@@ -15,6 +16,8 @@ from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Bool, Flags, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.lists.time_links import TimeLinks
+
+SPARE_PASSES = cython.declare(Int, 20_000)  # beyond one for each event, which is enough without calendars
 
 
 @cython.final
@@ -33,7 +36,7 @@ class EarliestTimes:
     cause: Ints  # the event that raised it last, or -1
     by_calendar: Flags  # whether a calendar had a part in that
     stale: Flags  # raised since its links were followed
-    stale_count: Int
+    stale_count = cython.declare(Int, visibility="readonly")  # 0 once the times have settled
     walk: Ints  # in the search for a cycle, the event from which it was reached
     on_cycle: Int  # an event of the last cycle seen, or -1
     cycle_causes: Ints  # `cause` as it was then
@@ -61,7 +64,9 @@ class EarliestTimes:
         activities: Ints = np.ascontiguousarray(order, np.int64)
         hopeless: Bool = False
         with cython.nogil:
-            while self.stale_count and not hopeless and not self.meter.stopped:
+            for _ in range(self.time.shape[0] + SPARE_PASSES):
+                if hopeless or self.meter.stopped or not self.stale_count:
+                    break
                 for position in range(activities.shape[0]):
                     self._follow(2 * activities[position] + 1)
                     self._follow(2 * activities[position])

@@ -104,6 +104,7 @@ class LeftShift:
             end: float = end_after(start, self.length[run])
             if self.paces.varies(item):
                 end = self.paces.forward(item, start, self.length[run])
+            self.meter.spend(10)
             later: float = self._next_try(item, run, start, end) if self.length[run] > 0 else start
             if later == start:
                 self.begin[run], self.end[run], moved = start, min(end, self.end[run]), True

@@ -57,6 +57,14 @@ class SerialGenerator:
         """From now on `check` may stop a schedule half made."""
         self.placer.meter = Meter(check)
 
+    def earliest_finishing_modes(self, order: Array) -> Array:
+        """Place the list, with each activity in the mode that ends first."""
+        for item in range(self.size):
+            self.choice.mode[item] = self.choice.first_mode[item]
+            self.choice.flexible[item] = True
+        self.generate(np.ascontiguousarray(order, np.int64), self.predecessors)
+        return np.array(self.choice.mode)
+
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)

@@ -16,14 +16,19 @@ from nx_burkov.model.units import whole_units
 
 
 def quick_bound(model: Model) -> float:
-    """The critical path; and each resource's and one clique's load, between its earliest and latest times."""
+    """The critical path; and each resource's and one clique's load, between its earliest and latest times.
+
+    It holds under all rules. Tails follow arcs only, and each activity counts with the least of its modes. Work that
+    drift could do is no load, and a resource that is supplied has no known limit. It is never below `good_enough`.
+    """
     (head, finish), tail = earliest_times(model), tails(model.shortest, model.arcs)
-    loads = list(quotient(least_areas(model), model.peak_capacity, 0.0).T)
+    needs_runs, is_limited = model.drift <= 0, (model.demand >= 0).all(axis=0)
+    loads = list((quotient(least_areas(model), model.peak_capacity, 0.0) * is_limited).T * needs_runs)
     if len(model.conflicts):
         loads.append(np.zeros(len(model)))
         clique = heavy_clique(model.shortest, model.conflicts)
-        loads[-1][clique] = model.shortest[clique]
-    bound = max(float((finish + tail).max()), model.at_least)
+        loads[-1][clique] = (model.shortest * needs_runs)[clique]
+    bound = max(float((finish + tail).max()), model.at_least, model.good_enough)
     if len(model.changeovers):
         bound = max(bound, _with_changeovers(model, clique, head))
     for load in loads:
@@ -35,13 +40,16 @@ def quick_bound(model: Model) -> float:
         if model.has_calendars and len(rows):
             bound = max(bound, _end_in_open_time(model.calendar[rows], head[rows].min(), load.sum()) + tail[rows].min())
     for column, profile in enumerate(model.capacity):
-        if profile.varies and (model.demand[:, column] >= 0).all() and len(rows := np.flatnonzero(loads[column] > 0)):
+        if profile.varies and len(rows := np.flatnonzero(loads[column] > 0)):
             bound = max(bound, _end_of_area(profile, head[rows].min(), loads[column].sum()) + tail[rows].min())
     return bound
 
 
 def _with_changeovers(model: Model, clique: list[int], head: Array) -> float:
-    """All but the first of a clique wait for the shortest changeover that leads to them from within it."""
+    """All but the first of a clique wait for the shortest changeover that leads to them from within it.
+
+    That holds with interruptions too, since nothing of the clique works between an activity's start and the run before.
+    """
     rows = np.intersect1d(clique, np.flatnonzero(model.work > 0))
     inner = model.changeovers.within(len(model), rows)
     pairs, first = np.unique(inner.ends, axis=0, return_index=True)

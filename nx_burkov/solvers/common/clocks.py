@@ -2,6 +2,7 @@
 
 That loses nothing, so the solver, its speed and its proof are those of the model without such time. It serves
 for one calendar that holds for all, for the time before the first release, and for spells without capacity.
+Each function says why no rule of its models can tell that the time is gone.
 """
 
 from __future__ import annotations
@@ -25,7 +26,10 @@ _BOUND_ROUNDING = 1e-9  # by this share a bound may be too high, which must not 
 
 
 def common_calendar(model: Model) -> Calendar | None:
-    """The calendar that all work and all lags count on, if there is one."""
+    """The calendar that all work and all lags count on, if there is one, and no rule counts its closed time.
+
+    Changeovers count it, and so may a time step, or a milestone with a deadline.
+    """
     links = model.links
     timed = (links.lag != 0) | links.is_maximum
     calendars = {*model.calendar[(model.work > 0) & ~model.has_modes], *links.calendar[timed]}
@@ -41,7 +45,7 @@ def common_calendar(model: Model) -> Calendar | None:
 
 
 def without_far_deadlines(model: Model) -> Model:
-    """A deadline such as the year 9999 stands for none, and no calendar should be unrolled to it."""
+    """A deadline such as the year 9999 stands for none, and no calendar should be unrolled to it. That only relaxes."""
     if not model.has_calendars:
         return model
     far = model.deadline > _FAR_SECONDS / model.scale.seconds_per_unit("a calendar")
@@ -52,7 +56,7 @@ def on_working_clock(model: Model, solve: Solver, budget: Budget) -> Plan:
     """Solve in the working time of a calendar that holds for all, and from the first release."""
     if (calendar := common_calendar(model)) is None:
         return solve(model, budget) if model.has_calendars else _from_first_release(model, solve, budget)
-    clock = calendar.holding(0.0, max(breakpoints(model)[-1], model.at_least, np.nan_to_num(model.at_most, posinf=0)))
+    clock = calendar.holding(0.0, max(breakpoints(model)[-1], *(own for own in _known(model) if own < np.inf)))
     inner = on_clock(without_calendars(model), clock)
     if not calendar.weekly:
         inner = replace(inner, deadline=np.minimum(inner.deadline, clock.total))
@@ -61,7 +65,12 @@ def on_working_clock(model: Model, solve: Solver, budget: Budget) -> Plan:
     return off_clock(inner, plan, calendar.holding(last))
 
 
+def _known(model: Model) -> tuple[float, float, float]:
+    return model.at_least, model.good_enough, model.at_most
+
+
 def _from_first_release(model: Model, solve: Solver, budget: Budget) -> Plan:
+    """Nothing works or counts before that, and the multiples of a time step stay where they are."""
     origin = first_release(model)
     if step := model.time_step.max(initial=0):
         origin = origin // step * step
@@ -89,8 +98,8 @@ def on_clock(model: Model, clock: OpenTimes) -> Model:
 
     capacity = tuple(mapped(objects(model.capacity)))
     model = replace(model, release=worked(model.release), deadline=worked(model.deadline), capacity=capacity)
-    at_least, at_most = worked(np.array([model.at_least, model.at_most])).tolist()
-    model = replace(model, at_least=at_least, at_most=at_most)
+    at_least, good_enough, at_most = worked(np.array(_known(model))).tolist()
+    model = replace(model, at_least=at_least, good_enough=good_enough, at_most=at_most)
     if not model.has_own_profiles:
         return model
     return replace(
@@ -129,7 +138,10 @@ def in_live_time(model: Model, live: OpenTimes, solve: Solver, budget: Budget) -
 
 
 def live_time(model: Model) -> OpenTimes | None:
-    """All time but the spells in which no activity can advance; None if there are no such spells."""
+    """All time but the spells in which no activity can advance; None if there are no such spells.
+
+    Only for models without links or rules on runs, since such a spell interrupts, and lags go on in it.
+    """
     if not model.has_profiles or model.drift.any() or (model.demand < 0).any():
         return None
     times = breakpoints(replace(model, release=model.release * 0, deadline=model.deadline + np.inf))

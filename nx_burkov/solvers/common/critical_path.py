@@ -31,6 +31,9 @@ def critical_path(duration: Array, arcs: Array, release: Array, method: str) -> 
 
 
 def along_orientation(duration: Array, conflicts: Array, budget: Budget) -> Plan | None:
-    """Section 4: in a transitive orientation every path is a clique, so the critical path is least."""
+    """Section 4: in a transitive orientation every path is a clique, so the critical path is least.
+
+    A clique's activities never overlap, so the bound holds with interruptions too.
+    """
     arcs = orient(len(duration), conflicts, budget)
     return None if arcs is None else critical_path(duration, arcs, duration * 0, "transitive orientation")

@@ -3,6 +3,12 @@
 Where a link ties two activities together, one of them cannot pass some point of its work before the other has
 passed a point of its own. Cut at those points, the activities need only arcs. The parts may be interrupted,
 and maximum lags and changeovers are dropped.
+
+A lag is time and a point is work, so one stands for the other only in these ways:
+
+- No activity does more work than time passes. That turns a lead into points, under any rules on runs.
+- An activity that may not be interrupted does just as much work as time passes. Only there does a positive lag
+  become a point; elsewhere it stays a wait.
 """
 
 from __future__ import annotations
@@ -19,7 +25,7 @@ from nx_burkov.model.precedence import forward_arcs, with_lags_as_waits, without
 
 
 def without_links(model: Model) -> Model:
-    """And without the rules on runs, or a choice of modes."""
+    """And without the rules on runs, or a choice of modes. It only drops rules, so it relaxes any model."""
     none = np.zeros(len(model))
     model = replace(model, max_interruptions=none + np.inf, min_run=none, time_step=none, total_interruptions=np.inf)
     return replace(model, links=Links(), changeovers=Links(), modes=Modes(), preemptive=True)
@@ -28,13 +34,12 @@ def without_links(model: Model) -> Model:
 def as_plain_network(model: Model) -> tuple[Model, Array]:
     """The relaxation, and the row of `model` that each of its rows is a part of; -1 for a wait."""
     links, length = _usable(model), model.shortest
+    done, reached, wait = _points(model, links)
     source, target = links.ends.T
-    # The source has done `lead` more of its work than the target at any moment, until it is done.
-    lead = links.finishes[:, 0] * length[source] + links.lag - links.finishes[:, 1] * length[target]
-    done = np.where(links.finishes[:, 1], length[target] + lead, lead).clip(0, length[source])
-    reached = np.clip(done - lead, 0, None)
-    binds = reached <= length[target]
-    links, lead, done, reached = links[binds], lead[binds], done[binds], reached[binds]
+    # Closed time may lie between a finish and the moment that a link asks of it, and others may work in that.
+    after_closing = present(links.calendar) & (reached == length[target]) & (done < length[source]) & (wait == 0)
+    binds = (reached <= length[target]) & ~after_closing
+    links, done, reached, wait = links[binds], done[binds], reached[binds], wait[binds]
     source, target = links.ends.T
 
     # Each point of an activity is a row of no length, and a part lies between each two.
@@ -48,7 +53,7 @@ def as_plain_network(model: Model) -> tuple[Model, Array]:
     counts = 2 * np.bincount(owner)
     first, last, owner = offsets(counts)[:-1], offsets(counts)[1:] - 1, np.repeat(owner, 2)
     chain = np.setdiff1d(np.arange(len(owner)), last)
-    ends, wait = point_of[: 2 * len(links)].reshape(2, -1).T, np.maximum(lead - done, 0)
+    ends = point_of[: 2 * len(links)].reshape(2, -1).T
     parts = without_links(replace(model, conflicts=no_pairs(), arcs=no_pairs())).subset(owner)
     parts = replace(
         parts,
@@ -63,6 +68,18 @@ def as_plain_network(model: Model) -> tuple[Model, Array]:
     whole = with_lags_as_waits(parts)
     core, rows = without_instants(whole)
     return core, np.append(owner, np.full(len(whole) - len(owner), -1))[rows]
+
+
+def _points(model: Model, links: Links) -> tuple[Array, Array, Array]:
+    """For each link: the work of its source, and of its target, and the wait between those two points."""
+    (from_finish, to_finish), (source, target) = links.finishes.T, links.ends.T
+    length, lag, lead = model.shortest, np.maximum(links.lag, 0), np.maximum(-links.lag, 0)
+    after_start = np.minimum(lag, length[source]) * (~from_finish & model.unbroken[source])
+    before_finish = np.minimum(lag - after_start, length[target]) * (to_finish & model.unbroken[target])
+    left_to_do = np.minimum(lead, length[source]) * from_finish
+    done = from_finish * length[source] + after_start - left_to_do
+    reached = to_finish * length[target] - before_finish + (lead - left_to_do)
+    return done, reached, lag - after_start - before_finish
 
 
 def _usable(model: Model) -> Links:

@@ -20,7 +20,10 @@ from nx_burkov.solvers.common.plan import Plan, Solver, at_ceilings, in_series
 
 
 def solve_in_parts(model: Model, solve_part: Solver, budget: Budget) -> Plan:
-    """The critical path wherever nothing binds, and `solve_part` for each part where something does."""
+    """The critical path wherever nothing binds, and `solve_part` for each part where something does.
+
+    For models without links, calendars, a time step or a total of interruptions, each of which ties parts together.
+    """
     if model.has_own_profiles:
         return solve_part(model, budget)
     earliest = _earliest(model)

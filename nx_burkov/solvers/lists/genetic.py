@@ -17,7 +17,7 @@ from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.lists import Dispatcher, ModeChoice, Placer, Population, ResourceProfile, Rivals, SerialGenerator
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import earliest_starts, latest_finishes, tails, topological_order
-from nx_burkov.model.time_network import horizons, paces_of, time_links
+from nx_burkov.model.time_network import horizons, paces_of, past_next_openings, time_links
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 
@@ -153,7 +153,15 @@ def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, budget
         timing = GeneticSearch(jobs, np.append(jobs.first_modes[1:], len(jobs.owner)) - 1, budget).best
         if budget.expired or (timing is not None and _SPARE_TIME * timing.makespan <= jobs.until):
             break
-    return Jobs.of(model, owner, level, until)
+    return Jobs.of(model, owner, level, past_next_openings(model, until))
+
+
+def earliest_finishing_modes(model: Model, budget: Budget) -> Array:
+    """As `Modes.pairs`, for a model that has neither resources nor budgets."""
+    jobs = unrolled_jobs(model, np.arange(len(model)), model.ceiling, 0.0, budget)
+    generator = _generator(jobs, np.arange(len(jobs.owner)), np.zeros(len(jobs.owner)))
+    chosen = generator.earliest_finishing_modes(first_list(jobs, jobs.duration[jobs.first_modes], None))
+    return np.c_[jobs.owner, jobs.index][chosen[jobs.index[chosen] >= 0]]
 
 
 def slowest_modes(model: Model, owner: Array, level: Array) -> Array:

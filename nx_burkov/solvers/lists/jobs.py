@@ -15,7 +15,7 @@ from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import forward_arcs
-from nx_burkov.model.time_network import BARRED, Track, earliest_times
+from nx_burkov.model.time_network import BARRED, Track, earliest_times, may_finish_after_opening
 from nx_burkov.model.units import common_unit, whole_units
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
@@ -71,13 +71,19 @@ class Jobs:
     """All times of the calendars, and the time step, are multiples of this."""
     unit: float
     exact: bool
+    token: float
+    """If positive, the unit is half of the common one, and an odd time stands for this much after the even one."""
 
     def __len__(self) -> int:
         return len(self.release)
 
     @staticmethod
     def of(model: Model, owner: Array, level: Array, until: float = np.inf, parts: int = 1) -> Jobs:
-        """From levels for each row. The unit is the common one of all times, divided into `parts`."""
+        """From levels for each row. The unit is the common one of all times, divided into `parts`.
+
+        Rounding all starts down to that unit keeps a schedule without interruptions valid, unless a finish must stay
+        after an opening. Moving each time between two multiples to their middle keeps even that, so halves will do.
+        """
         modes, level = _all_modes(model, owner, level)
         owner, lasting = modes.owner, modes.work > 0
         speed = model.efficiency[owner] * model.speed_at(owner, level)
@@ -93,7 +99,8 @@ class Jobs:
         times = [duration, breakpoints(model), abs(model.links.lag), model.changeovers.lag, grains, model.min_run]
         paced = any(((pace != 1) & (pace != BARRED)).any() for _, pace in tracks)
         unit = None if paced else common_unit(np.concatenate(times), _MOST_TICKS)
-        unit = unit and unit / parts
+        halved = unit is not None and not step and may_finish_after_opening(model)
+        unit = unit and unit / parts / (1 + halved)
 
         def counted(times: Array) -> Array:
             return times if unit is None else np.rint(times / unit)
@@ -136,6 +143,7 @@ class Jobs:
             grain=(common_unit(grains, 1e15) or 0.0) / (unit or 1.0),
             unit=unit or 1.0,
             exact=unit is not None,
+            token=min(model.scale.minute, unit) if unit and halved else 0.0,
         )
 
     @cached_property
@@ -145,6 +153,17 @@ class Jobs:
     @property
     def may_split(self) -> bool:
         return bool(self.max_stops.any())
+
+    @property
+    def splits_anywhere(self) -> bool:
+        return self.may_split and not self.time_step.any()
+
+    @property
+    def most_runs(self) -> Array:
+        """For each mode, on the jobs' grid. It may be infinite."""
+        shortest_run = self.grain if self.time_step.any() else float(self.exact)
+        fitting = np.maximum(np.ceil(self.duration / shortest_run), 1) if shortest_run else np.inf
+        return np.minimum(self.max_stops + 1, fitting)
 
     def with_stops_up_to(self, most: float) -> Jobs:
         return replace(self, max_stops=np.minimum(self.max_stops, most))
@@ -168,7 +187,7 @@ class Jobs:
         longest, changeover = np.zeros((2, len(self)))
         np.maximum.at(longest, self.owner, self.duration)
         np.maximum.at(changeover, self.conflicts, self.changeovers)
-        if len(self.links) and self.may_split:  # links can force an activity apart
+        if self.may_split:  # links and deadlines can force an activity apart
             changeover *= np.ceil(longest / (max(self.time_step.max(), self.min_run.max()) or np.inf)) + 1
         latest = max(self.release.max(), self.begins[-1], *(steps[-1] for steps, _ in self.tracks))
         waits = changeover.sum() * (1 + self.time_step.any()) + np.maximum(self.links.lag, 0).sum()
@@ -179,13 +198,13 @@ class Jobs:
         parts = round(1 / self.unit)
         return np.divide(times, parts) if abs(parts * self.unit - 1) < 1e-15 else np.multiply(times, self.unit)
 
-    def rounded_bound(self, bound: float) -> float:
-        """In the jobs' unit. Without interruptions, whole data have a whole makespan."""
-        return float(np.ceil(bound / self.unit * (1 - 1e-9))) if self.exact else bound / self.unit
-
     def plan(self, timing: Timing, bound: float, method: str) -> Plan:
         job, begin, end = timing.stretches or (np.arange(len(self)), timing.start, timing.end)
-        pieces = Pieces(job, self.real(begin), self.real(end), self.level[timing.modes][job])
+        if self.token and timing.makespan % 2 and not self.may_split:
+            begin, end = (self.real(own - own % 2) + own % 2 * self.token for own in (begin, end))
+        else:
+            begin, end = self.real(begin), self.real(end)
+        pieces = Pieces(job, begin, end, self.level[timing.modes][job])
         modes = np.c_[np.arange(len(self)), self.index[timing.modes]]
         return Plan(pieces[pieces.start < pieces.end], bound, method, modes=modes[modes[:, 1] >= 0])
 

@@ -16,10 +16,10 @@ from nx_burkov.model.model import Model
 from nx_burkov.model.modes import Allowance
 from nx_burkov.model.units import whole_units
 from nx_burkov.solvers.runs.cp_constraints import coarse
-from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
+from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER, cp_module, run_solver
 
 _PRICE_ROUNDS = 40
-_MOST_AMOUNT, _MOST_WEIGHT = 2**30, 2**12
+_MOST_WEIGHT = 2**12
 
 
 class OverBudget(nx.NetworkXUnfeasible):
@@ -27,7 +27,7 @@ class OverBudget(nx.NetworkXUnfeasible):
 
 
 def require_affordable(model: Model) -> None:
-    """Each budget on its own."""
+    """Each budget on its own. What is consumed depends on no rule but the choice of modes."""
     least = model.allowance
     if len(modes := model.modes):
         least = Allowance(least.names, least.limit, least.used + modes.least(modes.consumes).sum(axis=0))
@@ -54,6 +54,7 @@ def affordable_modes(model: Model, budget: Budget) -> Array:
 
 
 def _nearest(model: Model, budget: Budget) -> Array:
+    """Amounts are rounded down, so a shortfall that remains is a true one."""
     modes, cp = model.modes, cp_module(budget).CpModel()
     flags = [cp.new_bool_var("") for _ in range(len(modes))]
     for own in groups(modes.owner):
@@ -62,13 +63,13 @@ def _nearest(model: Model, budget: Budget) -> Array:
     excesses, units = [], []
     for column in marked(consumes.any(axis=0)):
         scale = np.array([allowed[column], consumes[:, column].max()])
-        amounts, (limit, _) = coarse(consumes[:, column], scale, _MOST_AMOUNT)
+        amounts, (limit, _) = coarse(consumes[:, column], scale, MOST_NUMBER)
         excesses.append(cp.new_int_var(0, int(amounts.sum()), ""))
         cp.add(sum(int(amounts[mode]) * flags[mode] for mode in marked(amounts)) <= int(limit) + excesses[-1])
         units.append(modes.consumes[:, column].max() / max(amounts.max(), 1))
     weights = np.rint(np.minimum(np.divide(units, min(units)), _MOST_WEIGHT))
     cp.minimize(sum(int(weight) * excess for weight, excess in zip(weights, excesses, strict=True)))
-    solver, status = run_solver(cp, budget, lp=True)
+    solver, status = run_solver(cp, budget, lp=1)
     if status not in ("OPTIMAL", "FEASIBLE"):
         raise OutOfTime
     chosen = np.flatnonzero([solver.boolean_value(flag) for flag in flags])

@@ -14,15 +14,18 @@ from nx_burkov.model.precedence import tails
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import whole_units
 from nx_burkov.solvers.runs.cp_constraints import add_budgets
-from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
+from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER, cp_module, run_solver
 
-_TICKS = 2.0**38  # up to the longest makespan of interest
+_TICKS = float(MOST_NUMBER)  # up to the longest makespan of interest
 _MOST_CONFLICTS = 20_000
 _SHARE = 0.5  # of the time left, for one solve
 
 
 class Relaxation:
-    """All times are rounded down to ticks."""
+    """It holds under all rules: heads are `earliest_times`, and no activity takes less elapsed time than it works.
+
+    All times are rounded down to ticks, so the bound loses less than a tick for each activity.
+    """
 
     def __init__(self, model: Model, ceiling: float, budget: Budget) -> None:
         self.model, self.budget, modes = model, budget, model.modes
@@ -81,7 +84,7 @@ class Relaxation:
     def best_choice(self, below: float, effort: float = 1e9) -> tuple[Array | None, float]:
         """A choice that may be shorter, if one is found; and a bound on all that are not struck out."""
         self.cp.add(self.makespan <= self._ticks(below))
-        solver, status = run_solver(self.cp, self.budget.portion(_SHARE), lp=True, effort=effort)
+        solver, status = run_solver(self.cp, self.budget.portion(_SHARE), lp=1, effort=effort)
         if status not in ("OPTIMAL", "FEASIBLE"):
             return None, {"INFEASIBLE": np.inf, "UNKNOWN": solver.best_objective_bound * self.tick}.get(status, 0.0)
         chosen = np.flatnonzero([solver.boolean_value(flag) for flag in self.flags])

@@ -27,7 +27,11 @@ _BOUND_EFFORT = 0.1
 
 
 def search_modes(model: Model, solve: Solver, relax: Solver, budget: Budget) -> Plan:
-    """`solve` takes any model without modes, and `relax` is as for `search_runs`."""
+    """`solve` takes any model without modes, and `relax` is as for `search_runs`.
+
+    The bound is the least over the choices that were solved and, by the relaxation, over all others. There is no
+    schedule only if each choice is proved to have none.
+    """
     affordable = affordable_modes(model, budget)
     if len(affordable) == len(model.modes):
         return replace(solve(model.in_modes(affordable), budget), modes=affordable)

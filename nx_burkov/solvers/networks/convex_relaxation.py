@@ -3,7 +3,8 @@
 No schedule is shorter than its critical path, or than any resource's area over its capacity. A higher level shortens
 the one and swells the other, and choosing the durations that make the greater of them least is a convex problem
 (Lepere, Trystram and Woeginger 2002). It is solved as an LP, to which the tangents of the speeds are added as they are
-needed (Kelley 1960).
+needed (Kelley 1960). It holds with interruptions and changes of level too: for a concave speed, an activity's mean
+level from its start to its finish does at least as much work with the same area.
 """
 
 from __future__ import annotations

@@ -131,7 +131,9 @@ class _Search:
             self.offer(search.plan(descents, self.budget.portion(_RELAXATION_SHARE if small else _PRICES_SHARE)))
 
     def _relaxation(self) -> Plan | None:
-        """Without the arcs, but with the windows that they imply. Raises if even that is infeasible."""
+        """Without the arcs, but with the windows that they imply at top speeds. Every schedule keeps those, so this
+        raises if even that is infeasible.
+        """
         model = self.model
         head = earliest_starts(model.shortest, model.arcs, model.release)
         if len(model) > _MOST_FOR_EXACT:  # a period for each activity would make the LP large
@@ -159,6 +161,7 @@ class _Search:
         return None
 
     def _branch(self) -> None:
+        """A node's branches leave out none of its schedules, so if no leaf has one, none exists."""
         tree = CycleTree(self.model, self.bound, self.relax, self.budget.portion())
         most = _MOST_SMOOTH_NODES if self.smooth else _MOST_NODES
         while tree.open and not self.proved and (self.best is None or tree.visited < most):

@@ -64,6 +64,7 @@ def solve_fixed_network(model: Model, relax: Solver, budget: Budget) -> Plan:
 
 
 def _by_tree(model: Model, best: Plan | None, bound: float, budget: Budget) -> Plan | None:
+    """After the last change, what is left can run in turn. So a bound beyond that shows that there is no schedule."""
     horizon = breakpoints(model)[-1] + model.shortest.sum()
     ceiling = until = best.makespan if best else _BEYOND * horizon
     while not budget.expired:

@@ -87,7 +87,7 @@ def _improved(model: Model, pieces: Pieces, instants: Array, solve: Solver, budg
     np.minimum.at(guide, position, pieces.start)
     work = np.bincount(position, pieces.end - pieces.start, len(rows)) * part.top_speed
     with suppress(OutOfTime):
-        found = solve(replace(part, work=work, guide=guide * (work > 0), at_least=0.0), budget)
+        found = solve(replace(part, work=work, guide=guide * (work > 0), at_least=0.0, good_enough=0.0), budget)
         if found.makespan < plan.makespan * (1 - _SLIVER):
             return Plan(found.renumbered(rows).pieces, 0.0, METHOD)
     return plan

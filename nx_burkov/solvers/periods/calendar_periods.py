@@ -18,7 +18,7 @@ from nx_burkov.model.calendars import rules_of
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.model.profiles import Profile
-from nx_burkov.model.time_network import horizons
+from nx_burkov.model.time_network import horizons, safe_horizon
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.clocks import without_calendars
 from nx_burkov.solvers.common.plan import Plan, Solver
@@ -30,7 +30,9 @@ _GENETIC_SHARE, _PATIENCE = 0.1, 300
 
 
 def under_calendars(model: Model, solve: Solver, budget: Budget) -> Plan:
-    """`solve` takes the model with profiles for calendars."""
+    """`solve` takes the model with profiles for calendars. The model has no links and no rules on runs, to which a
+    pause and a 0 in a profile are not the same. A bound beyond the safe horizon shows that there is no schedule.
+    """
     bound = quick_bound(model)
     best = quick_plan(model, budget.portion(_GENETIC_SHARE), bound=bound, patience=min(len(model), _PATIENCE))
     budget.report(best.makespan if best else np.inf, bound)
@@ -47,7 +49,7 @@ def under_calendars(model: Model, solve: Solver, budget: Budget) -> Plan:
             if plan.makespan <= min(until, best.makespan * (1 + 1e-9) if best else np.inf):
                 return plan.bounded_by(bound)
             bound = max(bound, plan.bound)
-        if best is None and bound > until and not budget.expired and until == max(horizons(model, slowest, bound)):
+        if best is None and model.special_feature is None and bound > safe_horizon(model, slowest):
             raise nx.NetworkXUnfeasible("the work can never be done: the calendars and capacities close before that")
     if best is None:
         raise OutOfTime

@@ -43,6 +43,9 @@ def program_for(model: Model, slots: Slots, budget: Budget, centre: Array | None
 
 
 def over_periods(model: Model, budget: Budget) -> Plan:
+    """For independent activities without rules on runs. It raises `NoSchedule` only if an activity or a resource runs
+    out of time even alone, or if prices show that the work is worth more than all periods can earn.
+    """
     if (model.drift < 0).any() and not model.stationary:
         raise refuse_mix("a negative drift", "profiles, release or deadline")
     if pair_count(model) > most_pairs(model, budget):

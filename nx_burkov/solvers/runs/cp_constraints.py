@@ -15,11 +15,11 @@ from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import BARRED
 from nx_burkov.solvers.runs.cp_grid import MOST_FOR_PAIRS
-from nx_burkov.solvers.runs.cp_variables import Variables
+from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
+from nx_burkov.solvers.runs.cp_variables import Run, Variables
 
 MOST_ROOM = 2**20
 """Larger rooms are rounded down with their demands, or a room times the horizon could overflow."""
-_MOST_BUDGET = 2**40
 
 
 def add_constraints(variables: Variables) -> None:
@@ -190,22 +190,23 @@ def _cumulative(variables: Variables, intervals: list[Any], size: Iterable[Any],
 
 
 def _forbidden_sets(variables: Variables, forbidden: list[list[int]]) -> None:
-    """Of each set, one member is not chosen or ends before another starts. The members are modes, then periods."""
+    """Of each set, one run is absent or ends before another starts. The members are modes, then periods."""
     jobs, model = variables.jobs, variables.model
     periods = variables.periods(jobs.begins, np.ones(len(jobs.begins), bool))
-    spans = [(variables.starts[job], variables.ends[job]) for job in jobs.owner.tolist()]
-    spans += [(period.start_expr(), period.end_expr()) for period in periods]
-    unchosen = [False if flag is True else ~flag for flag in variables.chosen] + [False] * len(periods)
+    runs = [*variables.runs, *([Run(own.start_expr(), own.end_expr(), own, True)] for own in periods)]
 
     @cache
-    def precedes(first: int, second: int) -> Any:
+    def precedes(first: tuple[int, int], second: tuple[int, int]) -> Any:
         flag = model.new_bool_var("")
-        model.add(spans[first][1] <= spans[second][0]).only_enforce_if(flag)
+        model.add(runs[first[0]][first[1]].end <= runs[second[0]][second[1]].start).only_enforce_if(flag)
         return flag
 
     for members in forbidden:
-        variables.budget.check()
-        model.add_bool_or([*starmap(precedes, permutations(members, 2)), *map(unchosen.__getitem__, members)])
+        for together in product(*([(member, run) for run in range(len(runs[member]))] for member in members)):
+            variables.budget.check()
+            flags = (runs[member][run].present for member, run in together)
+            absent = [~flag for flag in flags if flag is not True]
+            model.add_bool_or([*starmap(precedes, permutations(together, 2)), *absent])
 
 
 def _conflicts(variables: Variables) -> None:
@@ -243,7 +244,7 @@ def _budgets(variables: Variables) -> None:
 def add_budgets(model: Any, chosen: list[Any], consumes: Array, allowed: Array) -> None:
     """From whole floats, with a row for each of the flags `chosen`."""
     for amounts, limit in zip(consumes.T, allowed[:, None], strict=True):
-        amounts, limit = coarse(np.minimum(amounts, 2 * limit + 1), limit, _MOST_BUDGET)
+        amounts, limit = coarse(np.minimum(amounts, 2 * limit + 1), limit, MOST_NUMBER)
         if amounts.any():
             model.add(sum(int(amounts[mode]) * chosen[mode] for mode in marked(amounts)) <= int(limit[0]))
 

@@ -1,7 +1,7 @@
 """Runs CP-SAT on jobs.
 
-CP-SAT takes whole numbers. Where the data are not, the model is a relaxation: times and demands are
-rounded down. So its bound holds, and its solution only suggests an order, which is then timed on the
+CP-SAT takes whole numbers. Where the data are not, times and demands are rounded down. Its bound counts
+only where `rounding_relaxes` says so, and its solution only suggests an order, which is then timed on the
 true data. Interrupted jobs cannot be timed by a list, so for them a second solve rounds the other way.
 """
 
@@ -18,7 +18,7 @@ from nx_burkov.solvers.common.plan import PROVED_GAP
 from nx_burkov.solvers.lists.genetic import GeneticSearch
 from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
 from nx_burkov.solvers.runs.cp_constraints import MOST_ROOM, add_constraints
-from nx_burkov.solvers.runs.cp_grid import Grid
+from nx_burkov.solvers.runs.cp_grid import Grid, creeps, rounding_relaxes, within_range
 from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
 from nx_burkov.solvers.runs.cp_variables import Variables
 
@@ -34,13 +34,15 @@ def solve_with_constraints(
     jobs: Jobs, hint: Timing | None, bound: float, budget: Budget, meanwhile: Callable[[], None]
 ) -> Outcome:
     """Times are in the jobs' unit. No job's pace may vary. A long solve calls `meanwhile` again and again."""
-    best, cautious = hint, False
+    best, jobs = hint, within_range(jobs, hint)
+    proves = rounding_relaxes(jobs)
+    cautious = jobs.may_split and not proves
     while not budget.expired and not (best and best.makespan * (1 - PROVED_GAP) <= bound):
         try:
             suggestion, reached = _solve_once(jobs, best, bound, cautious, budget, meanwhile)
         except OutOfTime:
             break
-        bound = bound if cautious else max(bound, reached)
+        bound = max(bound, reached) if proves and not cautious else bound
         if suggestion is None:
             break
         overrun = _overrun(jobs, suggestion)
@@ -112,7 +114,10 @@ def _solve_once(
     variables = Variables(jobs, grid, budget)
     add_constraints(variables)
     _add_objective(variables, best, bound)
-    solver, status = run_solver(variables.model, budget, meanwhile)
+    # Once the order of the runs is chosen, an LP finds the best stops at once.
+    creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
+    lp, bisect = 2 * (creeping and has_orders), creeping and not has_orders
+    solver, status = run_solver(variables.model, budget, meanwhile, lp=lp, bisect=bisect)
     if status == "INFEASIBLE":
         return None, np.inf
     if status == "MODEL_INVALID":

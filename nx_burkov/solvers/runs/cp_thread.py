@@ -1,4 +1,4 @@
-"""Runs CP-SAT: with several workers in another thread, so that the caller's sees Ctrl-C and can work meanwhile."""
+"""Runs CP-SAT in another thread, so that the caller's sees Ctrl-C; with several workers, it can work meanwhile."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ from typing import Any
 
 from nx_burkov.budget import Budget, OutOfTime
 
+MOST_NUMBER = 2**30
+"""No horizon or budget that CP-SAT gets is larger. Its answers are compared with brute force up to this size."""
 _POLL_SECONDS, _IMPORT_SECONDS = 0.02, 0.3
-_NEAR, _SLACK_SECONDS = 0.7, 1.0  # CP-SAT stops before its limit if its next step might pass that
+_CONFLICTS_PER_TRY = 100
 _SECONDS_ALONE = 0.3  # most solves end sooner, and are quicker with nothing running beside them
 
 
@@ -23,42 +25,42 @@ def cp_module(budget: Budget) -> Any:
 
 
 def run_solver(
-    model: Any, budget: Budget, meanwhile: Callable[[], None] | None = None, *, lp: bool = False, effort: float = 1e9
+    model: Any,
+    budget: Budget,
+    meanwhile: Callable[[], None] | None = None,
+    *,
+    lp: int = 0,
+    bisect: bool = False,
+    effort: float = 1e9,
 ) -> tuple[Any, str]:
     """The solver, and the name of its status. A long solve calls `meanwhile` again and again.
 
-    `effort` is in CP-SAT's deterministic seconds, so a solve that it ends can be repeated.
+    `lp` is CP-SAT's level of linearisation. With `bisect` it tries makespans halfway to the bound, and not only the next
+    shorter one. `effort` is in CP-SAT's deterministic seconds, so a solve that it ends can be repeated.
     """
     solver = cp_module(budget).CpSolver()
     parameters = solver.parameters
     # One worker is repeatable, and on these models quicker than two.
     parameters.num_workers, parameters.random_seed = 1, budget.seed
-    parameters.linearization_level = int(lp)
+    parameters.linearization_level = lp
     parameters.catch_sigint_signal = False
-    parameters.max_time_in_seconds = min(budget.remaining, 1e9)
+    if bisect:
+        parameters.binary_search_num_conflicts = _CONFLICTS_PER_TRY
     parameters.max_deterministic_time = effort
     parameters.relative_gap_limit = 1e-7
-    if budget.workers == 1:
-        with budget.lending_ctrl_c() as parameters.catch_sigint_signal:
-            status = solver.status_name(solver.solve(model))
-        # It does not say why it stopped. If no limit is near, that was Ctrl-C.
-        early = (
-            solver.wall_time < _NEAR * parameters.max_time_in_seconds - _SLACK_SECONDS
-            and solver.deterministic_time < _NEAR * effort
-        )
-        if parameters.catch_sigint_signal and early and status in ("UNKNOWN", "FEASIBLE"):
-            budget.interrupt()
-        return solver, status
+    # This step of the presolve adds coefficients in 32 bits, and can cut off solutions (OR-Tools issue 5293).
+    parameters.presolve_inclusion_work_limit = 0
+    # It gets no time limit of its own, since it would stop far too early once the process has been suspended.
     alone_until = budget.elapsed + _SECONDS_ALONE
     with ThreadPoolExecutor(1) as thread:
         job = thread.submit(solver.solve, model)
         try:
             while not job.done() and not budget.expired:
-                if meanwhile is not None and budget.elapsed > alone_until:
+                if meanwhile is not None and budget.workers > 1 and budget.elapsed > alone_until:
                     meanwhile()
                     wait([job], 1e-3)
                 else:
-                    wait([job], _POLL_SECONDS)
+                    wait([job], min(_POLL_SECONDS, budget.remaining))
         finally:
             while not job.done():
                 solver.stop_search()

@@ -9,6 +9,7 @@ optional runs, of any length, as it may need.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -109,13 +110,14 @@ class Variables:
     def _runs(self, mode: int, start: Any, flag: Any, window: tuple[int, int], latest_end: int) -> list[Run]:
         jobs, work, calendar = self.jobs, self.length[mode], self.calendar_of(mode)
         step = self._step[mode] or 1
-        parts = [step] * (work // step) + [work % step] * (work % step > 0) if jobs.max_stops[mode] else []
-        count = int(min(jobs.max_stops[mode] + 1, len(parts) if calendar is ALWAYS else work))
+        steps, last_step = -(-work // step), work % step or step
+        most = steps if calendar is ALWAYS else math.ceil(work / max(round(jobs.grain / self.grid.tick), 1))
+        count = int(min(jobs.max_stops[mode] + 1, most if self._step[mode] else work))
         if count <= 1:
             return [self._solid(start, work, flag) if calendar is ALWAYS else self._paused(mode, start, flag, window)]
-        unlimited = count == len(parts) and self._min_run[mode] <= parts[-1] and jobs.total_stops == np.inf
+        unlimited = count == steps and self._min_run[mode] <= last_step and jobs.total_stops == np.inf
         if unlimited and calendar is ALWAYS:
-            return self._chain(mode, start, flag, parts, (window[0], latest_end))
+            return self._chain(mode, start, flag, [step] * (steps - 1) + [last_step], (window[0], latest_end))
         return self._free_runs(mode, start, flag, count, (window[0], latest_end))
 
     def _solid(self, start: Any, work: int, flag: Any) -> Run:
@@ -150,6 +152,7 @@ class Variables:
         model, work, least = self.model, self.length[mode], max(self._min_run[mode], 1)
         runs, amounts, stopped = list[Run](), [], None
         for number in range(count):
+            self.budget.check()
             begin, present = (model.new_int_var(*window, ""), model.new_bool_var("")) if number else (start, flag)
             end = model.new_int_var(*window, "")
             length = model.new_int_var(0, work if self.calendar_of(mode) is ALWAYS else window[1] - window[0], "")
@@ -208,6 +211,7 @@ class Variables:
         for is_flat, value in ((False, at_first - first), (True, at_first)):
             stretches = np.flatnonzero(finite & (flat == is_flat))
             for own in (stretches[group] for group in groups(value[stretches])):
+                self.budget.check()
                 cases.append(self.model.new_bool_var(""))
                 domain = self.domain(first[own], last[own])
                 self.model.add_linear_expression_in_domain(time, domain).only_enforce_if(cases[-1])
@@ -215,7 +219,8 @@ class Variables:
         self.model.add_exactly_one(cases if flag is True else [*cases, ~flag])
 
     def domain(self, first: Array, last: Array) -> Any:
-        return self._cp_model.Domain.from_intervals(np.c_[first, last][first <= last].astype(np.int64).tolist())
+        spans = zip(first.tolist(), last.tolist(), strict=True)
+        return self._cp_model.Domain.from_intervals([[int(low), int(high)] for low, high in spans if low <= high])
 
     def periods(self, begins: Array, selected: Array) -> list[Any]:
         """The selected periods as fixed intervals."""

@@ -2,7 +2,8 @@
 
 Interruptions that may fall anywhere are searched on ever finer grids. With k of them in all, the times of some best
 schedule solve a system of differences and of k sums, whose determinant is at most 2^k. So halves are fine enough for
-one interruption, and twelfths for two.
+one interruption, and twelfths for two. That system is closed only without calendars or without links: a start just
+before a closing, or a stop just before a pause, may be better than any on a grid.
 """
 
 from __future__ import annotations
@@ -16,21 +17,23 @@ from nx_burkov.arrays import Array, no_pairs
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import closure
-from nx_burkov.model.time_network import safe_horizon
+from nx_burkov.model.time_network import past_next_openings, safe_horizon
 from nx_burkov.solvers.common.link_relaxation import without_links
 from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
 from nx_burkov.solvers.common.workers import side_by_side
 from nx_burkov.solvers.lists.genetic import GeneticSearch, dispatched, slowest_modes, unrolled_jobs
 from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
 from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
-from nx_burkov.solvers.runs.cp_grid import MOST_TICKS
-from nx_burkov.solvers.runs.cp_search import solve_with_constraints
+from nx_burkov.solvers.runs.cp_search import Outcome, solve_with_constraints
+from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
 from nx_burkov.solvers.runs.menus import mean_levels
+from nx_burkov.solvers.runs.rules import last_finish
 from nx_burkov.solvers.runs.shop import ShopSearch, is_shop
 from nx_burkov.solvers.runs.whole_steps import on_whole_steps, suits_whole_steps
 
 _MOST_RUNS, _MOST_CONFLICTS = 3000, 90_000  # for CP-SAT
 _MOST_WINDOWS = 300_000  # of calendars, for all runs and links
+_MOMENTS_PER_FREE_RUN = 6  # its start and its end each need a case for every window, where whole runs share theirs
 _FEW_STOPS = 2  # for each job, where CP-SAT cannot take all that are allowed
 _PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as the position says
 _MOST_FOR_RELAXATION, _MOST_FOR_CLOSURE, _MOST_FOR_DISPATCHING = 130, 1000, 10_000  # activities
@@ -55,9 +58,9 @@ class Incumbent:
     ) -> None:
         self.model, self.menus, self.budget, self.method = model, menus, budget, "list scheduling"
         self.jobs = jobs = unrolled_jobs(model, *menus, bound, budget)
-        self.has_all_levels = _has_all_levels(model, jobs)
+        self.has_all_levels = _has_all_levels(model)
         self.complete = self.has_all_levels and (not jobs.may_split or bool(jobs.time_step.any()))
-        """Whether some best schedule has its times on the jobs' grid."""
+        """Whether the jobs' grid leaves out no choice that matters, so that a bound for it is one for the model."""
         self.bound = self._counted(bound)
         self.best: Timing | None = None
         self.finer_plan: Plan | None = None
@@ -73,7 +76,17 @@ class Incumbent:
             self.populations.append(GeneticSearch(jobs, self.first_modes, budget, priority))
 
     def _counted(self, bound: float) -> float:
-        return self.jobs.rounded_bound(bound) if self.complete else bound / self.jobs.unit
+        """A bound rounds up to the grid, and a wish down."""
+        counted = bound / self.jobs.unit
+        if self.jobs.exact and bound <= self.model.good_enough * (1 + 1e-9):
+            return float(np.floor(counted * (1 + 1e-12)))
+        return _rounded_up(counted) if self.complete and self.jobs.exact else counted
+
+    @property
+    def proved_bound(self) -> float:
+        """In the model's unit. An odd number of halves can be approached from the even one below."""
+        is_odd = self.jobs.token and self.complete and self.bound < np.inf and self.bound % 2
+        return float(self.jobs.real(self.bound - self.bound % 2 if is_odd else self.bound))
 
     def raise_bound(self, bound: float) -> None:
         """In the model's unit."""
@@ -86,24 +99,26 @@ class Incumbent:
         return self.best.makespan * self.jobs.unit if self.best else np.inf
 
     def plan(self) -> Plan | None:
-        bound = float(self.jobs.real(self.bound))
+        bound = self.proved_bound
         plans = [self.jobs.plan(self.best, bound, self.method) if self.best else None, self.finer_plan]
         best = min(filter(None, plans), key=lambda plan: plan.makespan, default=None)
         return best and best.bounded_by(bound)
 
     @property
     def suits_constraints(self) -> bool:
-        return _suits_constraints(self.jobs.with_stops_up_to(0))
+        paced = present(self.model.efficiency_profile).any()
+        return not paced and _suits_constraints(self.jobs.with_stops_up_to(0))
 
     @property
     def settled(self) -> bool:
         """Whether there is a schedule, and it is proved or none is short enough to be of interest."""
         if self.best is None:
             return False
-        return self.best.makespan * (1 - PROVED_GAP) <= self.bound or self._beyond_interest(self.bound)
+        return self.best.makespan * (1 - PROVED_GAP) <= self.bound or self._is_beyond_interest
 
-    def _beyond_interest(self, time: float) -> bool:
-        return time * self.jobs.unit * (1 - PROVED_GAP) > self.model.at_most
+    @property
+    def _is_beyond_interest(self) -> bool:
+        return self.proved_bound * (1 - PROVED_GAP) > self.model.at_most
 
     def _mode_choices(self, affordable: Array | None) -> Array:
         """For every job its quickest mode, its thriftiest, or the one nearest to a share of its ceiling."""
@@ -165,7 +180,10 @@ class Incumbent:
         )
 
     def bound_without_arcs(self, relax: Solver) -> None:
-        """Allow interruptions, and keep of the precedence only that ordered activities never overlap."""
+        """Allow interruptions, drop the links, and keep of the arcs only that ordered activities never overlap.
+
+        Every schedule does that much, so this raises if even that is infeasible.
+        """
         model = without_links(self.model)
         quick = len(model) <= _MOST_FOR_RELAXATION or not (len(model.arcs) or len(model.conflicts))
         wide_open = self.best is None or (self.best.makespan > _WIDE_OPEN * self.bound and quick)
@@ -201,16 +219,20 @@ class Incumbent:
             self._breed(_MOST_PATIENCE, _GENETIC_SHARE)
 
     def by_constraints(self) -> None:
+        """Calendars are unrolled only so far. To show that there is no schedule at all takes the safe horizon."""
+        known = self.bound
+        self._within_horizon()
+        if self.jobs.has_calendars and self.plan() is None:
+            until = safe_horizon(self.model, slowest_modes(self.model, *self.menus))
+            self.bound, self.jobs = known, Jobs.of(self.model, *self.menus, past_next_openings(self.model, until))
+            if self.suits_constraints:
+                self._within_horizon()
+
+    def _within_horizon(self) -> None:
         """CP-SAT's bound is the model's only if its jobs leave no choice out."""
-        if self.best is None and self.jobs.has_calendars:
-            self.jobs = Jobs.of(
-                self.model, *self.menus, safe_horizon(self.model, slowest_modes(self.model, *self.menus))
-            )
         jobs = self.jobs
         tried = (jobs.with_stops_up_to(most) for most in (np.inf, _FEW_STOPS))
-        split = (
-            next(filter(_suits_constraints, tried), None) if jobs.may_split and (jobs.exact or self.complete) else None
-        )
+        split = next(filter(_suits_constraints, tried), None) if jobs.may_split else None
         all_stops = split is not None and (split.max_stops == jobs.max_stops).all()
         if not (self.complete and all_stops):
             share = _UNBROKEN_SHARE if split is not None else 1 if self.has_all_levels else _MENU_SHARE
@@ -222,7 +244,7 @@ class Incumbent:
         if self.budget.expired or (split is None and jobs.may_split):
             # Only then, so that a finished search does not depend on which thread was quicker.
             self.best = shortest(self.best, *(population.best for population in self.populations))
-        elif split is not None and not (self.complete or self.settled):
+        elif split is not None and jobs.exact and not (self.complete or self.settled):
             self._on_finer_grids(np.inf if all_stops else _FEW_STOPS)
         self._report()
 
@@ -239,50 +261,62 @@ class Incumbent:
         return self.makespan <= _NEAR_PROOF * self.bound * self.jobs.unit
 
     def _improve(self, jobs: Jobs, budget: Budget, proves: bool) -> None:
-        bound = self.bound if proves or not jobs.exact else float(np.ceil(self.bound * (1 - 1e-9)))
-        outcome = solve_with_constraints(jobs, self.best, bound, budget, self._breed_on)
+        bound = self.bound if proves or not jobs.exact else _rounded_up(self.bound)
+        outcome = self._solved(jobs, self.best, bound, budget)
         self.best, self.method = outcome.timing, "CP-SAT"
         self.bound = outcome.bound if proves else self.bound
         self._report()
 
+    def _solved(self, jobs: Jobs, hint: Timing | None, bound: float, budget: Budget) -> Outcome:
+        """Runs that were timed on rounded data may miss a rule by less than a tick."""
+        outcome = solve_with_constraints(jobs, hint, bound, budget, self._breed_on)
+        is_new = outcome.timing is not None and outcome.timing is not hint and jobs.may_split
+        if outcome.timing and is_new and last_finish(self.model, jobs.plan(outcome.timing, 0.0, "")) is None:
+            return Outcome(hint, outcome.bound)
+        return outcome
+
     def _on_finer_grids(self, most_stops: float) -> None:
         stops = min(self.jobs.total_stops, np.maximum.reduceat(self.jobs.max_stops, self.jobs.first_modes).sum())
-        best, before = self.best, 1
+        best, before, is_closed = self.best, 1, not (self.model.has_calendars and self.model.has_links)
         for enough_for, parts in list(enumerate(_PARTS))[1 : 1 + int(min(stops, len(_PARTS)))]:
             jobs = Jobs.of(self.model, *self.menus, self.jobs.until * self.jobs.unit, parts).with_stops_up_to(
                 most_stops
             )
             if not _suits_constraints(jobs) or (stops == np.inf and parts > 2):
                 return
-            bound = float(np.ceil(self.bound * parts * (1 - 1e-9)))
-            outcome = solve_with_constraints(
-                jobs, best and best.times(parts / before), bound, self.budget, self._breed_on
-            )
+            bound = _rounded_up(self.bound * parts)
+            outcome = self._solved(jobs, best and best.times(parts / before), bound, self.budget)
             best, before = outcome.timing, parts
-            if stops <= min(enough_for, most_stops) and self.has_all_levels:
+            if stops <= min(enough_for, most_stops) and self.has_all_levels and is_closed:
                 self.bound = max(self.bound, outcome.bound / parts)
             self.finer_plan = jobs.plan(best, 0.0, "CP-SAT") if best else None
 
     def _report(self) -> None:
-        self.budget.report(self.makespan, self.bound * self.jobs.unit)
+        self.budget.report(self.makespan, self.proved_bound)
+
+
+def _rounded_up(bound: float) -> float:
+    """An LP's bound may be too high within its tolerance, which must not cost a whole tick."""
+    return float(np.ceil(bound - min(PROVED_GAP * bound, 0.5)))
 
 
 def _suits_constraints(jobs: Jobs) -> bool:
-    most_runs = np.ceil(jobs.duration / np.where(jobs.exact, 1, jobs.grain or 1)) if jobs.may_split else 1
-    runs = np.minimum(jobs.max_stops + 1, np.maximum(most_runs, 1))
+    runs = jobs.most_runs
     per_job = np.bincount(jobs.owner, runs) if jobs.may_split else np.ones(len(jobs))
     pairs = per_job[jobs.conflicts[jobs.changeovers.any(axis=1)]].prod(axis=1).sum()
     windows = max((len(own.opens) for own in (*jobs.working.calendars, *jobs.lag_time.calendars)), default=0)
+    moments = np.where(runs > 1, _MOMENTS_PER_FREE_RUN * runs, 1).sum()
     small = runs.sum() <= _MOST_RUNS and max(pairs, len(jobs.conflicts)) <= _MOST_CONFLICTS
-    on_ticks = jobs.exact or not (jobs.has_calendars or jobs.time_step.any()) or jobs.horizon < MOST_TICKS * jobs.grain
-    return bool(small and on_ticks and windows * (runs.sum() + len(jobs.links)) <= _MOST_WINDOWS)
+    on_ticks = not (jobs.has_calendars or jobs.time_step.any()) or jobs.horizon < MOST_NUMBER * jobs.grain
+    return bool(small and on_ticks and windows * (moments + len(jobs.links)) <= _MOST_WINDOWS)
 
 
-def _has_all_levels(model: Model, jobs: Jobs) -> bool:
-    """Whether keeping one of its modes from start to finish is all that a job can gain anything by."""
+def _has_all_levels(model: Model) -> bool:
+    """Whether keeping one of its modes from start to finish is all that a job can gain anything by.
+
+    Going slower pays only to use less, to finish later for a link, or to make runs as long as a rule asks.
+    """
     may_vary = np.where(model.unbroken & (not model.preemptive), ~model.discrete, ~model.fixed)
     held_back = model.demand.any(axis=1) | present(model.max_level_profile) | model.links.pinned(len(model))
-    held_back |= model.hindered & ~model.unbroken & ~model.discrete
-    # CP-SAT's rounding of a finish cannot be made up for across different calendars.
-    blurred = jobs.has_calendars and not jobs.exact and model.links.finishes[:, 1].any()
-    return not ((may_vary & held_back).any() or blurred or present(model.efficiency_profile).any())
+    held_back |= model.hindered & ~model.unbroken & (~model.discrete | (model.min_run > 0))
+    return not ((may_vary & held_back).any() or present(model.efficiency_profile).any())

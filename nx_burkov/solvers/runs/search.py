@@ -16,11 +16,9 @@ import numpy as np
 
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.errors import InvalidSchedule
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import forward_arcs
 from nx_burkov.model.time_network import with_instants_placed
-from nx_burkov.schedule.audit import Audit
 from nx_burkov.schedule.barriers import barriers_of
 from nx_burkov.schedule.ordering import reordered_pieces
 from nx_burkov.solvers.common.bounds import quick_bound
@@ -29,6 +27,8 @@ from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work
 from nx_burkov.solvers.lists.left_shift import shifted_left
 from nx_burkov.solvers.runs.incumbent import Incumbent
 from nx_burkov.solvers.runs.menus import menus_of
+from nx_burkov.solvers.runs.rules import keeps_rules
+from nx_burkov.solvers.runs.stretching import stretchable, stretched_levels
 from nx_burkov.solvers.runs.window_packing import window_bound
 
 _MOST_FOR_LINKED_RELAXATION = 10_000  # activities
@@ -46,9 +46,7 @@ def search_runs(
     """`relax` solves models that have no links, and in which all may be interrupted. `affordable` is a choice of
     modes that keeps the budgets, and `bound_below` gives a further bound, up to a makespan.
     """
-    pinned = model.links.pinned(len(model))
-    free = ~model.discrete & (model.demand.any(axis=1) | present(model.max_level_profile) | pinned)
-    paced = present(model.efficiency_profile).any()
+    free, paced = _has_free_level(model), present(model.efficiency_profile).any()
     bound, relaxed = max(quick_bound(model), window_bound(model, relax, budget)), None
     if free.any() or paced:
         relaxed = _relaxed(model, relax, budget)
@@ -70,7 +68,7 @@ def search_runs(
                 return relaxed
             search.follow(relaxed)
     if not search.settled:
-        if not paced and search.suits_constraints:
+        if search.suits_constraints:
             search.by_constraints()
         else:
             search.breed_at_length()
@@ -81,12 +79,44 @@ def search_runs(
         and keeps_rules(model, relaxed)
     ):
         return relaxed
-    if plan is None:
-        raise OutOfTime if search.bound < np.inf else _no_schedule(model)
+    if plan is not None:
+        return plan
+    if search.bound == np.inf:
+        raise _no_schedule(model)
+    if not stretchable(model).any():
+        raise OutOfTime
+    return _at_stretched_levels(model, relax, budget, affordable, search.proved_bound)
+
+
+def _at_stretched_levels(model: Model, relax: Solver, budget: Budget, affordable: Array | None, bound: float) -> Plan:
+    try:
+        levels, start = stretched_levels(
+            model, lambda loose: search_runs(loose, relax, budget.portion(0.5), affordable)
+        )
+    except nx.NetworkXUnfeasible:
+        raise OutOfTime from None
+    rows = np.flatnonzero(stretchable(model))
+    owner, level = menus_of(model, _has_free_level(model), None)
+    others = ~np.isin(owner, rows)
+    owner, level = np.append(owner[others], rows), np.append(level[others], levels)
+    order = np.argsort(owner, kind="stable")
+    search = Incumbent(replace(model, guide=start), (owner[order], level[order]), bound, budget, affordable)
+    search.breed_briefly()
+    if not search.settled and search.suits_constraints:
+        search.by_constraints()
+    if (plan := search.plan()) is None:
+        raise OutOfTime
     return plan
 
 
+def _has_free_level(model: Model) -> Array:
+    """And a reason to run below its ceiling."""
+    pinned = model.links.pinned(len(model))
+    return ~model.discrete & (model.demand.any(axis=1) | present(model.max_level_profile) | pinned)
+
+
 def _no_schedule(model: Model) -> nx.NetworkXUnfeasible:
+    """For an infinite bound, which only a relaxation or a search that leaves no choice out can give."""
     causes = {
         "meets the deadlines": (model.deadline < np.inf).any(),
         "keeps the maximum lags and the cycles of links": len(model.links)
@@ -109,6 +139,7 @@ def _no_schedule(model: Model) -> nx.NetworkXUnfeasible:
 
 
 def _relaxed(model: Model, relax: Solver, budget: Budget) -> Plan | None:
+    """With any interruptions, and with arcs for links. It raises if even that is infeasible."""
     if len(model.modes):
         return None
     with suppress(OutOfTime):
@@ -132,17 +163,3 @@ def with_few_stops(model: Model, relaxed: Plan, budget: Budget) -> Plan:
     barriers = barriers_of(lax, pieces, *times, relaxed.makespan)
     pieces = reordered_pieces(pieces, barriers, None, budget.portion(_REORDERING_SHARE, _REORDERING_SECONDS))
     return shifted_left(lax, replace(relaxed, pieces=pieces), budget) if does_all_work(lax, pieces) else relaxed
-
-
-def keeps_rules(model: Model, relaxed: Plan) -> bool:
-    """Whether a plan of the relaxation happens to keep the rules that were relaxed."""
-    pieces = relaxed.pieces.merged()
-    audit = Audit(model, pieces, *with_instants_placed(model, *pieces.spans(model.release, model.release)), None)
-    try:
-        audit.interruptions()
-        audit.windows()
-        audit.precedence()
-        audit.changeovers()
-    except InvalidSchedule:
-        return False
-    return bool(audit.finish.max() <= relaxed.makespan * (1 + 1e-12)) or bool(model.drift.any())

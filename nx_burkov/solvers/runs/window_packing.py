@@ -29,7 +29,11 @@ _SHARE = 0.1  # of the time
 
 
 def window_bound(model: Model, relax: Solver, budget: Budget) -> float:
-    """Raises if the activities do not fit at all."""
+    """Raises if the activities do not fit at all.
+
+    Only activities that have one level and may not be interrupted are packed, each with the least of its modes. A pause
+    could bridge two windows, so a model with calendars gets no bound.
+    """
     bound = 0.0
     if not model.has_profiles or model.has_calendars:
         return bound

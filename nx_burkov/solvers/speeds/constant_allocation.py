@@ -80,6 +80,7 @@ def _between(low: float, high: float, step: float) -> float:
 
 
 def _require_decay_beaten(model: Model, share: Array) -> None:
+    """With concave speeds no mix of allocations beats its own mean, so it is enough to try constant levels."""
     if not (model.drift < 0).any():
         return
     holding = levels_for(model, np.inf)

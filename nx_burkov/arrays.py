@@ -36,6 +36,11 @@ def marked(mask: Any) -> list[int]:
     return list(np.flatnonzero(mask).tolist())
 
 
+def addresses(column: Array) -> Array:
+    """The `id` of each entry of an array of objects, which is what its bytes hold."""
+    return np.frombuffer(column.astype(object, copy=False).tobytes(), np.uintp)
+
+
 def any_in_row(matrix: Array) -> Array:
     return np.asarray(matrix.any(axis=1))
 

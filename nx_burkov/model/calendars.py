@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, ranges
+from nx_burkov.arrays import Array, addresses, ranges
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.work_week import Hours, WorkWeek
@@ -159,18 +159,17 @@ class Calendar:
 
 
 def kinds_of(column: Array) -> tuple[list[Any], Array]:
-    """The distinct entries of an array of objects, and which of them each is."""
-    entries, number = column.tolist(), dict[Any, int]()
+    """The distinct entries of an array of objects, in order of first use, and which of them each is."""
     # Hashing is slow, and nearly all entries are the same few objects.
-    objects = dict(zip(map(id, entries), entries, strict=True))
-    kind_of = {identity: number.setdefault(own, len(number)) for identity, own in objects.items()}
-    return list(number), np.fromiter(map(kind_of.__getitem__, map(id, entries)), np.int64, len(entries))
+    _, first, object_of = np.unique(addresses(column), return_index=True, return_inverse=True)
+    order, number, kind = np.argsort(first), dict[Any, int](), np.zeros(len(first), np.int64)
+    kind[order] = [number.setdefault(own, len(number)) for own in column[first[order]].tolist()]
+    return list(number), kind[object_of]
 
 
-def rules_of(calendars: Iterable[Calendar | None]) -> list[Rule]:
-    return list(
-        dict.fromkeys(rule for own in {id(own): own for own in calendars}.values() if own for rule in own.rules)
-    )
+def rules_of(calendars: Array | list[Calendar | None]) -> list[Rule]:
+    distinct = calendars if isinstance(calendars, list) else kinds_of(calendars)[0]
+    return list(dict.fromkeys(rule for own in distinct if own for rule in own.rules))
 
 
 def working_time(calendars: Array, until: float) -> WorkingTime:

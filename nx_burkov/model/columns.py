@@ -97,12 +97,16 @@ class Columns:
                 peaks[row], profiles[row] = profile.peak, profile if profile.varies else None
         return self.checked(attribute, peaks, infinite=infinite), profiles
 
-    def others(self, attribute: str, read: Callable[[Any, str], Any]) -> Array:
-        column = np.full(self.size, None)
+    def others(self, attribute: str, read: Callable[[Any, str], Any], *, shared: bool = False) -> Array:
+        """If `shared`, equal values are read once and become one object."""
+        column, known = np.full(self.size, None), dict[int, Any]()
         if self.has(attribute):
-            for row, value in enumerate(self.raw(attribute, None)):
+            values = one_of_each(self.raw(attribute, None)) if shared else self.raw(attribute, None)
+            for row, value in enumerate(values):
                 if value is not None:
-                    column[row] = read(value, self.what(attribute, row))
+                    if not shared or id(value) not in known:
+                        known[id(value)] = read(value, self.what(attribute, row))
+                    column[row] = known[id(value)]
         return column
 
     def demand(self, resources: list[Hashable]) -> Array:

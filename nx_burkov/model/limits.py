@@ -24,12 +24,13 @@ def with_limits(model: Model) -> Model:
     reach = limit * (1 + FIT_TOLERANCE)
     ceiling, fixed = np.where(model.fixed, 1.0 * (reach >= 1), limit), model.fixed.copy()
     curves = np.full(len(model), None)
-    shared: dict[tuple[int, float], Curve] = {}
+    shared: dict[tuple[float, ...], Curve] = {}
     for row in marked((present(model.speed) | present(model.levels)) & (model.work > 0)):
         speed, allowed = model.speed[row], np.ones(1) if model.fixed[row] else model.levels[row]
         owner = f"{model.name(row)}: speed"
         if allowed is not None:
-            curve = build_curve(speed, model.exponent[row], allowed, reach[row], owner)
+            key: tuple[float, ...] = (id(speed), id(model.levels[row]), model.exponent[row], reach[row])
+            curve = shared[key] = shared.get(key) or build_curve(speed, model.exponent[row], allowed, reach[row], owner)
         elif callable(speed) and limit[row] == np.inf:
             continue
         else:

@@ -59,8 +59,13 @@ class _EdgeColumns:
     def finishes(self) -> Array:
         finishes = np.tile([True, False], (len(self.edges.ids), 1))
         if self.names["link"] in self.seen:
+            codes: dict[str, str | None] = {}
             for index, own in enumerate(self.edges.data):
-                if code := link_code(own.get(self.names["link"]), self.what("link", index)):
+                if not isinstance(text := own.get(self.names["link"]), str):
+                    continue
+                if text not in codes:
+                    codes[text] = link_code(text, self.what("link", index))
+                if code := codes[text]:
                     finishes[index] = code[0] == "F", code[1] == "F"
         return finishes
 

@@ -31,6 +31,7 @@ def with_mode_rows(layout: Layout) -> Layout:
     if names["modes"] not in layout.seen:
         return layout
     ids, data, owners = layout.ids.copy(), layout.data.copy(), []
+    known = {names[name]: name for name in ATTRIBUTES}
     for row, own in enumerate(layout.data[: layout.shown]):
         if not (modes := listed_modes(own, names)):
             continue
@@ -39,27 +40,30 @@ def with_mode_rows(layout: Layout) -> Layout:
         shared = {name: value for name, value in own.items() if name != names["label"]}
         for index, mode in enumerate(modes):
             ids.append(ModeOf(ids[row], index))
-            data.append(_under(shared, mode, names, name_of(ids[-1])))
+            data.append(_under(shared, mode, names, known, ids[-1]))
             owners.append(row)
         passed_on = (names["demand"], names["consumes"])
         data[row] = {name: value for name, value in own.items() if name not in passed_on} | {names["duration"]: 0}
     return replace(layout, ids=ids, data=data, mode_owners=owners)
 
 
-def _under(shared: Data, mode: Any, names: dict[str, Hashable], owner: str) -> Data:
-    """Demands and consumption are joined name by name."""
+def _under(shared: Data, mode: Any, names: dict[str, Hashable], known: dict[Hashable, str], owner: Hashable) -> Data:
+    """Demands and consumption are joined name by name. `known` is `names` in reverse."""
     if not isinstance(mode, Mapping):
-        raise nx.NetworkXError(f"{owner} is {mode!r}; it must be a mapping such as {{'duration': 3}}")
-    data, known = dict(shared), {names[name]: name for name in ATTRIBUTES}
+        raise nx.NetworkXError(f"{name_of(owner)} is {mode!r}; it must be a mapping such as {{'duration': 3}}")
+    data = dict(shared)
     for key, value in mode.items():
         name = known.get(key) or next(iter(difflib.get_close_matches(str(key), MODE_ATTRIBUTES, 1, 0.8)), None)
         if name is None:
             continue
         if name not in MODE_ATTRIBUTES or key not in (name, names[name]):
-            raise nx.NetworkXError(f"{owner} has {key!r}, but a mode may have only: {', '.join(MODE_ATTRIBUTES)}")
-        amounts = structured(shared.get(names[name])), structured(value)
-        joins = name in ("demand", "consumes") and all(isinstance(own, Mapping) and own for own in amounts)
-        data[names[name]] = {**amounts[0], **amounts[1]} if joins else value
+            allowed = ", ".join(MODE_ATTRIBUTES)
+            raise nx.NetworkXError(f"{name_of(owner)} has {key!r}, but a mode may have only: {allowed}")
+        data[names[name]] = value
+        if name in ("demand", "consumes") and names[name] in shared:
+            amounts = structured(shared[names[name]]), structured(value)
+            if all(isinstance(own, Mapping) and own for own in amounts):
+                data[names[name]] = {**amounts[0], **amounts[1]}
     return data
 
 

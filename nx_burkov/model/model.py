@@ -9,7 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, any_in_row, distinct_pairs, groups, marked, no_pairs, pairs_by_part, pairs_within
+from nx_burkov.arrays import (
+    Array,
+    addresses,
+    any_in_row,
+    distinct_pairs,
+    groups,
+    marked,
+    no_pairs,
+    pairs_by_part,
+    pairs_within,
+)
 from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.links import Links
@@ -112,6 +122,8 @@ class Model:
     """A search may stop at a schedule as short as this. It is a wish: a plan's bound up to it proves nothing."""
     at_most: float = np.inf
     """A search may stop once it knows that no schedule is as short as this."""
+    known_makespan: float = np.inf
+    """Of a schedule that is at hand. It says how far calendars need to be unrolled."""
     scale: TimeScale = field(default_factory=TimeScale)
     unit_name: str | None = None
     """Of the unit of time, unless the user has left that open."""
@@ -264,9 +276,11 @@ class Model:
         """Row and level of each listed level up to `top` at which an activity advances, in order."""
         single = np.flatnonzero(self.fixed)
         owners, levels = [single], [self.ceiling[single]]
-        for row in marked(self.discrete & ~self.fixed):
-            levels.append(self.curve[row].levels[self.curve[row].speeds > 0])
-            owners.append(np.full(len(levels[-1]), row))
+        several = np.flatnonzero(self.discrete & ~self.fixed)
+        for curve, positions in self.curves_of(several):
+            advancing = curve.levels[curve.speeds > 0]
+            levels.append(np.tile(advancing, len(positions)))
+            owners.append(np.repeat(several[positions], len(advancing)))
         owner, level = np.concatenate(owners), np.concatenate(levels)
         order = np.argsort(owner, kind="stable")
         order = order[level[order] <= top[owner[order]] * (1 + FIT_TOLERANCE)]
@@ -345,7 +359,7 @@ class Model:
     def curves_of(self, rows: Array) -> Iterator[tuple[Curve, Array]]:
         """Each curve among `rows`, with the positions at which it occurs."""
         positions = np.flatnonzero(self.curved[rows])
-        for group in groups(rows[positions]):
+        for group in groups(addresses(self.curve[rows[positions]])):
             yield self.curve[rows[positions[group[0]]]], positions[group]
 
     def speed_at(self, rows: Array, levels: Array) -> Array:
@@ -390,7 +404,7 @@ def present(column: Array) -> Array:
     """Which entries of an array of objects are not None."""
     if column.dtype != object:
         return np.ones(len(column), bool)
-    return np.asarray(np.frombuffer(column.tobytes(), np.uintp) != id(None))  # its bytes are the objects' addresses
+    return np.asarray(addresses(column) != id(None))
 
 
 def only_where(mask: Array, column: Any) -> Array:

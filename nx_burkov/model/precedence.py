@@ -133,6 +133,7 @@ def with_lags_as_waits(model: Model) -> Model:
     return replace(model.extended(waits), arcs=arcs, links=model.links[~model.links.is_wait])
 
 
+@allocating()
 def without_instants(model: Model) -> tuple[Model, Array]:
     """Bypass the rows of no length; return the model and the rows kept.
 

@@ -10,7 +10,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
+from nx_burkov.arrays import Array, allocating, marked
 from nx_burkov.checked_numbers import (
     checked_number,
     checked_numbers,
@@ -32,6 +32,7 @@ from nx_burkov.model.run_reader import with_run_rules
 from nx_burkov.model.timing_reader import Timing
 
 
+@allocating()
 def read_graph(
     G: nx.Graph,
     capacity: Any = None,
@@ -92,7 +93,7 @@ def read_graph(
         fixed=fixed,
         exponent=columns.numbers("exponent", 1),
         speed=columns.others("speed", _read_speed),
-        levels=columns.others("levels", lambda value, what: _read_levels(value, what, exact)),
+        levels=columns.others("levels", lambda value, what: _read_levels(value, what, exact), shared=True),
         max_level=max_level,
         max_level_profile=max_level_profile,
         efficiency=efficiency,

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import networkx as nx
 import numpy as np
@@ -26,6 +27,8 @@ BARRED, CLOSED = -1.0, -2.0
 """Paces, as `kernels.lists.paces` explains them."""
 _GROWTH = 3
 _LONGEST_CYCLE = 10_000  # weeks
+
+_KNOWN_TIMES = WeakKeyDictionary[Model, tuple[Array, Array]]()  # bounds and jobs all begin from them
 
 Track = tuple[Array, Array]
 
@@ -134,7 +137,9 @@ def earliest_times(model: Model, budget: Budget | None = None) -> tuple[Array, A
     Each activity has its least length, and a greatest only if it may not be interrupted and cannot go ever slower. A
     finish may lie in closed time. So these times are bounds, and need not be those of any schedule.
     """
-    return _earliest_times(model, budget, 0.0)[:2]
+    if model not in _KNOWN_TIMES:
+        _KNOWN_TIMES[model] = _earliest_times(model, budget, 0.0)[:2]
+    return _KNOWN_TIMES[model]
 
 
 def earliest_schedule(model: Model) -> tuple[Array, Array] | None:
@@ -160,7 +165,7 @@ def _earliest_times(model: Model, budget: Budget | None, token: float) -> tuple[
     longest[steady] = slowest_durations(model)[steady]
     for until in horizons(model, model.shortest, _GROWTH * float((start + model.shortest).max())):
         solver = _solver(model, model.shortest, longest, until, 1e-12, token)
-        times = solver.solve(np.c_[start, start], order, budget.check if budget and _may_circle(model) else None)
+        times = solver.solve(np.c_[start, start], order, budget.check if budget and has_cycle(model) else None)
         if times is None or np.isfinite(times).all():
             break
     if times is not None and np.isfinite(times).all():
@@ -190,8 +195,10 @@ def first_release(model: Model) -> Any:
     return release[counting].min(keepdims=True).tolist()[0]
 
 
-def _may_circle(model: Model) -> bool:
-    """Without cycles one pass is enough, and it is needed whatever the time limit."""
+def has_cycle(model: Model) -> bool:
+    """Of links, such as each maximum lag makes. Without one, a single pass times them all."""
+    if not len(model.links):
+        return False
     return len(topological_order(len(model), np.concatenate([model.arcs, model.links.ends]))) < len(model)
 
 
@@ -212,7 +219,8 @@ def with_instants_placed(model: Model, start: Array, finish: Array) -> tuple[Arr
     arcs, links = model.arcs[instant[model.arcs[:, 1]]], model.links[instant[model.links.ends[:, 1]]]
     start, finish = np.where(instant, model.release, start), np.where(instant, model.release, finish)
     if len(links):
-        into = replace(model, arcs=arcs, links=links, calendar=np.full(len(model), None))
+        # With the finishes as releases, the calendars of the lags are unrolled beyond them.
+        into = replace(model, arcs=arcs, links=links, calendar=np.full(len(model), None), release=finish)
         order = np.array(topological_order(len(model), forward_arcs(into)))
         for until in horizons(into, np.zeros(len(model)), float(finish.max())):
             solver = _solver(into, start * 0, np.where(instant, 0, np.inf), until, 2e-15)

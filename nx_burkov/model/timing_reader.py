@@ -14,7 +14,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
+from nx_burkov.arrays import Array, groups
 from nx_burkov.checked_numbers import one_of_each, structured, unquoted
 from nx_burkov.errors import ImpossibleActivity, require_one_of
 from nx_burkov.model.calendar_reader import Calendars, is_calendar
@@ -108,11 +108,14 @@ class Timing:
         uses = demand[:, limited] != 0
         special = np.asarray(uses.any(axis=1))
         special[list(self._of_activity)] = True
-        for row in marked(special & working):
-            own = [self._of_activity[row]] if row in self._of_activity else self._project
-            used = [self._of_resource[resources[column]] for column in limited[uses[row]]]
-            calendar = calendars[row] = self._calendars.combined([*own, *used])
-            # Such a mode is only never chosen.
-            if calendar and not calendar.is_ever_open and not isinstance(self._layout.ids[row], ModeOf):
-                raise ImpossibleActivity(f"{name_of(self._layout.ids[row])} can never work: {calendar.why_closed}")
+        rows, own_ids = np.flatnonzero(special & working), np.zeros(len(working), np.uintp)
+        own_ids[list(self._of_activity)] = list(map(id, self._of_activity.values()))
+        kind = np.unique(np.c_[own_ids[rows], np.packbits(uses[rows], axis=1)], axis=0, return_inverse=True)[1]
+        for alike in (rows[group] for group in groups(kind.ravel())):
+            own = [self._of_activity[alike[0]]] if alike[0] in self._of_activity else self._project
+            used = [self._of_resource[resources[column]] for column in limited[uses[alike[0]]]]
+            calendar = calendars[alike] = self._calendars.combined([*own, *used])
+            # Modes come after all activities, and one that can never work is only never chosen.
+            if calendar and not calendar.is_ever_open and not isinstance(owner := self._layout.ids[alike[0]], ModeOf):
+                raise ImpossibleActivity(f"{name_of(owner)} can never work: {calendar.why_closed}")
         return calendars

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, marked, neighbour_lists
+from nx_burkov.arrays import Array, addresses, groups, marked, neighbour_lists
 from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import InvalidSchedule
 from nx_burkov.model.calendars import kinds_of, working_time
@@ -91,10 +91,8 @@ class Audit:
 
     def by_value(self, column: Array) -> Iterator[tuple[Any, Array]]:
         """Each object in a column of the model, with the pieces of the rows that have it."""
-        given = present(column)
-        pieces = np.flatnonzero(given[self.row])
-        identity = np.array(list(map(id, column.tolist())) if given.any() else np.zeros(len(column)), np.int64)
-        for group in groups(identity[self.row[pieces]]):
+        pieces = np.flatnonzero(present(column)[self.row])
+        for group in groups(addresses(column[self.row[pieces]])):
             yield column[self.row[pieces[group[0]]]], pieces[group]
 
     def pieces(self) -> None:

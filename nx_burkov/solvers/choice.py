@@ -31,6 +31,7 @@ from nx_burkov.solvers.common.critical_path import along_orientation
 from nx_burkov.solvers.common.link_relaxation import without_links
 from nx_burkov.solvers.common.plan import NoSchedule, Plan, Solver, at_ceilings, cut_to_work
 from nx_burkov.solvers.common.series_parts import solve_in_parts
+from nx_burkov.solvers.first_schedule import with_first_schedule
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.reductions import solve_fixed
 from nx_burkov.solvers.lists.left_shift import shifted_left
@@ -81,7 +82,7 @@ def _without_lags(model: Model, budget: Budget, method: Solver) -> Plan:
     if core.special_feature is not None and (len(core.arcs) or core.has_links):
         raise refuse_mix(core.special_feature, "precedence" if len(core.arcs) or len(core.links) else "changeovers")
     try:
-        return shifted_left(core, method(core, budget), budget).within(rows, len(whole))
+        return shifted_left(core, with_first_schedule(core, method, budget), budget).within(rows, len(whole))
     except NoSchedule as failure:
         raise nx.NetworkXUnfeasible(failure.explain()) from None
 

@@ -94,16 +94,17 @@ FEATURES = {
     "max_interruptions": on_graph("max_interruptions", 50),
     "min_run": on_graph("min_run", 2),
     "time_step": on_graph("time_step", 1),
+    "independent": lambda G, _: G.clear_edges(),
 }
 RULES = ({"preemptive": False}, {"max_interruptions": 1}, {"max_interruptions": 5}, {"min_run": 1.5})
 RULES += ({"time_step": 1}, {"time_step": 1e-9}, {"min_run": 1e-9}, {"time_step": 0.5, "max_interruptions": 2})
 
 
 def features_of(seed):
-    """The first mix has all features but `uninterrupted`, and the second all."""
+    """The first three mixes have nearly all."""
     draw = random.Random(seed)
-    if seed < 2:
-        return [name for name in FEATURES if seed or name != "uninterrupted"]
+    if seed < 3:
+        return [name for name in FEATURES if name not in ("independent", "uninterrupted")[: 2 - seed]]
     share = draw.choice([0.2, 0.4, 0.7])
     return [name for name in FEATURES if draw.random() < share]
 

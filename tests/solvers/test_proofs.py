@@ -145,3 +145,9 @@ def test_what_is_supplied_does_not_count_as_a_load():
     G = activities(1, user=user, source={"work": 1, "demand": -2, "levels": [1]}, other={"duration": 1, "demand": 0})
     schedule = solved(G, start_date=MONDAY)
     assert (schedule.makespan, schedule.optimal) == (pytest.approx(6), True)
+
+
+def test_a_milestone_follows_a_lag_however_late_that_begins():
+    G = in_office(activities(arcs=[("a", "b"), ("b", "done", {"link": "SS", "lag": 1})], a=800, b=2, done=0))
+    schedule = solved(G)
+    assert schedule.start["done"] == schedule.start["b"] + 1 == 20 * 168 + 9

@@ -35,8 +35,8 @@ def run_solver(
 ) -> tuple[Any, str]:
     """The solver, and the name of its status. A long solve calls `meanwhile` again and again.
 
-    `lp` is CP-SAT's level of linearisation. With `bisect` it tries makespans halfway to the bound, and not only the next
-    shorter one. `effort` is in CP-SAT's deterministic seconds, so a solve that it ends can be repeated.
+    `lp` is CP-SAT's level of linearisation. With `bisect` it tries makespans halfway to the bound, and not only the
+    next shorter one. `effort` is in CP-SAT's deterministic seconds, so a solve that it ends can be repeated.
     """
     solver = cp_module(budget).CpSolver()
     parameters = solver.parameters

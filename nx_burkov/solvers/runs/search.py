@@ -18,7 +18,7 @@ from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import forward_arcs
-from nx_burkov.model.time_network import with_instants_placed
+from nx_burkov.model.time_network import has_cycle, with_instants_placed
 from nx_burkov.schedule.barriers import barriers_of
 from nx_burkov.schedule.ordering import reordered_pieces
 from nx_burkov.solvers.common.bounds import quick_bound
@@ -83,7 +83,7 @@ def search_runs(
         return plan
     if search.bound == np.inf:
         raise _no_schedule(model)
-    if not stretchable(model).any():
+    if budget.expired or not (stretchable(model).any() and has_cycle(model)):
         raise OutOfTime
     return _at_stretched_levels(model, relax, budget, affordable, search.proved_bound)
 

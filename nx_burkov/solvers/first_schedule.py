@@ -1,0 +1,76 @@
+"""One list schedule that is sure to exist, so that a plan without deadlines and maximum lags never goes without any.
+
+Each activity runs in one piece, in a mode and at a level that fit for ever after the last change. The links have no
+cycle, so waiting long enough meets them all. Only the calendars may have to be unrolled further.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.model.model import FIT_TOLERANCE, Model
+from nx_burkov.model.time_network import has_cycle, horizons
+from nx_burkov.solvers.common.bounds import quick_bound
+from nx_burkov.solvers.common.plan import Plan, Solver
+from nx_burkov.solvers.lists.genetic import GeneticSearch, slowest_modes
+from nx_burkov.solvers.lists.jobs import Jobs
+from nx_burkov.solvers.lists.quick_plan import METHOD, lasting_levels
+from nx_burkov.solvers.modes.affordable import OverBudget, affordable_modes
+
+_LARGE = 2000  # activities; from so many, a search may use up its time before it has a schedule
+_FIRST_HORIZON = 8  # times the bound: unrolling too far costs much less than a second list
+# Steps that cannot be cut short take about so many times as long as the first schedule did.
+_SEARCH_SETUP, _LAST_STEP = 4.0, 0.7
+
+
+def with_first_schedule(model: Model, search: Solver, budget: Budget) -> Plan:
+    """What `search` finds; or the first schedule, if the search finds none as short, or has no time to begin."""
+    can_wait = not ((model.deadline < np.inf).any() or model.special_feature or has_cycle(model))
+    if not can_wait:
+        return search(model, budget)
+    first, began = None, budget.elapsed
+    slow_to_begin = model.has_calendars or model.has_links or len(model.modes) or not model.discrete.all()
+    if len(model) >= _LARGE and slow_to_begin and (model.limits_runs or len(model.arcs) or model.has_links):
+        first = _first_schedule(model, budget)
+    if first is not None:
+        budget.report(first.makespan, first.bound)
+        if first.proved or budget.remaining < _SEARCH_SETUP * (seconds := budget.elapsed - began):
+            return first
+        budget.reserve(_LAST_STEP * seconds)
+        model = replace(model, known_makespan=float(first.makespan))
+    try:
+        plan = search(model, budget)
+    except OutOfTime:
+        if (first := first or _first_schedule(model, budget)) is None:
+            raise
+        return first
+    return plan if first is None or plan.makespan <= first.makespan else first.bounded_by(plan.bound)
+
+
+def _first_schedule(model: Model, budget: Budget) -> Plan | None:
+    with suppress(OutOfTime, OverBudget):
+        budget.with_grace().check()
+        bound, choice = quick_bound(model), _lasting_modes(model, budget.with_grace())
+        plain, rows = model.in_modes(choice), np.arange(len(model))
+        level = lasting_levels(plain)
+        for until in horizons(plain, slowest_modes(plain, rows, level), _FIRST_HORIZON * bound):
+            jobs = Jobs.of(plain, rows, level, until).with_stops_up_to(0)
+            if timing := GeneticSearch(jobs, jobs.first_modes, budget).best:
+                return replace(jobs.plan(timing, bound, METHOD), modes=choice)
+            budget.with_grace().check()
+    return None
+
+
+def _lasting_modes(model: Model, budget: Budget) -> Array:
+    """A choice within the budgets; of modes that fit the last capacities, where an activity has any."""
+    if not len(modes := model.modes):
+        return modes.pairs
+    last = np.array([profile.values[-1] for profile in model.capacity])
+    fits = (modes.demand <= last * (1 + FIT_TOLERANCE)).all(axis=1) | (modes.work == 0)
+    has_fitting = np.bincount(modes.owner, fits)[modes.owner] > 0
+    return affordable_modes(model.with_modes(modes[fits | ~has_fitting]), budget)

@@ -5,6 +5,7 @@ directly.
 import copy
 import random
 import warnings
+from functools import cache
 from itertools import product
 
 import networkx as nx
@@ -93,24 +94,25 @@ def for_floats(G):
     return G
 
 
-def starting_at(G, starts, modes):
-    """Each activity in one run from its start, as it is timed when it is alone."""
-    pieces = {}
-    for node, start in starts.items():
-        alone = with_graph(nx.MultiDiGraph(G.subgraph([node])), conflicts=None, capacity={"crew": 9, "rig": 9})
-        alone.nodes[node].update(release=start, deadline=None)
-        if node in modes:
-            alone.nodes[node]["modes"] = [alone.nodes[node]["modes"][modes[node]]]
-        if (timed := answer(alone).schedule) is None or not at_most(timed.start[node], start):
-            return None
-        pieces[node] = timed.pieces[node]
-    starts = {node: own[0].start if own else starts[node] for node, own in pieces.items()}
-    return nb.Schedule(pieces, start=starts, modes=modes)
+def run_from(G, node, start, mode):
+    """The activity's pieces when it is alone, in one run; None if it cannot start then."""
+    alone = with_graph(nx.MultiDiGraph(G.subgraph([node])), conflicts=None, capacity={"crew": 9, "rig": 9})
+    alone.nodes[node].update(release=start, deadline=None)
+    if mode is not None:
+        alone.nodes[node]["modes"] = [alone.nodes[node]["modes"][mode]]
+    timed = answer(alone).schedule
+    return timed.pieces[node] if timed is not None and at_most(timed.start[node], start) else None
 
 
 def valid_timings(G, starts, choices):
-    timings = (starting_at(G, starts, modes) for modes in choices)
-    return (own for own in timings if own is not None and is_valid(G, own))
+    """The schedules with these starts, for those choices of modes that keep all rules."""
+    run = cache(lambda node, mode: run_from(G, node, starts[node], mode))
+    for modes in choices:
+        pieces = {node: run(node, modes.get(node)) for node in starts}
+        if None not in pieces.values():
+            instants = {node: starts[node] for node, own in pieces.items() if not own}
+            if is_valid(G, timing := nb.Schedule(pieces, start=instants, modes=modes)):
+                yield timing
 
 
 def critical_path(G, draw):

@@ -300,7 +300,7 @@ def verify_finer_steps(kind, seed):
         bound = math.inf
     except nx.ExceededMaxIterations:
         return "refused"
-    below = math.ceil(min(bound, 25) * parts - 1e-6) - 1
+    below = math.ceil(min(bound, 40 // parts + 4) * parts - 1e-6) - 1
     for _, world in whole_units.worlds(whole_units.in_parts(G, parts), splits, below) if below > 0 else ():
         assert world.best(False)[0] == math.inf
         assert not splits or world.best(True, until=min(below, 12))[0] == math.inf

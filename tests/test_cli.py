@@ -1,6 +1,9 @@
 import csv
+import errno
+import io
 import json
 import os
+import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -89,6 +92,41 @@ def test_a_failed_write_leaves_the_old_file(monkeypatch):
     monkeypatch.setattr(os, "fsync", full_disk)
     assert run("plan.csv -o a.json") == 2
     assert (Path("a.json").read_text(), sorted(os.listdir())) == ("old", ["a.json", "plan.csv"])
+
+
+def test_a_locked_output_is_named_before_the_search_and_costs_no_other(monkeypatch, capsys):
+    def unless_locked(function):
+        def call(*paths):
+            if any(str(own).endswith("a.csv") for own in paths):
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return function(*paths)
+
+        return call
+
+    Path("a.csv").write_text("old")
+    monkeypatch.setattr(os, "replace", unless_locked(os.replace))
+    monkeypatch.setattr("nx_burkov.cli.outputs.open", unless_locked(open), raising=False)
+    assert run("plan.csv --capacity crew=30 -o a.csv a.json --gantt a.svg --time-limit 0") == 2
+    said = capsys.readouterr().err
+    assert said.index("a.csv cannot be written now") < said.index("time limit") < said.index("a.csv was not written")
+    assert (Path("a.csv").read_text(), sorted(os.listdir())) == ("old", ["a.csv", "a.json", "a.svg", "plan.csv"])
+
+
+@pytest.mark.parametrize("stream", ["stdout", "stderr"])
+@pytest.mark.parametrize("error", [BrokenPipeError(), OSError(errno.EINVAL, "Invalid argument")])
+def test_a_closed_pipe_costs_no_file(monkeypatch, stream, error):
+    class Closed(io.StringIO):
+        def write(self, _):
+            raise error
+
+    monkeypatch.setattr(sys, stream, Closed())
+    assert (run("plan.csv --capacity crew=30 -o a.json"), Path("a.json").exists()) == (0, True)
+
+
+def test_a_schedule_that_is_tidied_keeps_the_rules_of_its_bound(capsys):
+    Path("four.csv").write_text("task,duration\na,3\nb,3\nc,2\nd,2\ne,2\n")
+    assert run("four.csv --capacity 2") == 0
+    assert "No schedule is shorter with a capacity of 2; and any interruptions." in capsys.readouterr().out
 
 
 def test_calendars_and_dates(capsys):

@@ -50,7 +50,12 @@ def test_public_name_is_documented_and_its_example_runs(name):
 def test_the_readmes_first_command(capsys):
     command = re.search(r"\.venv/bin/nx-burkov (.*)", (ROOT / "README.md").read_text("utf-8"))[1]
     assert main(shlex.split(command)) == 0
-    assert capsys.readouterr().out.startswith("makespan 108, lower bound 108, optimal; ends 2027-03-05 12:00")
+    result, claim, figures = capsys.readouterr().out.splitlines()[:3]
+    assert result == "ends Fri 2027-03-05 12:00, after 46 working hours; optimal"
+    assert all(own in claim for own in ("fitters 5", "mon-fri 06:00-16:00", "no interruptions"))
+    assert figures.endswith("makespan 108, lower bound 108, optimal")
+    assert all(own in Path("shutdown.html").read_text("utf-8") for own in (claim, "46 working hours", "cannot hold"))
+    assert f"{result} with no interruptions" in Path("shutdown.svg").read_text("utf-8")
     assert all("Replace tubes" in Path(f"shutdown.{kind}").read_text("utf-8") for kind in ("html", "xml", "svg"))
 
 

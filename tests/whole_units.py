@@ -1,7 +1,8 @@
 """Links, calendars, changeovers, modes and rules on runs, by brute force on whole time units. It uses nothing of
 nx_burkov.
 
-Cell t is the time from t to t + 1; `in_parts` makes the cells finer. A placement is the cells in which an activity works, and for a milestone its time.
+Cell t is the time from t to t + 1; `in_parts` makes the cells finer. A placement is the cells in which an
+activity works, and for a milestone its time.
 """
 
 import copy

@@ -21,7 +21,7 @@ from nx_burkov.model.units import common_unit
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.sweeps import running_totals
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
-from nx_burkov.solvers.api import guided, read_model
+from nx_burkov.solvers.api import guided, read_model, warn_of_clock_change
 
 __all__ = ["bottlenecks", "min_capacity"]
 
@@ -165,7 +165,9 @@ def min_capacity(
         ):
             warnings.warn("there is no capacity, so the other resources have no limit", stacklevel=2)
         due = float(checked_number(model.scale.deadline(deadline, "the deadline"), "the deadline"))
-        return _CapacitySearch(model, column, due, sweep).result()
+        amount, schedule, optimal = _CapacitySearch(model, column, due, sweep).result()
+    warn_of_clock_change(schedule, 3)
+    return amount, schedule, optimal
 
 
 class _CapacitySearch:

@@ -12,6 +12,7 @@ from nx_burkov.analysis.floats import Floats, critical_links, floats_of_runs
 from nx_burkov.analysis.run_network import CONFLICT, STATED, RunNetwork, run_network
 from nx_burkov.arrays import Array, allocating, marked, ranges
 from nx_burkov.model.calendars import Calendar, listed_calendar
+from nx_burkov.model.dates import iso_text
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import Event, Model, objects, present
 from nx_burkov.schedule.result import Schedule
@@ -61,7 +62,7 @@ def order_graph_of(G: nx.Graph, plan: Solved) -> nx.DiGraph:
     if model.unit_name is not None:
         order.graph["time_unit"] = model.unit_name
     if model.scale.start is not None:
-        order.graph.update(start_date=model.scale.start.isoformat(), calendar=calendars[model.project_calendar])
+        order.graph.update(start_date=iso_text(model.scale.start), calendar=calendars[model.project_calendar])
     return order
 
 

@@ -11,9 +11,10 @@ import networkx as nx
 from nx_burkov.analysis.sweeps import Sweep, required, sweeping
 from nx_burkov.errors import NotProvedWarning
 from nx_burkov.model.model import Model
+from nx_burkov.schedule.claims import at_most_interruptions
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.schedule.tables import PROOF_TOLERANCE
-from nx_burkov.solvers.api import guided, read_model
+from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record
+from nx_burkov.solvers.api import guided, read_model, warn_of_clock_change
 from nx_burkov.solvers.readable import tidied
 
 __all__ = ["interruption_tradeoff"]
@@ -41,10 +42,15 @@ def interruption_tradeoff(
     """
     with sweeping(arguments, time_limit, executor) as sweep:
         front, unproved = tradeoff(read_model(G, capacity, **arguments), sweep)
+    warn_of_clock_change(front[0], 3)
     if unproved:
-        counts = ", ".join(map(str, unproved[:_MOST_NAMED])) + ", ..." * (len(unproved) > _MOST_NAMED)
-        warnings.warn(f"with {counts} interruptions, a shorter schedule may exist", NotProvedWarning, stacklevel=2)
+        warnings.warn(unproved_text(unproved), NotProvedWarning, stacklevel=2)
     return front
+
+
+def unproved_text(counts: list[int]) -> str:
+    listed = ", ".join(map(str, counts[:_MOST_NAMED])) + ", ..." * (len(counts) > _MOST_NAMED)
+    return f"with {listed} interruptions, a shorter schedule may exist"
 
 
 def tradeoff(model: Model, sweep: Sweep) -> tuple[list[Schedule], list[int]]:
@@ -96,10 +102,14 @@ def _front(found: dict[float, Schedule]) -> list[Schedule]:
         record = record_of(schedule)
         if not front or front[-1].makespan - record.makespan > PROOF_TOLERANCE * (record.makespan - record.origin):
             bound = min(_bound(found, schedule.interruptions), record.makespan)
-            front.append(
-                Schedule(replace(record, lower_bound=bound, prices=None)) if bound > record.lower_bound else schedule
-            )
+            front.append(_with_bound(record, bound) if bound > record.lower_bound else schedule)
     return front
+
+
+def _with_bound(record: Record, bound: float) -> Schedule:
+    """One that holds only for as few interruptions as the schedule has."""
+    rules = tuple(dict.fromkeys([*(record.setting.rules or ()), at_most_interruptions(record.interruptions)]))
+    return Schedule(replace(record, setting=replace(record.setting, rules=rules), lower_bound=bound, prices=None))
 
 
 def _open_limits(front: list[Schedule], tried: set[int]) -> list[int]:

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TextIO
 
 import networkx as nx
 
 from nx_burkov.analysis.capacities import savings
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.sweeps import Sweep
-from nx_burkov.analysis.tradeoff import tradeoff
+from nx_burkov.analysis.tradeoff import tradeoff, unproved_text
+from nx_burkov.atomic_write import write_atomically
 from nx_burkov.budget import Budget
 from nx_burkov.cli import outputs, wording
 from nx_burkov.cli.options import BAD_INPUT, INFEASIBLE, INTERRUPTED, NOTHING_FOUND, model_arguments, parse, reading_of
@@ -22,8 +27,8 @@ from nx_burkov.errors import ImpossibleActivity, Interrupted
 from nx_burkov.io import reports
 from nx_burkov.io.projects import PLANS, TABLES, format_of, read_with_account
 from nx_burkov.model.model import Model
-from nx_burkov.schedule.display import as_text, printable
-from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.schedule.display import printable
+from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import solved_model
 from nx_burkov.solvers.api import handed_over, read_model, schedule_of
 from nx_burkov.solvers.readable import readable_schedule
@@ -40,10 +45,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = parse(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    warned: list[str] = []
+
+    def show(message: object, *_: object, **__: object) -> None:
+        warned.append(str(message))
+        _say("warning", message)
+
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            return _run(options)
+            warnings.showwarning = show
+            return _run(options, warned)
     except KeyboardInterrupt:
         _say("interrupted", "no schedule was found yet")
         return INTERRUPTED
@@ -59,46 +70,62 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"nx-burkov: {kind}: {printable(str(message))}", file=sys.stderr)
+    _print(f"nx-burkov: {kind}: {printable(str(message))}\n", sys.stderr)
 
 
-def _run(options: argparse.Namespace) -> int:
+def _run(options: argparse.Namespace, warned: list[str]) -> int:
+    """`warned` grows with each warning, for the report."""
     outputs.require_writable(options)
-    G, model = _read(options)
-    outputs.require_dates(model, options)
+    G, model = _read(options, warned)
+    outputs.require_possible(model, options)
+    for remark in outputs.locked(options):
+        _say("warning", remark)
     wants_tradeoff = options.tradeoff or options.tradeoff_chart is not None
-    seconds, status = options.time_limit / (1 + options.bottlenecks + wants_tradeoff), 0
+    seconds, interrupted = options.time_limit / (1 + options.bottlenecks + wants_tradeoff), False
     try:
         schedule = _search(model, seconds, options)
     except Interrupted as stop:
         if stop.schedule is None:
             raise
         _say("interrupted", "this is the best schedule so far")
-        schedule, status = stop.schedule, INTERRUPTED
+        schedule, interrupted = stop.schedule, True
     plan = solved_model(model, schedule)
     criticality = Criticality.of(plan)
     floats = criticality.floats.total if criticality else None
-    _print(reports.as_json(schedule) if options.json else as_text(record_of(schedule), floats=floats) + "\n")
-    outputs.write_all(G, schedule, plan, criticality, options)
+    _print(reports.as_json(schedule) if options.json else wording.result(schedule, floats), sys.stdout)
+    written = [_write(*output) for output in outputs.contents(G, schedule, plan, criticality, options, warned)]
+    if interrupted:
+        return INTERRUPTED
     try:
-        if options.bottlenecks and not status:
+        if options.bottlenecks:
             with _budget(seconds, options) as budget:
-                _add(
-                    wording.bottleneck_table(savings(model, schedule, 1.0, Sweep(budget, None)), model.unit_name),
-                    options,
-                )
-        if wants_tradeoff and not status:
-            _add_tradeoff(model, seconds, options)
+                saved = savings(model, schedule, 1.0, Sweep(budget, None))
+            _add(wording.bottleneck_table(saved, model.unit_name), options)
+        if wants_tradeoff:
+            front = _add_tradeoff(model, seconds, options)
+            if options.tradeoff_chart:
+                written.append(_write(*outputs.tradeoff_chart(front, options.tradeoff_chart)))
     except Interrupted:
         _say("interrupted", "only the schedule is given")
         return INTERRUPTED
-    return status
+    return 0 if all(written) else BAD_INPUT
 
 
-def _read(options: argparse.Namespace) -> tuple[nx.Graph, Model]:
+def _write(path: Path, content: Callable[[], bytes]) -> bool:
+    """Whether it was written. One output that fails must not cost the others."""
+    try:
+        write_atomically(path, content())
+    except (nx.NetworkXException, OSError) as error:
+        _say("error", f"{path} was not written: {getattr(error, 'strerror', None) or error}")
+        return False
+    return True
+
+
+def _read(options: argparse.Namespace, warned: list[str]) -> tuple[nx.Graph, Model]:
     reading = reading_of(options)
     G = read_with_account(options.file, reading)
     if reading.warning:
+        warned.append(reading.warning)
         _say("warning", reading.warning)
     model = read_model(G, **model_arguments(G, options))
     if format_of(options.file, options.format) in (*TABLES, *PLANS):
@@ -120,29 +147,35 @@ def _search(model: Model, seconds: float, options: argparse.Namespace) -> Schedu
     return readable_schedule(model, schedule, spare, options.seed, options.workers)
 
 
-def _add_tradeoff(model: Model, seconds: float, options: argparse.Namespace) -> None:
+def _add_tradeoff(model: Model, seconds: float, options: argparse.Namespace) -> list[Schedule]:
     if model.total_interruptions == 0 or not model.preemptive:
         _say(
             "warning",
             "the plan allows no interruptions; pass --max-interruptions N, and not --no-preemption, to try some",
         )
     with _budget(seconds, options) as budget:
-        front, _ = tradeoff(model, Sweep(budget, None))
+        front, unproved = tradeoff(model, Sweep(budget, None))
+    if unproved:
+        _say("warning", unproved_text(unproved))
     _add(wording.tradeoff_table(front), options)
-    if options.tradeoff_chart:
-        outputs.write_tradeoff(front, options.tradeoff_chart)
+    return front
 
 
 def _add(table: str, options: argparse.Namespace) -> None:
     """Standard output stays JSON if that was asked for."""
     if options.json:
-        print(table, file=sys.stderr)
+        _print(f"{table}\n", sys.stderr)
     else:
-        _print(f"\n{table}\n")
+        _print(f"\n{table}\n", sys.stdout)
 
 
-def _print(text: str) -> None:
+def _print(text: str, stream: TextIO) -> None:
+    """A reader such as `head` may have seen enough; the files are still wanted. Windows reports that as EINVAL."""
     try:
-        print(text, end="", flush=True)
-    except BrokenPipeError:  # a reader such as `head` has seen enough; the files are still wanted
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        print(text, end="", file=stream, flush=True)
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
+            raise
+        # Or the last flush, at exit, would fail too. A stream that is no file has none.
+        with suppress(OSError, ValueError, AttributeError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())

@@ -53,7 +53,7 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add("--capacity", **several, metavar="[NAME=]AMOUNT", help="a number, or a profile such as '[[0, 4], [10, 6]]'")
     add("--no-limits", action="store_true", help="ignore all capacities")
     add("--budget", **several, metavar="NAME=AMOUNT", help="the most that may be consumed in all")
-    add("--start-date", metavar="DATE", help="when time 0 is, such as 2027-03-01")
+    add("--start-date", metavar="DATE", help="when time 0 is, such as 2027-03-01 or '2027-03-01T08:00[Europe/Berlin]'")
     add("--calendar", metavar="CALENDAR", help="such as 'mon-fri 08:00-17:00'; or JSON, or a .json file that holds it")
     add(
         "--resource-calendars", **several, metavar="NAME=CALENDAR", help="for resources with days or hours of their own"

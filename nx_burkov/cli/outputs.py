@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import os
+from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,9 +13,9 @@ import networkx as nx
 
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.ordering import order_graph_of
-from nx_burkov.atomic_write import write_atomically
 from nx_burkov.drawing.bars import Bars
 from nx_burkov.drawing.report import report_page
+from nx_burkov.errors import refuse_mix
 from nx_burkov.io import reports
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.result import Schedule
@@ -44,10 +47,8 @@ def require_writable(options: argparse.Namespace) -> None:
             raise nx.NetworkXError(f"{path} is the input file, which is never overwritten")
         if _kind(path) not in kinds:
             raise nx.NetworkXError(f"{path}: the suffix must be one of .{', .'.join(kinds)}")
-        if path.is_dir() or not path.resolve().parent.is_dir():
-            raise nx.NetworkXError(
-                f"{path} cannot be written: {'it is a folder' if path.is_dir() else 'its folder does not exist'}"
-            )
+        if obstacle := _obstacle(path):
+            raise nx.NetworkXError(f"{path} cannot be written: {obstacle}")
         if path.resolve() in seen and not (seen[path.resolve()] is paths is options.output):
             raise nx.NetworkXError(f"{path} is named for both of two outputs")
         seen[path.resolve()] = paths
@@ -62,28 +63,55 @@ def require_writable(options: argparse.Namespace) -> None:
             raise nx.NetworkXError("a picture of the network needs Graphviz, or nx-burkov's extra [draw]")
 
 
-def require_dates(model: Model, options: argparse.Namespace) -> None:
+def _obstacle(path: Path) -> str | None:
+    folder, is_device = path.resolve().parent, path.exists() and not path.is_file()
+    if path.is_dir():
+        return "it is a folder"
+    if not folder.is_dir():
+        return "its folder does not exist"
+    return None if is_device or os.access(folder, os.W_OK) else "its folder is read-only"
+
+
+def require_possible(model: Model, options: argparse.Namespace) -> None:
+    if options.order_graph and model.special_feature is not None:
+        raise refuse_mix("--order-graph", model.special_feature)
     if "xml" in map(_kind, options.output) and model.scale.start is None:
         raise nx.NetworkXError("MS Project XML holds dates, so it needs --start-date")
 
 
-def write_all(
-    G: nx.Graph, schedule: Schedule, plan: Solved, criticality: Criticality | None, options: argparse.Namespace
-) -> None:
-    for path in options.output:
+def locked(options: argparse.Namespace) -> Iterator[str]:
+    """A remark for each output that another program holds, as Excel does on Windows. It may let go in time."""
+    for path in filter(None, [*options.output, options.gantt, options.order_graph, options.tradeoff_chart]):
+        try:
+            if path.is_file():
+                open(path, "r+b").close()
+        except OSError as error:
+            yield f"{path} cannot be written now ({error.strerror}); if another program has it open, close it there"
+
+
+def contents(
+    G: nx.Graph,
+    schedule: Schedule,
+    plan: Solved,
+    criticality: Criticality | None,
+    options: argparse.Namespace,
+    warned: list[str],
+) -> Iterator[tuple[Path, Callable[[], bytes]]]:
+    """Each output, and what makes its content. A report comes after the others of `-o`, whose warnings it shows."""
+    for path in sorted(options.output, key=lambda path: _kind(path) == "html"):
         if _kind(path) == "html":
-            write_atomically(path, report_page(G, plan, criticality, G.name or options.file.stem))
+            yield path, partial(report_page, G, schedule, plan, criticality, G.name or options.file.stem, warned)
         elif _kind(path) == "xml":
             from nx_burkov.io.plans.mspdi_writer import project_xml
 
-            write_atomically(path, project_xml(G, plan))
+            yield path, partial(project_xml, G, plan)
         else:
-            write_atomically(path, reports.report(schedule, _kind(path)))
+            yield path, partial(reports.report, schedule, _kind(path))
     if options.gantt:
-        write_atomically(options.gantt, reports.gantt_image(Bars(plan.record, criticality), _kind(options.gantt)))
+        yield options.gantt, partial(reports.gantt_image, Bars(plan.record, criticality), _kind(options.gantt))
     if options.order_graph:
-        write_atomically(options.order_graph, reports.picture(order_graph_of(G, plan), _kind(options.order_graph)))
+        yield options.order_graph, lambda: reports.picture(order_graph_of(G, plan), _kind(options.order_graph))
 
 
-def write_tradeoff(front: list[Schedule], path: Path) -> None:
-    write_atomically(path, reports.tradeoff_image(front, _kind(path)))
+def tradeoff_chart(front: list[Schedule], path: Path) -> tuple[Path, Callable[[], bytes]]:
+    return path, partial(reports.tradeoff_image, front, _kind(path))

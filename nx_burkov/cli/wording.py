@@ -7,13 +7,14 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from nx_burkov.arrays import marked
+from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import figure
 from nx_burkov.io.reading import Reading, some_of
 from nx_burkov.model.calendars import rules_of
 from nx_burkov.model.dates import date_text
 from nx_burkov.model.model import FIT_TOLERANCE, Model
-from nx_burkov.schedule.display import aligned, moment_text, printable
+from nx_burkov.schedule.claims import calendar_text, claim, outcome
+from nx_burkov.schedule.display import aligned, as_text, figures, moment_text, printable
 from nx_burkov.schedule.result import Schedule, record_of
 
 
@@ -31,12 +32,18 @@ def account(model: Model, links: int, reading: Reading) -> str:
         _count(len(rules_of(model.all_calendars)), "calendar"),
     ]
     if model.project_calendar is not None:
-        week = model.project_calendar.rules[0].listed(0).as_data()
-        hours = ", ".join("-".join(span) for span in week.get("hours", ()))
-        parts[-1] += f" (the project's is {' '.join([*week.get('days', ['every day']), hours]).strip()})"
+        parts[-1] += f" (the project's is {calendar_text(model.project_calendar.rules[0].listed(0).as_data())})"
     if model.scale.start is not None:
         parts.append(f"from {date_text(model.scale.start)}")
     return ", ".join(parts) + f"; columns not used: {some_of(reading.unused, 12)}" * bool(reading.unused)
+
+
+def result(schedule: Schedule, floats: Array | None) -> str:
+    record = record_of(schedule)
+    heading = [outcome(record), printable(claim(record))]
+    if record.setting.scale.start is not None:
+        heading.append(f"In {record.setting.unit_name} from {moment_text(record, 0)}: {figures(record)}")
+    return as_text(record, floats=floats, heading=heading) + "\n"
 
 
 def short_capacities(model: Model) -> str | None:

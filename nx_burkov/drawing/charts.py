@@ -14,9 +14,11 @@ from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import figure
 from nx_burkov.drawing.axes import add_boxes, axes_or_new, with_time_axis
 from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, RED, Bars, short, usage
-from nx_burkov.schedule.display import headline
+from nx_burkov.schedule.claims import outcome
+from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import solved
+from nx_burkov.schedule.tables import Record
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,9 +74,14 @@ def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
             ax.text(middle, row[piece], f"{level[piece]:.3g}", fontsize=8, ha="center", va="center", bbox=box, zorder=5)
     _label_rows(ax, [record.setting.label_with_mode(own) for own in order.tolist()])
     ax.tick_params(axis="x", top=size > 50, labeltop=size > 50)
-    ax.set_title(headline(record) + "; bar height is level" * varied, fontsize=11)
+    ax.set_title(_title(record) + "; bar height is level" * varied, fontsize=11, parse_math=False)
     _add_legend(with_time_axis(ax, record), np.unique(kinds[pieces.row]).tolist())
     return ax
+
+
+def _title(record: Record) -> str:
+    rules = printable(" and ".join(record.setting.rules or ()))
+    return outcome(record) + (f" with {rules}" if rules else "")
 
 
 def _draw_floats_and_links(ax: Axes, bars: Bars, criticality: Criticality, place: Array) -> None:
@@ -95,6 +102,17 @@ def _draw_floats_and_links(ax: Axes, bars: Bars, criticality: Criticality, place
             lines = LineCollection(list(elbows[shown]), colors=colour, linestyles=dashes, label=label, zorder=2.5)
             lines.set_linewidth(0.5 if colour == GREY else 1)
             ax.add_collection(lines, autolim=False)
+            _add_arrowheads(ax, times[shown, 1], place[ends[shown]], colour)
+
+
+def _add_arrowheads(ax: Axes, times: Array, rows: Array, colour: str) -> None:
+    """Each has its tip on the edge of its target's bar."""
+    from matplotlib.path import Path
+
+    for direction in (1, -1):
+        own = np.sign(rows[:, 1] - rows[:, 0]) == direction
+        head = Path([(0, 0), (-0.45, direction), (0.45, direction), (0, 0)])
+        ax.scatter(times[own], rows[own, 1] - 0.3 * direction, 110, colour, marker=head, linewidths=0, zorder=3.5)
 
 
 def _label_rows(ax: Axes, labels: list[str]) -> None:
@@ -159,7 +177,7 @@ def draw_units(
             )
     resource = plan.model.resources[column]
     _label_rows(ax, [f"{'unit' if resource is None else resource} {own}" for own in range(count)])
-    ax.set_title(headline(record), fontsize=11)
+    ax.set_title(_title(record), fontsize=11, parse_math=False)
     return with_time_axis(ax, record)
 
 
@@ -198,7 +216,7 @@ def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
         ax.set_yticks(ticks, labels)
         ax.set_ylim(top=1.35)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    ax.set_title(headline(record), fontsize=11, loc="left")
+    ax.set_title(outcome(record), fontsize=11, loc="left", parse_math=False)
     return with_time_axis(ax, record)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import os
+from collections.abc import Iterable
 from importlib.resources import files
 from importlib.util import find_spec
 from string import Template
@@ -19,8 +20,10 @@ from nx_burkov.drawing.bars import CRITICAL, Bars
 from nx_burkov.drawing.report_chart import MOST_RESOURCES, chart
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.time_network import earliest_times
-from nx_burkov.schedule.display import moment_text, printable, table_of
-from nx_burkov.schedule.result import Schedule
+from nx_burkov.model.zones import zone_text
+from nx_burkov.schedule.claims import claim, clock_change, day_text, duration_text
+from nx_burkov.schedule.display import printable, table_of
+from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import Solved, attributes_of, group_of, solved
 from nx_burkov.schedule.tables import Record
 
@@ -47,13 +50,21 @@ def write_report(
     if find_spec("plotly") is None:
         raise ImportError("a report needs Plotly; install nx-burkov with its extra [draw]")
     plan = solved(G, schedule, capacity, arguments)
-    write_atomically(path, report_page(G, plan, Criticality.of(plan), title))
+    write_atomically(path, report_page(G, schedule, plan, Criticality.of(plan), title))
 
 
-def report_page(G: nx.Graph, plan: Solved, criticality: Criticality | None, title: str | None) -> bytes:
+def report_page(
+    G: nx.Graph,
+    schedule: Schedule,
+    plan: Solved,
+    criticality: Criticality | None,
+    title: str | None,
+    warned: Iterable[str] = (),
+) -> bytes:
+    """`warned` is what the user was told besides, as when the plan's file was read."""
     from plotly.io import to_html
 
-    bars = Bars(plan.record, criticality)
+    bars, made = Bars(plan.record, criticality), record_of(schedule)
     columns, critical = _columns(G, plan, criticality), bars.kinds == CRITICAL
     rows = [[printable(cell) for cell in cells] for cells in zip(*columns.values(), strict=True)]
     details = [_details(list(columns), cells) for cells in rows]
@@ -64,7 +75,8 @@ def report_page(G: nx.Graph, plan: Solved, criticality: Criticality | None, titl
     }
     page = Template((files(__package__) / "report.html").read_text("utf-8")).substitute(
         title=html.escape(printable(str(title or ("Schedule" if is_blank(G.name) else G.name)))),
-        summary="\n".join(f"<p>{html.escape(printable(own))}</p>" for own in _summary(plan, criticality)),
+        summary="\n".join(f"<p>{html.escape(printable(own))}</p>" for own in _summary(made, plan, criticality)),
+        warnings=_warnings([*warned, *made.setting.remarks, *plan.model.remarks, clock_change(plan.record)]),
         chart=to_html(chart(bars, details), config, full_html=False, validate=False, div_id="chart"),
         headings="".join(f"<th>{heading}</th>" for heading in columns),
         rows="\n".join(_table_row(rows[row], critical[row]) for row in bars.order.tolist()),
@@ -104,12 +116,19 @@ def _table_row(cells: list[str], critical: bool) -> str:
     return opening + "".join(f"<td>{html.escape(cell)}</td>" for cell in cells) + "</tr>"
 
 
-def _summary(plan: Solved, criticality: Criticality | None) -> list[str]:
+def _warnings(remarks: list[str | None]) -> str:
+    items = "".join(f"<li>{html.escape(printable(own))}</li>" for own in dict.fromkeys(remarks) if own)
+    return f'<h2>Warnings</h2>\n<ul class="warnings">{items}</ul>' if items else ""
+
+
+def _summary(made: Record, plan: Solved, criticality: Criticality | None) -> list[str]:
+    """`made` is the schedule with the capacities, calendars and rules that it was made for."""
     record, size, stops = plan.record, len(plan.record.start), plan.record.interruptions
-    result = f"The plan takes {_length(record, record.makespan)}"
-    if record.setting.scale.start is not None:
-        first, last = (moment_text(record, 0.0), moment_text(record, record.makespan, finish=True))
-        result = f"The plan runs from {first} to {last}, which is {_length(record, record.makespan)} by the clock"
+    result = f"The plan takes {duration_text(record)}."
+    if (start := record.setting.scale.start) is not None:
+        first = day_text(record, record.start.min(initial=record.makespan), finish=False)
+        result = f"The plan ends on {day_text(record, record.makespan)}, after {duration_text(record)}."
+        result += f" It starts on {first}." + (f" All times are in {zone_text(start)}." if start.tzinfo else "")
     facts = f"It has {size:,} {'activity' if size == 1 else 'activities'}"
     facts += f" and {stops or 'no'} interruption{'s' * (stops != 1)}."
     if criticality is not None:
@@ -120,33 +139,24 @@ def _summary(plan: Solved, criticality: Criticality | None) -> list[str]:
         )
     if len(record.setting.resources) > MOST_RESOURCES:
         facts += f" The chart shows the {MOST_RESOURCES} busiest resources."
-    return [f"{result}. {_proof(record, plan)}", facts]
+    return [result, _proof(made, plan), facts]
 
 
-def _proof(record: Record, plan: Solved) -> str:
-    if record.method == "given":
+def _proof(made: Record, plan: Solved) -> str:
+    if made.method == "given":
         return "The schedule keeps every rule of the plan. It was made elsewhere, so a shorter one may exist."
-    if not record.optimal:
+    if not made.optimal:
         return (
-            f"The schedule keeps every rule of the plan, but is not proved to be the shortest. "
-            "None can take less than "
-            f"{_length(record, record.lower_bound)}, "
-            f"so at most {_length(record, record.makespan - record.lower_bound)} "
-            f"({100 * record.gap:.2g}%) could still be saved. A longer search may narrow that."
+            f"The schedule keeps every rule of the plan, but is not proved to be the shortest. {claim(made)} "
+            f"So at most {duration_text(made, made.lower_bound)} could still be saved."
         )
-    if (
-        earliest_times(with_limits(plan.model))[1].max(initial=0) >= record.makespan * (1 - 1e-9)
-        and not record.setting.modes
-    ):
-        return (
-            "No schedule is shorter. That is proved: one chain of activities takes this long even if it never "
-            "waits for a resource."
-        )
-    return (
-        "No schedule is shorter. That is proved: a lower bound, which holds for every way of sharing out the "
-        f"resources, equals this length (method: {record.method})."
-    )
+    reason = f"a lower bound for just these conditions equals this length (method: {made.method})"
+    if _is_one_chain(plan):
+        reason = "one chain of activities takes this long even if it never waits for a resource"
+    return f"{claim(made)} That is proved: {reason}."
 
 
-def _length(record: Record, time: float) -> str:
-    return f"{figure(time)} {record.setting.unit_name or 'units of time'}"
+def _is_one_chain(plan: Solved) -> bool:
+    record = plan.record
+    least = earliest_times(with_limits(plan.model))[1].max(initial=0)
+    return not record.setting.modes and bool(record.makespan - least <= 1e-9 * (record.makespan - record.origin))

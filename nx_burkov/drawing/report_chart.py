@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections import Counter
 from typing import Any
 
@@ -10,13 +11,15 @@ import numpy as np
 
 from nx_burkov.arrays import Array
 from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PALE, RED, Bars, closed_times, short, usage
-from nx_burkov.model.dates import SECONDS
 from nx_burkov.schedule.tables import Record
 
 MOST_RESOURCES = 12
 _ROW_PIXELS, _MOST_GANTT_PIXELS, _BAND_PIXELS, _MARGIN_PIXELS = 26, 640, 90, 130
 _MOST_WITH_LINKS = 150  # activities; beyond that links and floats wait for a click in the legend
 _MOST_STEPS = 4000  # of a resource's use
+_INHERITED = re.compile(
+    r"__\w+__|constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|to(Locale)?String|valueOf"
+)
 
 
 def busiest_resources(record: Record) -> list[int]:
@@ -39,14 +42,21 @@ class _Chart:
         self.dated = setting.scale.start is not None
         self.names = np.array(_distinct([_text(setting.label_with_mode(row)) for row in range(len(details))]), object)
 
-    def _lengths(self, lengths: Array) -> Array:
-        """An axis of dates counts in milliseconds."""
-        return lengths * (1000 * SECONDS[self.record.setting.scale.unit] if self.dated else 1)
+    def _moments(self, times: Any) -> Array:
+        """The same on the wall clock as the table's, or plain numbers."""
+        times = np.asarray(times, float)
+        if not self.dated:
+            return times
+        dates = [own.replace(tzinfo=None) for own in self.record.setting.scale.dates(times.ravel())]
+        return np.array(dates, "M8[ms]").reshape(times.shape)
 
     def _times(self, times: Any) -> Array:
-        start = self.record.setting.scale.start
-        origin = 0 if start is None else np.datetime64(start.replace(tzinfo=None), "ms").astype(float)
-        return self._lengths(np.asarray(times, float)) + origin
+        """Dates go as text, since Plotly shows a number in the time zone of the browser."""
+        return self._moments(times).astype(str).astype(object) if self.dated else self._moments(times)
+
+    def _lengths(self, start: Array, end: Array) -> Array:
+        """An axis of dates counts in milliseconds."""
+        return (self._moments(end) - self._moments(start)).astype(float)
 
     def figure(self) -> dict[str, Any]:
         columns, size, unit = busiest_resources(self.record), len(self.names), self.record.setting.unit_name
@@ -90,7 +100,8 @@ class _Chart:
         return {"data": self.traces, "layout": layout}
 
     def _closed(self) -> dict[str, Any]:
-        path = "".join(f"M{first:.0f},0V1H{last:.0f}V0Z" for first, last in self._times(closed_times(self.record)))
+        spans = self._times(closed_times(self.record))
+        path = "".join(f"M{first},0V1H{last}V0Z" for first, last in spans).replace("T", "_")
         style = {"fillcolor": PALE, "line": {"width": 0}, "layer": "below", "name": "closed", "showlegend": True}
         return {"type": "path", "path": path, "xref": "x", "yref": "paper"} | style
 
@@ -99,7 +110,7 @@ class _Chart:
             place = {
                 "y": self.names[rows].tolist(),
                 "base": self._times(start).tolist(),
-                "x": self._lengths(end - start).tolist(),
+                "x": self._lengths(start, end).tolist(),
             }
             self.traces.append({"type": "bar", "orientation": "h", "name": name} | place | style)
 
@@ -141,7 +152,14 @@ class _Chart:
             if gaps := [None] * int(shown.sum()):
                 across, down = self._times(times[shown])[:, [0, 1, 1]], self.names[ends[shown]][:, [0, 0, 1]]
                 place = {"x": np.c_[across, gaps].ravel().tolist(), "y": np.c_[down, gaps].ravel().tolist()}
-                self.traces.append({"type": "scatter", "mode": "lines", "name": name, "line": line} | place | style)
+                look = {"mode": "lines+markers", "line": line | {"backoff": 0}, "marker": self._heads(line, len(gaps))}
+                self.traces.append({"type": "scatter", "name": name} | look | place | style)
+
+    def _heads(self, line: dict[str, Any], links: int) -> dict[str, Any]:
+        """An arrowhead at the third of each link's four points, with its tip on the edge of the bar."""
+        half_bar = 0.3 * min(_ROW_PIXELS, _MOST_GANTT_PIXELS / (len(self.names) + 1))
+        shape = {"symbol": "arrow", "angleref": "previous", "size": [0, 0, 9, 0] * links, "standoff": half_bar}
+        return shape | {"color": line["color"], "opacity": 1, "line": {"width": 0}}
 
     def _add_use(self, column: int, axis: str, in_legend: bool) -> None:
         times, use, capacity = usage(self.record, column)
@@ -171,8 +189,10 @@ class _Chart:
 
 
 def _text(label: str) -> str:
-    """Plotly would take some tags for markup."""
-    return html.escape(short(label), quote=False)
+    """Plotly would take some tags for markup, and finds no row by a name that every JavaScript object has."""
+    if _INHERITED.fullmatch(label):
+        return f"&#{ord(label[0])};{label[1:]}"
+    return html.escape(short(label), quote=False) or " "
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -8,18 +8,22 @@ import reprlib
 import statistics
 from collections.abc import Container, Hashable, Iterable, Mapping
 from datetime import date, datetime, time, timedelta
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import networkx as nx
 
 from nx_burkov.checked_numbers import is_sequence, structured, unquoted
+from nx_burkov.model.calendar_traps import looked_up, split_night_shift, worked_holiday
 from nx_burkov.model.calendars import Calendar, Rule
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale, as_date, as_datetime
+from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.work_week import WHOLE_DAY, Hours
+from nx_burkov.model.zones import as_start, require_same_zone
 
 _KEYS = ("days", "hours", "holidays", "exceptions")
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TEXT = re.compile(r"(?=.)[-,;\sA-Za-z]*(\d\d?:\d\d\s*-[-,;:\s\d]+)?")
+_ZONE = re.compile(r"(?<=\d)\s*(?:(?:UTC|GMT)?\+[\d:]+|\[?[A-Za-z]+/[\w/]+\]?|[A-Z]{1,5}(?:-\d+$)?)")
 _CLOCK = re.compile(r"(\d\d?)(?::([0-5]\d)(?::([0-5]\d))?)?")
 
 
@@ -27,8 +31,9 @@ def is_calendar(value: Any) -> bool:
     """Whether an attribute is meant as one of our calendars, be it a faulty one."""
     value = structured(value)
     if isinstance(value, str):
-        days = re.split(r"[-,;\s]+", _from_text(unquoted(value)).get("days", "mon"))
-        return bool(_TEXT.fullmatch(unquoted(value))) and all(_weekday(day) is not None for day in days)
+        text = _ZONE.sub("", unquoted(value))
+        days = re.split(r"[-,;\s]+", _from_text(text).get("days", "mon"))
+        return bool(_TEXT.fullmatch(text)) and all(_weekday(day) is not None for day in days)
     return isinstance(value, Mapping) and (not value or any(_key_like(key) for key in value))
 
 
@@ -59,40 +64,12 @@ def _weekdays(value: Any, what: str) -> set[int]:
     return days
 
 
-def _seconds(value: Any, what: str) -> int:
-    if isinstance(value, time):
-        value = value.strftime("%H:%M:%S")
-    elif isinstance(value, timedelta):
-        value = value / timedelta(hours=1)
-    if isinstance(value, str) and (match := _CLOCK.fullmatch(value.strip())):
-        value = int(match[1]) + int(match[2] or 0) / 60 + int(match[3] or 0) / 3600
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 24:
-        raise nx.NetworkXError(f"{what} has {value!r}, which is not a time of day such as '08:30'")
-    return round(value * 3600)
-
-
-def _hours(value: Any, what: str) -> Hours:
-    spans = [span.split("-") for span in re.split("[,;]", value) if span.strip()] if isinstance(value, str) else value
-    if is_sequence(spans) and len(spans) == 2 and not any(is_sequence(own) or "-" in str(own) for own in spans):
-        spans = [spans]
-    hours = []
-    for span in [] if spans is None else spans if is_sequence(spans) else [spans]:
-        span = span.split("-") if isinstance(span, str) else span
-        if not is_sequence(span) or len(span) != 2:
-            raise nx.NetworkXError(f"{what} is {reprlib.repr(value)}; it must be spans such as [('08:00', '17:00')]")
-        opens, closes = (_seconds(own, what) for own in span)
-        hours.append((opens % DAY, opens % DAY + ((closes - opens) % DAY or DAY)))
-    return tuple(sorted(hours))
-
-
-def _day(value: Any, what: str) -> date:
-    if (day := as_date(value, f"{what}: an entry")) is None:
-        raise nx.NetworkXError(f"{what} has {value!r}, which is not a date such as '2027-03-26'")
-    return day.date() if isinstance(day, datetime) else day
+def _is_span(value: Any) -> bool:
+    return isinstance(value, str) and "-" in value
 
 
 class _Spec:
-    """A calendar as read, before the time unit is known."""
+    """A calendar as read, before the start date and the time unit are known."""
 
     def __init__(self, given: Any, name: str) -> None:
         value = structured(given)
@@ -105,41 +82,94 @@ class _Spec:
             if key not in _KEYS:
                 raise nx.NetworkXError(f"{name} has the key {key!r}, which is none of: {', '.join(_KEYS)}")
         self.name, value = name, {key: own for key, own in value.items() if own is not None}
-        hours = _hours(value["hours"], f"{name}: hours") if "hours" in value else WHOLE_DAY
+        self.zoned: list[tuple[time | datetime, str]] = []
+        hours = self._hours(value["hours"], f"{name}: hours") if "hours" in value else WHOLE_DAY
         days = _weekdays(value.get("days", "mon-sun"), f"{name}: days")
-        self.week = [hours if day in days else () for day in range(7)]
+        self._night_shift = split_night_shift(name, hours, days)
+        self.week = [tuple(sorted(hours)) if day in days else () for day in range(7)]
         self.dated: dict[date, Hours] = {}
         self.spared: set[int] = set()
         self._read_exceptions(value.get("exceptions", {}), f"{name}: exceptions")
         self.holidays: Container[date] | None = None
+        self._spared_holidays: list[date] = []
         self._read_holidays(value.get("holidays", ()), f"{name}: holidays")
         self.has_hours = "hours" in value or bool({*self.week, *self.dated.values()} - {(), WHOLE_DAY})
+
+    def _seconds(self, value: Any, what: str) -> int:
+        if isinstance(value, time):
+            self._note_zone(value, what)
+            value = value.strftime("%H:%M:%S")
+        elif isinstance(value, timedelta):
+            value = value / timedelta(hours=1)
+        if isinstance(value, str) and (match := _CLOCK.fullmatch(value.strip())):
+            value = int(match[1]) + int(match[2] or 0) / 60 + int(match[3] or 0) / 3600
+        if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 24:
+            cure = ", on the clock of the start_date and with no zone or offset" * bool(_ZONE.search(str(value)))
+            raise nx.NetworkXError(f"{what} has {value!r}, which is not a time of day such as '08:30'{cure}")
+        return round(value * 3600)
+
+    def _hours(self, value: Any, what: str) -> Hours:
+        """In the order given."""
+        spans = [own.split("-") for own in re.split("[,;]", value) if own.strip()] if isinstance(value, str) else value
+        if is_sequence(spans) and len(spans) == 2 and not any(is_sequence(own) or _is_span(own) for own in spans):
+            spans = [spans]
+        hours = []
+        for span in [] if spans is None else spans if is_sequence(spans) else [spans]:
+            span = span.split("-") if isinstance(span, str) else span
+            if not is_sequence(span) or len(span) != 2:
+                raise nx.NetworkXError(
+                    f"{what} is {reprlib.repr(value)}; it must be spans such as [('08:00', '17:00')], with no offset"
+                )
+            opens, closes = (self._seconds(own, what) for own in span)
+            hours.append((opens % DAY, opens % DAY + ((closes - opens) % DAY or DAY)))
+        return tuple(hours)
+
+    def _day(self, value: Any, what: str) -> date:
+        if (day := as_date(value, f"{what}: an entry")) is None:
+            raise nx.NetworkXError(f"{what} has {value!r}, which is not a date such as '2027-03-26'")
+        if not isinstance(day, datetime):
+            return day
+        self._note_zone(day, what)
+        return day.date()
+
+    def _note_zone(self, value: time | datetime, what: str) -> None:
+        if value.tzinfo is not None:
+            self.zoned.append((value, what))
 
     def _read_exceptions(self, exceptions: Any, what: str) -> None:
         if not isinstance(exceptions, Mapping):
             raise nx.NetworkXError(f"{what} is {reprlib.repr(exceptions)}; it must be {{weekday or date: hours}}")
         for when, value in exceptions.items():
-            hours = _hours(value, f"{what} for {when}")
+            hours = tuple(sorted(self._hours(value, f"{what} for {when}")))
             if isinstance(when, str) and is_calendar(when):
                 for day in _weekdays(when, what):
                     self.week[day] = hours
                     self.spared.add(day)
             else:
-                self.dated[_day(when, what)] = hours
+                self.dated[self._day(when, what)] = hours
 
     def _read_holidays(self, holidays: Any, what: str) -> None:
         if isinstance(holidays, str | date):
             holidays = re.split(r"[,;\s]+", holidays.strip()) if isinstance(holidays, str) else [holidays]
-        # A subclass of dict may fill itself in when it is asked, as those of the package `holidays` do.
-        lazy = isinstance(holidays, Mapping) and type(holidays) is not dict
-        if isinstance(holidays, Iterable) and not lazy:
-            for day in (_day(own, what) for own in holidays):
-                if day.weekday() not in self.spared:
-                    self.dated.setdefault(day, ())
-        elif isinstance(holidays, Container):
-            self.holidays = holidays
-        else:
+        if not isinstance(holidays, Iterable | Container):
             raise nx.NetworkXError(f"{what} is {reprlib.repr(holidays)}; it must be a list or a container of dates")
+        # A mapping of a library's own may fill itself in when it is asked, as those of the package `holidays` do.
+        is_lazy = isinstance(holidays, Mapping) and type(holidays).__module__ not in ("builtins", "collections")
+        if is_lazy or not isinstance(holidays, Iterable):
+            self.holidays = cast(Container[date], holidays)
+        for day in [self._day(own, what) for own in holidays] if isinstance(holidays, Iterable) else ():
+            if day.weekday() in self.spared:
+                self._spared_holidays.append(day)
+            else:
+                self.dated.setdefault(day, ())
+
+    def remarks(self, start: date) -> list[str]:
+        open_days = {day for day in self.spared if self.week[day]}
+        unlisted = looked_up(self.holidays, open_days, start) if self.holidays is not None and open_days else []
+        worked = (
+            day for day in self._spared_holidays + unlisted if day.weekday() in open_days and day not in self.dated
+        )
+        return list(filter(None, [self._night_shift, worked_holiday(self.name, worked, start)]))
 
     @property
     def key(self) -> Hashable:
@@ -168,6 +198,13 @@ def working_week(calendar: Any) -> Week:
     return Week(len(hours), statistics.mode(hours) if spec.has_hours else None, tuple(map(bool, spec.week)))
 
 
+def open_times_of(calendar: Any, scale: TimeScale, until: float) -> OpenTimes:
+    calendars = Calendars()
+    calendars.add(calendar, "the calendar")
+    calendars.settle(scale.start, scale.unit)
+    return own.open_times(until) if (own := calendars.combined([calendar])) else ALWAYS
+
+
 class Calendars:
     """Takes every calendar of a model first, since the time unit depends on all. Equal ones become one `Rule`."""
 
@@ -176,6 +213,7 @@ class Calendars:
         self._rules: dict[Hashable, Rule] = {}
         self._rule_of: dict[int, Rule | None] = {}
         self._combined: dict[tuple[int, ...], Calendar | None] = {}
+        self.remarks: list[str] = []
 
     def add(self, value: Any, name: str) -> None:
         if id(value) not in self._specs:
@@ -186,8 +224,10 @@ class Calendars:
         specs = {number: spec for number, (_, spec) in self._specs.items()}
         hourly = next((spec.name for spec in specs.values() if spec.has_hours), None)
         unit = ("hours" if hourly else "days") if unit is None else unit
-        scale = TimeScale(None if start is None else as_datetime(start), unit)
+        scale = TimeScale(None if start is None else as_start(as_datetime(start)), unit)
         for number, spec in specs.items():
+            for value, what in spec.zoned:
+                require_same_zone(value, scale.start, what)
             self._rule_of[number] = None if spec.always_open else self._rules.get(spec.key) or self._rule(spec, scale)
         if hourly and unit == "days":
             raise nx.NetworkXError(
@@ -205,6 +245,7 @@ class Calendars:
         if not Calendar((rule,)).is_ever_open:
             raise nx.NetworkXError(f"{spec.name} is never open from the start_date on")
         self._rules[spec.key] = rule
+        self.remarks += spec.remarks(scale.start.date())
         return rule
 
     def combined(self, values: Iterable[Any]) -> Calendar | None:

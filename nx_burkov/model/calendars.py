@@ -15,7 +15,7 @@ import numpy as np
 from nx_burkov.arrays import Array, addresses, ranges
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
-from nx_burkov.model.work_week import Hours, WorkWeek
+from nx_burkov.model.work_week import WHOLE_DAY, Hours, WorkWeek
 
 _FIRST_DAYS = 64
 _DAYS_WATCHED = 366  # for which a container of holidays that cannot be listed counts as irregular
@@ -47,6 +47,10 @@ class Rule:
     @property
     def has_unlisted_holidays(self) -> bool:
         return self._holidays is not None
+
+    @property
+    def has_hours(self) -> bool:
+        return not set(self._week) <= {(), WHOLE_DAY}
 
     @property
     def end_of_dates(self) -> float:
@@ -137,6 +141,10 @@ class Calendar:
         if self.weekly and not any(rule.has_unlisted_holidays for rule in self.rules):
             return True
         return self.open_times(self.regular_from + self.rules[0].week).total > 0
+
+    @property
+    def has_hours(self) -> bool:
+        return any(rule.has_hours for rule in self.rules)
 
     @property
     def why_closed(self) -> str:

@@ -13,11 +13,13 @@ import numpy as np
 
 from nx_burkov.arrays import Array
 from nx_burkov.checked_numbers import PLAIN_TYPES, figure, unquoted
+from nx_burkov.model.zones import as_shown, changes_clocks, named_zone, on_wall_clock, zone_name
 
 DAY = 86_400
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}
 _LONGEST = 1000 * 365 * DAY
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d.*)?")
+_IN_ZONE = re.compile(r"(\d{4}-.*?)\s*\[(.+)\]")  # as RFC 9557 writes it
 _OTHER_ORDER = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?")
 
 
@@ -31,6 +33,9 @@ def as_date(value: Any, what: str) -> date | None:
         return datetime.combine(value.date(), value.timetz()) if value == value else None  # pandas' NaT is one too
     if isinstance(value, date):
         return value
+    if isinstance(value, str) and (zoned := _IN_ZONE.fullmatch(unquoted(value))) and (own := as_date(zoned[1], what)):
+        moment, zone = as_datetime(own), named_zone(zoned[2], what)
+        return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
     if not isinstance(value, str) or not _OTHER_ORDER.fullmatch(text := unquoted(value)):
         return None
     if not (match := _ISO.fullmatch(text)):
@@ -47,9 +52,14 @@ def as_datetime(moment: date) -> datetime:
     return moment if isinstance(moment, datetime) else datetime.combine(moment, time())
 
 
+def iso_text(moment: datetime) -> str:
+    """Which `as_date` reads back with its zone."""
+    return moment.isoformat() + (f"[{name}]" if (name := zone_name(moment.tzinfo)) else "")
+
+
 @dataclass(frozen=True)
 class TimeScale:
-    """Times are wall-clock: every day has 24 hours."""
+    """Times are those on the wall clock of the `start`: every day has 24 hours."""
 
     start: datetime | None = None
     unit: Any = "days"
@@ -80,18 +90,17 @@ class TimeScale:
         """A bare date means the end of that day."""
         if (moment := as_date(value, what)) is None:
             return self.length(value, what)
-        due = self._since_start(moment, what, days=int(not isinstance(moment, datetime)))
+        due = self._since_start(moment, what, is_deadline=True)
         if due < 0:
             raise nx.NetworkXUnfeasible(f"{what} is {moment}, which is before the start_date, {self.start}")
         return due
 
-    def _since_start(self, moment: date, what: str, days: int = 0) -> float:
+    def _since_start(self, moment: date, what: str, *, is_deadline: bool = False) -> float:
         if self.start is None:
             raise nx.NetworkXError(f"{what} is the date {moment}, but there is no start_date to count from; pass one")
-        moment = as_datetime(moment)
-        if moment.tzinfo and self.start.tzinfo:
-            moment = moment.astimezone(self.start.tzinfo)
-        return self.length(moment.replace(tzinfo=None) - self.start.replace(tzinfo=None) + timedelta(days), what)
+        whole_day = timedelta(days=is_deadline and not isinstance(moment, datetime))
+        local = on_wall_clock(as_datetime(moment), self.start, what, is_latest=is_deadline)
+        return self.length(local - self.start.replace(tzinfo=None) + whole_day, what)
 
     def text(self, time: float, *, finish: bool = False) -> str:
         """A time for a message, with its date if it has one."""
@@ -104,7 +113,8 @@ class TimeScale:
         whole = np.rint(seconds)  # a solver's rounding must not make 17:00 read 16:59:59.999
         seconds = np.where(abs(seconds - whole) <= 1e-11 * seconds, whole, seconds)
         try:
-            return [self.start + timedelta(seconds=own) for own in seconds.tolist()]
+            moments = [self.start + timedelta(seconds=own) for own in seconds.tolist()]
+            return list(map(as_shown, moments)) if changes_clocks(self.start.tzinfo) else moments
         except OverflowError:
             raise nx.NetworkXError(f"the schedule runs past the year 9999; is its time_unit {self.unit!r}?") from None
 

@@ -77,7 +77,8 @@ def read_graph(
         resources |= _read_capacity(dict.fromkeys(missing, np.inf), scale, exact)
     work, fixed = columns.amounts()
     demand = columns.demand(list(resources))
-    arcs, links = read_links(layout, timing.of_links(), scale, exact)
+    of_rows, of_links = timing.of_activities(work > 0, demand, list(resources)), timing.of_links()
+    arcs, links = read_links(layout, of_links, scale, exact)
     pairs, changeovers = read_conflicts(layout, conflicts, scale, exact)
     unused = [name for name in resources if name is not None and name not in columns.demanded]
     max_level, max_level_profile = columns.profiles("max_level", np.inf)
@@ -102,7 +103,7 @@ def read_graph(
         drift=columns.numbers("drift", 0, negative=True),
         release=columns.numbers("release", 0, scale.moment),
         deadline=columns.numbers("deadline", np.inf, scale.deadline),
-        calendar=timing.of_activities(work > 0, demand, list(resources)),
+        calendar=of_rows,
         demand=demand,
         resources=tuple(resources),
         capacity=tuple(resources.values()),
@@ -122,6 +123,7 @@ def read_graph(
     _require_consistent(model, columns)
     model = with_rows_as_modes(model, layout, *read_consumption(G, layout, budget))
     model = with_run_rules(model, G, columns, max_interruptions, min_run, time_step)
+    model = replace(model, remarks=(*model.remarks, *timing.days_of_hours(of_rows, of_links)))
     require_acyclic(model)
     if allocations is None:
         return model

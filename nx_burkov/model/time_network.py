@@ -25,6 +25,8 @@ from nx_burkov.model.units import common_unit
 
 BARRED, CLOSED = -1.0, -2.0
 """Paces, as `kernels.lists.paces` explains them."""
+TOKEN = 1e-7
+"""Of the longest duration: the least work after an opening, where times have no common unit."""
 _GROWTH = 3
 _LONGEST_CYCLE = 10_000  # weeks
 
@@ -119,8 +121,8 @@ def may_finish_after_opening(model: Model) -> bool:
 def _token_of_work(model: Model) -> float:
     """What is left for an opening in that case: a minute, or less if the model's times are finer."""
     lengths = [model.shortest, model.modes.work, abs(model.links.lag), breakpoints(model)]
-    unit = common_unit(np.concatenate([*lengths, [rule.grain for rule in rules_of(model.all_calendars)]]), 1e9)
-    return min(model.scale.minute, (unit or 1e-9) / 2)
+    unit = common_unit(np.concatenate([*lengths, [rule.grain for rule in rules_of(model.all_calendars)]]), 1 / TOKEN)
+    return min(model.scale.minute, unit / 2 if unit else TOKEN * model.shortest.max())
 
 
 def _solver(

@@ -8,20 +8,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
+from itertools import product
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, groups
-from nx_burkov.checked_numbers import one_of_each, structured, unquoted
+from nx_burkov.arrays import Array, groups, marked
+from nx_burkov.checked_numbers import figure, one_of_each, structured, unquoted
 from nx_burkov.errors import ImpossibleActivity, require_one_of
 from nx_burkov.model.calendar_reader import Calendars, is_calendar
 from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.dates import SECONDS, as_date
 from nx_burkov.model.layout import Data, Layout, graph_attribute
-from nx_burkov.model.model import ModeOf, name_of, only_where
+from nx_burkov.model.model import ModeOf, name_of, only_where, present
 
 
 class Timing:
@@ -54,6 +55,7 @@ class Timing:
         elif isinstance(time_unit := graph_attribute(G, names["time_unit"]), str):
             time_unit = next((unit for unit in SECONDS if unquoted(time_unit).lower() in (unit, unit[:-1])), time_unit)
         self.scale = self._calendars.settle(self._start(start_date, graph_attribute(G, names["start_date"])), time_unit)
+        self.remarks += self._calendars.remarks
         stated = time_unit is not None or self.scale.start is not None
         self.unit_name = self.scale.unit if stated and isinstance(self.scale.unit, str) else None
         if self.scale.start is not None and not (isinstance(self.scale.unit, str) and self.scale.unit in SECONDS):
@@ -87,6 +89,25 @@ class Timing:
         if (start := as_date(given, "start_date")) is None and given is not None:
             raise nx.NetworkXError(f"start_date is {given!r}, which is not a date such as '2027-03-01'")
         return start
+
+    def days_of_hours(self, of_rows: Array, of_links: Array) -> list[str]:
+        """A remark on the first timedelta of a day or more that counts on a calendar with shorter days."""
+        layout, links = self._layout, self._layout.links
+        holders = (
+            (layout.data, of_rows, ("duration", "work", "min_run"), lambda row: name_of(layout.ids[row])),
+            (links.data, of_links, ("lag", "max_lag"), lambda link: f"edge {links.ids[link]!r}"),
+        )
+        for data, calendars, attributes, describe in holders if self.scale.unit != "days" else ():
+            for index, name in product(marked(present(calendars)), map(layout.names.get, attributes)):
+                if not isinstance(value := data[index].get(name), timedelta | np.timedelta64):
+                    continue
+                hours = self.scale.length(value, "a length") / self.scale.minute / 60
+                if abs(hours) >= 24 and calendars[index].has_hours:
+                    return [
+                        f"the {name} of {describe(index)} is a timedelta of {figure(hours / 24)} days, and so takes "
+                        f"{figure(hours)} working hours; to count working days, give the hours that they hold"
+                    ]
+        return []
 
     def of_project(self) -> Calendar | None:
         return self._calendars.combined(self._project)

@@ -13,7 +13,7 @@ Hours = tuple[tuple[int, int], ...]
 """Spans in seconds from a day's midnight. They may run into the next day."""
 
 WHOLE_DAY: Hours = ((0, DAY),)
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 @dataclass(frozen=True)
@@ -42,17 +42,17 @@ class WorkWeek:
         usual = Counter(filter(None, self.week)).most_common(1)[0][0] if any(self.week) else WHOLE_DAY
         unusual = {day: hours for day, hours in enumerate(self.week) if hours not in (usual, ())}
         holidays = {day for day, hours in self.dated.items() if not hours and day.weekday() not in unusual}
-        exceptions = {_WEEKDAYS[day]: hours for day, hours in unusual.items()}
+        exceptions = {WEEKDAYS[day]: hours for day, hours in unusual.items()}
         exceptions |= {day.isoformat(): hours for day, hours in self.dated.items() if day not in holidays}
         data: dict[str, Any] = {}
         if not all(self.week):
-            data["days"] = [name for name, hours in zip(_WEEKDAYS, self.week, strict=True) if hours]
+            data["days"] = [name for name, hours in zip(WEEKDAYS, self.week, strict=True) if hours]
         if usual != WHOLE_DAY:
-            data["hours"] = _as_text(usual)
+            data["hours"] = hours_text(usual)
         if holidays:
             data["holidays"] = sorted(day.isoformat() for day in holidays)
         if exceptions:
-            data["exceptions"] = {when: _as_text(hours) for when, hours in exceptions.items()}
+            data["exceptions"] = {when: hours_text(hours) for when, hours in exceptions.items()}
         return data
 
 
@@ -72,7 +72,7 @@ def _common(first: Hours, second: Hours) -> Hours:
     return tuple((opens, closes) for opens, closes in spans if opens < closes)
 
 
-def _as_text(hours: Hours) -> list[list[str]]:
+def hours_text(hours: Hours) -> list[list[str]]:
     def clock(seconds: int) -> str:
         minutes, seconds = divmod(seconds - DAY * (seconds > DAY), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * bool(seconds)

@@ -28,10 +28,17 @@ def printable(text: str) -> str:
     )
 
 
+def status(record: Record) -> str:
+    return "optimal" if record.optimal else f"not proved optimal (gap {100 * record.gap:.3g}%)"
+
+
 def headline(record: Record) -> str:
-    status = "optimal" if record.optimal else f"not proved optimal (gap {100 * record.gap:.3g}%)"
     ends = "" if record.setting.scale.start is None else f"; ends {moment_text(record, record.makespan, finish=True)}"
-    return f"makespan {figure(record.makespan)}, lower bound {figure(record.lower_bound)}, {status}{ends}"
+    return figures(record) + ends
+
+
+def figures(record: Record) -> str:
+    return f"makespan {figure(record.makespan)}, lower bound {figure(record.lower_bound)}, {status(record)}"
 
 
 def moment_text(record: Record, time: float, *, finish: bool = False) -> str:
@@ -39,7 +46,10 @@ def moment_text(record: Record, time: float, *, finish: bool = False) -> str:
     return figure(time) if scale.start is None else date_text(scale.dates([time])[0], finish=finish and time > 0)
 
 
-def as_text(record: Record, most_rows: int | None = None, floats: Array | None = None) -> str:
+def as_text(
+    record: Record, most_rows: int | None = None, floats: Array | None = None, heading: Sequence[str] = ()
+) -> str:
+    """`heading` replaces the headline."""
     order = in_order(record, most_rows)
     table = table_of(record, order, floats)
     if record.setting.scale.start is not None and not any(table["runs"]):
@@ -47,7 +57,7 @@ def as_text(record: Record, most_rows: int | None = None, floats: Array | None =
     sides = "".join("<" if heading in ("activity", "runs") else ">" for heading in table)
     lines = aligned([list(table), *zip(*table.values(), strict=True)], sides)
     more = [f"... and {hidden} more"] if (hidden := len(record.start) - len(order)) else []
-    return "\n".join([headline(record), _subline(record), "", *lines, *more])
+    return "\n".join([*(heading or [headline(record)]), _subline(record), "", *lines, *more])
 
 
 def aligned(table: Sequence[Sequence[str]], sides: str) -> list[str]:

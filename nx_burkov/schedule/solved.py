@@ -60,11 +60,18 @@ def solved_model(model: Model, schedule: Schedule) -> Solved:
         working=audit.working and replace(audit.working, kind=audit.working.kind[:shown]),
         scale=model.scale,
         unit_name=model.unit_name,
+        stated_calendars=stated_calendars(model, float(record.makespan)),
     )
     record = replace(
         record, setting=setting, pieces=audit.runs, start=audit.start[:shown], finish=audit.finish[:shown], prices=None
     )
     return Solved(checked, record, audit.start, audit.finish)
+
+
+def stated_calendars(model: Model, until: float) -> tuple[dict[str, Any], ...]:
+    calendars = [model.project_calendar, *map(model.resource_calendars.get, model.resources)]
+    data = {own: own.rules[0].listed(until).as_data() for own in set(calendars) if own}
+    return () if model.scale.start is None else tuple(data[own] if own else {} for own in calendars)
 
 
 def _remembered(setting: Setting) -> dict[str, Any]:

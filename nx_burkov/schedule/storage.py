@@ -20,6 +20,7 @@ from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.dates import SECONDS, TimeScale, as_date, as_datetime
 from nx_burkov.model.model import objects
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
+from nx_burkov.model.zones import named_zone, zone_name
 from nx_burkov.schedule.tables import Pieces, Record, Setting
 
 FORMAT = "nx-burkov-schedule"
@@ -80,6 +81,8 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
     }
     if setting.unit_name is not None:
         data["time_unit"] = setting.unit_name
+    if setting.rules is not None:
+        data.update(rules=list(setting.rules), warnings=list(setting.remarks))
     if record.origin or setting.modes or setting.working is not None or setting.scale.start is not None:
         _add_version_2(record, data, portable)
     return data
@@ -95,6 +98,8 @@ def _add_version_2(record: Record, data: dict[str, Any], portable: bool) -> None
     if scale.start is not None:
         end = scale.dates([record.makespan])[0].isoformat()
         data.update(start_date=scale.start.isoformat() if portable else scale.start, end_date=end, time_unit=scale.unit)
+        if name := zone_name(scale.start.tzinfo):
+            data["time_zone"] = name
         for own, *dates in zip(data["activities"], scale.dates(record.start), scale.dates(record.finish), strict=True):
             own["dates"] = [date.isoformat() for date in dates]
     if working is not None:
@@ -144,6 +149,8 @@ def _from_version_1(data: Mapping[str, Any]) -> Record:
         np.array([activity["demand"] for activity in activities], float).reshape(len(ids), len(resources)),
         _numbers(data["barriers"], "a barrier", exact),
         unit_name=None if data.get("time_unit") is None else str(data["time_unit"]),
+        rules=tuple(map(str, data["rules"])) if "rules" in data else None,
+        remarks=tuple(map(str, data.get("warnings", ()))),
     )
     totals = data["exact"] or data
     makespan, bound = _numbers([totals["makespan"], totals["lower_bound"]], "a total", exact).tolist()
@@ -165,7 +172,10 @@ def _with_version_2(record: Record, data: Mapping[str, Any]) -> Record:
         start = as_date(data["start_date"], "start_date")
         if start is None or data["time_unit"] not in SECONDS:
             raise ValueError("its start_date or time_unit is unknown")
-        scale = TimeScale(as_datetime(start), data["time_unit"])
+        start = as_datetime(start)
+        if "time_zone" in data:
+            start = start.replace(tzinfo=named_zone(data["time_zone"], "this saved schedule"))
+        scale = TimeScale(start, data["time_unit"])
     if data["calendars"] is not None:
         spans = (_numbers([time for span in own for time in span], "a calendar", False) for own in data["calendars"])
         calendars = tuple(OpenTimes.joining(*own.reshape(-1, 2).T) for own in spans)

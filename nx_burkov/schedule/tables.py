@@ -187,6 +187,10 @@ class Setting:
     stated_calendars: tuple[dict[str, Any], ...] = ()
     """With dates: the project's and then each resource's, as users write them."""
     unit_name: str | None = None
+    rules: tuple[str, ...] | None = None
+    """In words, those under which the bound holds. None if they are not known."""
+    remarks: tuple[str, ...] = ()
+    """What the user was warned of in the model."""
 
     def label(self, row: int) -> str:
         label, activity = self.labels[row], self.activities[row]

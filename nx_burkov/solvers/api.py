@@ -18,6 +18,7 @@ from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.model.reader import read_graph
 from nx_burkov.model.time_network import may_finish_after_opening
+from nx_burkov.schedule.claims import clock_change
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record
 from nx_burkov.solvers.assembly import assemble
@@ -75,7 +76,8 @@ def min_time_schedule(
     admissible : callable, optional
         A test ``{activity: level} -> bool`` for a convex, downward-closed set of allocations.
     start_date : date, datetime or ISO text, optional
-        When time 0 is. Calendars and dates need it. This and the next seven default to graph attributes.
+        When time 0 is. Calendars and dates need it, and dates with a time zone need one in it.
+        This and the next seven default to graph attributes.
     calendar : dict, optional
         When work is done, such as ``{"days": "mon-fri", "hours": [("08:00", "17:00")], "holidays": [...]}``.
     resource_calendars : {resource: calendar}, optional
@@ -153,9 +155,15 @@ def handed_over(model: Model, schedule: Schedule, budget: Budget) -> Schedule:
     """For a public call, whose caller learns of Ctrl-C or of a missing proof."""
     if budget.interrupted:
         raise Interrupted(schedule)
+    warn_of_clock_change(schedule, 4)
     if not schedule.optimal:
         warnings.warn(_not_proved(model, schedule, budget), NotProvedWarning, stacklevel=3)
     return schedule
+
+
+def warn_of_clock_change(schedule: Schedule, stacklevel: int) -> None:
+    if remark := clock_change(record_of(schedule)):
+        warnings.warn(remark, stacklevel=stacklevel)
 
 
 def read_model(G: nx.Graph, capacity: Any, **arguments: Any) -> Model:

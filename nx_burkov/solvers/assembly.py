@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from nx_burkov.arrays import marked
@@ -13,7 +11,9 @@ from nx_burkov.model.model import Model, present
 from nx_burkov.model.time_network import first_release, with_instants_placed
 from nx_burkov.schedule.audit import Audit
 from nx_burkov.schedule.barriers import barriers_of
+from nx_burkov.schedule.claims import rules_in_words
 from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.solved import stated_calendars
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record, Setting
 from nx_burkov.solvers.common.plan import Plan, finishes_with_drift
 
@@ -23,7 +23,7 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
 
     Raises `InvalidSchedule` unless the result keeps every rule.
     """
-    used = model.modes.chosen(plan.modes)
+    used, rules = model.modes.chosen(plan.modes), rules_in_words(model)
     stated, model = stated.in_modes(plan.modes), model.in_modes(plan.modes)
     shown, pieces = len(model.activities), plan.pieces[plan.pieces.row < len(model)]
     start, finish = pieces.sorted().spans(model.release, model.release)
@@ -60,8 +60,10 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
         working,
         TimeScale() if model.scale.start is None else model.scale,
         dict(zip(used.owner.tolist(), zip(used.index.tolist(), used.label.tolist(), strict=True), strict=True)),
-        _stated_calendars(model, float(makespan)),
+        stated_calendars(model, float(makespan)),
         model.unit_name,
+        rules,
+        model.remarks,
     )
     origin = min(first_release(model), makespan)
     # Within rounding of the makespan is the makespan: users should read a gap of 0.
@@ -72,9 +74,3 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     if setting.scale.start is not None:
         setting.scale.dates([makespan])  # raises if there is no such date
     return Schedule(record)
-
-
-def _stated_calendars(model: Model, until: float) -> tuple[dict[str, Any], ...]:
-    calendars = [model.project_calendar, *map(model.resource_calendars.get, model.resources)]
-    data = {own: own.rules[0].listed(until).as_data() for own in set(calendars) if own}
-    return () if model.scale.start is None else tuple(data[own] if own else {} for own in calendars)

@@ -39,7 +39,8 @@ def readable_schedule(stated: Model, schedule: Schedule, seconds: float, seed: i
         whole = record_of(schedule_of(model, budget))
         if whole.makespan <= schedule.makespan * (1 + 1e-12):  # its own bound holds only without interruptions
             bound = min(schedule.lower_bound, whole.makespan)
-            schedule = Schedule(replace(whole, lower_bound=bound, prices=record_of(schedule).prices))
+            setting = replace(whole.setting, rules=record_of(schedule).setting.rules)
+            schedule = Schedule(replace(whole, setting=setting, lower_bound=bound, prices=record_of(schedule).prices))
     if budget.interrupted:
         raise Interrupted(schedule)
     return schedule

@@ -142,3 +142,29 @@ def test_a_pause_keeps_its_units_and_a_fraction_is_refused():
     G = activities(math.inf, a={"duration": 1, "demand": 0.5})
     with pytest.raises(nx.NetworkXError, match="whole amounts"):
         nb.assign_units(G, nb.min_time_schedule(G))
+
+
+def test_earliest_starts_keep_a_max_lag_across_a_weekend():
+    G = activities(arcs=[("a", "b", {"max_lag": 1, "calendar": {}})], a=5, b=1)
+    floats, minute = nb.slack(G, start_date="2027-03-01", calendar="mon-fri"), 1 / 1440
+    assert (floats["a"].earliest, floats["b"].earliest) == pytest.approx((minute, 7 + minute))
+
+
+@pytest.mark.parametrize("deadline", [5, None])
+def test_the_quickest_mode_is_the_one_that_ends_first(deadline):
+    modes = [{"duration": 2}, {"duration": 1, "calendar": "08:00-16:00"}]
+    assert nb.slack(activities(a={"modes": modes, "deadline": deadline}), start_date="2027-03-01")["a"].earliest == 0
+
+
+def test_floats_are_found_where_only_a_slower_mode_keeps_the_links():
+    G = nx.MultiDiGraph([("a", "b", {"link": code, "max_lag": 0}) for code in ("SS", "FF")])
+    G.add_nodes_from([("a", {"duration": 4}), ("b", {"modes": [{"duration": 1}, {"duration": 4}]})])
+    G.add_node("c", duration=3)
+    assert {name: own.total for name, own in nb.slack(G).items()} == {"a": 0, "b": 0, "c": 1}
+
+
+def test_a_cycle_that_creeps_through_the_calendars_is_given_up_in_time():
+    G = nx.MultiDiGraph([("a", "b"), ("b", "a", {"link": "SS", "lag": -1})], start_date="2027-03-01")
+    G.add_nodes_from([("a", {"duration": 1 + 1e-9, "calendar": "mon-fri"}), ("b", {"duration": 1})])
+    with pytest.raises((nx.NetworkXUnfeasible, nx.ExceededMaxIterations)):
+        nb.slack(G, time_limit=0.5)

@@ -1,7 +1,9 @@
 """The report in a headless Chromium. CI sets NX_BURKOV_TEST_ALL, so that a missing browser is a failure."""
 
+import json
 import os
 import shutil
+from datetime import datetime, timedelta
 
 import networkx as nx
 import pytest
@@ -16,18 +18,22 @@ NAMES = [
     '<img src="a.png">',
     "%{x} <!-- \\u0041",
     "Заливка",
+    "constructor",
+    "toString",
+    "__proto__",
 ]
 pytestmark = pytest.mark.filterwarnings("ignore::nx_burkov.NotProvedWarning")
 
 
 @pytest.fixture
-def opened(tmp_path):
+def opened(tmp_path, request):
     if not (CHROMIUM or os.environ.get("NX_BURKOV_TEST_ALL")):
         pytest.skip("no Chromium")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
-        page, troubles = driver.chromium.launch(executable_path=CHROMIUM).new_context(offline=True).new_page(), []
+        browser, troubles = driver.chromium.launch(executable_path=CHROMIUM), []
+        page = browser.new_context(offline=True, timezone_id=getattr(request, "param", "UTC")).new_page()
         page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
         page.on("request", lambda request: request.is_navigation_request() or troubles.append(request.url))
         for event in ("pageerror", "dialog"):
@@ -50,9 +56,51 @@ def test_names_are_shown_as_typed(opened):
     assert page.inner_text("h1") == NAMES[0]
     assert page.locator("tbody td:first-child").all_inner_texts() == NAMES
     assert page.locator(".ytick text").all_text_contents() == NAMES[::-1]
+    assert len({own.bounding_box()["y"] for own in page.locator(".barlayer .point").all()}) == len(NAMES)
     assert "No schedule is shorter" in page.inner_text("body")
     page.locator(".barlayer .point").nth(1).hover(force=True)
     assert page.text_content(".hovertext").startswith(NAMES[1])
+
+
+@pytest.mark.filterwarnings("ignore:the clocks")
+@pytest.mark.parametrize("opened", ["Asia/Tokyo", "America/Los_Angeles", "UTC"], indirect=True)
+def test_the_chart_has_the_tables_times_in_every_zone(opened):
+    """The clocks of both the plan and one of the browsers change on 14 March."""
+    G = activities(1, ["ab", "bc"], a=8, b=8, c=0)
+    page = opened(G, nb.min_time_schedule(G, start_date="2027-03-13[America/New_York]", calendar="08:00-16:00"))
+    assert page.locator("tbody tr").nth(1).locator("td").all_inner_texts()[2:4] == [
+        "2027-03-14 08:00",
+        "2027-03-14 16:00",
+    ]
+    axis = page.locator(".nsewdrag").first.bounding_box()
+    first, last = map(datetime.fromisoformat, page.evaluate("() => chart.layout.xaxis.range"))
+
+    def hours(selector):
+        """From the first midnight, of each left and right edge as it is drawn."""
+        boxes = page.eval_on_selector_all(selector, "all => all.map(own => own.getBoundingClientRect().toJSON())")
+        shares = [(box[edge] - axis["x"]) / axis["width"] for box in boxes for edge in ("left", "right")]
+        return [(first + share * (last - first) - datetime(2027, 3, 13)) / timedelta(hours=1) for share in shares]
+
+    assert hours(".barlayer .point") == pytest.approx([8, 16, 32, 40], abs=0.1)
+    assert hours(".layer-below .shapelayer path") == pytest.approx([0, 32], abs=0.1)
+    assert hours(".xy2 .js-line")[:2] == pytest.approx([0, 40], abs=0.1)
+    assert all(own in page.inner_text("body") for own in ("America/New_York change on 2027-03-14", "16 working hours"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({}, "with a capacity of 2; and any interruptions."),
+        ({"preemptive": False}, "with a capacity of 2; and no interruptions."),
+        ({"max_interruptions": 1, "time_step": 1}, "at most 1 interruption in all; and a time step of 1."),
+        ({"min_run": 2, "capacity": [(0, 1), (1, 2)]}, "a capacity of 1 to 2; and runs of at least 2."),
+    ],
+)
+def test_the_claim_names_the_rules_that_the_schedule_was_made_under(tmp_path, arguments, words):
+    G = activities(2, a=3, b=3, c=3)
+    saved = json.dumps(nb.min_time_schedule(G, **arguments).to_dict())
+    nb.write_report(G, nb.Schedule.from_dict(json.loads(saved)), tmp_path / "plan.html", capacity=9)
+    assert words in (tmp_path / "plan.html").read_text("utf-8")
 
 
 def test_5000_activities_can_be_zoomed_and_filtered(opened):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, tzinfo
 
 from nx_burkov.model.work_week import WorkWeek
 
@@ -77,3 +77,5 @@ class Contents:
     left_out: list[tuple[str, str | None]] = field(default_factory=list)
     """What is not modelled, and what it concerns."""
     assumptions: list[str] = field(default_factory=list)
+    zone: tzinfo | None = None
+    """Of all its times, which carry none themselves."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from datetime import datetime, timedelta, timezone
 from xml.etree.ElementTree import Element
 
 import networkx as nx
@@ -16,6 +17,8 @@ from nx_burkov.io.xml_files import parsed_xml, xml_text
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _PROJECTLIBRE_XML = b"ProjectLibreSeparator_MSXML@@@@@@@@@@"
 _CURRENCIES = re.compile(rb"%T\tCURRTYPE\s[^%]*(?:%[FR][^%]*)*")  # whose signs would mislead the guess of a code page
+_ZONED_TIME = re.compile(r":\d\d:\d\d(?:\.\d+)?(Z|[+-]\d\d:\d\d)\s*</([\w:]+)>")
+_ABOUT_THE_FILE = re.compile("Creat|Saved|Update|Current|Name|Notes|Text|Value")
 _GANTTPROJECT_CODES = {"1": "SS", "2": "FS", "3": "FF", "4": "SF"}
 _HOURS_A_DAY = 8  # as MPXJ gives GanttProject's days
 _BY_ROOT = {"APIBusinessObjects": "pmxml", "BusinessObjects": "pmxml", "project": "gan"}
@@ -34,7 +37,7 @@ def contents_of(content: bytes, kind: str, encoding: str | None, project: str | 
     root = parsed_xml(text := xml_text(content, encoding))
     if (tag := root.tag.rpartition("}")[2]) in _BY_ROOT:
         contents = mpxj_contents((_DECLARATION + text).encode(), _BY_ROOT[tag], project)
-        return _with_own_ids_and_links(contents, root) if tag == "project" else contents
+        return _with_own_ids_and_links(contents, root) if tag == "project" else _with_zone(contents, text)
     if tag != "Project":
         cure = "; pass the format graphml" * (tag == "graphml")
         raise nx.NetworkXError(
@@ -42,7 +45,24 @@ def contents_of(content: bytes, kind: str, encoding: str | None, project: str | 
         )
     if project is not None and project not in (root.findtext("{*}Name"), root.findtext("{*}Title")):
         raise nx.NetworkXError(f"it has no project {project!r}; a file of MS Project holds only one")
-    return mspdi_contents(root)
+    return _with_zone(mspdi_contents(root), text)
+
+
+def _with_zone(contents: Contents, text: str) -> Contents:
+    """The tools write wall-clock times, and are read so. An offset that other programs add becomes the plan's zone."""
+    offsets = {offset for offset, tag in _ZONED_TIME.findall(text) if not _ABOUT_THE_FILE.search(tag)}
+    try:
+        zones = sorted({datetime.strptime(own, "%z").utcoffset() or timedelta() for own in offsets})
+    except ValueError as error:
+        raise nx.NetworkXError(f"a date has a faulty offset: {error}") from None
+    named = " and ".join(sorted(offsets))
+    if len(zones) == 1:
+        contents.zone = timezone(zones[0])
+    elif len(zones) == 2 and zones[1] - zones[0] == timedelta(hours=1):
+        contents.assumptions.append(f"the offsets {named} are taken for the winter and summer time of one wall clock")
+    elif zones:
+        raise nx.NetworkXError(f"its dates have the offsets {named}; write them all in one time zone")
+    return contents
 
 
 def _with_own_ids_and_links(contents: Contents, root: Element) -> Contents:

@@ -94,7 +94,7 @@ class _Plan:
             if self.names[key] in attributes[task.id].get("demand", ())
         }
         G.graph.update(
-            start_date=self.start.isoformat(),
+            start_date=self.start.replace(tzinfo=self.contents.zone).isoformat(),
             time_unit="hours",
             calendar=self.calendars.data(self.calendars.project),
             max_interruptions=0,
@@ -240,9 +240,9 @@ class _Plan:
         for task in due:
             del G.nodes[task]["deadline"]
         model = read_graph(G)
-        rows = marked([task in waiting for task in G])
+        rows, wall_clock = marked([task in waiting for task in G]), replace(model.scale, start=self.start)
         for _ in range(_MOST_PASSES):
-            finish, release = model.scale.dates(earliest_times(model)[1]), model.release.copy()
+            finish, release = wall_clock.dates(earliest_times(model)[1]), model.release.copy()
             for row, task in zip(rows, model.ids[rows], strict=True):
                 if (
                     opening := self.calendars.next_opening(self.calendars.of_task[waiting[task]], finish[row])

@@ -5,30 +5,35 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from typing import Any
+
+import networkx as nx
 
 from nx_burkov.io.tables.vocabulary import lookup, plain
 
-_CLOCK = re.compile(r"[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?(?: ?([ap])\.?m\.?)?(?:Z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
+_CLOCK = re.compile(r"[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
+_OFFSET = re.compile(r"\s*(?:(?i:Z|UTC|GMT)\b)?\s*(?:([+-])(\d\d?)(?::?(\d\d))?(?!\d))?")
+_ZONE = re.compile(r"\s*[\[(]?([A-Z]{2,5}\b|[A-Za-z]+/\w+)")
 
 
 def moment_in(cell: Any, day_first: bool) -> date | None:
-    """A datetime only if it has a time other than midnight, which a workbook cannot tell from a date."""
+    """A datetime only if it has an offset, or a time other than midnight, which a workbook cannot tell from a date."""
     if isinstance(cell, str) and len(cell) < 60:
         with suppress(ValueError, OverflowError):
             cell = _parsed(cell, day_first)
     if isinstance(cell, datetime):
-        return cell.date() if cell.time() == time() else cell.replace(tzinfo=None)
+        return cell.date() if cell.time() == time() and cell.tzinfo is None else cell
     return cell if isinstance(cell, date) else None
 
 
 def _parsed(text: str, day_first: bool) -> datetime:
     hour = minute = second = 0
+    whole, after_clock = text, ""
     if clock := _CLOCK.search(text):
         hour, minute, second = (int(own or 0) for own in clock.groups()[:3])
         hour = hour % 12 + 12 * (clock[4].lower() == "p") if clock[4] else hour
-        text = text[: clock.start()]
+        text, after_clock = text[: clock.start()], text[clock.end() :]
     digits = re.findall(r"\d+", text)
     # The last word, since a weekday such as the French "mar." comes before the month.
     months = [
@@ -43,7 +48,24 @@ def _parsed(text: str, day_first: bool) -> datetime:
         day, month = (day, month) if day_first or re.search(r"\d\.\d+\.\d", text) else (month, day)
     if len(year) not in (2, 4):
         raise ValueError
-    return datetime(int(year) + 2000 * (len(year) == 2), int(month), int(day), hour, minute, second)
+    moment = datetime(int(year) + 2000 * (len(year) == 2), int(month), int(day), hour, minute, second)
+    return moment.replace(tzinfo=_zone(after_clock, whole))
+
+
+def _zone(text: str, cell: str) -> timezone | None:
+    """A zone's name is refused, since one such as CST or IST stands for several."""
+    if (offset := _OFFSET.match(text)) and offset[0].strip():
+        shift = timedelta(hours=int(offset[2] or 0), minutes=int(offset[3] or 0))
+        return timezone(-shift if offset[1] == "-" else shift)
+    if name := _ZONE.match(text):
+        raise nx.NetworkXError(f"{cell!r} has the time zone {name[1]!r}; write its offset, such as +01:00, or none")
+    return None
+
+
+def first_zone(cells: Iterable[Any], day_first: bool) -> tzinfo | None:
+    """It holds for the cells that have none."""
+    timed = (moment_in(cell, day_first) for cell in cells if not isinstance(cell, str) or ":" in cell)
+    return next((own.tzinfo for own in timed if isinstance(own, datetime) and own.tzinfo), None)
 
 
 def possible_orders(cells: Iterable[Any]) -> list[bool]:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta, tzinfo
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from nx_burkov.io.tables.cell_dates import moment_in, possible_orders
+from nx_burkov.io.tables.cell_dates import first_zone, moment_in, possible_orders
 from nx_burkov.io.tables.columns import ESTIMATES, Column
 from nx_burkov.io.tables.grids import is_numeric
 from nx_burkov.io.tables.lengths import Length
@@ -28,6 +28,7 @@ class Durations:
     def __init__(self, table: Table) -> None:
         self.table, self.graph = table, dict[str, Any]()
         self.of: Callable[[list[Any]], Length | None] = lambda _: None
+        self._zone: tzinfo | None = None
         named = [own for own in table.of("duration", "work") if own.chosen] or table.of("duration", "work")
         named = [own for own in named if table.filled(own)] or named * (
             not table.of("maybe_duration", "likely", "finish")
@@ -114,6 +115,7 @@ class Durations:
             table.reading.assume(f"a duration is {finish.title!r} minus {start.title!r}")
             self.of = partial(self._difference, start, finish)
             return True
+        self._zone = first_zone(cells, orders[0])
         spans = {
             order: [own for _, row in table.rows if (own := self._span(start, finish, order, row, strict=False))]
             for order in orders
@@ -133,9 +135,8 @@ class Durations:
         first, last = (self.table.quantities.number(cells[own.index]) for own in (start, finish))
         return Length(((last - first, finish.unit),))
 
-    @staticmethod
     def _span(
-        start: Column, finish: Column, day_first: bool, cells: list[Any], strict: bool = True
+        self, start: Column, finish: Column, day_first: bool, cells: list[Any], strict: bool = True
     ) -> tuple[datetime, datetime] | None:
         texts = cells[start.index], cells[finish.index]
         moments: list[date | None] = [moment_in(text, day_first) for text in texts]
@@ -143,7 +144,9 @@ class Durations:
             if strict and not is_nothing(text := texts[moments.index(None)]):
                 raise ValueError(f"{text!r} is not a date")
             return None
-        return as_datetime(moments[0]), as_datetime(moments[1])
+        bare = as_datetime(moments[0]), as_datetime(moments[1])
+        first, last = (own if own.tzinfo else own.replace(tzinfo=self._zone) for own in bare)
+        return first, last
 
     def _count_between(self, start: Column, finish: Column, day_first: bool, moments: list[datetime]) -> None:
         reading = self.table.reading
@@ -162,7 +165,7 @@ class Durations:
                 {"days": "mon-fri"},
             )
         if moments:
-            self.graph["start_date"] = (min(moments) if by_the_hour else min(moments).date()).isoformat()
+            self.graph["start_date"] = _start_date(min(moments), by_the_hour).isoformat()
         reading.assume(
             f"a duration is the {'hours' if by_the_hour else counted} from {start.title!r} to {finish.title!r}"
             + f", and tasks may start earlier unless you pass --column release={start.option}" * (not start.chosen)
@@ -179,3 +182,9 @@ class Durations:
             return Length(((int(np.busday_count(days[0], days[1] + 1, list(weekdays))), "days"),))
 
         self.of = between
+
+
+def _start_date(first: datetime, by_the_hour: bool) -> date:
+    if by_the_hour:
+        return first
+    return datetime.combine(first.date(), time(), first.tzinfo) if first.tzinfo else first.date()

@@ -24,7 +24,7 @@ class TimeLinks:
     lag_paces: Paces  # with an owner for each link
     paces: Paces  # and for each mode
     mode: Ints  # of each activity; whoever made this array may change it
-    until: float  # how far the calendars of the lags are known
+    until: float  # how far the calendars are known
     least_work: float  # done after an opening, by an activity that must not finish before it
 
     def __init__(
@@ -67,6 +67,8 @@ class TimeLinks:
             if self.is_maximum[link]:
                 time = self.lag_paces.last_closing(link, time)
         if self.to_finish[link] and not self.is_maximum[link]:
+            if time * NEARLY > self.until:  # it may open again before then
+                return INFINITY
             time = self.paces.last_closing(self.mode[self.target[link]], time)
         return time
 

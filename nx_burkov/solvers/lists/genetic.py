@@ -17,14 +17,13 @@ from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.lists import Dispatcher, ModeChoice, Placer, Population, ResourceProfile, Rivals, SerialGenerator
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import earliest_starts, latest_finishes, tails, topological_order
-from nx_burkov.model.time_network import horizons, paces_of, past_next_openings, time_links
+from nx_burkov.model.time_network import TOKEN, horizons, paces_of, past_next_openings, time_links
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 
 _LOOK_BACK_STEPS, _LEAST_LOOK_BACK = 30_000_000, 500  # for a whole list, and for one activity
 _MOST_COUNTED_TRACKS = 20
 _COST_OF_CALENDARS = 5  # so many times as long takes a step of the look back
-TOKEN = 1e-9  # of the longest duration: the least work after an opening, where times have no common unit
 _SPARE_TIME = 1.5  # calendars are unrolled to so many times a first makespan
 _MOST_MEMBERS = 40
 _MOST_COUNTED_STOPS = 3  # of one activity, where their total is limited

@@ -49,6 +49,7 @@ class Budget:
         self._ends = self._began + self.seconds
         self._last_moment = self._ends
         self._interrupt = threading.Event()
+        self._shortage = threading.Event()  # shared by all portions
         self._found: threading.Event | None = None
         self._bar = _ProgressBar(self.seconds) if progress else None
         self._reports = True
@@ -96,12 +97,17 @@ class Budget:
     def expired(self) -> bool:
         if self._bar:
             self._bar.tick(self.elapsed)
-        return self.remaining == 0
+        return not self.has_time_for(0.0)
+
+    def has_time_for(self, seconds: float) -> bool:
+        if self.remaining <= seconds:
+            self._shortage.set()
+        return self.remaining > seconds
 
     @property
-    def ran_out(self) -> bool:
-        """Whether it was for want of time that a search ended: the limit had come, or a step did not fit before it."""
-        return self.remaining <= 0.05 * self.seconds < math.inf
+    def was_short(self) -> bool:
+        """Whether the time limit, or a share of it, has ended or ruled out any step. If not, more time is of no use."""
+        return self._shortage.is_set() and self.seconds < math.inf
 
     def check(self) -> None:
         if self.expired:
@@ -109,7 +115,7 @@ class Budget:
 
     def affords(self, entries: int) -> bool:
         """Whether there is time for a pass in Python over so many rows or pairs, which cannot be cut short."""
-        return entries * _SECONDS_PER_ENTRY <= self.remaining + _GRACE
+        return self.has_time_for(entries * _SECONDS_PER_ENTRY - _GRACE)
 
     def portion(self, share: float = 1.0, most_seconds: float = math.inf) -> Budget:
         """A share of the time left, for a subproblem whose figures are not the user's."""

@@ -118,6 +118,7 @@ def solved(G, **arguments):
     """A schedule that has passed the checker, proved or not."""
     with warnings.catch_warnings(action="ignore", category=nb.NotProvedWarning):
         warnings.filterwarnings("ignore", "no activity (has a demand|consumes)")
+        warnings.filterwarnings("ignore", ".* works on the holiday")
         schedule = nb.min_time_schedule(G, **arguments)
     nb.check_schedule(G, schedule, **arguments)
     return schedule

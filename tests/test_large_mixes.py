@@ -1,4 +1,4 @@
-"""A plan with no deadline and no max_lag gets a schedule, even if the search has no time to begin."""
+"""A plan with no deadline and no max_lag gets a schedule, even if the search finds none in its time."""
 
 import pytest
 from large_mixes import features_of, plan_with

@@ -47,6 +47,7 @@ def test_public_name_is_documented_and_its_example_runs(name):
     assert name in re.findall(r"\w+", (ROOT / "docs/api.md").read_text("utf-8"))
 
 
+@pytest.mark.filterwarnings("default:MS Project XML cannot hold")
 def test_the_readmes_first_command(capsys):
     command = re.search(r"\.venv/bin/nx-burkov (.*)", (ROOT / "README.md").read_text("utf-8"))[1]
     assert main(shlex.split(command)) == 0

@@ -231,7 +231,8 @@ class _CapacitySearch:
             raise nx.NetworkXUnfeasible(
                 f"no amount of {name} meets the deadline {due}: the plan cannot end before {soonest}"
             )
-        cure = "; raise time_limit" * self.sweep.ran_out
+        budget = self.sweep.budget  # which does not see the time end on an executor
+        cure = "; raise time_limit" * (budget.was_short or budget.elapsed > _PROBE_SHARE * budget.seconds)
         raise nx.ExceededMaxIterations(f"the search ended before any schedule met the deadline {due}{cure}")
 
     def _is_late(self, time: float, schedule: Schedule) -> bool:

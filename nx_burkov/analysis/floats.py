@@ -11,7 +11,7 @@ import numpy as np
 
 from nx_burkov.analysis.run_network import NEXT_RUN, STATED, RunNetwork, run_network
 from nx_burkov.arrays import Array, allocating, groups, no_pairs, offsets
-from nx_burkov.budget import Budget
+from nx_burkov.budget import Budget, interruptible
 from nx_burkov.kernels.lists import LatestStarts
 from nx_burkov.model.calendars import kinds_of, working_time
 from nx_burkov.model.limits import require_progress, with_limits
@@ -106,7 +106,7 @@ def critical_path_method(G: nx.Graph, capacity: Any, arguments: dict[str, Any]) 
     if times is not None and (times[1] <= plain.deadline * (1 + FIT_TOLERANCE)).all():
         plain = replace(plain, arcs=no_pairs(), links=plain.all_links)
         return stated, RunNetwork(plain, np.arange(len(plain)), *times, np.full(len(plain.links), STATED))
-    with Budget(arguments.get("time_limit", _SEARCH_SECONDS), arguments.get("seed", 0), workers=1) as budget:
+    with interruptible(arguments.get("time_limit", _SEARCH_SECONDS), arguments.get("seed", 0)) as budget:
         schedule = schedule_of(free, budget)
     return stated, run_network(solved_model(free, schedule))
 

@@ -31,14 +31,11 @@ class Sweep:
         self.budget, self._executor = budget, executor
         self.width = 1 if executor is None else _width(executor)
         """How many solves run at once."""
-        self.ran_out = False
-        """Whether some solve has used all of its share of the time."""
 
     def one(self, name: str, model: Model, share: float) -> Outcome:
         """Here, in a share of the time left."""
         self.budget.announce(name)
-        outcome = _solved(model, part := self.budget.portion(share))
-        self.ran_out |= part.ran_out
+        outcome = _solved(model, self.budget.portion(share))
         if self.budget.interrupted:
             raise Interrupted
         return outcome
@@ -58,7 +55,6 @@ class Sweep:
         try:
             return [self._awaited(name, future) for name, future in zip(variants, futures, strict=True)]
         finally:
-            self.ran_out |= time.time() >= ends_at - (seconds - 0.9 * each) if seconds < math.inf else False
             for future in futures:
                 future.cancel()
 

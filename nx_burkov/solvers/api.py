@@ -198,14 +198,11 @@ def schedule_of(stated: Model, budget: Budget, exact: Model | None = None) -> Sc
 
 def _none_found(model: Model, budget: Budget) -> str:
     limits = {"deadlines": (model.deadline < np.inf).any(), "maximum lags": model.links.is_maximum.any()}
-    strict = " or the ".join(filter(limits.get, limits))
-    if budget.ran_out:
-        return (
-            "the time limit ended before any schedule was found; raise time_limit"
-            + f", or relax the {strict}" * bool(strict)
-        )
-    cure = f"; relax the {strict}" if strict else ""
-    return f"the search has nothing more to try, and found neither a schedule nor a proof that none exists{cure}"
+    cures = ["raise time_limit"] * budget.was_short + [f"relax the {name}" for name, used in limits.items() if used]
+    cause = "the search has nothing more to try, and found neither a schedule nor a proof that none exists"
+    if budget.was_short:
+        cause = "the time limit ended before any schedule was found"
+    return "; ".join(filter(None, [cause, ", or ".join(cures)]))
 
 
 def _is_settled(model: Model, best: Record) -> bool:
@@ -274,7 +271,7 @@ def _not_proved(model: Model, schedule: Schedule, budget: Budget) -> str:
             f"the schedule is within a minute of its bound ({figures}), which may be out of reach: a max_lag makes an "
             "activity finish after an opening, and any work left for then could be halved"
         )
-    if budget.ran_out:
+    if budget.was_short or budget.remaining <= 0.05 * budget.seconds < np.inf:
         return (
             f"the time limit of {budget.seconds:g} s ended before the schedule was proved optimal "
             f"({figures}); raise time_limit to search on"

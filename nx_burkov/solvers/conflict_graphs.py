@@ -99,6 +99,6 @@ def _best_arcs(G: nx.Graph, duration: str, time_limit: float | None) -> tuple[li
     makespan = float((earliest_starts(durations, arcs, durations * 0) + durations).max(initial=0))
     if bound < makespan * (1 - PROOF_TOLERANCE):
         figures = f"critical path {figure(makespan)}, lower bound {figure(bound)}"
-        cure = "; raise time_limit" * budget.ran_out
+        cure = "; raise time_limit" * budget.was_short
         warnings.warn(f"the orientation is not proved the best ({figures}){cure}", NotProvedWarning, stacklevel=3)
     return nodes, arcs, makespan, min(bound, makespan)

@@ -39,7 +39,7 @@ def with_first_schedule(model: Model, search: Solver, budget: Budget) -> Plan:
         first = _first_schedule(model, budget)
     if first is not None:
         budget.report(first.makespan, first.bound)
-        if first.proved or budget.remaining < _SEARCH_SETUP * (seconds := budget.elapsed - began):
+        if first.proved or not budget.has_time_for(_SEARCH_SETUP * (seconds := budget.elapsed - began)):
             return first
         budget.reserve(_LAST_STEP * seconds)
         model = replace(model, known_makespan=float(first.makespan))

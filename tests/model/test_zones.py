@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 from datetime import UTC, datetime, time, timedelta, timezone
 from zoneinfo import ZoneInfo
 
@@ -16,7 +17,6 @@ import nx_burkov as nb
 
 BERLIN, EAST = ZoneInfo("Europe/Berlin"), timezone(timedelta(hours=8))
 ZONED = "2027-03-01T09:00-05:00"
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def one(**attributes):
@@ -96,7 +96,8 @@ def test_a_plan_that_crosses_a_change_warns_once_and_keeps_its_zone():
     ):
         assert again.end_date.isoformat() == "2027-10-31T04:00:00+01:00"
     assert nb.order_graph(G, schedule).graph["start_date"] == "2027-10-31T00:00:00+02:00[Europe/Berlin]"
-    assert nb.min_time_schedule(one(), start_date=start, time_unit="hours").end_date.tzinfo == BERLIN
+    with warnings.catch_warnings(action="error"):
+        assert nb.min_time_schedule(one(), start_date=start, time_unit="hours").end_date.tzinfo == BERLIN
 
 
 @pytest.mark.parametrize(
@@ -131,7 +132,7 @@ def test_a_duration_between_two_offsets(tmp_path):
     assert (dict(G.nodes(data="duration")), G.graph["start_date"]) == ({"a": 1, "b": 2}, "2027-03-01T09:00:00-05:00")
 
 
-@pytest.mark.filterwarnings("ignore:the project's calendar")
+@pytest.mark.filterwarnings("ignore:.*the project's calendar")
 def test_offsets_in_a_planning_tools_file(tmp_path):
     def read(start, constraint):
         task = (

@@ -39,7 +39,7 @@ def list_schedule(
 
     Up to `width` concave activities share what the resources have left; with 1, the first takes all it can.
     """
-    if budget is not None and budget.remaining < _SECONDS_PER_ROW * len(model):
+    if budget is not None and not budget.has_time_for(_SECONDS_PER_ROW * len(model)):
         return None
     return _Run(model, urgency_order(model) if order is None else order, width).to_end(budget)
 

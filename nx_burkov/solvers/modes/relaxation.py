@@ -86,6 +86,6 @@ class Relaxation:
         self.cp.add(self.makespan <= self._ticks(below))
         solver, status = run_solver(self.cp, self.budget.portion(_SHARE), lp=1, effort=effort)
         if status not in ("OPTIMAL", "FEASIBLE"):
-            return None, {"INFEASIBLE": np.inf, "UNKNOWN": solver.best_objective_bound * self.tick}.get(status, 0.0)
+            return None, {"INFEASIBLE": below, "UNKNOWN": solver.best_objective_bound * self.tick}.get(status, 0.0)
         chosen = np.flatnonzero([solver.boolean_value(flag) for flag in self.flags])
         return self.model.modes.pairs[chosen], solver.best_objective_bound * self.tick

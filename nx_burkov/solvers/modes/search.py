@@ -42,7 +42,7 @@ def search_modes(model: Model, solve: Solver, relax: Solver, budget: Budget) -> 
         if len(model.modes) > _MOST_MODES:
             return 0.0
         relaxation = Relaxation(model, ceiling, first_stage.portion(_BOUND_SHARE))
-        return min(relaxation.best_choice(ceiling * (1 - PROVED_GAP / 2), _BOUND_EFFORT)[1], ceiling)
+        return relaxation.best_choice(ceiling * (1 - PROVED_GAP / 2), _BOUND_EFFORT)[1]
 
     with suppress(OutOfTime):
         best = search_runs(model, relax, first_stage, affordable, bound_below)
@@ -92,12 +92,12 @@ class _Choices:
     def exhaust(self) -> None:
         self.budget.check()
         relaxation = Relaxation(self.model, self._ceiling, self.budget)
-        while self.bound < self._ceiling * (1 - PROVED_GAP) and self._of_others < self._ceiling:
+        while self.bound < self._ceiling * (1 - PROVED_GAP) and self._of_others < self._ceiling * (1 - PROVED_GAP):
             self.budget.check()
             while self._solved:
                 relaxation.strike_out(self._solved.pop())
             choice, reached = relaxation.best_choice(self._ceiling * (1 - PROVED_GAP / 2))
-            self._of_others = max(self._of_others, min(reached, self._ceiling))
+            self._of_others = max(self._of_others, reached)
             if choice is None:
                 return
             self.solve(choice)

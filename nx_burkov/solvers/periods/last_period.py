@@ -48,7 +48,7 @@ def over_periods(model: Model, budget: Budget) -> Plan:
     """
     if (model.drift < 0).any() and not model.stationary:
         raise refuse_mix("a negative drift", "profiles, release or deadline")
-    if pair_count(model) > most_pairs(model, budget):
+    if (pairs := pair_count(model)) > most_pairs(model) or not can_build(pairs, budget):
         return _without_programme(model, budget)
     slots = periods_until(model, np.inf)
     search = _Search(earliest_end(model, slots), NoSchedule(lambda: _shortage(model, slots, budget)))
@@ -74,14 +74,14 @@ def over_periods(model: Model, budget: Budget) -> Plan:
 
 
 def can_build(pairs: int, budget: Budget) -> bool:
-    return pairs <= _PAIRS_PER_SECOND * budget.with_grace().remaining
+    return budget.with_grace().has_time_for(pairs / _PAIRS_PER_SECOND)
 
 
-def most_pairs(model: Model, budget: Budget) -> float:
-    """Of activity and period, for an LP that can be built in time and with memory in proportion to the model."""
+def most_pairs(model: Model) -> float:
+    """Of activity and period, for an LP whose memory is in proportion to the model."""
     profiles = np.concatenate([model.efficiency_profile, model.max_level_profile])
     steps = sum(len(profile.starts) for profile in set(profiles[present(profiles)].tolist()))
-    return min(max(_MOST_PAIRS, 2 * steps), _PAIRS_PER_SECOND * budget.with_grace().remaining)
+    return max(_MOST_PAIRS, 2 * steps)
 
 
 def _without_programme(model: Model, budget: Budget) -> Plan:

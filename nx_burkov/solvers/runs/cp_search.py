@@ -117,7 +117,8 @@ def _solve_once(
     # Once the order of the runs is chosen, an LP finds the best stops at once.
     creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
     lp, bisect = 2 * (creeping and has_orders), creeping and not has_orders
-    solver, status = run_solver(variables.model, budget, meanwhile, lp=lp, bisect=bisect)
+    largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
+    solver, status = run_solver(variables.model, budget, meanwhile, largest=largest, lp=lp, bisect=bisect)
     if status == "INFEASIBLE":
         return None, np.inf
     if status == "MODEL_INVALID":

@@ -11,13 +11,17 @@ from nx_burkov.budget import Budget, OutOfTime
 
 MOST_NUMBER = 2**30
 """No horizon or budget that CP-SAT gets is larger. Its answers are compared with brute force up to this size."""
+_MOST_FOR_INCLUSIONS = 2**16
+"""That step of the presolve is worth much with modes. But it adds coefficients in 32 bits, and cuts off solutions if
+they overflow (OR-Tools issue 5293). No constraint has 2^15 terms, so up to this size they cannot.
+"""
 _POLL_SECONDS, _IMPORT_SECONDS = 0.02, 0.3
 _CONFLICTS_PER_TRY = 100
 _SECONDS_ALONE = 0.3  # most solves end sooner, and are quicker with nothing running beside them
 
 
 def cp_module(budget: Budget) -> Any:
-    if "ortools.sat.python.cp_model" not in sys.modules and budget.remaining < _IMPORT_SECONDS:
+    if "ortools.sat.python.cp_model" not in sys.modules and not budget.has_time_for(_IMPORT_SECONDS):
         raise OutOfTime
     from ortools.sat.python import cp_model
 
@@ -29,12 +33,14 @@ def run_solver(
     budget: Budget,
     meanwhile: Callable[[], None] | None = None,
     *,
+    largest: float = MOST_NUMBER,
     lp: int = 0,
     bisect: bool = False,
     effort: float = 1e9,
 ) -> tuple[Any, str]:
     """The solver, and the name of its status. A long solve calls `meanwhile` again and again.
 
+    No number in the model is above `largest`.
     `lp` is CP-SAT's level of linearisation. With `bisect` it tries makespans halfway to the bound, and not only the
     next shorter one. `effort` is in CP-SAT's deterministic seconds, so a solve that it ends can be repeated.
     """
@@ -48,8 +54,8 @@ def run_solver(
         parameters.binary_search_num_conflicts = _CONFLICTS_PER_TRY
     parameters.max_deterministic_time = effort
     parameters.relative_gap_limit = 1e-7
-    # This step of the presolve adds coefficients in 32 bits, and can cut off solutions (OR-Tools issue 5293).
-    parameters.presolve_inclusion_work_limit = 0
+    if largest > _MOST_FOR_INCLUSIONS:
+        parameters.presolve_inclusion_work_limit = 0
     # It gets no time limit of its own, since it would stop far too early once the process has been suspended.
     alone_until = budget.elapsed + _SECONDS_ALONE
     with ThreadPoolExecutor(1) as thread:

@@ -44,7 +44,7 @@ def on_whole_steps(jobs: Jobs, finish: Array, bound: float, budget: Budget) -> T
         cp.add(sum(covering[job]) >= int(needed[job]))
     cp.add(sum(counts) >= int(np.ceil(bound / step)))
     cp.minimize(sum(counts))
-    solver, status = run_solver(cp, budget, lp=1, effort=_EFFORT)
+    solver, status = run_solver(cp, budget, largest=needed.sum(), lp=1, effort=_EFFORT)
     if status not in ("OPTIMAL", "FEASIBLE"):
         return None
     stretches, now = [], 0

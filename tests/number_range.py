@@ -1,11 +1,14 @@
 """Plans with modes whose times give CP-SAT its largest numbers, against brute force."""
 
 import math
+import operator
 import random
+from contextlib import nullcontext
 from itertools import combinations, product
 
 import networkx as nx
 import oracles
+import pytest
 from random_models import solved
 
 from nx_burkov.budget import Budget
@@ -13,7 +16,7 @@ from nx_burkov.model.limits import with_limits
 from nx_burkov.model.reader import read_graph
 from nx_burkov.solvers.modes.relaxation import Relaxation
 
-KINDS = ("relaxation", "runs")
+KINDS = ("relaxation", "runs", "budgets")
 
 
 def with_modes(modes, arcs, money):
@@ -58,7 +61,24 @@ def relaxed_bound(G):
     return Relaxation(with_limits(read_graph(G)), math.inf, Budget(workers=1)).best_choice(math.inf)[1]
 
 
+def verify_budgets(seed):
+    """Two budgets that some choice of modes only just keeps, or only just misses."""
+    draw = random.Random(seed)
+    costs = [[(draw.random(), draw.random()) for _ in range(3)] for _ in range(5)]
+    limits = [sum(own) * draw.uniform(0.8, 1.02) for own in zip(*map(draw.choice, costs), strict=True)]
+    G = nx.DiGraph(budget=dict(enumerate(limits)))
+    for node, modes in enumerate(costs):
+        G.add_node(node, modes=[{"duration": 1, "consumes": dict(enumerate(own))} for own in modes])
+    totals = (map(sum, zip(*choice, strict=True)) for choice in product(*costs))
+    possible = any(all(map(operator.le, own, limits)) for own in totals)
+    with nullcontext() if possible else pytest.raises(nx.NetworkXUnfeasible):
+        solved(G)
+    return "proved" if possible else "infeasible"
+
+
 def verify_range(kind, seed):
+    if kind == "budgets":
+        return verify_budgets(seed)
     G = random_modes(seed)
     if kind == "relaxation":
         bound, best = relaxed_bound(G), solved(G, preemptive=False).makespan

@@ -12,6 +12,7 @@ from datetime import date, timedelta
 from unittest import mock
 
 import networkx as nx
+import ortools.sat.python.cp_model  # noqa: F401 - the library would not load it within so short a limit
 from feature_pairs import TIMES, plan_of
 
 import nx_burkov as nb

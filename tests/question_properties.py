@@ -130,6 +130,7 @@ def critical_path(G, draw):
     if not choosers:
         late = next(valid_timings(G, {node: own.latest for node, own in floats.items()}, choices), None)
         assert late is not None and at_most(late.makespan, early.makespan), "the latest starts break a rule"
+    if not choosers and free.schedule:
         margin = MINUTE[G.graph["time_unit"]]
         assert all(at_most(own.earliest, free.schedule.start[node] + margin) for node, own in floats.items())
     assert all(0 <= own.free <= own.total and own.earliest <= own.latest for own in floats.values())

@@ -64,8 +64,8 @@ def slack(
     """Each activity's earliest and latest start, and its total and free float.
 
     Without a schedule this is the critical path method, which ignores resources and conflicts, and takes each
-    activity at its quickest. With one, it is how far each activity can move from its start there, while the order
-    on resources and the makespan stay. Deadlines limit the floats too.
+    activity in the mode that ends first. With one, it is how far each activity can move from its start there, while the
+    order on resources and the makespan stay. Deadlines limit the floats too.
 
     The other arguments are those of `min_time_schedule`. A schedule remembers its capacities, dates and calendars.
 

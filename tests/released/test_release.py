@@ -1,6 +1,7 @@
-"""What 54426ce released keeps working: the examples of its manual and docstrings, and the files that it saved."""
+"""What was released keeps working: the examples of each release's manual and docstrings, and the files that it saved."""
 
 import doctest
+import json
 import pickle
 import shutil
 from fractions import Fraction
@@ -16,16 +17,19 @@ from nx_burkov.cli import main
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("page", sorted(HERE.glob("examples/*.txt")), ids=lambda page: page.stem)
+@pytest.mark.filterwarnings("ignore:MS Project XML cannot hold")
+@pytest.mark.parametrize("page", sorted(HERE.glob("*/examples/*.txt")), ids=lambda own: f"{own.parts[-3]} {own.stem}")
 def test_examples(page, tmp_path, monkeypatch):
-    shutil.copy(HERE / "examples/shutdown.csv", tmp_path)
+    (tmp_path / "docs/examples").mkdir(parents=True)
+    for folder in (tmp_path, tmp_path / "docs/examples"):
+        shutil.copy(page.parent / "shutdown.csv", folder)
     monkeypatch.chdir(tmp_path)
     results = doctest.testfile(str(page), module_relative=False, globs={"nb": nb, "nx": nx}, encoding="utf-8")
     assert (results.failed, results.attempted > 0) == (0, True)
 
 
-def test_pickles_open():
-    saved = pickle.loads((HERE / "objects.pickle").read_bytes())
+def test_pickles_of_format_1_open():
+    saved = pickle.loads((HERE / "54426ce/objects.pickle").read_bytes())
     assert all(own is getattr(nb, name) for name, own in saved["public names"].items())
     for schedule in saved["schedules"]:
         nb.check_schedule(section_2(), schedule)
@@ -37,9 +41,22 @@ def test_pickles_open():
     assert all(isinstance(error, nx.NetworkXException) for error in saved["errors"])
 
 
+def test_pickles_and_files_of_format_2_open(tmp_path):
+    saved = pickle.loads((HERE / "4a493bc/objects.pickle").read_bytes())
+    data = json.loads((HERE / "4a493bc/schedule.json").read_text())
+    assert all(own is getattr(nb, name) for name, own in saved["public names"].items())
+    assert all(isinstance(error, nx.NetworkXException) for error in saved["errors"])
+    (plain, zoned), G = saved["schedules"], nb.read_project(HERE / "4a493bc/examples/shutdown.csv")
+    assert (plain.dates, plain.to_dict(), nb.Schedule.from_dict(data)) == (saved["dates"], data, plain)
+    assert zoned.end_date.isoformat() == "2027-03-05T12:00:00+01:00"
+    assert nb.slack(G, start_date="2027-03-01", calendar="mon-fri 06:00-16:00") == saved["floats"]
+    nb.write_report(G, plain, tmp_path / "plan.html")
+    assert "the rules that it was made under" in (tmp_path / "plan.html").read_text("utf-8")
+
+
 def test_the_readmes_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     options = "--capacity fitters=5 welders=2 crane=1 -o shutdown.dot shutdown.svg"
-    assert main([str(HERE / "examples/shutdown.csv"), *options.split()]) == 0
+    assert main([str(HERE / "54426ce/examples/shutdown.csv"), *options.split()]) == 0
     assert capsys.readouterr().out.startswith("makespan 44, lower bound 44, optimal")
     assert all("Replace tubes" in Path(name).read_text("utf-8") for name in ("shutdown.dot", "shutdown.svg"))

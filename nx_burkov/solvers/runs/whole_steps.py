@@ -17,7 +17,7 @@ from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import earliest_starts, topological_order
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
-from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
+from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER, cp_module, run_solver
 
 _MOST_JOBS, _MOST_SETS = 320, 20_000
 _EFFORT = 1.0
@@ -27,7 +27,7 @@ def suits_whole_steps(model: Model, jobs: Jobs) -> bool:
     step = jobs.time_step.max()
     unlimited = (model.max_interruptions[model.lasting] == np.inf).all() and (jobs.min_run <= step).all()
     plain = jobs.is_steady and jobs.exact and len(jobs.owner) == len(jobs) <= _MOST_JOBS
-    return bool(step and unlimited and plain and not (jobs.duration % step).any())
+    return bool(step and unlimited and plain and not (jobs.duration % step).any() and jobs.horizon <= MOST_NUMBER)
 
 
 def on_whole_steps(jobs: Jobs, finish: Array, bound: float, budget: Budget) -> Timing | None:

@@ -146,10 +146,11 @@ class Budget:
         part._shown = lambda time: self._shown(float(elapsed(time))) if time < math.inf else time
         return part
 
-    def with_grace(self) -> Budget:
+    def with_grace(self, more_seconds: float = 0.0) -> Budget:
         """For a first schedule, which is worth a moment past the limit, and past a first Ctrl-C."""
-        part = copy.copy(self)
-        part._ends = max(time.monotonic() if self.interrupted else self._last_moment, time.monotonic()) + _GRACE
+        part, now = copy.copy(self), time.monotonic()
+        part._last_moment = now if self.interrupted else max(self._last_moment, now) + more_seconds
+        part._ends = part._last_moment + _GRACE
         part._interrupt = threading.Event() if self.interrupted else self._interrupt
         return part
 

@@ -1,9 +1,12 @@
 """Seeded plans of any size with any mix of features, but with no deadline and no max_lag."""
 
 import random
+from datetime import date, timedelta
 
-from builders import project
+from builders import amdahl, project
 
+AMDAHL = amdahl(0.2)
+HOLIDAYS = [date(2027, 3, 1) + timedelta(day) for day in range(100)]
 SHIFTS = ("mon-fri 08:00-16:00", "tue-sat 06:00-10:00,10:30-14:30", "mon-sat 07:00-19:00")
 
 
@@ -76,11 +79,13 @@ FEATURES = {
     "calendar": on_graph("calendar", SHIFTS[0]),
     "own calendars": on_some("calendar", lambda _, draw: draw.choice(SHIFTS)),
     "resource calendar": on_graph("resource_calendars", {1: SHIFTS[2]}),
+    "many calendars": on_some("calendar", lambda node, _: {"days": "mon-fri", "holidays": [HOLIDAYS[node % 100]]}, 0.1),
     "conflicts": conflicts(0),
     "changeovers": conflicts(1),
     "modes": modes,
     "levels": working(lambda _: {"levels": [0.5, 1]}),
     "powers": working(lambda draw: {"exponent": draw.uniform(0.3, 2)}),
+    "speeds": working(lambda draw: {"speed": draw.choice([AMDAHL, [(1, 1), (2, 1.2), (3, 3)]])}),
     "nine decimals": nine_decimals,
     "uninterrupted": on_graph("preemptive", False),
     "max_interruptions": on_graph("max_interruptions", 50),

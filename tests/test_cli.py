@@ -126,7 +126,7 @@ def test_a_closed_pipe_costs_no_file(monkeypatch, stream, error):
 def test_a_schedule_that_is_tidied_keeps_the_rules_of_its_bound(capsys):
     Path("four.csv").write_text("task,duration\na,3\nb,3\nc,2\nd,2\ne,2\n")
     assert run("four.csv --capacity 2") == 0
-    assert "No schedule is shorter with a capacity of 2; and any interruptions." in capsys.readouterr().out
+    assert "No schedule is shorter with a capacity of 2 and any interruptions." in capsys.readouterr().out
 
 
 def test_calendars_and_dates(capsys):

@@ -125,6 +125,7 @@ def min_cost_gain_flow(
 
 
 def _require_supply(network: GainNetwork, wanted: Array) -> None:
+    """If some flow met all demands, so would the one that meets most of them in all."""
     needy, arcs = np.flatnonzero(wanted > 0), len(network.tail)
     cost = np.append(np.zeros(arcs), -np.ones(len(needy)))
     flow, _ = cheapest_flow(

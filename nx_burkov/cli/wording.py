@@ -13,6 +13,7 @@ from nx_burkov.io.reading import Reading, some_of
 from nx_burkov.model.calendars import rules_of
 from nx_burkov.model.dates import date_text
 from nx_burkov.model.model import FIT_TOLERANCE, Model
+from nx_burkov.model.zones import zone_text
 from nx_burkov.schedule.claims import calendar_text, claim, outcome
 from nx_burkov.schedule.display import aligned, as_text, figures, moment_text, printable
 from nx_burkov.schedule.result import Schedule, record_of
@@ -41,8 +42,9 @@ def account(model: Model, links: int, reading: Reading) -> str:
 def result(schedule: Schedule, floats: Array | None) -> str:
     record = record_of(schedule)
     heading = [outcome(record), printable(claim(record))]
-    if record.setting.scale.start is not None:
-        heading.append(f"In {record.setting.unit_name} from {moment_text(record, 0)}: {figures(record)}")
+    if (start := record.setting.scale.start) is not None:
+        origin = date_text(start) + (f" {zone_text(start)}" if start.tzinfo else "")
+        heading.append(f"In {record.setting.unit_name} from {origin}: {figures(record)}")
     return as_text(record, floats=floats, heading=heading) + "\n"
 
 

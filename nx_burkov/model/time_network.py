@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -15,7 +13,8 @@ import numpy as np
 from nx_burkov.arrays import Array, marked, no_pairs, quotient
 from nx_burkov.budget import Budget
 from nx_burkov.kernels.lists import EarliestTimes, Paces, TimeLinks
-from nx_burkov.model.calendars import Calendar, kinds_of, rules_of, working_time
+from nx_burkov.model.calendars import Calendar, rules_of, working_time
+from nx_burkov.model.horizons import GROWTH, horizons
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import WorkingTime
@@ -27,8 +26,6 @@ BARRED, CLOSED = -1.0, -2.0
 """Paces, as `kernels.lists.paces` explains them."""
 TOKEN = 1e-7
 """Of the longest duration: the least work after an opening, where times have no common unit."""
-_GROWTH = 3
-_LONGEST_CYCLE = 10_000  # weeks
 
 _KNOWN_TIMES = WeakKeyDictionary[Model, tuple[Array, Array]]()  # bounds and jobs all begin from them
 
@@ -55,49 +52,6 @@ def time_links(
     return TimeLinks(
         links.ends, links.finishes, links.lag, links.is_maximum, paces_of(lag_time), paces, mode, until, tick
     )
-
-
-def safe_horizon(model: Model, duration: Array) -> float:
-    """If a model with calendars has a schedule with these durations, it has one that ends by then.
-
-    Once all weeks are alike, a week in which nothing advances can be cut out; with a time step, as many weeks as
-    make a whole number of steps. Holidays that cannot be listed never become alike, so those are looked up until each
-    activity and lag has had its open time in turn. It does not hold where an activity needs a supplier beside it.
-    """
-    lengths = np.concatenate([duration, duration[model.modes.owner], abs(model.links.lag)])
-    calendars, kind = kinds_of(model.all_calendars)
-    rules = rules_of(calendars)
-    weekly = np.array([(own and own.weekly) or rules[0].week for own in calendars])
-    step = model.time_step.max(initial=0)
-    cycle = Fraction(rules[0].week / step).limit_denominator(_LONGEST_CYCLE).denominator if step else 1
-    weeks = cycle * (np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1)
-    settled = max(breakpoints(model)[-1], *(rule.regular_from for rule in rules))
-    until = float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
-    for calendar, work in zip(calendars, np.bincount(kind, lengths), strict=True):
-        if calendar and any(rule.has_unlisted_holidays for rule in calendar.rules):
-            until = max(until, calendar.holding(work, until).closes.max(initial=0))
-    return until
-
-
-def horizons(model: Model, duration: Array, first: float) -> Iterator[float]:
-    """Ever later times to unroll the calendars to, from about `first` up to the safe one."""
-    if not model.has_calendars:
-        yield np.inf
-        return
-    safe = safe_horizon(model, duration)
-    until = first + rules_of(model.all_calendars)[0].week
-    while until < safe:
-        yield until
-        until *= _GROWTH
-    yield safe
-
-
-def past_next_openings(model: Model, until: float) -> float:
-    """A link to a finish is still met at the opening after it, so the calendars must be known up to that."""
-    if not (model.has_calendars and model.links.finishes[:, 1].any()):
-        return until
-    calendars = filter(None, kinds_of(model.all_calendars)[0])
-    return max([until, *(own.holding(0.0, until).closes.max(initial=0) for own in calendars)])
 
 
 def may_finish_after_opening(model: Model) -> bool:
@@ -165,7 +119,7 @@ def _earliest_times(model: Model, budget: Budget | None, token: float) -> tuple[
     longest = np.where(model.lasting, np.inf, 0.0)
     steady = model.unbroken & model.discrete & ~present(model.efficiency_profile) & ~unsettled
     longest[steady] = slowest_durations(model)[steady]
-    for until in horizons(model, model.shortest, _GROWTH * float((start + model.shortest).max())):
+    for until in horizons(model, model.shortest, GROWTH * float((start + model.shortest).max())):
         solver = _solver(model, model.shortest, longest, until, 1e-12, token)
         times = solver.solve(np.c_[start, start], order, budget.check if budget and has_cycle(model) else None)
         if times is None or np.isfinite(times).all():

@@ -27,7 +27,7 @@ def changes_clocks(zone: tzinfo | None) -> bool:
 
 def zone_name(zone: tzinfo | None) -> str | None:
     """In the IANA database, for a zone whose offset alone does not tell it."""
-    return getattr(zone, "key", None) if changes_clocks(zone) else None
+    return getattr(zone, "key", getattr(zone, "zone", None)) if changes_clocks(zone) else None  # the latter is pytz's
 
 
 def zone_text(moment: datetime) -> str:
@@ -37,7 +37,7 @@ def zone_text(moment: datetime) -> str:
 
 def as_start(start: datetime) -> datetime:
     """With a zone that follows the clocks when time is added, which those of pytz do not."""
-    if changes_clocks(start.tzinfo) and isinstance(name := getattr(start.tzinfo, "zone", None), str):
+    if not isinstance(start.tzinfo, ZoneInfo) and (name := zone_name(start.tzinfo)):
         start = start.astimezone(named_zone(name, "start_date"))
     if start.fold and _is_repeated(start):
         raise nx.NetworkXError(
@@ -67,7 +67,7 @@ def on_wall_clock(moment: datetime, start: datetime, what: str, *, is_latest: bo
 def require_same_zone(value: time | datetime, start: datetime | None, what: str) -> None:
     """For the hours and days of a calendar, which another zone would move across midnight, and twice a year."""
     own, plans = value.tzinfo, None if start is None else start.tzinfo
-    same_name = changes_clocks(own) and getattr(own, "zone", zone_name(own)) == (zone_name(plans) or plans)
+    same_name = zone_name(own) and zone_name(own) == zone_name(plans)
     same_offset = own and plans and not changes_clocks(own) and own.utcoffset(None) == plans.utcoffset(None)
     if not (own == plans or same_name or same_offset):
         raise nx.NetworkXError(

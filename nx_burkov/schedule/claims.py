@@ -35,10 +35,8 @@ def rules_in_words(model: Model) -> tuple[str, ...]:
             rules.append("a least length of runs" if np.ptp(min_run) else f"runs of at least {figure(min_run[0])}")
     if step := model.time_step.max(initial=0):
         rules.append(f"a time step of {figure(step)}")
-    if limits := [
-        f"{name} {figure(own)}" for name, own in zip(model.allowance.names, model.allowance.limit, strict=True)
-    ]:
-        rules.append(f"a budget of {_listed(limits)}")
+    if budgets := list(zip(model.allowance.names, model.allowance.limit, strict=True)):
+        rules.append("a budget of " + _listed(f"{name} {figure(limit)}" for name, limit in budgets))
     if not model.unlisted:
         rules.append("only the allocations that are allowed")
     return tuple(rules)
@@ -93,7 +91,8 @@ def claim(record: Record) -> str:
         said = f"No schedule ends before {day_text(record, record.lower_bound)}"
     rules = ["the rules that it was made under, which it has not saved"] if setting.rules is None else setting.rules
     conditions = [*_capacities(setting), *_calendars(setting), *(rules or ["any interruptions"])]
-    return f"{said} with {'; '.join(conditions[:-1])}{'; and ' * (len(conditions) > 1)}{conditions[-1]}."
+    *others, last = conditions
+    return f"{said} with {'; '.join(others)}{';' * (len(others) > 1)} and {last}."
 
 
 def _capacities(setting: Setting) -> list[str]:

@@ -13,8 +13,9 @@ import numpy as np
 
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.model.horizons import horizons
 from nx_burkov.model.model import FIT_TOLERANCE, Model
-from nx_burkov.model.time_network import has_cycle, horizons
+from nx_burkov.model.time_network import has_cycle
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, Solver
 from nx_burkov.solvers.lists.genetic import GeneticSearch, slowest_modes
@@ -24,6 +25,7 @@ from nx_burkov.solvers.modes.affordable import OverBudget, affordable_modes
 
 _LARGE = 2000  # activities; from so many, a search may use up its time before it has a schedule
 _FIRST_HORIZON = 8  # times the bound: unrolling too far costs much less than a second list
+_MOST_SECONDS_PER_ROW = 2e-4
 # Steps that cannot be cut short take about so many times as long as the first schedule did.
 _SEARCH_SETUP, _LAST_STEP = 4.0, 0.7
 
@@ -33,10 +35,8 @@ def with_first_schedule(model: Model, search: Solver, budget: Budget) -> Plan:
     can_wait = not ((model.deadline < np.inf).any() or model.special_feature or has_cycle(model))
     if not can_wait:
         return search(model, budget)
-    first, began = None, budget.elapsed
-    slow_to_begin = model.has_calendars or model.has_links or len(model.modes) or not model.discrete.all()
-    if len(model) >= _LARGE and slow_to_begin and (model.limits_runs or len(model.arcs) or model.has_links):
-        first = _first_schedule(model, budget)
+    began, goes_first = budget.elapsed, len(model) >= _LARGE and _is_slow_to_begin(model)
+    first = _first_schedule(model, budget) if goes_first else None
     if first is not None:
         budget.report(first.makespan, first.bound)
         if first.proved or not budget.has_time_for(_SEARCH_SETUP * (seconds := budget.elapsed - began)):
@@ -46,23 +46,30 @@ def with_first_schedule(model: Model, search: Solver, budget: Budget) -> Plan:
     try:
         plan = search(model, budget)
     except OutOfTime:
-        if (first := first or _first_schedule(model, budget)) is None:
+        if (first := first if goes_first else _first_schedule(model, budget)) is None:
             raise
         return first
     return plan if first is None or plan.makespan <= first.makespan else first.bounded_by(plan.bound)
 
 
+def _is_slow_to_begin(model: Model) -> bool:
+    """The other kinds of model have a quick list schedule as the first step of their own search."""
+    is_uneven = model.has_calendars or not model.discrete.all()
+    return bool(model.has_links or len(model.modes) or (is_uneven and (model.limits_runs or len(model.arcs))))
+
+
 def _first_schedule(model: Model, budget: Budget) -> Plan | None:
+    """It may pass the time limit, by several times what it should need."""
+    budget = budget.with_grace(_MOST_SECONDS_PER_ROW * len(model))
     with suppress(OutOfTime, OverBudget):
-        budget.with_grace().check()
-        bound, choice = quick_bound(model), _lasting_modes(model, budget.with_grace())
+        bound, choice = quick_bound(model), _lasting_modes(model, budget)
         plain, rows = model.in_modes(choice), np.arange(len(model))
         level = lasting_levels(plain)
         for until in horizons(plain, slowest_modes(plain, rows, level), _FIRST_HORIZON * bound):
             jobs = Jobs.of(plain, rows, level, until).with_stops_up_to(0)
             if timing := GeneticSearch(jobs, jobs.first_modes, budget).best:
                 return replace(jobs.plan(timing, bound, METHOD), modes=choice)
-            budget.with_grace().check()
+            budget.check()
     return None
 
 

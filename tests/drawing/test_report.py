@@ -90,10 +90,10 @@ def test_the_chart_has_the_tables_times_in_every_zone(opened):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ({}, "with a capacity of 2; and any interruptions."),
-        ({"preemptive": False}, "with a capacity of 2; and no interruptions."),
+        ({}, "with a capacity of 2 and any interruptions."),
+        ({"preemptive": False}, "with a capacity of 2 and no interruptions."),
         ({"max_interruptions": 1, "time_step": 1}, "at most 1 interruption in all; and a time step of 1."),
-        ({"min_run": 2, "capacity": [(0, 1), (1, 2)]}, "a capacity of 1 to 2; and runs of at least 2."),
+        ({"min_run": 2, "capacity": [(0, 1), (1, 2)]}, "a capacity of 1 to 2 and runs of at least 2."),
     ],
 )
 def test_the_claim_names_the_rules_that_the_schedule_was_made_under(tmp_path, arguments, words):

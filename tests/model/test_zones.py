@@ -32,6 +32,7 @@ def one(**attributes):
         (one(), {"capacity": [(0, 0), (ZONED, 1)]}),
         (one(), {"calendar": {"hours": [(time(9, tzinfo=EAST), time(17, tzinfo=EAST))]}}),
         (one(), {"calendar": {"exceptions": {"mon": (time(9, tzinfo=UTC), time(17))}}}),
+        (one(), {"calendar": {"hours": (time(9, tzinfo=tz.gettz("Asia/Tokyo")), time(17))}}),
         (one(), {"calendar": {"holidays": [ZONED]}}),
         (one(), {"calendar": {"exceptions": {ZONED: []}}}),
     ],
@@ -107,6 +108,12 @@ def test_a_plan_that_crosses_a_change_warns_once_and_keeps_its_zone():
 def test_start_dates_that_are_refused(start, words):
     with pytest.raises(nx.NetworkXError, match=words):
         nb.min_time_schedule(one(), start_date=start)
+
+
+def test_ms_project_xml_says_that_it_holds_no_zone(tmp_path):
+    schedule = nb.min_time_schedule(one(), start_date=ZONED)
+    with pytest.warns(UserWarning, match="cannot hold: a time zone .'UTC-05:00'"):
+        nb.write_project(one(), schedule, tmp_path / "plan.xml")
 
 
 def table(tmp_path, text):

@@ -1,4 +1,4 @@
-"""What was released keeps working: the examples of each release's manual and docstrings, and the files that it saved."""
+"""What was released keeps working: each release's examples, in its manual and docstrings, and its saved files."""
 
 import doctest
 import json

@@ -24,6 +24,7 @@ from nx_burkov.io.reading import Reading
 from nx_burkov.model.calendars import Calendar, Rule, listed_calendar, working_time
 from nx_burkov.model.dates import DAY, SECONDS
 from nx_burkov.model.model import Event
+from nx_burkov.model.zones import zone_text
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved, attributes_of, group_of, solved
 
@@ -91,6 +92,8 @@ class _Writer:
         self.model, self.lost = plan.model, Reading()
         model, self.unit = plan.model, timedelta(seconds=SECONDS[plan.model.scale.unit])
         self.start, self.finish = model.scale.dates(plan.start), model.scale.dates(plan.finish)
+        if model.scale.start is not None and model.scale.start.tzinfo is not None:
+            self.lost.leave_out("a time zone", zone_text(model.scale.start))
         groups = list(map(group_of, attributes_of(G, model)))
         self.lines = _outline(model.ids.tolist(), groups + [None] * (len(model) - len(groups)))
         self.uid = {line.rows[0]: line.id for line in self.lines if line.summary is None}

@@ -15,9 +15,10 @@ import numpy as np
 from nx_burkov.arrays import Array, adjacency, all_pairs_of_parts, marked, quotient, ranges
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.lists import Dispatcher, ModeChoice, Placer, Population, ResourceProfile, Rivals, SerialGenerator
+from nx_burkov.model.horizons import horizons, past_next_openings
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import earliest_starts, latest_finishes, tails, topological_order
-from nx_burkov.model.time_network import TOKEN, horizons, paces_of, past_next_openings, time_links
+from nx_burkov.model.time_network import TOKEN, paces_of, time_links
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 
@@ -142,7 +143,10 @@ def first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
 
 
 def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, budget: Budget) -> Jobs:
-    """Jobs whose calendars reach well past a first schedule that ignores deadlines, maximum lags and budgets."""
+    """Jobs whose calendars reach well past a first schedule that ignores deadlines, maximum lags and budgets.
+
+    They are closed after that, so a failure to schedule these jobs proves nothing.
+    """
     if not model.has_calendars:
         return Jobs.of(model, owner, level)
     if model.known_makespan < np.inf:

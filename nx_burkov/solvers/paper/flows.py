@@ -47,6 +47,7 @@ class ExactFlow:
 
 
 def by_gain_flow(model: Model, budget: Budget) -> Plan:
+    """In the linear case every schedule is a flow. So there is none if the greatest, over all time, leaves work."""
     times = [*breakpoints(model).tolist(), np.inf]
     if (flow := ExactFlow(model, np.inf, budget)).missing:
         raise nx.NetworkXUnfeasible(describe_shortage(model, (model.work - flow.done).astype(float)))

@@ -27,7 +27,10 @@ def _constraints(model: Model) -> list[tuple[Array, Fraction]]:
 
 
 def by_formula(model: Model) -> Plan:
-    """Formula (6) on the speeds u + d, again and again without the activities that drift alone finishes."""
+    """Formula (6) on the speeds u + d, again and again without the activities that drift alone finishes.
+
+    For linear speeds in a steady world, where there is no schedule if decay alone takes all of a resource.
+    """
     inert = model.efficiency == 0
     efficiency = np.where(inert, 1, model.efficiency)
     makespan, prices = Fraction(), model.work * 0
@@ -54,7 +57,10 @@ def by_formula(model: Model) -> Plan:
 
 
 def by_programme(model: Model, budget: Budget) -> Plan:
-    """LP (8): the highest pace alpha such that every activity advances by at least alpha times its work."""
+    """LP (8): the highest pace alpha such that every activity advances by at least alpha times its work.
+
+    With linear speeds in a steady world, a schedule's mean levels solve it too. So if alpha is 0, there is none.
+    """
     if (model.drift < 0).any():
         raise nx.NetworkXNotImplemented("method='burkov' with both a negative demand and a negative drift")
     size, constraints = len(model), _constraints(model)

@@ -15,10 +15,10 @@ import numpy as np
 from nx_burkov.arrays import marked
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.calendars import rules_of
+from nx_burkov.model.horizons import horizons, safe_horizon
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.model.profiles import Profile
-from nx_burkov.model.time_network import horizons, safe_horizon
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.clocks import without_calendars
 from nx_burkov.solvers.common.plan import Plan, Solver

@@ -15,9 +15,9 @@ import numpy as np
 
 from nx_burkov.arrays import Array, no_pairs
 from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.model.horizons import past_next_openings, safe_horizon
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import closure
-from nx_burkov.model.time_network import past_next_openings, safe_horizon
 from nx_burkov.solvers.common.link_relaxation import without_links
 from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
 from nx_burkov.solvers.common.workers import side_by_side

@@ -113,6 +113,7 @@ def is_admissible(model: Model, levels: Array, rows: Array | slice = slice(None)
 
 
 def _least_admissible(model: Model, least: float) -> float:
+    """The allowed set is convex and downward closed, so if any schedule takes some time, constant levels do too."""
     low = high = least
     while not is_admissible(model, levels_for(model, high)):
         low, high = high, 2 * high

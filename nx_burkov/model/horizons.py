@@ -1,0 +1,59 @@
+"""How far a model's calendars have to be unrolled."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from nx_burkov.arrays import Array
+from nx_burkov.model.calendars import kinds_of, rules_of
+from nx_burkov.model.model import Model
+from nx_burkov.model.periods import breakpoints
+
+GROWTH = 3
+_LONGEST_CYCLE = 10_000  # weeks
+
+
+def safe_horizon(model: Model, duration: Array) -> float:
+    """If a model with calendars has a schedule with these durations, it has one that ends by then.
+
+    Once all weeks are alike, a week in which nothing advances can be cut out; with a time step, as many weeks as
+    make a whole number of steps. Holidays that cannot be listed never become alike, so those are looked up until each
+    activity and lag has had its open time in turn. It does not hold where an activity needs a supplier beside it.
+    """
+    lengths = np.concatenate([duration, duration[model.modes.owner], abs(model.links.lag)])
+    calendars, kind = kinds_of(model.all_calendars)
+    rules = rules_of(calendars)
+    weekly = np.array([(own and own.weekly) or rules[0].week for own in calendars])
+    step = model.time_step.max(initial=0)
+    cycle = Fraction(rules[0].week / step).limit_denominator(_LONGEST_CYCLE).denominator if step else 1
+    weeks = cycle * (np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1)
+    settled = max(breakpoints(model)[-1], *(rule.regular_from for rule in rules))
+    until = float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
+    for calendar, work in zip(calendars, np.bincount(kind, lengths), strict=True):
+        if calendar and any(rule.has_unlisted_holidays for rule in calendar.rules):
+            until = max(until, calendar.holding(work, until).closes.max(initial=0))
+    return until
+
+
+def horizons(model: Model, duration: Array, first: float) -> Iterator[float]:
+    """Ever later times to unroll the calendars to, from about `first` up to the safe one."""
+    if not model.has_calendars:
+        yield np.inf
+        return
+    safe = safe_horizon(model, duration)
+    until = first + rules_of(model.all_calendars)[0].week
+    while until < safe:
+        yield until
+        until *= GROWTH
+    yield safe
+
+
+def past_next_openings(model: Model, until: float) -> float:
+    """A link to a finish is still met at the opening after it, so the calendars must be known up to that."""
+    if not (model.has_calendars and model.links.finishes[:, 1].any()):
+        return until
+    calendars = filter(None, kinds_of(model.all_calendars)[0])
+    return max([until, *(own.holding(0.0, until).closes.max(initial=0) for own in calendars)])

@@ -16,7 +16,9 @@ import ortools.sat.python.cp_model  # noqa: F401 - the library would not load it
 from feature_pairs import TIMES, plan_of
 
 import nx_burkov as nb
+from nx_burkov.model.calendars import working_time
 from nx_burkov.solvers import api
+from nx_burkov.solvers.common.plan import work_done
 
 KINDS = ("looser", "finer", "other terms")
 TIME_LIMIT = 0.2
@@ -39,6 +41,14 @@ def arguments_of(G):
     return {"preemptive": G.graph.get("preemptive", True)}
 
 
+def leaves_out_work(model, plan):
+    """Within the checker's tolerance, which may save the wait for an opening."""
+    model = model.in_modes(plan.modes)
+    pieces = plan.pieces[plan.pieces.row < len(model)].in_open_time(working_time(model.calendar, plan.makespan))
+    share = work_done(model, pieces)[model.work > 0] / model.work[model.work > 0]
+    return bool(((share > 1 - 2e-7) & (share < 1 - 1e-10)).any())
+
+
 @contextmanager
 def asking():
     """Without the warnings that drawn plans deserve. A solver's bound must not be refuted by its own schedule, which
@@ -47,7 +57,8 @@ def asking():
 
     def assemble(stated, model, plan, assemble=api.assemble):
         schedule = assemble(stated, model, plan)
-        assert at_most(plan.bound, max(schedule.makespan, model.good_enough)), "a bound is above its own schedule"
+        is_below = not at_most(plan.bound, max(schedule.makespan, model.good_enough))
+        assert not is_below or leaves_out_work(model, plan), "a bound is above its own schedule"
         return schedule
 
     with warnings.catch_warnings(action="ignore", category=UserWarning), mock.patch.object(api, "assemble", assemble):

@@ -24,6 +24,7 @@ def test_half_of_all_pairs_of_features(first):
         pytest.param(verify_question, "critical_path", 12105, id="earliest starts that break a max_lag"),
         pytest.param(verify_question, "critical_path", 2236, id="a deadline that only a longer mode meets"),
         pytest.param(verify_question, "least_capacity", 1148, id="a deadline taken for a bound"),
+        pytest.param(verify_proof, "looser", 7116, id="a sliver of work before a pause that a link needs"),
         pytest.param(verify_proof, "looser", 429, id="a run for each tick"),
     ],
 )

@@ -76,10 +76,10 @@ class Pieces:
         end[gap[paused]] = resumes[paused]
         return replace(pieces, end=end).merged()
 
-    def from_working_time(self, clock: OpenTimes) -> Pieces:
+    def from_working_time(self, clock: OpenTimes, sliver: float = _SLIVER) -> Pieces:
         """For times that count only the clock's open time. The pieces then reach across the pauses."""
         # What an LP's rounding leaves on the wrong side of a pause is dropped, or it would wait for a whole weekend.
-        slack = np.minimum(_SLIVER * np.bincount(self.row, self.end - self.start)[self.row], _SLIVER * self.end)
+        slack = sliver * np.minimum(np.bincount(self.row, self.end - self.start)[self.row], self.end)
         start, end = clock.latest(self.start, slack), clock.earliest(self.end, slack)
         kept = (start < end) | (self.end - self.start > 2 * slack)
         # A length that is lost in the rounding of a late start must still take some time.

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from nx_burkov.arrays import marked
@@ -15,6 +18,7 @@ from nx_burkov.schedule.claims import rules_in_words
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import stated_calendars
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record, Setting
+from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, finishes_with_drift
 
 
@@ -24,7 +28,7 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     Raises `InvalidSchedule` unless the result keeps every rule.
     """
     used, rules = model.modes.chosen(plan.modes), rules_in_words(model)
-    stated, model = stated.in_modes(plan.modes), model.in_modes(plan.modes)
+    whole, stated, model = model, stated.in_modes(plan.modes), model.in_modes(plan.modes)
     shown, pieces = len(model.activities), plan.pieces[plan.pieces.row < len(model)]
     start, finish = pieces.sorted().spans(model.release, model.release)
     if plan.finish is not None:
@@ -39,10 +43,8 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     working = working_time(model.calendar[:shown], makespan) if present(model.calendar).any() else None
     merged = pieces.across_pauses(working)
 
-    bound, prices = plan.bound, None if plan.prices is None else plan.prices[:shown].copy()
-    is_refuted, is_wish = bound > makespan * (1 + PROOF_TOLERANCE), 0 < bound <= model.good_enough * (1 + 1e-12)
-    if is_refuted or is_wish:
-        bound, prices = 0, None
+    bound = _usable_bound(whole, plan.bound, makespan)
+    prices = None if plan.prices is None or bound != plan.bound else plan.prices[:shown].copy()
     if min(model.at_least, makespan) > bound:
         bound, prices = min(model.at_least, makespan), None
     if (waiting := model.release.max(initial=0)) > bound:
@@ -74,3 +76,13 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     if setting.scale.start is not None:
         setting.scale.dates([makespan])  # raises if there is no such date
     return Schedule(record)
+
+
+def _usable_bound(model: Model, bound: Any, makespan: Any) -> Any:
+    """A wish proves nothing, and a bound that this very schedule is below is not trusted.
+
+    That may be no fault: work that is left out within its tolerance could have had to wait for a whole weekend.
+    """
+    if bound > max(makespan * (1 + PROOF_TOLERANCE), model.good_enough * (1 + 1e-12)):
+        return min(quick_bound(replace(model, good_enough=0.0)), makespan)
+    return 0 if bound <= model.good_enough * (1 + 1e-12) else bound

@@ -151,3 +151,9 @@ def test_a_milestone_follows_a_lag_however_late_that_begins():
     G = in_office(activities(arcs=[("a", "b"), ("b", "done", {"link": "SS", "lag": 1})], a=800, b=2, done=0))
     schedule = solved(G)
     assert schedule.start["done"] == schedule.start["b"] + 1 == 20 * 168 + 9
+
+
+def test_work_within_the_tolerance_of_a_closing_keeps_its_proof():
+    G = activities(2, a={"duration": 1 + 1e-8, "calendar": "mon,thu"}, b={"duration": 1, "calendar": "mon,tue"})
+    schedule = solved(G, start_date=MONDAY)
+    assert schedule.optimal and schedule.makespan in (1, pytest.approx(3))

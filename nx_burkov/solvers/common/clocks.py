@@ -14,7 +14,7 @@ import numpy as np
 from nx_burkov.arrays import Array
 from nx_burkov.budget import Budget
 from nx_burkov.model.calendars import Calendar, kinds_of
-from nx_burkov.model.model import Model, objects
+from nx_burkov.model.model import FIT_TOLERANCE, Model, objects, present
 from nx_burkov.model.open_times import OpenTimes, WorkingTime, without_noise
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.profiles import Profile
@@ -127,7 +127,18 @@ def off_clock(model: Model, plan: Plan, clock: OpenTimes) -> Plan:
         )
     if plan.makespan <= plan.bound * (1 + 1e-11):  # the rounding of late times must not open a gap
         bound = max(bound, pieces.end.max(initial=0))
+    if len(model.links) and _breaks_a_link(model, pieces, clock):
+        pieces = plan.pieces.from_working_time(clock, sliver=0.0)
     return replace(plan, pieces=pieces, bound=bound, finish=finish)
+
+
+def _breaks_a_link(model: Model, pieces: Pieces, clock: OpenTimes) -> bool:
+    """A sliver of work that is dropped beside a pause moves one end of a link, and not the other."""
+    none = np.full(len(model), np.nan)
+    times = model.links.moments(*pieces[pieces.row < len(model)].sorted().spans(none, none))
+    source, target = clock.worked(times).T
+    has_runs = ~np.isnan(times).any(axis=1) & ~present(model.links.calendar)
+    return bool((has_runs & (source + model.links.lag - target > FIT_TOLERANCE * np.maximum(source, target))).any())
 
 
 def in_live_time(model: Model, live: OpenTimes, solve: Solver, budget: Budget) -> Plan:

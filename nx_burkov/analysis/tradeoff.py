@@ -16,6 +16,7 @@ from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record
 from nx_burkov.solvers.api import guided, read_model, warn_of_clock_change
 from nx_burkov.solvers.readable import tidied
+from nx_burkov.solvers.right_shift import shifted_right
 
 __all__ = ["interruption_tradeoff"]
 
@@ -80,7 +81,7 @@ def tradeoff(model: Model, sweep: Sweep) -> tuple[list[Schedule], list[int]]:
     unproved = [count for count in counts if not _is_proved(front, _bound(found, count), count)]
     if not unproved and not _is_proved(front, free.lower_bound, counts.stop):
         unproved.append(counts.stop)
-    return front, unproved
+    return [shifted_right(model, own, may_interrupt=False) for own in front], unproved
 
 
 def _is_proved(front: list[Schedule], bound: float, interruptions: int) -> bool:

@@ -33,7 +33,8 @@ ACTIVITY_ATTRIBUTES = (
 LINK_ATTRIBUTES = ("lag", "link", "max_lag")
 MODE_ATTRIBUTES = ("duration", "demand", "consumes", "calendar", "label")
 _ALSO_FOR_ALL = ("calendar", "max_interruptions", "min_run")
-ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, *LINK_ATTRIBUTES, *_ALSO_FOR_ALL, "label", "modes", "consumes")
+_PLACING = ("as_late_as_possible", "milestone_at")
+ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, *LINK_ATTRIBUTES, *_ALSO_FOR_ALL, *_PLACING, "label", "modes", "consumes")
 GRAPH_ATTRIBUTES = ("capacity", "conflicts", "start_date", "resource_calendars", "time_unit", "time_step", "budget")
 
 Data = Mapping[Hashable, Any]

@@ -66,6 +66,17 @@ class Links:
         pinned[self.ends[self.is_maximum]] = True
         return pinned
 
+    def ties(self, size: int, arcs: Array) -> Array:
+        """The maximum lags that come from followers: those that start a fixed lag after their only predecessor."""
+        target, of_starts = self.ends[:, 1], ~self.finishes.any(axis=1)
+        only = np.bincount(np.append(target, arcs[:, 1]), minlength=size)[target] == 1
+        forward = np.flatnonzero(only & of_starts & ~self.is_maximum & (self.lag >= 0))
+        leader, lag = np.full(size, -1), np.zeros(size)
+        leader[target[forward]], lag[target[forward]] = self.ends[forward, 0], self.lag[forward]
+        source = self.ends[:, 0]
+        ties = np.flatnonzero(self.is_maximum & of_starts & (leader[source] == target) & (lag[source] == -self.lag))
+        return ties[np.unique(source[ties], return_index=True)[1]]
+
     def moments(self, start: Array, finish: Array) -> Array:
         """The times of the source and of the target in a schedule."""
         return np.where(self.finishes, finish[self.ends], start[self.ends])

@@ -39,6 +39,14 @@ class Event:
 
 
 @dataclass(frozen=True)
+class ShiftEdge:
+    """Where a milestone stands that would fall into the closed time of this calendar."""
+
+    calendar: Calendar
+    is_opening: bool
+
+
+@dataclass(frozen=True)
 class ModeOf:
     """The id of a mode, while it is read as if it were an activity."""
 
@@ -93,6 +101,9 @@ class Model:
     min_run: Array = _row(0.0)
     time_step: Array = _row(0.0)
     """0 for none. These three limit only activities that have work."""
+    as_late_as_possible: Array = _row(False)
+    milestone_at: Array = _row(None)
+    """A `ShiftEdge`. No solver reads these two: they place an activity once the schedule is settled."""
     guide: Array = _row(0.0)
     """The start in a schedule of a like model, whose order a search tries first."""
     demand: Array = _row(0.0)

@@ -26,6 +26,7 @@ from nx_burkov.model.layout import Layout, graph_attribute, read_layout
 from nx_burkov.model.link_reader import read_conflicts, read_links
 from nx_burkov.model.mode_reader import read_consumption, with_mode_rows, with_rows_as_modes
 from nx_burkov.model.model import Model, objects, present
+from nx_burkov.model.placing_reader import with_placing
 from nx_burkov.model.precedence import require_acyclic
 from nx_burkov.model.profiles import Profile, read_profile
 from nx_burkov.model.run_reader import with_run_rules
@@ -121,6 +122,7 @@ def read_graph(
         remarks=(*layout.remarks, *timing.remarks, *(f"no activity has a demand for {name!r}" for name in unused)),
     )
     _require_consistent(model, columns)
+    model = with_placing(model, columns, timing)
     model = with_rows_as_modes(model, layout, *read_consumption(G, layout, budget))
     model = with_run_rules(model, G, columns, max_interruptions, min_run, time_step)
     model = replace(model, remarks=(*model.remarks, *timing.days_of_hours(of_rows, of_links)))

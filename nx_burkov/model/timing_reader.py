@@ -115,6 +115,10 @@ class Timing:
     def of_resources(self) -> dict[Hashable, Calendar | None]:
         return {name: self._calendars.combined([own]) for name, own in self._of_resource.items()}
 
+    def of_milestone(self, row: int) -> Calendar | None:
+        """Its own or the project's, though neither holds it up."""
+        return self._calendars.combined([self._of_activity[row]] if row in self._of_activity else self._project)
+
     def of_links(self) -> Array:
         calendars = np.full(len(self._layout.links.ids), self._calendars.combined(self._project), object)
         for index, own in self._of_link.items():

@@ -12,7 +12,14 @@ import numpy as np
 
 from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.checked_numbers import figure
-from nx_burkov.errors import Interrupted, InvalidSchedule, NotProvedWarning, UnreachableDeadline, require_one_of
+from nx_burkov.errors import (
+    Interrupted,
+    InvalidSchedule,
+    NotProvedWarning,
+    UnreachableDeadline,
+    refuse_mix,
+    require_one_of,
+)
 from nx_burkov.lp import TOO_WIDE, NumericalTrouble
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.model import Model
@@ -26,6 +33,7 @@ from nx_burkov.solvers.choice import solve
 from nx_burkov.solvers.deadline_clash import with_clashing_deadlines
 from nx_burkov.solvers.lists.quick_plan import safe_plan
 from nx_burkov.solvers.modes.affordable import OverBudget
+from nx_burkov.solvers.right_shift import shifted_right, shifting_seconds
 
 __all__ = ["min_time_schedule"]
 
@@ -147,7 +155,10 @@ def min_time_schedule(
     with Budget(time_limit, seed, progress, workers) as effort:
         stated = read_model(G, capacity, attrs=attrs, **arguments)
         exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True) if method == "burkov" else None
-        schedule = schedule_of(stated, effort, exact)
+        if exact is not None and stated.as_late_as_possible.any():
+            raise refuse_mix("as_late_as_possible", "method='burkov'")
+        effort.reserve(shifting_seconds(stated))
+        schedule = shifted_right(stated, schedule_of(stated, effort, exact))
     return handed_over(stated, schedule, effort)
 
 

@@ -70,6 +70,8 @@ def _require_supported(model: Model) -> None:
             if model.time_step.any()
             else "calendars that differ",
         )
+    if model.as_late_as_possible.any() and model.special_feature is not None:
+        raise refuse_mix(model.special_feature, "as_late_as_possible")
     if len(model.modes) and model.special_feature is not None:
         raise refuse_mix(model.special_feature, "modes")
 

@@ -96,9 +96,28 @@ class Placer:
     @cython.nogil
     @cython.exceptval(check=False)
     def end_if_placed(self, item: Int, mode: Int, ready: float) -> float:
-        end = self._find(item, mode, ready)
+        end = self._find(item, mode, self.within_look_back(mode, ready))
         self.stretches.discard(item)
         return end
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def start_if_placed(self, item: Int, mode: Int, ready: float) -> float:
+        start = self._find(item, mode, self.within_look_back(mode, ready))
+        if start < INFINITY and self.stretches.has_any(item):
+            start = self.stretches.begin[self.stretches.first[item]]
+        self.stretches.discard(item)
+        return start
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def within_look_back(self, mode: Int, ready: float) -> float:
+        if self.profile.steps > self.look_back and self.duration[mode] > 0 and self.profile.is_used_by(mode):
+            return max(ready, min(self.profile.begins[self.profile.steps - self.look_back], self.makespan))
+        return ready
 
     @cython.cfunc
     @cython.inline
@@ -109,8 +128,6 @@ class Placer:
         self.stretches.open(item)
         if self.duration[mode] == 0:
             return ready
-        if self.profile.steps > self.look_back and self.profile.is_used_by(mode):
-            ready = max(ready, min(self.profile.begins[self.profile.steps - self.look_back], self.makespan))
         solid: Bool = self.solid or not (self.max_stops[mode] or self.paces.varies(mode) or self.rivals.count(item))
         while not (self._find_solid(item, mode, ready) if solid else self._find_paused(item, mode, ready)):
             if not self.profile.load_more():

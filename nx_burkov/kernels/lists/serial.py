@@ -1,7 +1,8 @@
 """Serial schedule generation (Kelley 1963; Kolisch 1996): place each activity of a list as early as it fits.
 
 A link back to an activity that is already placed may turn out broken. That activity is then held back, and the
-list is placed again (unscheduling; Franck, Neumann and Schwindt 2001).
+list is placed again (unscheduling; Franck, Neumann and Schwindt 2001). That is needless for a follower, which starts
+at a fixed lag after its leader and waits for nothing else: the leader goes where all its followers fit too.
 """
 
 from collections.abc import Callable
@@ -11,7 +12,7 @@ import numpy as np
 
 from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.meter import Meter
-from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, Ints, Void
+from nx_burkov.kernels.common.native import INFINITY, Bool, Flags, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.lists.mode_choice import ModeChoice
 from nx_burkov.kernels.lists.placement import Placer
@@ -35,12 +36,21 @@ class SerialGenerator:
     successors: Neighbours
     links: TimeLinks
     entering: Neighbours  # the links into each activity
+    ties: Neighbours  # for each leader, the maximum lags that come back from its followers
+    is_follower: Flags
 
     floor: Floats  # the release, or later for an activity that is held back
     lateness: float  # of the schedule that was made last; 0 just if it is valid
 
     def __init__(
-        self, placer: Placer, choice: ModeChoice, release: Array, deadline: Array, arcs: Array, links: TimeLinks
+        self,
+        placer: Placer,
+        choice: ModeChoice,
+        release: Array,
+        deadline: Array,
+        arcs: Array,
+        links: TimeLinks,
+        ties: Array,
     ) -> None:
         self.size = len(release)
         self.placer = placer
@@ -51,6 +61,8 @@ class SerialGenerator:
         self.successors = Neighbours(adjacency(self.size, arcs))
         self.links = links
         self.entering = Neighbours(adjacency(self.size, np.c_[links.target, np.arange(links.count)]))
+        self.ties = Neighbours(adjacency(self.size, np.c_[np.asarray(links.target)[ties], ties]))
+        self.is_follower = np.bincount(np.asarray(links.source)[ties], minlength=self.size) > 0
         self.floor = np.zeros(self.size)
 
     def watch(self, check: Callable[[], None]) -> None:
@@ -93,16 +105,67 @@ class SerialGenerator:
                 self.lateness = INFINITY
                 return
             item: Int = order[position]
+            if self.is_follower[item]:
+                continue
             ready: float = self.floor[item]
             for arc in range(earlier.begin(item), earlier.end(item)):
                 ready = max(ready, self.placer.end[earlier.other[arc]])
             if self.choice.flexible[item]:
                 self._take_quickest_mode(item, ready)
-            mode: Int = self.choice.mode[item]
-            if not self.placer.place(item, mode, self._after_links(item, ready)):
-                self.lateness += NO_PLACE * (self.placer.duration[mode] + self.placer.makespan + 1e-100)
-            elif self.placer.end[item] * NEARLY > self.deadline[item]:
-                self.lateness += self.placer.end[item] * (1 + MISSED_DEADLINE) - self.deadline[item]
+            ready = self.placer.within_look_back(self.choice.mode[item], self._after_links(item, ready))
+            if self.ties.begin(item) < self.ties.end(item):
+                ready = self._start_with_followers(item, ready)
+            self._place(item, ready)
+            for tie in range(self.ties.begin(item), self.ties.end(item)):
+                follower: Int = self.links.source[self.ties.other[tie]]
+                self._place(follower, self._after_links(follower, self.floor[follower]))
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _place(self, item: Int, ready: float) -> Void:
+        mode: Int = self.choice.mode[item]
+        if not self.placer.place(item, mode, ready):
+            self.lateness += NO_PLACE * (self.placer.duration[mode] + self.placer.makespan + 1e-100)
+        elif self.placer.end[item] * NEARLY > self.deadline[item]:
+            self.lateness += self.placer.end[item] * (1 + MISSED_DEADLINE) - self.deadline[item]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _start_with_followers(self, leader: Int, ready: float) -> float:
+        """The first start from `ready` on at which the leader fits, and each follower by itself; or else `ready`."""
+        needed: float = ready
+        while needed < INFINITY and not self.placer.meter.stopped:
+            start = self.placer.start_if_placed(leader, self.choice.mode[leader], needed)
+            needed = start
+            for tie in range(self.ties.begin(leader), self.ties.end(leader)):
+                if needed < INFINITY:
+                    needed = max(needed, self._start_for_follower(self.ties.other[tie], start))
+            if needed == start and start < INFINITY:
+                return start
+        return ready
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _start_for_follower(self, tie: Int, start: float) -> float:
+        """The leader's `start`, or the later one that the follower's first place after it asks for."""
+        follower: Int = self.links.source[tie]
+        forward: Int = self.entering.other[self.entering.begin(follower)]
+        time: float = max(self.floor[follower], self.links.earliest_target(forward, start))
+        if time < INFINITY:
+            time = self.placer.start_if_placed(follower, self.choice.mode[follower], time)
+        asked: float = self.links.earliest_target(tie, time)
+        return asked if self._is_broken(tie, start, asked) else start
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_broken(self, link: Int, time: float, asked: float) -> Bool:
+        return time < asked * NEARLY - abs(self.links.lag[link]) * (1 - NEARLY)
 
     @cython.cfunc
     @cython.inline
@@ -176,7 +239,7 @@ class SerialGenerator:
             if self._is_placed(self.links.source[link]) and self._is_placed(target):
                 asked = self._asked(link)
                 time: float = self.placer.end[target] if self.links.to_finish[link] else self.placer.start[target]
-                if time < asked * NEARLY - abs(self.links.lag[link]) * (1 - NEARLY):
+                if self._is_broken(link, time, asked):
                     broken += asked - time
                     self.floor[target] = max(self.floor[target], self._start_for(link, asked))
         self.placer.meter.spend(10 * self.links.count)

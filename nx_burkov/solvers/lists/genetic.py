@@ -116,6 +116,7 @@ def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
     consumes, allowed, chosen = jobs.consumes[modes], jobs.allowed, np.zeros(size, np.int64)
     if jobs.total_stops < np.inf and stops.any():
         consumes, allowed = np.c_[consumes, stops], np.append(allowed, jobs.total_stops)
+    ties = jobs.links.ties(size, jobs.arcs)
     return SerialGenerator(
         Placer(size, rules, profile, paces, rivals, look_back),
         ModeChoice(jobs.owner[modes], consumes, allowed, chosen),
@@ -123,6 +124,7 @@ def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
         jobs.deadline,
         jobs.arcs,
         time_links(jobs.links, jobs.lag_time, paces, chosen, jobs.until, 1.0 if jobs.exact else TOKEN * longest),
+        ties[np.bincount(jobs.owner[modes])[jobs.links.ends[ties, 0]] == 1],  # a follower is given no choice of modes
     )
 
 

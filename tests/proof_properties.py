@@ -17,8 +17,11 @@ from feature_pairs import TIMES, plan_of
 
 import nx_burkov as nb
 from nx_burkov.model.calendars import working_time
+from nx_burkov.model.limits import with_limits
+from nx_burkov.model.reader import read_graph
+from nx_burkov.schedule.checker import audited
 from nx_burkov.solvers import api
-from nx_burkov.solvers.common.plan import work_done
+from nx_burkov.solvers.common.plan import Plan, work_done
 
 KINDS = ("looser", "finer", "other terms")
 TIME_LIMIT = 0.2
@@ -106,8 +109,14 @@ def at_most(value, limit):
 
 def assert_consistent(G, first, H, second):
     for plan, own, other in ((G, first, second), (H, second, first)):
-        if not at_most(own.bound, other.makespan):
-            assert not is_valid(plan, as_worked(other.schedule)), f"{own.kind} at {own.bound}, yet {other.makespan}"
+        if not at_most(own.bound, other.makespan) and is_valid(plan, as_worked(other.schedule)):
+            assert is_short_of_work(plan, other.schedule), f"{own.kind} at {own.bound}, yet {other.makespan}"
+
+
+def is_short_of_work(G, schedule):
+    """A bound is for the exact durations, so a schedule that the checker's tolerance lets off refutes none."""
+    model, record, _ = audited(with_limits(read_graph(G, **arguments_of(G))), schedule)
+    return leaves_out_work(model, Plan(record.pieces, 0.0, record.method))
 
 
 def modes_of(G):

@@ -163,9 +163,10 @@ class FreeTime:
         for rival in self._rivals[row]:
             held, runs = self._held(rival), self.pieces_of(rival)
             busy.append(np.array([held.start, held.end]))
-            if (row, rival) in self._changeover or (rival, row) in self._changeover:
-                before, after = self._changeover.get((row, rival), 0.0), self._changeover.get((rival, row), 0.0)
-                changing_over.append(np.array([runs.start - before, runs.end + after]))
+            if (row, rival) in self._changeover:
+                changing_over.append(np.array([runs.start - self._changeover[row, rival], runs.start]))
+            if (rival, row) in self._changeover:
+                changing_over.append(np.array([runs.start, runs.end + self._changeover[rival, row]]))
         return np.concatenate(busy, axis=1), np.concatenate(changing_over, axis=1)
 
     def _latest_run(

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from nx_burkov.errors import NotComparabilityGraph as NotComparabilityGraph
     from nx_burkov.errors import NotProvedWarning as NotProvedWarning
     from nx_burkov.io.plans.mspdi_writer import write_project as write_project
+    from nx_burkov.io.project_updates import update_project as update_project
     from nx_burkov.io.projects import read_project as read_project
     from nx_burkov.schedule.checker import check_schedule as check_schedule
     from nx_burkov.schedule.network import schedule_network as schedule_network
@@ -74,6 +75,7 @@ _NAMES = {
     "drawing.report": ["write_report"],
     "errors": ["Interrupted", "InvalidSchedule", "NotComparabilityGraph", "NotProvedWarning"],
     "io.plans.mspdi_writer": ["write_project"],
+    "io.project_updates": ["update_project"],
     "io.projects": ["read_project"],
     "schedule.checker": ["check_schedule"],
     "schedule.network": ["schedule_network"],

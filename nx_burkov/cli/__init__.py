@@ -21,19 +21,33 @@ from nx_burkov.analysis.sweeps import Sweep
 from nx_burkov.analysis.tradeoff import tradeoff, unproved_text
 from nx_burkov.atomic_write import write_atomically
 from nx_burkov.budget import Budget
-from nx_burkov.cli import outputs, wording
-from nx_burkov.cli.options import BAD_INPUT, INFEASIBLE, INTERRUPTED, NOTHING_FOUND, model_arguments, parse, reading_of
+from nx_burkov.cli import outputs, tool_plans, wording
+from nx_burkov.cli.options import (
+    BAD_INPUT,
+    INFEASIBLE,
+    INTERRUPTED,
+    NOTHING_FOUND,
+    model_arguments,
+    named_capacities,
+    parse,
+    reading_of,
+)
 from nx_burkov.errors import ImpossibleActivity, Interrupted
 from nx_burkov.io import reports
+from nx_burkov.io.plans.resource_limits import exceeded_limits, raised_for_assignments
 from nx_burkov.io.projects import PLANS, TABLES, format_of, read_with_account
+from nx_burkov.io.reading import Reading
 from nx_burkov.model.model import Model
+from nx_burkov.model.reader import read_graph
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import solved_model
 from nx_burkov.solvers.api import handed_over, read_model, schedule_of
 from nx_burkov.solvers.readable import readable_schedule
+from nx_burkov.solvers.right_shift import shifted_right, shifting_seconds
 
 _LEAST_TIDYING_SHARE, _MOST_TIDYING_SECONDS = 0.05, 5.0
+_LOOSENING_SHARE = 0.4  # of the time, at most, to find which of a planning tool's fixed dates can be kept
 
 
 def command() -> int:
@@ -54,6 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = show
+            warnings.filterwarnings("always", category=UserWarning, module=__name__)
             return _run(options, warned)
     except KeyboardInterrupt:
         _say("interrupted", "no schedule was found yet")
@@ -76,24 +91,29 @@ def _say(kind: str, message: object) -> None:
 def _run(options: argparse.Namespace, warned: list[str]) -> int:
     """`warned` grows with each warning, for the report."""
     outputs.require_writable(options)
-    G, model = _read(options, warned)
-    outputs.require_possible(model, options)
+    reading = reading_of(options)
+    G, model = _read(options, reading)
+    outputs.require_possible(model, reading.source, options)
     for remark in outputs.locked(options):
         _say("warning", remark)
     wants_tradeoff = options.tradeoff or options.tradeoff_chart is not None
     seconds, interrupted = options.time_limit / (1 + options.bottlenecks + wants_tradeoff), False
     try:
-        schedule = _search(model, seconds, options)
+        model, spent = (model, 0.0) if reading.source is None else _loosened(G, model, seconds, options)
+        schedule = _search(model, max(seconds - spent, 0.0), options)
     except Interrupted as stop:
         if stop.schedule is None:
             raise
         _say("interrupted", "this is the best schedule so far")
         schedule, interrupted = stop.schedule, True
+    if reading.source is not None and (late := tool_plans.lateness(G, schedule)):
+        _warn(late)
     plan = solved_model(model, schedule)
     criticality = Criticality.of(plan)
     floats = criticality.floats.total if criticality else None
     _print(reports.as_json(schedule) if options.json else wording.result(schedule, floats), sys.stdout)
-    written = [_write(*output) for output in outputs.contents(G, schedule, plan, criticality, options, warned)]
+    contents = outputs.contents(G, reading.source, schedule, plan, criticality, options, warned)
+    written = [_write(*output) for output in contents]
     if interrupted:
         return INTERRUPTED
     try:
@@ -121,18 +141,43 @@ def _write(path: Path, content: Callable[[], bytes]) -> bool:
     return True
 
 
-def _read(options: argparse.Namespace, warned: list[str]) -> tuple[nx.Graph, Model]:
-    reading = reading_of(options)
+def _read(options: argparse.Namespace, reading: Reading) -> tuple[nx.Graph, Model]:
     G = read_with_account(options.file, reading)
     if reading.warning:
-        warned.append(reading.warning)
-        _say("warning", reading.warning)
+        _warn(reading.warning)
+    if (
+        reading.source is not None
+        and not options.no_limits
+        and (raised := exceeded_limits(G, named_capacities(options)))
+    ):
+        _warn(raised_for_assignments(G, raised))
     model = read_model(G, **model_arguments(G, options))
     if format_of(options.file, options.format) in (*TABLES, *PLANS):
         _say("read", wording.account(model, G.number_of_edges(), reading))
+    if reading.agreement:
+        _say("checked", reading.agreement)
     if model.special_feature is None and (short := wording.short_capacities(model)):
         raise ImpossibleActivity(short)
     return G, model
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, stacklevel=1)
+
+
+def _loosened(G: nx.Graph, model: Model, seconds: float, options: argparse.Namespace) -> tuple[Model, float]:
+    """And the seconds that it took."""
+    if options.no_limits:
+        return model, 0.0
+
+    def read() -> Model:
+        return read_graph(G, **model_arguments(G, options))
+
+    with Budget(_LOOSENING_SHARE * seconds, options.seed, workers=options.workers) as budget:
+        model = tool_plans.loosened_model(G, model, read, named_capacities(options), budget, _warn)
+    if budget.interrupted:
+        raise Interrupted
+    return model, budget.elapsed
 
 
 def _budget(seconds: float, options: argparse.Namespace) -> Budget:
@@ -141,10 +186,12 @@ def _budget(seconds: float, options: argparse.Namespace) -> Budget:
 
 def _search(model: Model, seconds: float, options: argparse.Namespace) -> Schedule:
     with _budget(seconds, options) as budget:
+        budget.reserve(shifting_seconds(model))
         schedule = schedule_of(model, budget)
     schedule = handed_over(model, schedule, budget)
     spare = min(max(budget.remaining, _LEAST_TIDYING_SHARE * seconds), _MOST_TIDYING_SECONDS)
-    return readable_schedule(model, schedule, spare, options.seed, options.workers)
+    schedule = readable_schedule(model, schedule, spare, options.seed, options.workers)
+    return shifted_right(model, schedule, may_interrupt=False)
 
 
 def _add_tradeoff(model: Model, seconds: float, options: argparse.Namespace) -> list[Schedule]:

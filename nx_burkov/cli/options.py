@@ -74,7 +74,8 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add("--bottlenecks", action="store_true", help="also say what one more of each resource saves")
     add("--tradeoff", action="store_true", help="also say what each further interruption buys")
     outputs = (
-        "a report (.html), MS Project XML (.xml), the schedule (.csv, .json) or its network (.dot, .svg, .png, .pdf)"
+        "a planning tool's FILE again, with new dates (.xer, .xml, .gan); for any other FILE, MS Project XML (.xml); "
+        "a report (.html), the schedule (.csv, .json) or its network (.dot, .svg, .png, .pdf)"
     )
     add("-o", "--output", **several, type=Path, metavar="OUT", help=f"write {outputs}")
     add("--gantt", type=Path, metavar="FILE", help="write a Gantt chart (.svg, .png, .pdf)")
@@ -95,11 +96,14 @@ def reading_of(options: argparse.Namespace) -> Reading:
         if not (role and equals):
             raise nx.NetworkXError(f"--column {word}: give ROLE=HEADER, such as duration=Days")
         columns.setdefault(role, []).append(header)
-    resources, calendar = _capacity(options.capacity), options.calendar and _calendar(options.calendar)
-    named = resources if isinstance(resources, Mapping) else ()
+    named, calendar = named_capacities(options), options.calendar and _calendar(options.calendar)
     return Reading(
         named, columns, options.decimal, calendar, options.format, options.encoding, options.sheet, options.project
     )
+
+
+def named_capacities(options: argparse.Namespace) -> Mapping[str, str]:
+    return named if isinstance(named := _capacity(options.capacity), Mapping) else {}
 
 
 def model_arguments(G: nx.Graph, options: argparse.Namespace) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import networkx as nx
 
@@ -21,7 +22,10 @@ from nx_burkov.model.model import Model
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved
 
-_OUTPUTS = (*reports.PICTURES, "csv", "json", "xml", "html")
+if TYPE_CHECKING:
+    from nx_burkov.io.plans.sources import Source
+
+_OUTPUTS = (*reports.PICTURES, "csv", "json", "xml", "xer", "gan", "html")
 
 
 def _kind(path: Path) -> str:
@@ -72,11 +76,18 @@ def _obstacle(path: Path) -> str | None:
     return None if is_device or os.access(folder, os.W_OK) else "its folder is read-only"
 
 
-def require_possible(model: Model, options: argparse.Namespace) -> None:
+def require_possible(model: Model, source: Source | None, options: argparse.Namespace) -> None:
+    for path in options.output:
+        if _kind(path) in ("xer", "gan") and not _goes_back(source, path):
+            raise nx.NetworkXError(f"{path}: that format is written only for an input in it; write .xml instead")
     if options.order_graph and model.special_feature is not None:
         raise refuse_mix("--order-graph", model.special_feature)
     if "xml" in map(_kind, options.output) and model.scale.start is None:
         raise nx.NetworkXError("MS Project XML holds dates, so it needs --start-date")
+
+
+def _goes_back(source: Source | None, path: Path) -> bool:
+    return source is not None and source.file.suffix == _kind(path)
 
 
 def locked(options: argparse.Namespace) -> Iterator[str]:
@@ -91,6 +102,7 @@ def locked(options: argparse.Namespace) -> Iterator[str]:
 
 def contents(
     G: nx.Graph,
+    source: Source | None,
     schedule: Schedule,
     plan: Solved,
     criticality: Criticality | None,
@@ -101,6 +113,10 @@ def contents(
     for path in sorted(options.output, key=lambda path: _kind(path) == "html"):
         if _kind(path) == "html":
             yield path, partial(report_page, G, schedule, plan, criticality, G.name or options.file.stem, warned)
+        elif source is not None and _goes_back(source, path):
+            from nx_burkov.io.plans.updates import updated_content
+
+            yield path, partial(updated_content, source, schedule)
         elif _kind(path) == "xml":
             from nx_burkov.io.plans.mspdi_writer import project_xml
 

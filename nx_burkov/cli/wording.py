@@ -18,6 +18,8 @@ from nx_burkov.schedule.claims import calendar_text, claim, outcome
 from nx_burkov.schedule.display import aligned, as_text, figures, moment_text, printable
 from nx_burkov.schedule.result import Schedule, record_of
 
+_MOST_CAUSES, _MOST_CURES = 3, 12
+
 
 def _count(number: int, one: str) -> str:
     return f"{number or 'no':{',' * bool(number)}} {one if number == 1 else one + 's'}"
@@ -61,7 +63,10 @@ def short_capacities(model: Model) -> str | None:
             f"{model.resource_name(column)}, {figure(limit)}" + f" (as do {others} more)" * (others > 0)
         )
         cures.append(shlex.quote(f"{name}=" * (name is not None) + f"{asked[row, column]:.15g}"))
-    return f"{'; '.join(causes)}. Pass --capacity {' '.join(cures)}, or --no-limits" if short else None
+    more = len(short) - _MOST_CAUSES
+    listed = "; ".join(causes[:_MOST_CAUSES]) + f"; and so for {more} more resources" * (more > 0)
+    cure = " ".join(cures[:_MOST_CURES]) + " ..." * (len(cures) > _MOST_CURES)
+    return f"{listed}. Pass --capacity {cure}, or --no-limits" if short else None
 
 
 def bottleneck_table(saved: dict[Hashable, tuple[float, bool]], unit: str | None) -> str:

@@ -52,7 +52,7 @@ def require_small_archive(content: bytes) -> None:
                 raise nx.NetworkXError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MiB")
 
 
-def decode(content: bytes, encoding: str | None = None) -> str:
+def decode(content: bytes, encoding: str | None = None, *, from_windows: bool = False) -> str:
     """Text with plain newlines. A code page that had to be guessed is named in a warning."""
     encoding = encoding or _marked_encoding(content)
     try:
@@ -66,7 +66,7 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
             line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
             raise nx.NetworkXError(f"it is UTF-8, but line {line} has a byte of another encoding") from None
-        encoding = _guess_code_page(content)
+        encoding = _guess_code_page(content, from_windows)
         text = content.decode(encoding)
         word = re.search(r"\w*[^\x00-\x7f]+\w*", text)
         warnings.warn(
@@ -80,6 +80,21 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def editable(content: bytes, encoding: str | None) -> tuple[bytes, str | None]:
+    """Bytes in which ASCII stands for itself; and the encoding to put them back into, if they had to become UTF-8."""
+    try:
+        name = codecs.lookup(encoding or _marked_encoding(content) or "utf-8").name
+        if not name.startswith(("utf-16", "utf-32")):
+            return content, None
+        if name in ("utf-16", "utf-32"):  # with the order of bytes named, the mark stays what it is
+            name += "-be" if content.startswith((codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)) else "-le"
+        return content.decode(name).encode(), name
+    except LookupError:
+        raise nx.NetworkXError(f"the encoding {encoding!r} is unknown") from None
+    except UnicodeError as error:
+        raise nx.NetworkXError(f"it is not text in {name}: {error}") from None
+
+
 def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -90,16 +105,16 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _guess_code_page(content: bytes) -> str:
+def _guess_code_page(content: bytes, from_windows: bool) -> str:
     from charset_normalizer import from_bytes
 
     # Latin scripts have accents within words; in other scripts whole words are outside ASCII.
     words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:200_000])
     letters = b"".join(words)
-    candidates = ["cp1252", "cp1250", "mac_roman", "cp850"]
+    candidates = ["cp1252", "cp1250"] + ["mac_roman", "cp850"] * (not from_windows)
     if sum(byte > 127 for byte in letters) > 0.6 * len(letters) and max(map(len, words), default=0) > 2:
         candidates = _OTHER_SCRIPTS + candidates
-    readable = []
+    latin, readable = len(candidates) <= 4, []
     for encoding in candidates:
         try:
             content.decode(encoding)
@@ -112,5 +127,5 @@ def _guess_code_page(content: bytes) -> str:
             word.isalpha() and (word.islower() or word.istitle() or (len(word) < 4 and word.isupper())) for word in own
         ):
             return encoding
-    match = from_bytes(b" ".join(words), cp_isolation=readable).best() if len(candidates) > 4 else None
-    return match.encoding if match else readable[0]
+    match = from_bytes(b" ".join(words), cp_isolation=readable).best() if not latin else None
+    return match.encoding if match else next(iter(readable), "latin-1")

@@ -12,6 +12,7 @@ import networkx as nx
 
 from nx_burkov.io import benchmark_files, dot_files, graphml_files, json_files
 from nx_burkov.io.files import decode, read_bytes
+from nx_burkov.io.plans import resource_limits
 from nx_burkov.io.reading import Reading
 from nx_burkov.io.tables.grids import csv_grid
 from nx_burkov.io.tables.tasks import table_graph
@@ -50,10 +51,12 @@ def read_project(
     columns: Mapping[str, Any] | None = None,
     project: str | None = None,
     calendar: Any = None,
+    raise_limits: bool = False,
 ) -> nx.Graph:
     """A graph, ready for `min_time_schedule`, from a task table, a planning tool's file or a graph file.
 
-    One warning names what had to be assumed, and what is not modelled.
+    One warning names what had to be assumed, what is not modelled, and where the dates that a planning tool stored in
+    its file are not those of the graph without resource limits.
 
     Parameters
     ----------
@@ -72,9 +75,11 @@ def read_project(
     columns : {role: header, or number from 1}, optional
         For a table whose columns are not recognised: ``{"duration": "Plazo", "predecessors": 3}``.
     project : str, optional
-        For a file that holds several projects. By default the largest is read.
+        For a file that holds several projects. By default the one with the most tasks and links is read.
     calendar : dict, optional
         For a table: it becomes the graph's calendar, and says how many hours a day or a week of work has.
+    raise_limits : bool
+        For a planning tool's file: raise each capacity that a single assignment exceeds, as the command does.
 
     Raises
     ------
@@ -83,6 +88,16 @@ def read_project(
     """
     reading = Reading(resources, columns or {}, decimal, calendar, format, encoding, sheet, project)
     G = read_with_account(Path(path), reading)
+    if raise_limits and reading.source is None:
+        raise nx.NetworkXError(f"{path}: raise_limits is set, but it is not a planning tool's file")
+    if reading.source is not None and (raised := resource_limits.exceeded_limits(G)):
+        if raise_limits:
+            reading.assume(resource_limits.raised_for_assignments(G, raised))
+        else:
+            changes = resource_limits.described(G, raised)
+            reading.assume(
+                f"single assignments exceed their limits, so no schedule exists; raise_limits=True raises {changes}"
+            )
     if reading.warning:
         warnings.warn(f"{path}: {reading.warning}", stacklevel=2)
     return G
@@ -123,11 +138,10 @@ def _graph(path: Path, kind: str, reading: Reading) -> nx.Graph:
     if kind in _WORKBOOKS:
         return table_graph(workbook_grid(content, kind, reading), reading)
     if kind in PLANS:
-        from nx_burkov.io.plans.plan_files import contents_of
-        from nx_burkov.io.plans.plan_graph import plan_graph
+        from nx_burkov.io.plans.sources import read_source
 
-        project = None if reading.project is None else str(reading.project)
-        return plan_graph(contents_of(content, kind, reading.encoding, project), reading)
+        reading.source = source = read_source(content, kind, reading)
+        return source.plan.G
     if kind == "graphml":
         return graphml_files.graphml_graph(content, reading.encoding)
     text = decode(content, reading.encoding)

@@ -27,9 +27,17 @@ class Reading:
     assumptions: dict[str, None] = field(default_factory=dict)
     left_out: dict[str, list[str]] = field(default_factory=dict)
     """What is not modelled, and the tasks or resources that it concerns."""
+    agreement: str = ""
+    """For a planning tool's file: how many of its starts are the graph's."""
+    source: Any = None
+    """Such a file as it was read, for writing a schedule back into it."""
 
     def assume(self, text: str) -> None:
         self.assumptions[text] = None
+
+    def warn(self, text: str) -> None:
+        """This goes before the assumptions."""
+        self.assumptions = {text: None} | self.assumptions
 
     def leave_out(self, what: str, concerned: Any = None) -> None:
         self.left_out.setdefault(what, []).extend([] if concerned is None else [str(concerned)])

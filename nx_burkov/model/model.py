@@ -24,6 +24,7 @@ from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.links import Links
 from nx_burkov.model.modes import Allowance, Modes
+from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.speeds import Curve
 
@@ -44,6 +45,13 @@ class ShiftEdge:
 
     calendar: Calendar
     is_opening: bool
+    """If not, it may stand at a closing too."""
+
+    def next(self, times: OpenTimes, moments: Any, noise: float) -> Array:
+        """Each of the moments, or the opening that it waits for. `times` are the calendar's."""
+        worked = times.worked(moments)
+        at_closing = (times.earliest(worked, noise) >= moments - noise) & (worked > 0) & (not self.is_opening)
+        return np.where(at_closing, moments, np.maximum(times.latest(worked, noise), moments))
 
 
 @dataclass(frozen=True)

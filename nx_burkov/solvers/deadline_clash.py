@@ -1,4 +1,4 @@
-"""When deadlines cannot be met, finds a few of them that clash.
+"""When deadlines cannot be met, finds a few of them that clash, or many that do not.
 
 Groups of deadlines are left out for as long as the rest still cannot be met, with ever smaller groups
 (a deletion filter; Chinneck and Dravnieks 1991). Given the time, none of those that remain is needless. A group goes
@@ -41,12 +41,42 @@ def with_clashing_deadlines(model: Model, failure: nx.NetworkXUnfeasible, budget
 
 
 def _is_infeasible(model: Model, due: Array, budget: Budget) -> bool:
-    deadline = np.full(len(model), np.inf)
-    deadline[due] = model.deadline[due]
     try:
-        solve(replace(model, deadline=deadline), budget.until_any_schedule(_TRY_SHARE))
+        solve(_with_deadlines_of(model, due), budget.until_any_schedule(_TRY_SHARE))
     except nx.NetworkXUnfeasible:
         return True
     except (OutOfTime, nx.NetworkXNotImplemented):
         return False
     return False
+
+
+def _with_deadlines_of(model: Model, due: Array) -> Model:
+    deadline = np.full(len(model), np.inf)
+    deadline[due] = model.deadline[due]
+    return replace(model, deadline=deadline)
+
+
+def any_starts(model: Model, budget: Budget, share: float) -> Array | None:
+    """Of the first schedule that is found in this share of the time. None proves nothing."""
+    try:
+        pieces = solve(model, budget.until_any_schedule(share)).pieces
+    except (OutOfTime, nx.NetworkXUnfeasible):
+        return None
+    return pieces[pieces.row < len(model)].sorted().spans(model.release, model.release)[0]
+
+
+def keepable_deadlines(model: Model, budget: Budget) -> tuple[Array, Array | None]:
+    """Marks for as many deadlines as a schedule was found for, the earliest first; and that schedule's starts.
+
+    A group that cannot join those kept is halved. Given the time, no further deadline can.
+    """
+    due = np.flatnonzero(model.deadline < np.inf)
+    waiting, kept, starts = [due[np.argsort(model.deadline[due], kind="stable")]] * bool(len(due)), due[:0], None
+    while waiting and not budget.expired:
+        group = waiting.pop()
+        found = any_starts(_with_deadlines_of(model, np.append(kept, group)), budget, _TRY_SHARE / 2)
+        if found is not None:
+            kept, starts = np.append(kept, group), found
+        elif len(group) > 1:
+            waiting += np.array_split(group, 2)[::-1]
+    return np.isin(np.arange(len(model)), kept), starts

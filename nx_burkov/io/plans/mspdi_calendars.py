@@ -4,28 +4,31 @@ from __future__ import annotations
 
 import calendar as months
 from collections.abc import Iterator
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from itertools import islice
 from xml.etree.ElementTree import Element
 
 from dateutil import rrule
 
 from nx_burkov.io.files import MOST_NESTING, require_within
+from nx_burkov.io.plans.contents import OFFICE_DAY
 from nx_burkov.io.plans.mspdi_fields import add, flag, moment, number, text
 from nx_burkov.model.dates import DAY
 from nx_burkov.model.work_week import Hours, WorkWeek
 
-OFFICE_DAY: Hours = ((8 * 3600, 12 * 3600), (13 * 3600, 17 * 3600))
 STANDARD = WorkWeek((OFFICE_DAY,) * 5 + ((),) * 2)
 _MOST_DATES = 2_000_000  # in all calendars together
 _MOST_YEARS = 200
 _YEARLY_BY_DATE, _YEARLY_BY_POSITION, _MONTHLY_BY_DATE, _MONTHLY_BY_POSITION, _WEEKLY = range(2, 7)
+_BY_WEEKDAY_COUNT = 8
 _LAST_POSITION = 4
 _DAY_SETS = [range(7), range(5), (5, 6), *((day % 7,) for day in range(-1, 6))]  # by MonthItem
 
 
 class CalendarReader:
-    def __init__(self, root: Element) -> None:
+    def __init__(self, root: Element, offset: float) -> None:
+        """With an `offset` from UTC, each period has gained a day: at its start in the west, at its end in the east."""
+        self._offset, self._excepted = offset, dict[str, set[date]]()
         self._elements = {text(own, "UID"): own for own in root.iterfind("Calendars/Calendar")}
         self._read: dict[str, WorkWeek] = {}
         self._dates = 0
@@ -43,18 +46,18 @@ class CalendarReader:
         usual = _weekdays(element)
         dated = dict(base.dated)
         self._count(len(dated))
+        # An exception outranks every work week, and a calendar's own work week that of its base.
+        excepted = self._excepted[key] = set(self._excepted.get(base_key, ()))
         for week in element.iterfind("WorkWeeks/WorkWeek"):
             changed = _weekdays(week)
-            dated |= {
-                day: changed[day.weekday()]
-                for day in self._days(week)
-                if day.weekday() in changed and day not in base.dated
-            }
+            days = (day for day in self._days(week) if day.weekday() in changed and day not in excepted)
+            dated |= {day: changed[day.weekday()] for day in days}
         exceptions = element.findall("Exceptions/Exception")
         # Since 2007 the older form only repeats the newer. What recurs gives way to what does not.
         exceptions = exceptions or [own for own in element.iterfind("WeekDays/WeekDay") if text(own, "DayType") == "0"]
         for exception in sorted(exceptions, key=lambda own: not _YEARLY_BY_DATE <= number(own, "Type", 1) <= _WEEKLY):
-            dated |= dict.fromkeys(self._days(exception), _hours(exception))
+            dated |= (own := dict.fromkeys(self._days(exception), _hours(exception)))
+            excepted.update(own)
         self._read[key] = WorkWeek(tuple(usual.get(day, base.week[day]) for day in range(7)), dated)
         return self._read[key]
 
@@ -62,6 +65,8 @@ class CalendarReader:
         first, last = moment(element, "TimePeriod/FromDate"), moment(element, "TimePeriod/ToDate")
         if first is None or last is None:
             return []
+        if first.date() < last.date():
+            first, last = first + timedelta(self._offset < 0), last - timedelta(self._offset > 0)
         days = _recurrences(element, first.date(), min(last.date(), date(min(first.year + _MOST_YEARS, 9999), 1, 1)))
         counted = flag(element, "EnteredByOccurrences") and int(number(element, "Occurrences", 0))
         found = list(islice(days, counted or None))
@@ -87,6 +92,7 @@ def _recurrences(element: Element, first: date, last: date) -> Iterator[date]:
     if not _YEARLY_BY_DATE <= kind <= _MONTHLY_BY_POSITION:
         bits = whole("DaysOfWeek", 0, 127)
         weekdays = [day for day in range(7) if bits >> (day + 1) % 7 & 1] if kind == _WEEKLY else None
+        weekdays = list(range(5)) if kind == _BY_WEEKDAY_COUNT else weekdays
         rule = rrule.rrule(
             rrule.WEEKLY if weekdays else rrule.DAILY, interval=every, wkst=months.SUNDAY, byweekday=weekdays, **span
         )
@@ -106,8 +112,9 @@ def _recurrences(element: Element, first: date, last: date) -> Iterator[date]:
 
 
 def _weekdays(element: Element) -> dict[int, Hours]:
-    """The file counts from Sunday as 1."""
-    days = ((int(number(own, "DayType", 0)), own) for own in element.iterfind("WeekDays/WeekDay"))
+    """The file counts from Sunday as 1. By the schema of 2007, a work week lists its days without a wrapper."""
+    listed = [*element.iterfind("WeekDays/WeekDay"), *element.iterfind("WeekDay")]
+    days = ((int(number(own, "DayType", 0)), own) for own in listed)
     return {(day - 2) % 7: _hours(own) for day, own in days if 1 <= day <= 7}
 
 

@@ -12,6 +12,10 @@ from nx_burkov.schedule.display import printable
 
 NAMESPACE = "http://schemas.microsoft.com/project"
 LINK_CODES = ("FF", "FS", "SF", "SS")
+CONSTRAINTS = ("ASAP", "ALAP", "MSO", "MFO", "SNET", "SNLT", "FNET", "FNLT")
+"""As soon or as late as possible, must start or finish on, start or finish no earlier or no later than."""
+FIXED_DURATION = 1  # as the type of a task
+REMAINING_WORK = 1  # as the type of work by period
 TENTHS_OF_MINUTES = 600  # in an hour; lags are given in them
 HOURS, DAYS = 5, 7
 """How the tool shows a length. Every even format up to 20 is elapsed time, and 32 more marks an estimate."""

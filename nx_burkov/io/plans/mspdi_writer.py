@@ -6,31 +6,37 @@ import os
 import statistics
 import warnings
 from collections import Counter
+from contextlib import suppress
 from datetime import datetime, timedelta
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, indent, tostring
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import marked, neighbour_lists
+from nx_burkov.arrays import marked, neighbour_lists, strong_components
 from nx_burkov.atomic_write import write_atomically
 from nx_burkov.io.plans import mspdi_fields as fields
-from nx_burkov.io.plans.contents import CONSTRAINTS
 from nx_burkov.io.plans.mspdi_calendars import add_calendar, add_derived_calendar
 from nx_burkov.io.plans.mspdi_fields import add
 from nx_burkov.io.reading import Reading
 from nx_burkov.model.calendars import Calendar, Rule, listed_calendar, working_time
-from nx_burkov.model.dates import DAY, SECONDS
-from nx_burkov.model.model import Event
+from nx_burkov.model.dates import DAY, SECONDS, as_date
+from nx_burkov.model.model import Event, Model
+from nx_burkov.model.work_week import Hours, WorkWeek
 from nx_burkov.model.zones import zone_text
+from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved, attributes_of, group_of, solved
 
 __all__ = ["write_project"]
 
-_FIXED_DURATION, _REMAINING_WORK, _CONTOURED = 1, 1, 8
+_CONTOURED = 8
+_PROJECT_2007 = 12  # the last version whose schema is published. It has no manually scheduled tasks
+_NO_CURRENCY = "XXX"  # by ISO 4217
+_MOST_CHARACTERS, _MOST_SPANS = 512, 5  # in a name, and in a day
+_LAST_YEAR = 2149
 _FIRST_DATE, _LAST_DATE = datetime(1984, 1, 1), datetime(2049, 12, 31, 23, 59)
 
 
@@ -39,6 +45,7 @@ def write_project(
 ) -> None:
     """Write the plan with the schedule's dates as MS Project XML, which most planning tools open.
 
+    It is for a plan from elsewhere; `update_project` keeps all that a planning tool's own file holds.
     Each task gets its start as a "start no earlier than", so that the tool does not move it back. One warning lists
     what the format cannot hold. An existing file is replaced in one step, or not at all.
 
@@ -97,9 +104,13 @@ class _Writer:
         groups = list(map(group_of, attributes_of(G, model)))
         self.lines = _outline(model.ids.tolist(), groups + [None] * (len(model) - len(groups)))
         self.uid = {line.rows[0]: line.id for line in self.lines if line.summary is None}
+        self.modes, self.due = plan.record.setting.modes, [_due(own, model) for own in attributes_of(G, model)]
         self.until = float(plan.finish.max(initial=0))
         self.pieces = pieces = plan.record.pieces
-        self.worked = working_time(model.calendar, self.until).open_time(pieces.row, pieces.start, pieces.end)
+        working = working_time(model.calendar, self.until)
+        self.worked = working.open_time(pieces.row, pieces.start, pieces.end)
+        # The duration of a task of fixed duration takes in its gaps.
+        self.duration = working.open_time(np.arange(len(model)), plan.start, plan.finish)
         self.pieces_of = neighbour_lists(len(model), np.c_[pieces.row, np.arange(len(pieces))])
         self.links = model.all_links
         self.links_into = neighbour_lists(len(model), np.c_[self.links.ends[:, 1], np.arange(len(self.links))])
@@ -129,10 +140,11 @@ class _Writer:
         add(
             root,
             None,
-            SaveVersion=14,
+            SaveVersion=_PROJECT_2007,
             ScheduleFromStart=True,
             StartDate=model.scale.start,
             FinishDate=max(self.finish, default=None),
+            CurrencyCode=_NO_CURRENCY,
         )
         add(
             root,
@@ -141,7 +153,7 @@ class _Writer:
             MinutesPerDay=statistics.mode(days),
             MinutesPerWeek=sum(days),
         )
-        add(root, None, DaysPerMonth=4 * len(days), DurationFormat=self.shown_as, NewTasksAreManual=False)
+        add(root, None, DaysPerMonth=4 * len(days), DurationFormat=self.shown_as)
         add(
             add(root, "ExtendedAttributes"),
             "ExtendedAttribute",
@@ -156,18 +168,51 @@ class _Writer:
             (self._add_task if line.summary is None else self._add_summary)(tasks, line)
         bases = list(map(self._calendar, self.of_resources))
         for rules, key in self.calendars.items():
-            add_calendar(
-                calendars, key, "Standard" if key == 1 else f"Calendar {key}", listed_calendar(rules, self.until)
-            )
+            name = "Standard" if key == 1 else f"Calendar {key}"
+            add_calendar(calendars, key, name, self._with_few_spans(listed_calendar(rules, self.until), name))
         for column, base in enumerate(bases):
-            name = "resource" if model.resources[column] is None else str(model.resources[column])
+            name = self._name("resource" if model.resources[column] is None else str(model.resources[column]))
             add_derived_calendar(calendars, key := len(self.calendars) + column + 1, name, base)
             self._add_resource(resources, column, name, key)
         for row in marked(model.lasting):
             self._add_assignments(assignments, row)
-        for first, _ in model.conflicts.tolist():
-            self.lost.leave_out("conflicts and changeovers", model.ids[first])
+        self._name_what_is_lost()
         return root
+
+    def _name(self, name: str | None) -> str:
+        if len(name := printable(name or "")) > _MOST_CHARACTERS:
+            self.lost.leave_out(f"more than {_MOST_CHARACTERS} characters of a name", name)
+        return name[:_MOST_CHARACTERS]
+
+    def _with_few_spans(self, calendar: WorkWeek, name: str) -> WorkWeek:
+        def joined(hours: Hours) -> Hours:
+            if len(hours) <= _MOST_SPANS:
+                return hours
+            self.lost.leave_out(
+                f"more than {_MOST_SPANS} spans of work in a day, so the shortest breaks are worked", name
+            )
+            breaks = sorted(((one[1], other[0]) for one, other in pairwise(hours)), key=lambda own: own[0] - own[1])
+            times = sorted([hours[0][0], hours[-1][1], *(time for own in breaks[: _MOST_SPANS - 1] for time in own)])
+            return tuple(zip(times[::2], times[1::2], strict=True))
+
+        return WorkWeek(tuple(map(joined, calendar.week)), {day: joined(own) for day, own in calendar.dated.items()})
+
+    def _name_what_is_lost(self) -> None:
+        model, ends = self.model, self.links.ends[~self.links.is_maximum]
+        knot = strong_components(len(model), ends)
+        concerned = {
+            "conflicts and changeovers": model.conflicts[:, 0],
+            "a cycle of links, which is written though the tool will refuse it": ends[
+                knot[ends[:, 0]] == knot[ends[:, 1]], 0
+            ],
+            "the modes that are not used": list(self.modes),
+            "a speed or a level that may vary, in place of which the duration is written": marked(~model.fixed),
+            "as late as possible beside the start that is written": marked(model.as_late_as_possible),
+            "a date after 2149": [row for row, own in enumerate(self.finish) if own.year > _LAST_YEAR],
+        }
+        for what, rows in concerned.items():
+            for row in rows:
+                self.lost.leave_out(what, model.ids[row])
 
     def _add_summary(self, tasks: Element, line: _Line) -> None:
         start, finish = min(self.start[row] for row in line.rows), max(self.finish[row] for row in line.rows)
@@ -176,8 +221,7 @@ class _Writer:
             "Task",
             UID=line.id,
             ID=line.id,
-            Name=line.summary,
-            Manual=False,
+            Name=self._name(line.summary),
             OutlineLevel=1,
             Start=start,
             Finish=finish,
@@ -186,17 +230,15 @@ class _Writer:
 
     def _add_task(self, tasks: Element, line: _Line) -> None:
         model, row = self.model, line.rows[0]
-        identity, duration = model.ids[row], self.worked[self.pieces_of[row]].sum() * self.unit
+        identity, duration = model.ids[row], self.duration[row] * self.unit
         shown = f"event {identity.node}" if isinstance(identity, Event) else str(identity)
         task = add(
             tasks,
             "Task",
             UID=line.id,
             ID=line.id,
-            Name=model.labels[row] or shown,
-            Active=True,
-            Manual=False,
-            Type=_FIXED_DURATION,
+            Name=self._name(model.labels[row] or shown),
+            Type=fields.FIXED_DURATION,
         )
         add(
             task,
@@ -212,12 +254,12 @@ class _Writer:
         due = (
             model.scale.dates([model.deadline[row]])[0]
             if model.deadline[row] * self.unit.total_seconds() < 1e10
-            else None
+            else next(iter(self.due[row : row + 1]), None)
         )
         add(
             task,
             None,
-            ConstraintType=CONSTRAINTS.index("SNET"),
+            ConstraintType=fields.CONSTRAINTS.index("SNET"),
             CalendarUID=self._own_calendar(row),
             ConstraintDate=self.start[row],
             Deadline=due,
@@ -308,13 +350,21 @@ class _Writer:
                     add(
                         assignment,
                         "TimephasedData",
-                        Type=_REMAINING_WORK,
+                        Type=fields.REMAINING_WORK,
                         UID=key,
                         Start=start,
                         Finish=finish,
                         Unit=1,
                         Value=amount * self.unit,
                     )
+
+
+def _due(attributes: dict[Any, Any], model: Model) -> datetime | None:
+    """A date that may be missed, as the tool's deadline may. Any other value is not meant for us."""
+    with suppress(nx.NetworkXException):
+        if as_date(attributes.get("due"), "due") is not None:
+            return model.scale.dates([model.scale.deadline(attributes["due"], "due")])[0]
+    return None
 
 
 def _rules(calendar: Calendar | None) -> frozenset[Rule]:

@@ -50,7 +50,7 @@ def _with_changeovers(model: Model, clique: list[int], head: Array) -> float:
 
     That holds with interruptions too, since nothing of the clique works between an activity's start and the run before.
     """
-    rows = np.intersect1d(clique, np.flatnonzero(model.work > 0))
+    rows = np.intersect1d(np.array(clique, np.int64), np.flatnonzero(model.work > 0))
     inner = model.changeovers.within(len(model), rows)
     pairs, first = np.unique(inner.ends, axis=0, return_index=True)
     wait = np.full(len(rows), np.inf)

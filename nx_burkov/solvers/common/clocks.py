@@ -19,6 +19,7 @@ from nx_burkov.model.open_times import OpenTimes, WorkingTime, without_noise
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import first_release
+from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan, Solver, finishes_with_drift
 
 _FAR_SECONDS = 200 * 365 * 86_400

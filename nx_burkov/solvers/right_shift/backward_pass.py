@@ -75,14 +75,16 @@ class BackwardPass:
         """Whether anything has moved."""
         model, rank = self.model, np.zeros(len(self.model), np.int64)
         rank[topological_order(len(model), forward_arcs(model))] = np.arange(len(model))
-        opening = [row for row in marked(present(model.milestone_at)) if model.milestone_at[row].is_opening]
-        movable = np.union1d(np.flatnonzero(self._goes_late), opening).astype(np.int64)
+        waiting = [row for row in marked(present(model.milestone_at)) if self._opening(row) > self.start[row]]
+        movable = np.union1d(np.flatnonzero(self._goes_late), waiting).astype(np.int64)
         knot = strong_components(len(movable), pairs_within(len(model), self._links.ends, movable))
         tied = [movable[own].tolist() for own in groups(knot) if len(own) > 1]
         before = self.start + self.finish
         for _ in range(_MOST_ROUNDS):
             sets = [*tied, *([row] for row in movable.tolist())]
-            sets.sort(key=lambda rows: max((self.finish[row], self.start[row], rank[row]) for row in rows), reverse=True)
+            sets.sort(
+                key=lambda rows: max((self.finish[row], self.start[row], rank[row]) for row in rows), reverse=True
+            )
             if not sum(self._move(sorted(rows, key=rank.__getitem__, reverse=True)) for rows in sets):
                 break
         return bool((self.start + self.finish != before).any())
@@ -131,13 +133,18 @@ class BackwardPass:
     def _milestone_time(self, row: int, now: float, latest: float) -> float:
         if (edge := self.model.milestone_at[row]) is None:
             return latest
-        times = self._times(edge.calendar)
-        opening = float(times.latest(times.worked(now)))
         if not self._goes_late[row]:
-            return opening if opening <= latest else min(now, latest)
+            return opening if (opening := self._opening(row, now)) <= latest else min(now, latest)
+        times = self._times(edge.calendar)
         is_closed = times.latest(times.worked(latest)) > latest
         closing = float(times.earliest(times.worked(latest)))
         return min(max(closing, now), latest) if is_closed or not edge.is_opening else latest
+
+    def _opening(self, row: int, now: float | None = None) -> float:
+        edge = self.model.milestone_at[row]
+        return float(
+            edge.next(self._times(edge.calendar), self.start[row] if now is None else now, _ROUNDING * self._end)
+        )
 
     def _keeps_links(self, row: int) -> bool:
         latest_start, latest_finish = self._limits(row)

@@ -43,7 +43,9 @@ class FreeTime:
         self._working = working_time(model.calendar, end)
         self._open_times: dict[int, OpenTimes] = {}
         self._counted = np.where(model.fixed | present(model.levels), 1.0, 1 - _FREE_LEVEL)
-        self._use = {column: self._first_use(column) for column in marked(model.demand[model.as_late_as_possible].any(0))}
+        self._use = {
+            column: self._first_use(column) for column in marked(model.demand[model.as_late_as_possible].any(0))
+        }
         self._rivals = neighbour_lists(len(model), np.concatenate([model.conflicts, model.conflicts[:, ::-1]]))
         self._changeover: dict[tuple[int, ...], float] = {}
         for pair, lag in zip(map(tuple, model.changeovers.ends.tolist()), model.changeovers.lag.tolist(), strict=True):
@@ -101,7 +103,7 @@ class FreeTime:
         return self._open_times[kind]
 
     def latest(self, row: int, pieces: Pieces, latest_start: float, latest_finish: float) -> Pieces | None:
-        """For a lifted activity: the work of its pieces, in their order and at their levels, each no earlier than it is.
+        """For a lifted activity: the work of its pieces, in their order and at their levels, and none earlier.
 
         None if there is no such place.
         """
@@ -146,7 +148,11 @@ class FreeTime:
     def _steps(self, row: int, level: float, first: float, last: float) -> _Steps:
         model, columns = self.model, marked(self.model.demand[row] != 0)
         cap, (busy, changing_over) = model.max_level_profile[row], self._taken_by_rivals(row)
-        profiles = [*(self._use[own] for own in columns), *(model.capacity[own] for own in columns), *filter(None, [cap])]
+        profiles = [
+            *(self._use[own] for own in columns),
+            *(model.capacity[own] for own in columns),
+            *filter(None, [cap]),
+        ]
         changes = [own.starts[slice(*np.searchsorted(own.starts, [first, last]))] for own in profiles]
         times, pace = self._paces(row, first, last, [*changes, busy.ravel(), changing_over.ravel()])
         begins, is_open = times[:-1], ~np.signbit(pace)
@@ -190,7 +196,7 @@ class FreeTime:
         return None
 
     def _start_up_to(self, steps: _Steps, time: float, step: float) -> float:
-        """The last moment at which work can begin; before a closing, a minute of it. Minus infinity if there is none."""
+        """The last moment at which work can begin, or minus infinity. Before a closing, that leaves a minute."""
         working = np.flatnonzero(steps.pace > 0)
         while True:
             if step:

@@ -32,6 +32,8 @@ def survives(path):
         assert len(str(error)) > 20
     else:
         nb.check_schedule(G, schedule)
+        with suppress(nx.NetworkXError):  # as it is for any file but a planning tool's
+            nb.update_project(path, schedule, path.with_stem("updated"))
 
 
 if __name__ == "__main__":
@@ -40,6 +42,7 @@ if __name__ == "__main__":
 
         resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
     warnings.simplefilter("ignore", UserWarning)
+    warnings.simplefilter("ignore", UnicodeWarning)
     sample = Path(sys.argv[1])
     original, copy = sample.read_text(encoding="utf-8"), sample.with_stem("damaged")
     for seed in range(int(sys.argv[2])):

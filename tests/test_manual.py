@@ -25,7 +25,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.fixture(autouse=True)
 def in_a_scratch_folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
-    shutil.copy(ROOT / "docs/examples/shutdown.csv", tmp_path)
+    for name in ("shutdown.csv", "refit.xer"):
+        shutil.copy(ROOT / "docs/examples" / name, tmp_path)
     monkeypatch.chdir(tmp_path)
 
 

@@ -22,6 +22,7 @@ from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.sweeps import running_totals
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
 from nx_burkov.solvers.api import guided, read_model, warn_of_clock_change
+from nx_burkov.solvers.right_shift import shifted_right
 
 __all__ = ["bottlenecks", "min_capacity"]
 
@@ -166,6 +167,7 @@ def min_capacity(
             warnings.warn("there is no capacity, so the other resources have no limit", stacklevel=2)
         due = float(checked_number(model.scale.deadline(deadline, "the deadline"), "the deadline"))
         amount, schedule, optimal = _CapacitySearch(model, column, due, sweep).result()
+    schedule = shifted_right(with_capacity(model, {column: Profile(np.zeros(1), np.array([float(amount)]))}), schedule)
     warn_of_clock_change(schedule, 3)
     return amount, schedule, optimal
 

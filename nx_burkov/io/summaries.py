@@ -54,7 +54,8 @@ class _Outline:
         # For each summary, what within it waits for a start, or is waited for, in a link within it.
         self.not_first: dict[str, set[str]] = {summary: set() for summary in self.tasks_under}
         self.not_last: dict[str, set[str]] = {summary: set() for summary in self.tasks_under}
-        for source, target, data in links if parent else ():
+        joins_summaries = any(source in self.tasks_under or target in self.tasks_under for source, target, _ in links)
+        for source, target, data in links if joins_summaries else ():
             if data.get("link", "FS") in ("FS", "SS") and data.get("lag", 0) >= 0:
                 for summary in set(self.above(source)) & set(self.above(target)):
                     self.not_first[summary].update(self.under(target))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Container
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
@@ -31,7 +31,7 @@ class XmlEditor:
         self._begin: dict[Element, int] = {}
         self._end: dict[Element, int] = {}
         self._edits: dict[tuple[int, int, str], bytes] = {}
-        self._new: dict[Element, dict[str, tuple[str, Container[str]]]] = {}
+        self._new: dict[Element, dict[str, tuple[str, Collection[str]]]] = {}
         skipped = len(self._content) - len(self._content.removeprefix(codecs.BOM_UTF8).lstrip())
         parser, builder = expat.ParserCreate("iso-8859-1"), TreeBuilder()
 
@@ -68,7 +68,7 @@ class XmlEditor:
             self._edits[*start.span(2), ""] = _NIL.sub(b"", start[2])
             self._edits[start.end(), self._end[element], ""] = new.encode()
 
-    def set_child(self, parent: Element, tag: str, value: Any, later: Container[str]) -> None:
+    def set_child(self, parent: Element, tag: str, value: Any, later: Collection[str]) -> None:
         """A child that is missing goes before the first whose tag is among the `later` ones, or else last."""
         if parent.find(tag) is not None:
             self.replace(parent, tag, value)
@@ -94,11 +94,11 @@ class XmlEditor:
         return content.decode().encode(self._wide) if self._wide else content
 
     def _insertions(self, parent: Element) -> list[tuple[int, int, bytes]]:
-        """Each on a line of its own, if the first child is. They come in the order in which they were set."""
+        """Each is indented like the first child. Of two in one place, that with more `later` tags comes first."""
         start, edits = self._tag(parent), []
         prefix = b"".join(start[1].rpartition(b":")[:2])
         indent = re.match(rb"\s*", self._content[start.end() : start.end() + 200])
-        for tag, (value, later) in self._new[parent].items():
+        for tag, (value, later) in sorted(self._new[parent].items(), key=lambda own: -len(own[1][1])):
             following = next((self._begin[child] for child in parent if child.tag in later), self._end[parent])
             place = start.end() + len(self._content[start.end() : following].rstrip())
             name = prefix + tag.encode()

@@ -77,6 +77,10 @@ class Links:
         ties = np.flatnonzero(self.is_maximum & of_starts & (leader[source] == target) & (lag[source] == -self.lag))
         return ties[np.unique(source[ties], return_index=True)[1]]
 
+    def untied(self, size: int, arcs: Array) -> Array:
+        """Marks for all but the `ties`, which list scheduling can always keep by waiting."""
+        return ~np.isin(np.arange(len(self)), self.ties(size, arcs))
+
     def moments(self, start: Array, finish: Array) -> Array:
         """The times of the source and of the target in a schedule."""
         return np.where(self.finishes, finish[self.ends], start[self.ends])

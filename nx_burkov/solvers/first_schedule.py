@@ -1,7 +1,8 @@
 """One list schedule that is sure to exist, so that a plan without deadlines and maximum lags never goes without any.
 
 Each activity runs in one piece, in a mode and at a level that fit for ever after the last change. The links have no
-cycle, so waiting long enough meets them all. Only the calendars may have to be unrolled further.
+cycle, so waiting long enough meets them all. Only the calendars may have to be unrolled further. It is tried too where
+the only cycles tie followers to their leaders, as they do the parts of a planning tool's task.
 """
 
 from __future__ import annotations
@@ -32,8 +33,8 @@ _SEARCH_SETUP, _LAST_STEP = 4.0, 0.7
 
 def with_first_schedule(model: Model, search: Solver, budget: Budget) -> Plan:
     """What `search` finds; or the first schedule, if the search finds none as short, or has no time to begin."""
-    can_wait = not ((model.deadline < np.inf).any() or model.special_feature or has_cycle(model))
-    if not can_wait:
+    untied = replace(model, links=model.links[model.links.untied(len(model), model.arcs)])
+    if (model.deadline < np.inf).any() or model.special_feature or has_cycle(untied):
         return search(model, budget)
     began, goes_first = budget.elapsed, len(model) >= _LARGE and _is_slow_to_begin(model)
     first = _first_schedule(model, budget) if goes_first else None

@@ -21,6 +21,7 @@ import speeds
 import startup
 import stress
 import synthesis
+import tool_files
 
 SUITES = {
     suite.__name__: suite
@@ -53,7 +54,8 @@ SUITES = {
         choices.modes,
         choices.whole_steps,
         choices.few_interruptions,
-        planners.plan_files,
+        tool_files.plan_files,
+        tool_files.hotel,
         planners.floats,
         limits.limits,
         mixes.any_mix,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+import tool_plans
 from builders import section_2
 
 import nx_burkov as nb
@@ -75,10 +76,11 @@ def test_each_format(tmp_path, name):
     assert nb.min_time_schedule(nb.read_project(tmp_path / "windows", name.split(".")[1])).makespan == makespan
 
 
-@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("name", [*SAMPLES, "assignment-lag.xer", "uneven-progress.xml", "earliest-begin-off.gan"])
 def test_damage_gives_a_schedule_or_a_named_error(tmp_path, name):
     """In a process of its own, which has a cap on its memory and its time."""
-    (tmp_path / name).write_text(SAMPLES[name][0], encoding="utf-8")
+    text = SAMPLES[name][0] if name in SAMPLES else (tool_plans.SAMPLES / name).read_text()
+    (tmp_path / name).write_text(text, encoding="utf-8")
     script = Path(__file__).parents[1] / "fuzzing.py"
     result = subprocess.run([sys.executable, script, tmp_path / name, "400"], capture_output=True, timeout=120)
     assert result.returncode == 0, result.stderr.decode()

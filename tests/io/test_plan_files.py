@@ -1,52 +1,26 @@
 """MS Project XML by itself, and against MPXJ where there is Java. CI sets NX_BURKOV_TEST_ALL, so nothing is skipped."""
 
 import json
-import os
-import shutil
 import subprocess
 import sys
 from datetime import datetime
 from pathlib import Path
+from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
 import whole_units
+from tool_plans import element, link, ms_project, needs_java, task
 
 import nx_burkov as nb
 from nx_burkov.io.plans import through_mpxj
 
-needs_java = pytest.mark.skipif(not (shutil.which("java") or os.environ.get("NX_BURKOV_TEST_ALL")), reason="no Java")
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 OFFICE = {"days": ["mon", "tue", "wed", "thu", "fri"], "hours": [["08:00", "12:00"], ["13:00", "17:00"]]}
 
 
-def element(tag, *children, **fields):
-    return f"<{tag}>{''.join(f'<{name}>{value}</{name}>' for name, value in fields.items())}{''.join(children)}</{tag}>"
-
-
-def task(number, hours, *links, **fields):
-    return element("Task", *links, UID=number + 10, ID=number, Name=f"T{number}", Duration=f"PT{hours}H0M0S", **fields)
-
-
-def link(number, kind=1, lag=0, shown=7):
-    return element("PredecessorLink", PredecessorUID=number + 10, Type=kind, LinkLag=lag, LagFormat=shown)
-
-
-def read(tmp_path, tasks, *others, calendar="", **fields):
-    calendars = element("Calendars", element("Calendar", calendar, UID=1))
-    text = element(
-        "Project",
-        calendars,
-        element("Tasks", *tasks),
-        *others,
-        StartDate="2027-03-01T08:00:00",
-        CalendarUID=1,
-        **fields,
-    )
-    (tmp_path / "plan.xml").write_text(
-        text.replace("<Project>", '<Project xmlns="http://schemas.microsoft.com/project">')
-    )
-    return nb.read_project(tmp_path / "plan.xml")
+def read(tmp_path, *parts, **fields):
+    return nb.read_project(ms_project(tmp_path, *parts, **fields))
 
 
 def starts(G):
@@ -70,24 +44,25 @@ def test_constraints_and_what_is_not_modelled(tmp_path):
     kinds = {2: "03T08", 3: "04T17", 4: "02T13", 6: "08T12", 1: "01T08"}
     tasks = [task(kind, 8, ConstraintType=kind, ConstraintDate=f"2027-03-{when}:00:00") for kind, when in kinds.items()]
     tasks += [task(7, 8, link(2), Deadline="2027-03-02T17:00:00"), task(8, 8, Active=0)]
-    with pytest.warns(UserWarning, match="inactive tasks.*as late as possible.*links already break") as said:
+    with pytest.warns(UserWarning, match="inactive tasks") as said:
         G = read(tmp_path, tasks)
-    assert starts(G) == {"1": "01 08", "2": "03 08", "3": "04 08", "4": "02 13", "6": "05 13", "7": "04 08"}
+    assert starts(G) == {"1": "05 13", "2": "03 08", "3": "04 08", "4": "02 13", "6": "05 13", "7": "04 08"}
     assert (len(said), G.nodes["2"]["deadline"]) == (1, "2027-03-03T17:00:00")
+    assert G.nodes["7"]["due"] == "2027-03-02T17:00:00"
 
 
 def test_a_summary_passes_on_its_links_and_limits(tmp_path):
     tasks = [task(1, 8), task(2, 99, link(1), Deadline="2027-03-09T17:00:00"), task(3, 8, OutlineLevel=2)]
     G = read(tmp_path, [*tasks, task(4, 16, OutlineLevel=2), task(5, 8, link(2))])
     assert starts(G) == {"1": "01 08", "3": "02 08", "4": "02 08", "5": "04 08"}
-    assert (G.nodes["4"]["group"], G.nodes["4"]["deadline"]) == ("T2", "2027-03-09T17:00:00")
+    assert (G.nodes["4"]["group"], G.nodes["4"]["due"]) == ("T2", "2027-03-09T17:00:00")
 
 
-def test_finished_work_stays_and_the_rest_follows_the_status_date(tmp_path):
+def test_finished_work_stays_and_the_rest_follows_its_resume_date(tmp_path):
     done = task(2, 8, link(1), ActualStart="2027-02-27T09:00:00", ActualFinish="2027-03-02T12:00:00")
-    begun = task(1, 40, ActualStart="2027-03-01T08:00:00", RemainingDuration="PT16H0M0S")
-    G = read(tmp_path, [begun, done, task(3, 8, link(2)), task(4, 8, link(1))], StatusDate="2027-03-08T17:00:00")
-    assert starts(G) == {"1": "09 08", "2": "27 09", "3": "09 08", "4": "11 08"}
+    begun = task(1, 40, ActualStart="2027-03-01T08:00:00", RemainingDuration="PT16H0M0S", Resume="2027-03-09T08:00:00")
+    G = read(tmp_path, [begun, done, task(3, 8, link(2)), task(4, 8, link(1))])
+    assert starts(G) == {"1": "09 08", "2": "27 09", "3": "02 13", "4": "11 08"}
     assert nb.min_time_schedule(G).dates["2"][1] == datetime(2027, 3, 2, 12)
 
 
@@ -178,6 +153,26 @@ def workshop():
     return G, nb.min_time_schedule(G, {"crew": 2, "rig": 1}, start_date="2027-03-01", preemptive=False, **calendars)
 
 
+def test_what_the_tool_cannot_hold_is_cut_to_its_schema_and_named(tmp_path):
+    G = nx.DiGraph([("a", "b", {"link": "SS"}), ("b", "a", {"link": "FF"})], start_date="2027-03-01")
+    nx.set_node_attributes(G, {"a": {"duration": 3, "label": "x" * 600}, "b": {"duration": 1}})
+    G.graph["calendar"] = {"hours": [(f"{hour:02}:00", f"{hour:02}:{50 - hour}") for hour in range(8, 15)]}
+    with pytest.warns(UserWarning, match="cannot hold.*512 characters.*5 spans.*a cycle of links"):
+        nb.write_project(G, nb.min_time_schedule(G), tmp_path / "plan.xml")
+    root = ElementTree.parse(tmp_path / "plan.xml")
+    opens = [own.text[:2] for own in root.find(".//{*}WorkingTimes").iterfind(".//{*}FromTime")]
+    assert (opens, len(root.findtext(".//{*}Task/{*}Name"))) == (["08", "11", "12", "13", "14"], 512)
+    assert (root.findtext("{*}CurrencyCode"), root.findtext("{*}SaveVersion")) == ("XXX", "12")
+
+
+def test_a_split_task_has_its_gap_in_its_fixed_duration(tmp_path):
+    G = nx.DiGraph(capacity=[(0, 1), (2, 0), (5, 1)], start_date="2027-03-01", time_unit="hours")
+    G.add_node("a", duration=4)
+    nb.write_project(G, nb.min_time_schedule(G), tmp_path / "plan.xml")
+    assert ElementTree.parse(tmp_path / "plan.xml").findtext(".//{*}Task/{*}Duration") == "PT7H0M0S"
+    assert list(nb.read_project(tmp_path / "plan.xml").nodes(data="duration")) == [("1", 7), ("1/1", 2), ("1/2", 2)]
+
+
 def by_mpxj(path, *conversions):
     command = [sys.executable, Path(__file__).parents[1] / "mpxj_peer.py", path, *conversions]
     return json.loads(subprocess.check_output(command, text=True).splitlines()[-1])
@@ -217,7 +212,6 @@ def test_primaveras_formats(tmp_path):
         nb.read_project(tmp_path / "plan.xer", project="other")
 
 
-@needs_java
 def test_ganttproject_keeps_the_links_of_nested_tasks(tmp_path):
     (tmp_path / "plan.gan").write_text(
         '<project name="" version="3.3" locale="en"><calendars><day-types><default-week id="1" name="default" sun="1" '
@@ -229,6 +223,10 @@ def test_ganttproject_keeps_the_links_of_nested_tasks(tmp_path):
         "</task></tasks><resources/><allocations/></project>"
     )
     assert starts(nb.read_project(tmp_path / "plan.gan")) == {"4": "01 08", "7": "04 08"}
+
+
+@needs_java
+def test_a_file_that_is_no_mpp(tmp_path):
     (tmp_path / "bad.mpp").write_bytes(b"no plan")
     with pytest.raises(nx.NetworkXError, match="MPXJ cannot read it"):
         nb.read_project(tmp_path / "bad.mpp")

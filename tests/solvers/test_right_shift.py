@@ -62,10 +62,11 @@ def test_a_mark_that_means_something_else_is_passed_over_and_special_features_ar
             nb.min_time_schedule(G, **arguments)
 
 
-def test_the_tradeoff_keeps_its_counts():
+def test_the_questions_give_schedules_that_keep_the_mark():
     G = graph({"a": 2, "b": 2, "c": 2, "d": 1}, late="d", capacity=2)
     G.nodes["d"]["demand"] = 0
     assert [(own.interruptions, own.finish["d"]) for own in nb.interruption_tradeoff(G)] == [(0, 4), (1, 3)]
+    assert nb.min_capacity(G, 2)[1].finish["d"] == 2
 
 
 @pytest.mark.parametrize(

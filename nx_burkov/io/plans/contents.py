@@ -72,6 +72,8 @@ class Task:
     finish: datetime | None = None
     """As the tool has scheduled it. The two give the `hours` if those are NaN."""
     was_levelled: bool = False
+    levelled_start: datetime | None = None
+    """For a tool that keeps it beside the start without limits."""
     actual_start: datetime | None = None
     actual_finish: datetime | None = None
     done: float = 0.0

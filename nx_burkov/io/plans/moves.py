@@ -5,14 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
+import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.floats import floats_of_runs
 from nx_burkov.arrays import Array, marked
 from nx_burkov.io.plans.contents import Task
 from nx_burkov.io.plans.plan_graph import Activity, PlanGraph
-from nx_burkov.io.plans.tool_times import Times
+from nx_burkov.io.plans.tool_times import Times, next_shift_edges
 from nx_burkov.model.calendars import working_time
+from nx_burkov.model.time_network import earliest_times
 from nx_burkov.schedule.audit import Audit
 
 _MINUTE = 0.99 / 60
@@ -29,6 +31,7 @@ class Move:
     """Whether the tool would put it elsewhere, unless told."""
     ready: datetime | None = None
     """When its links and its own dates let it start."""
+    is_linked_at_finish: bool = False
 
     @property
     def has_begun(self) -> bool:
@@ -56,6 +59,9 @@ class Moves:
     """`times` are the schedule's, in the model of the file's own links."""
 
     def __init__(self, plan: PlanGraph, times: Times) -> None:
+        # A milestone may have stayed in closed time so as not to delay the end, which the tool does not mind.
+        start = next_shift_edges(times.model, times.start)
+        times = replace(times, start=start, finish=np.maximum(start, times.finish))
         self.plan, self.times, self.links = plan, times, times.model.links
         self.activities = plan.by_row
         self.release = plan.hours(lambda own: own.release, 0.0)
@@ -84,12 +90,14 @@ class Moves:
     def by_key(self) -> dict[str, Move]:
         """Of the unfinished tasks, and of the calculated summaries above any that have moved."""
         times, (waits, ready) = self.times, self._waiting()
-        moves = {}
+        moves, at_finish = {}, set(self.target[self.to_finish].tolist())
         for row, activity in self.activities.items():
             if not activity.task.actual_finish:
                 finish = times.finish[row : row + len(activity.parts)].max()
                 dates = times.moment(times.start[row]), times.moment(finish)
-                moves[activity.task.key] = Move(activity.task, *dates, self.plan, waits[row], times.moment(ready[row]))
+                moves[activity.task.key] = Move(
+                    activity.task, *dates, self.plan, waits[row], times.moment(ready[row]), row in at_finish
+                )
         return moves | self._summaries(moves)
 
     def _waiting(self) -> tuple[Array, Array]:
@@ -99,26 +107,42 @@ class Moves:
         np.maximum.at(ready, self.target[forward & ~self.to_finish], self.asked[forward & ~self.to_finish])
         instants = forward & ~model.lasting[self.target]
         np.maximum.at(ready, self.target[instants], self.asked[instants])
-        for row in (own for own in marked(~model.lasting) if model.milestone_at[own] is not None):
-            edge = model.milestone_at[row]
-            ready[row] = edge.next(edge.calendar.holding(0.0, ready[row]), ready[row], _MINUTE / 100)
+        ready = next_shift_edges(model, ready)
         waits = self._working_time(rows, ready, times.start) > _MINUTE
         waits[self.target[forward & self.to_finish & (spare <= _MINUTE)]] = False
         is_late = np.zeros(len(model), bool)
         for row, activity in self.activities.items():
-            task = activity.task
-            is_late[row] = task.as_late_as_possible and not task.actual_start
+            is_late[row] = activity.task.as_late_as_possible and not activity.task.actual_start
             # The tool starts with whichever resource can work first, and that may be another one at the new date.
             if len({part.calendar for part in activity.parts.values()}) > 1:
                 waits[row] |= times.moment(times.start[row]) != activity.stored_start
-        if is_late.any():
-            network = replace(times, model=replace(model, deadline=np.maximum(self.limit, times.finish))).network()
-            floats = floats_of_runs(network)
-            waits[is_late] = (floats.total if self.plan.contents.late_tasks_push else floats.free)[is_late] > _MINUTE
         # Not every program reads when a started task resumes, so what follows it is held as well.
         resumed = [row for row, own in self.activities.items() if own.task.actual_start and waits[row]]
         waits[self.target[forward & np.isin(self.links.ends[:, 0], resumed) & (spare <= _MINUTE)]] = True
+        if is_late.any():
+            waits[is_late] = self._would_go_later()[is_late]
+            waits[is_late] |= self._would_go_earlier(waits, is_late)[is_late]
         return waits, ready
+
+    def _would_go_later(self) -> Array:
+        """If it were as late as possible: whether it has float that only the resources keep it from using."""
+        times, is_tie = self.times, ~np.isin(self.links.ends, list(self.activities)).all(axis=1)
+        model = replace(times.model, deadline=np.maximum(self.limit, times.finish), links=self.links[~is_tie])
+        floats = floats_of_runs(replace(times, model=model).network())
+        return np.asarray((floats.total if self.plan.contents.late_tasks_push else floats.free) > _MINUTE)
+
+    def _would_go_earlier(self, waits: Array, is_late: Array) -> Array:
+        """The tool counts back from its early dates. These lead to something that is then earlier than it should be."""
+        times, rows = self.times, np.arange(len(waits))
+        model = replace(times.model, release=np.where(waits, times.start, self.release))
+        start, finish = earliest_times(model)
+        is_early = self._working_time(rows, next_shift_edges(model, start), times.start) > _MINUTE
+        must_stay = (times.finish == times.finish.max()) & (finish.max() < times.finish.max() - _MINUTE)
+        if not self.plan.contents.late_tasks_push:
+            must_stay[[row for row in self.activities if not is_late[row]]] = True
+        among_early = nx.DiGraph(self.links.ends[is_early[self.links.ends].all(axis=1), ::-1].tolist())
+        among_early.add_edges_from((-1, row) for row in marked(must_stay & is_early))
+        return np.isin(rows, list(nx.descendants(among_early, -1)) if -1 in among_early else [])
 
     def _summaries(self, moves: dict[str, Move]) -> dict[str, Move]:
         spans: dict[str, tuple[datetime, datetime]] = {}

@@ -64,8 +64,12 @@ def _projectlibre_offset(root: Element, is_known: bool) -> float | None:
 
     This is that offset in hours, as its default start time of 08:00 shows it. None for a file of another program.
     """
-    stops = (text(own, "Stop") for own in root.iterfind("Tasks/Task"))
-    if not (is_known or any(own.startswith(("1969-12-31", "1970-01-01")) for own in stops)):
+    stops = (own.text or "" for own in root.iter("Stop"))
+    if not (
+        is_known
+        or text(root, "SaveVersion") == "9"
+        or any(own.startswith(("1969-12-31", "1970-01-01")) for own in stops)
+    ):
         return None
     hour, _, minute = (text(root, "DefaultStartTime") or "08:00")[:5].partition(":")
     return (int(hour) + int(minute) / 60 + 3) % 24 - 11
@@ -138,7 +142,9 @@ def _task(element: Element, key: str, shown: str, contents: Contents) -> Task:
         task.hours = float("nan")
     if (calendar := text(element, "CalendarUID")) not in ("", "-1", "0") or calendar in contents.calendars:
         task.calendar, task.heeds_resource_calendars = calendar, not flag(element, "IgnoreResourceCalendar")
-    if is_elapsed(number(element, "DurationFormat", 0)):
+    if is_percent(shown_as := number(element, "DurationFormat", 0)) and task.start and task.finish:
+        task.hours = float("nan")  # ProjectLibre writes an elapsed duration so, and with a wrong length
+    elif is_elapsed(shown_as):
         task.calendar, task.heeds_resource_calendars = ELAPSED, False
     task.was_levelled = bool(number(element, "LevelingDelay", 0))
     task.may_be_levelled = number(element, "Priority", 0) < _DO_NOT_LEVEL

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from nx_burkov.io.plans.moves import Move
 from nx_burkov.io.plans.ms_project import constraint_of, resource_of, task_elements
-from nx_burkov.io.plans.mspdi_fields import CONSTRAINTS, REMAINING_WORK, TENTHS_OF_MINUTES, moment, number, text
+from nx_burkov.io.plans.mspdi_fields import CONSTRAINTS, REMAINING_WORK, TENTHS_OF_MINUTES, hours, moment, number, text
 from nx_burkov.io.reading import Reading
 from nx_burkov.io.xml_edits import XmlEditor
 
@@ -40,6 +40,19 @@ def edit_ms_project(editor: XmlEditor, moves: dict[str, Move], end: datetime, lo
             _edit_assignment(editor, element, move)
 
 
+def add_zero_durations(editor: XmlEditor) -> None:
+    """MPXJ and ProjectLibre leave them out, where MS Project writes them and MPXJ's own scheduler needs them."""
+    for element in editor.root.iterfind("Tasks/Task"):
+        is_done, has_begun = (element.find(tag) is not None for tag in ("ActualFinish", "ActualStart"))
+        is_instant = not hours(element, "Duration")
+        for tag, is_zero in (
+            ("ActualDuration", is_instant or not has_begun),
+            ("RemainingDuration", is_instant or is_done),
+        ):
+            if is_zero and element.find(tag) is None:
+                editor.set_child(element, tag, "PT0H0M0S", _LATER[tag])
+
+
 def _edit_task(editor: XmlEditor, element: Element, move: Move, lost: Reading) -> None:
     def put(tag: str, value: object) -> None:
         editor.set_child(element, tag, value, _LATER[tag])
@@ -69,7 +82,7 @@ def _edit_task(editor: XmlEditor, element: Element, move: Move, lost: Reading) -
     elif must_be_held:
         if kind not in ("ASAP", "SNET", "FNET"):
             lost.leave_out("as late as possible" if kind == "ALAP" else "a fixed or latest date", task.id)
-        put("ConstraintType", CONSTRAINTS.index("SNET"))
+        put("ConstraintType", CONSTRAINTS.index("MSO" if move.activity.overrides_links else "SNET"))
         put("ConstraintDate", move.start)
     if delay or (number(element, "LevelingDelay", 0) and not move.has_begun):
         put("LevelingDelay", delay)

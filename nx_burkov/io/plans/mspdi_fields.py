@@ -47,7 +47,8 @@ def moment(element: Element, name: str) -> datetime | None:
     if (value := text(element, name)) in ("", "NA"):
         return None
     try:
-        return datetime.fromisoformat(value).replace(tzinfo=None)
+        # MS Project itself has written minutes of "-0".
+        return datetime.fromisoformat(value.replace(":-0:", ":00:")).replace(tzinfo=None)
     except ValueError:
         raise ValueError(f"its {name} is {value[:50]!r}, which is not a date") from None
 

@@ -269,15 +269,14 @@ class _Writer:
             add(task, "ExtendedAttribute", FieldID=fields.ID_FIELD, Value=shown)
 
     def _own_calendar(self, row: int) -> int:
-        """Without one, the tool has a task work on its resources' calendars, or on the project's if it has none."""
-        rules, used = (
-            _rules(self.model.calendar[row]),
-            [self.of_resources[own] for own in marked(self.model.demand[row] != 0)],
-        )
-        implied = frozenset[Rule]().union(*used) if used else self.shared
-        if rules == implied or not self.model.lasting[row]:
+        """Without one, the tool has each resource work on its own calendar, or else the task on the project's."""
+        rules = _rules(self.model.calendar[row])
+        used = [self.of_resources[own] for own in marked(self.model.demand[row] != 0)]
+        if all(own == rules for own in used or [self.shared]) or not self.model.lasting[row]:
             return -1
-        return self._calendar(self.shared if self.shared | implied == rules else rules)
+        return self._calendar(
+            self.shared if all(self.shared | own == rules for own in used or [self.shared]) else rules
+        )
 
     def _add_links(self, task: Element, row: int) -> None:
         links, name = self.links, self.model.ids[row]

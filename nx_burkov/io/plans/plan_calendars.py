@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from datetime import datetime, timedelta
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from datetime import datetime, time, timedelta
 from functools import reduce
 from typing import Any
 
 import networkx as nx
 
-from nx_burkov.io.plans.contents import ELAPSED, Contents
+from nx_burkov.io.plans.contents import ELAPSED, OFFICE_DAY, Contents
 from nx_burkov.io.reading import Reading
 from nx_burkov.model.calendars import Calendar, Rule
 from nx_burkov.model.dates import TimeScale
@@ -24,7 +25,8 @@ class PlanCalendars:
     """Calendars go by numbers here, and equal ones have the same. Time before the `start` does not count."""
 
     def __init__(self, contents: Contents, start: datetime, reading: Reading) -> None:
-        self._weeks, self._data, self._reading = list[WorkWeek](), list[dict[str, Any]](), reading
+        self._weeks, self._data, self._reading = list[WorkWeek](), dict[int, dict[str, Any]](), reading
+        self._known: dict[Hashable, int] = {}
         self._common: dict[frozenset[int], int] = {}
         self._unrolled: dict[int, OpenTimes] = {}
         self._start = start
@@ -39,6 +41,8 @@ class PlanCalendars:
 
     def data(self, number: int) -> dict[str, Any]:
         """As a graph states it."""
+        if number not in self._data:
+            self._data[number] = self._weeks[number].as_data()
         return self._data[number]
 
     def common(self, numbers: Iterable[int]) -> int:
@@ -52,11 +56,24 @@ class PlanCalendars:
     def opens_every_week(self, number: int) -> bool:
         return any(self._weeks[number].week)
 
+    def opened_at(self, number: int, start: datetime, finish: datetime) -> Iterator[str]:
+        """Keys of calendars that are also open at these two moments: on a closed day for the usual hours."""
+        week = self._weeks[number]
+        usual = Counter(filter(None, week.week)).most_common(1)[0][0] if any(week.week) else OFFICE_DAY
+        dated = {own.date(): week.on(own.date()) or usual for own in (start, finish)}
+        first, last = ((own - datetime.combine(own.date(), time())).seconds for own in (start, finish))
+        dated[start.date()] += ((first, dated[start.date()][0][0]),)
+        dated[finish.date()] += ((max(closes for _, closes in dated[finish.date()]), last),)
+        for days in ([start.date()], [finish.date()], list(dated)):
+            opened = WorkWeek(week.week, week.dated | {day: dated[day] for day in days}).cut_at_midnight()
+            self._numbers[key := f"opened {len(self._numbers)}"] = self._number(opened)
+            yield key
+
     def _number(self, week: WorkWeek) -> int:
-        if week not in self._weeks:
+        if (key := (week.week, frozenset(week.dated.items()))) not in self._known:
+            self._known[key] = len(self._weeks)
             self._weeks.append(week)
-            self._data.append(week.as_data())
-        return self._weeks.index(week)
+        return self._known[key]
 
     def hours_between(self, calendar: int, first: datetime, last: datetime) -> float:
         if first == last:

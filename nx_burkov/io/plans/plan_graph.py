@@ -14,11 +14,13 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array
-from nx_burkov.io.files import MOST_ACTIVITIES, require_within
+from nx_burkov.io.files import MOST_ACTIVITIES, MOST_NESTING, require_within
 from nx_burkov.io.plans.contents import Contents, Limit, Resource, Task
 from nx_burkov.io.plans.plan_calendars import PlanCalendars
 from nx_burkov.io.plans.task_parts import Part, Parts
 from nx_burkov.io.reading import Reading
+
+_MINUTE = 1 / 60
 
 
 @dataclass
@@ -35,6 +37,7 @@ class Activity:
     """These two are for the finish."""
     held: datetime | None = None
     """The start past which links do not move it."""
+    overrides_links: bool = False
 
     @property
     def main(self) -> Part:
@@ -99,16 +102,21 @@ class PlanGraph:
         above: list[Task] = []
         while task.parent in self.tasks:
             above.append(task := self.tasks[task.parent])
+            require_within(len(above), MOST_NESTING, "levels of summaries")
         return above
 
     def _floor(self, task: Task) -> datetime:
-        """The project's start or data date; or the task's own earlier start, if a link or a date can put it there."""
-        if not (self.contents.may_precede_start and task.start and task.start < self.now):
+        """The start of the nearest manual summary, or else the project's start or data date.
+
+        It is the task's own start, if that is earlier and a link or a date can put it there.
+        """
+        if not self.contents.may_precede_start:
             return self.now
-        is_placed = any(
-            own.earliest or own.latest or own.key in self._linked for own in (task, *self.summaries_above(task))
-        )
-        return task.start if is_placed or task.actual_start or task.done else self.now
+        above = self.summaries_above(task)
+        floor = next((own.start for own in above if own.is_manual and own.start), self.now)
+        calculated = (own for own in above if not own.is_manual)
+        is_placed = any(own.earliest or own.latest or own.key in self._linked for own in (task, *calculated))
+        return min(floor, task.start) if task.start and (is_placed or task.actual_start or task.done) else floor
 
     def _activity(self, task: Task) -> Activity:
         calendar = self.parts.calendar_of(task, next((own.resource for own in task.assignments), None))
@@ -122,6 +130,10 @@ class PlanGraph:
             stopped = self.calendars.finish_after(calendar, task.actual_start, max(task.hours - hours, 0))
             begins = task.resume if self.contents.remainders_wait else max(task.resume or stopped, task.actual_start)
             release = self.now if self.contents.remainders_wait or begins is None else begins
+            if task.resume and task.finish and not self.contents.remainders_wait:
+                # What remains may have been worked out from a share that was rounded to a whole percent.
+                shown = self.calendars.hours_between(calendar, task.resume, task.finish)
+                hours = shown if abs(shown - hours) <= task.hours / 100 else hours
         main, *others = self.parts.of(task, hours, begins)
         parts = {task.id: main} | {f"{task.id}/{number}": part for number, part in enumerate(others, 1)}
         if task.actual_start and begins and hours and not task.resume:
@@ -136,13 +148,26 @@ class PlanGraph:
             if task.start is None or task.finish is None:
                 raise nx.NetworkXError(f"task {task.id} has no duration")
             task.hours = self.calendars.hours_between(calendar, task.start, task.finish)
+        if task.start and task.levelled_start and not task.actual_finish:
+            task.was_levelled = self.calendars.hours_between(calendar, task.start, task.levelled_start) >= 1
         if task.is_manual and task.hours and task.start and task.finish and not (task.actual_start or task.done):
-            task.hours = self.calendars.hours_between(calendar, task.start, task.finish) or task.hours
+            self._time_by_hand(task, calendar, task.start, task.finish)
         if task.done > 0 and task.actual_start is None and task.start is not None:
             task.actual_start = self.calendars.next_opening(calendar, task.start) if task.hours else task.start
             task.remaining = round(task.hours * max(1 - task.done, 0) * 60) / 60
         if task.done >= 1 and task.actual_finish is None and task.actual_start is not None:
             task.actual_finish = task.finish or self.calendars.finish_after(calendar, task.actual_start, task.hours)
+
+    def _time_by_hand(self, task: Task, calendar: int, start: datetime, finish: datetime) -> None:
+        """Its dates outrank its duration. If they lie in closed time, that is worked, as far as the duration says."""
+        calendars = self.calendars
+        if abs(calendars.hours_between(calendar, start, finish) - task.hours) < _MINUTE:
+            return
+        for key in calendars.opened_at(calendar, start, finish):
+            if abs(calendars.hours_between(calendars.numbered(key), start, finish) - task.hours) < _MINUTE:
+                task.calendar, task.heeds_resource_calendars = key, False
+                return
+        task.hours = calendars.hours_between(calendar, start, finish) or task.hours
 
     def _finished(self, task: Task, calendar: int, start: datetime, finish: datetime) -> Activity:
         """It stays where it was and holds no resource, since the past may have been overloaded."""
@@ -165,7 +190,7 @@ class PlanGraph:
             earliest = earliest if self.contents.remainders_wait else []
             latest, due = ([own for own in limits if own.of_finish] for limits in (latest, due))
         elif not task.is_manual:
-            earliest += [own for summary in above for own in summary.earliest if not own.of_finish]
+            earliest += [own for each in above if not each.is_manual for own in each.earliest if not own.of_finish]
         latest += [own for summary in above for own in summary.latest if own.of_finish]
         due += [own for summary in above for own in summary.due if own.of_finish]
         activity.release = max([activity.release, *(self.as_start(activity, own) for own in earliest)])

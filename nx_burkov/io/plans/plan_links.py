@@ -51,8 +51,9 @@ class _Linker:
         source, target = plan.tasks.get(link.source), plan.tasks.get(link.target)
         calendar = self.calendars.numbered(link.calendar)
         if target is None or (source is None and link.source_moment is None):
-            if link.source not in plan.all_tasks and target is not None:
-                self.reading.leave_out("links from tasks that the file lacks", target.id)
+            if target is not None:
+                kind = plan.all_tasks[link.source].left_out_as if link.source in plan.all_tasks else None
+                self.reading.leave_out(f"links from {kind or 'tasks that the file lacks'}", target.id)
             return None
         if any(own and own.summary and own.id not in self.under for own in (source, target)):
             self.reading.leave_out("links of summaries that hold no task", target.id)

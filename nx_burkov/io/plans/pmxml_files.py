@@ -137,4 +137,5 @@ def edit_pmxml(editor: XmlEditor, edits: Edits) -> None:
             tag = _FIELDS[row.table][name]
             # The schema lists an activity's fields by the alphabet, before whatever has fields of its own.
             later = {child.tag for child in row.place if child.tag > tag or len(child)}
+            later |= {own for own in _FIELDS[row.table].values() if own > tag}
             editor.set_child(row.place, tag, value if isinstance(value, datetime) else words.get(value, value), later)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, time
 from itertools import pairwise
 
 import networkx as nx
@@ -164,8 +164,7 @@ class _Project:
         if task.is_in_progress:
             task.remaining, task.resume = task.hours, task.start
         # Unless told otherwise, levelling leaves the early dates alone and moves the remaining ones.
-        levelled = row.moment("restart_date")
-        task.was_levelled = bool(levelled and task.start and levelled.date() > task.start.date())
+        task.levelled_start = row.moment("restart_date")
         self._constrain(task, row)
         return task
 
@@ -251,7 +250,7 @@ class _Project:
 def stored_dates(activity: Row) -> tuple[datetime | None, datetime | None]:
     """Of what remains of it, as the tool calculated them."""
     early, remaining = activity.moment("early_start_date"), activity.moment("restart_date")
-    is_same_day = early and remaining and early <= remaining and early.date() == remaining.date()
-    if early is None or is_same_day:  # then the tool shows the remaining dates, which lie in working time
+    # What starts at a data date of midnight has that as its early start. The tool shows the remaining dates.
+    if early is None or (remaining and early == datetime.combine(remaining.date(), time())):
         return remaining, activity.moment("reend_date")
     return early, activity.moment("early_end_date")

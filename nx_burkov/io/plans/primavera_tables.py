@@ -61,10 +61,11 @@ class Row:
             self.refuse(name, "is not a date such as 2027-03-01 08:00")
 
     def code(self, name: str, codes: Sequence[str]) -> str:
-        """An empty cell is the first of them."""
-        if (value := self.text(name) or codes[0]) not in codes:
-            self.refuse(name, f"is none of {', '.join(filter(None, codes))}")
-        return value
+        """An empty cell is the first of them. Other programs change the case, or leave out a prefix such as PR_."""
+        if (value := self.text(name) or codes[0]) in codes:
+            return value
+        alike = (own for own in codes if value.lower() in (own.lower(), own.lower().partition("_")[2]))
+        return next(alike, None) or self.refuse(name, f"is none of {', '.join(filter(None, codes))}")
 
     def refuse(self, name: str, flaw: str) -> NoReturn:
         shown = self.text("task_code") or self.key

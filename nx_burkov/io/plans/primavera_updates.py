@@ -68,8 +68,13 @@ def _constraints(row: Row, move: Move, lost: Reading) -> dict[str, Any]:
     latest = [(_FROM_ABOVE[kind], when) for kind, when in stated if kind in _FROM_ABOVE and when]
     if any(kind == "CS_ALAP" for kind, _ in stated):
         lost.leave_out("as late as possible", move.task.id)
-    if len(latest) > 1 or any(kind.startswith("CS_MAND") for kind, _ in stated):
-        lost.leave_out("a mandatory date, or one of two latest dates", move.task.id)
-    first = "CS_MEOA" if row.text("task_type") == "TT_FinMile" else "CS_MSOA"
+    is_mandatory = any(kind.startswith("CS_MAND") for kind, _ in stated)
+    if len(latest) > 1 or is_mandatory:
+        lost.leave_out("a fixed or latest date", move.task.id)
+    # MPXJ's scheduler takes the finish from a link that enters it, whatever the earliest start.
+    at_finish = row.text("task_type") == "TT_FinMile" or move.is_linked_at_finish
+    first = ("CS_MEOA", move.finish) if at_finish else ("CS_MSOA", move.start)
     second = latest[-1] if latest else ("", "")
-    return dict(zip((*CONSTRAINT_FIELDS[0], *CONSTRAINT_FIELDS[1]), (first, move.start, *second), strict=True))
+    if move.activity.overrides_links:
+        first, second = ("CS_MANDFIN" if at_finish else "CS_MANDSTART", first[1]), ("", "")
+    return dict(zip((*CONSTRAINT_FIELDS[0], *CONSTRAINT_FIELDS[1]), (*first, *second), strict=True))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import networkx as nx
 
+from nx_burkov.arrays import allocating
 from nx_burkov.io.plans.comparison import compare_with_file
 from nx_burkov.io.plans.plan_files import PlanFile, plan_file
 from nx_burkov.io.plans.plan_graph import PlanGraph
@@ -20,8 +21,11 @@ class Source:
     plan: PlanGraph
     times: Times | None
     """Without resource limits; None if the links cannot be met."""
+    was_converted: bool
+    """Whether the file is XML that came out of an `.mpp` or a `.pod`."""
 
 
+@allocating()
 def read_source(content: bytes, kind: str, reading: Reading) -> Source:
     file = plan_file(content, kind, reading.encoding, None if reading.project is None else str(reading.project))
     for assumption in file.contents.assumptions:
@@ -32,7 +36,7 @@ def read_source(content: bytes, kind: str, reading: Reading) -> Source:
         plan = PlanGraph(file.contents, reading)
         plan.G = linked_graph(plan)
         plan.state_nodes()
-        return Source(file, plan, _compared_times(plan))
+        return Source(file, plan, _compared_times(plan), kind in ("mpp", "pod"))
     except OverflowError:
         raise nx.NetworkXError("it has a date or a duration that is out of range") from None
 

@@ -52,7 +52,8 @@ class Parts:
         held = defaultdict[tuple[int, str | None], list[tuple[Stretch, float]]](list)
         assigned = [own for own in task.assignments if own.resource is not None and own.units > 0]
         calendars = {self.calendar_of(task, own.resource) for own in assigned if own.hours != 0}
-        for assignment in (assigned or task.assignments) if hours else ():
+        assignments = (assigned or task.assignments) if hours else []
+        for assignment in assignments:
             calendar = self.calendar_of(task, assignment.resource)
             stretches, units = self._stretches(task, assignment, calendar, hours, begins, len(calendars) > 1)
             held[calendar, assignment.resource] += [(stretch, units) for stretch in stretches]
@@ -64,7 +65,8 @@ class Parts:
         if len(calendars) > 1 and parts:
             return self._led_by_the_first(list(parts.values()), begins)
         calendar = next(iter(calendars), self._calendars.numbered(task.calendar))
-        length = max([hours, *(last for _, (_, last) in parts)])
+        ends_with_work = parts and task.finish and any(own.finish == task.finish and own.hours for own in assignments)
+        length = max([0.0 if ends_with_work else hours, *(last for _, (_, last) in parts)])
         whole = parts.pop((calendar, (0.0, length)), Part(calendar, 0.0, length))
         return [whole, *(part for part in parts.values() if part.units)]
 
@@ -84,14 +86,13 @@ class Parts:
         work, units = assignment.hours, assignment.units
         if work == 0:
             return [], units
-        stretches = self._stored_stretches(task, assignment, calendar, begins)
+        stretches = self._stored_stretches(task, assignment, calendar, begins, work or hours)
         if stretches is None:
             first = assignment.delay if not task.actual_start or assignment.finish is None else 0.0
             stretches = [(0.0, hours) if work is None or assignment.finish else (first, _tidy(first + work))]
         elif stretches[0][0] == 0 and len(stretches) == 1 and assignment.finish == task.finish and not differs:
-            # It spans the task, whose own length is the surer figure; unless it has more work left than that.
-            is_behind = task.actual_start and work and abs(work - stretches[0][1]) < _MINUTE
-            stretches = stretches if is_behind else [(0.0, hours)]
+            # It spans the task, whose own length is the surer figure; unless the work bears its dates out.
+            stretches = stretches if work and abs(work - stretches[0][1]) < _MINUTE else [(0.0, hours)]
         span = sum(last - first for first, last in stretches)
         if assignment.is_flat and work and work < _LEAST_THINNING * span:
             units = round(units * work / span, 4)
@@ -100,10 +101,10 @@ class Parts:
         return stretches, units
 
     def _stored_stretches(
-        self, task: Task, assignment: Assignment, calendar: int, begins: datetime | None
+        self, task: Task, assignment: Assignment, calendar: int, begins: datetime | None, work: float
     ) -> list[Stretch] | None:
         """By the assignment's dates in the file; None if it has none that lie within those of its task."""
-        finish, work = assignment.finish, assignment.hours
+        finish = assignment.finish
         if not (begins and finish and task.finish and begins < finish <= task.finish):
             return None
 
@@ -112,7 +113,7 @@ class Parts:
 
         last = since_start(finish)
         first = since_start(assignment.start) if assignment.start else 0.0
-        if work and last - first > work + _MINUTE:  # there is room for a gap
+        if last - first > work + _MINUTE:  # there is room for a gap
             if spells := _joined(sorted((since_start(one), since_start(other)) for one, other in assignment.spells)):
                 return spells
             if (

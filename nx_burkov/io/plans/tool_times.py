@@ -47,6 +47,15 @@ def without_resources(model: Model) -> Model:
     return replace(model, demand=model.demand[:, :0], resources=(), capacity=(), arcs=no_pairs(), links=model.all_links)
 
 
+def next_shift_edges(model: Model, moments: Array) -> Array:
+    """A moment for each row; for a milestone with `milestone_at`, the first from then on at which it may stand."""
+    moments, edges = moments.copy(), model.milestone_at
+    for edge in set(edges[present(edges)]):
+        rows = np.flatnonzero(present(edges))[edges[present(edges)] == edge]
+        moments[rows] = edge.next(edge.calendar.holding(0.0, moments[rows].max()), moments[rows], SECOND / 2)
+    return moments
+
+
 def settled_times(plan: PlanGraph) -> Times:
     """The graph gains its deadlines and some releases, and loses the links that the tool overrides."""
     return _Settling(plan).run()
@@ -109,17 +118,12 @@ class _Settling:
 
     def _openings(self, release: Array) -> Array:
         """A milestone that waits for an opening holds up what follows it, which `milestone_at` alone would not."""
-        release, edges = release.copy(), self.stated.milestone_at
-        for edge in set(edges[present(edges)]):
-            own = np.flatnonzero(edges == edge)
-            finish = self.times.finish[own]
-            opening = edge.next(edge.calendar.holding(0.0, finish.max()), finish, SECOND / 2)
-            waits = (opening > finish + SECOND / 2) & (opening <= self.held[own])
-            release[own[waits]] = opening[waits]
-        return release
+        opening = next_shift_edges(self.stated, self.times.finish)
+        return np.where((opening > self.times.finish + SECOND / 2) & (opening <= self.held), opening, release)
 
     def _remove_edge(self, source: str, target: str, code: str) -> None:
         task, G = self.plan.activities[target].task, self.G
+        self.plan.activities[target].overrides_links = True
         kind = "finished work" if task.actual_finish else "work in progress" if task.actual_start else "fixed dates"
         self.plan.reading.leave_out(f"links that {kind} did not keep", target)
         if not G.is_multigraph():

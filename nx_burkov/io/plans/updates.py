@@ -8,7 +8,7 @@ import networkx as nx
 
 from nx_burkov.io.plans.ganttproject import edit_ganttproject
 from nx_burkov.io.plans.moves import Move, Moves
-from nx_burkov.io.plans.ms_project_updates import edit_ms_project
+from nx_burkov.io.plans.ms_project_updates import add_zero_durations, edit_ms_project
 from nx_burkov.io.plans.pmxml_files import edit_pmxml, pmxml_tables
 from nx_burkov.io.plans.primavera_updates import primavera_edits
 from nx_burkov.io.plans.sources import Source
@@ -41,9 +41,7 @@ def updated_content(source: Source, schedule: Schedule) -> bytes:
         content = _edited(source, moves.by_key(), moves.times, lost)
     except (ValueError, OverflowError) as error:
         raise nx.NetworkXError(f"a value that has to change is damaged: {error}") from None
-    remarks = [
-        f"an earliest start takes the place of {what} ({some_of(ids, 3)})" for what, ids in lost.left_out.items()
-    ]
+    remarks = [f"a new constraint takes the place of {what} ({some_of(ids, 3)})" for what, ids in lost.left_out.items()]
     if misfits := moves.misfits():
         remarks.append(
             f"the tool will move {some_of(misfits, 3)}: the schedule interrupts them, or does not keep the durations "
@@ -64,5 +62,7 @@ def _edited(source: Source, moves: dict[str, Move], times: Times, lost: Reading)
     elif file.form == "gan":
         edit_ganttproject(editor, moves)
     else:
+        if source.was_converted:
+            add_zero_durations(editor)
         edit_ms_project(editor, moves, end, lost)
     return editor.content()

@@ -154,7 +154,8 @@ def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, budget
     if model.known_makespan < np.inf:
         budget.check()
         return Jobs.of(model, owner, level, past_next_openings(model, _SPARE_TIME * model.known_makespan))
-    lax = replace(model, deadline=model.deadline + np.inf, links=model.links[~model.links.is_maximum])
+    untied = model.links.untied(len(model), model.arcs)
+    lax = replace(model, deadline=model.deadline + np.inf, links=model.links[~(model.links.is_maximum & untied)])
     lax = replace(lax, allowance=replace(lax.allowance, limit=lax.allowance.limit + np.inf))
     for until in horizons(model, slowest_modes(model, owner, level), _SPARE_TIME**2 * (bound or quick_bound(model))):
         jobs = Jobs.of(lax, owner, level, until)

@@ -32,8 +32,8 @@ def plan_files(options):
     with tempfile.TemporaryDirectory() as folder:
         runs = {path.name: round_trip(path, Path(folder)) for path in paths}
         written = {run["output"]: run["project"] for run in runs.values() if run["starts"] and run["for_mpxj"]}
-        rescheduled = rescheduled_by_mpxj(written)
-    counts = {name: reproduced(run, rescheduled.get(run["output"])) for name, run in runs.items()}
+        rescheduled = rescheduled_by_mpxj(written | {f"{path}.before": key for path, key in written.items()})
+    counts = {name: reproduced(run["starts"], rescheduled.get(run["output"])) for name, run in runs.items()}
     for name, run in runs.items():
         report(
             run["starts"] and (run["agree"] == run["dated"] or run["warns"]) and not run["others"],
@@ -45,12 +45,17 @@ def plan_files(options):
     good = sum(run["agree"] >= 0.99 * run["dated"] > 0 for run in runs.values())
     progress = sum(run["has_progress"] for run in runs.values())
     report(good >= 0.9 * len(runs), f"{good} of {len(runs)} files have 99% of their starts; {progress} have progress")
-    same, total = map(sum, zip(*filter(None, counts.values()), strict=True))
-    files = sum(own[0] >= 0.99 * own[1] for own in counts.values() if own)
-    report(
-        same >= 0.99 * total,
-        f"MPXJ reproduces {same} of {total} levelled starts; 99% in {files} of {len(written)} files",
-    )
+    # MPXJ's schedulers know neither splits nor the dates of summaries, so on some files they fail from the start.
+    before = {
+        name: reproduced(run["unlevelled"], rescheduled.get(f"{run['output']}.before")) for name, run in runs.items()
+    }
+    fair = [name for name, own in before.items() if own and own[0] >= 0.99 * own[1]]
+    for title, names, least in (("all", runs, 0), ("those whose unlevelled starts it reproduces", fair, 0.99)):
+        known = [counts[name] for name in names if counts[name]]
+        same, total = map(sum, zip(*known, strict=True))
+        report(
+            same >= least * total, f"MPXJ reproduces {same} of {total} levelled starts, in {len(known)} files: {title}"
+        )
 
 
 def unlimited_starts(path):
@@ -63,6 +68,7 @@ def unlimited_starts(path):
 def round_trip(path, folder):
     starts, reading = unlimited_starts(path)
     source = reading.source
+    (folder / f"{path.name}.{source.file.suffix}.before").write_bytes(source.file.content)
     stored = {task: own.stored_start for task, own in source.plan.activities.items() if own.stored_start}
     output, saved = folder / f"{path.name}.{source.file.suffix}", io.StringIO()
     with redirect_stdout(saved), redirect_stderr(io.StringIO()):
@@ -77,6 +83,7 @@ def round_trip(path, folder):
         "warns": bool(re.search("starts differ|never calculated", reading.warning)),
         "has_progress": any(own.task.actual_start for own in source.plan.activities.values()),
         "starts": levelled or ({} if failed else {"": None}),
+        "unlevelled": {task: starts[task] for task in levelled},
         "again": sum(abs(again[task] - own) <= MINUTE for task, own in levelled.items()),
         "others": []
         if failed
@@ -89,11 +96,11 @@ def round_trip(path, folder):
     }
 
 
-def reproduced(run, theirs):
+def reproduced(starts, theirs):
     """How many of the levelled starts of tasks that have not begun, and how many there are."""
     if not isinstance(theirs, dict):
         return None
-    pairs = [(own, theirs.get(task, "None")) for task, own in run["starts"].items()]
+    pairs = [(own, theirs.get(task, "None")) for task, own in starts.items()]
     return sum(other != "None" and abs(datetime.fromisoformat(other) - own) <= MINUTE for own, other in pairs), len(
         pairs
     )

@@ -165,6 +165,21 @@ def test_a_manual_task_works_on_the_closed_day_that_it_was_put_on(tmp_path):
     assert unlimited(path) == {"1": "06 08", "2": "09 08"}
 
 
+def test_a_manual_task_may_lie_in_a_break_and_a_share_stands_in_for_what_remains(tmp_path):
+    tasks = [task(1, 1, Manual=1, **dated("01T12", "01T13"))]
+    tasks += [task(2, 16, ActualStart="2027-03-01T08:00:00", PercentComplete=75)]
+    assert unlimited(path := ms_project(tmp_path, tasks)) == {"1": "01 12", "2": "02 13"}
+    assert nb.read_project(path).nodes["2"]["duration"] == 4
+
+
+def test_in_primavera_work_that_is_finished_after_the_data_date_holds_nothing_up(tmp_path):
+    done = activity(1, 0, act_start_date="2027-03-01 08:00", act_end_date="2027-03-04 16:00")
+    assert (
+        unlimited(xer(tmp_path, [done, activity(2, 8)], [relation(1, 2)], data_date="2027-03-02 08:00"))["A2"]
+        == "02 08"
+    )
+
+
 def test_as_late_as_possible_takes_the_total_float_in_ms_project_and_the_free_float_in_primavera(tmp_path):
     path = ms_project(tmp_path, [task(1, 8, ConstraintType=1), task(2, 8, link(1)), task(3, 40)])
     assert unlimited(path) == {"1": "04 08", "2": "05 08", "3": "01 08"}

@@ -98,7 +98,7 @@ class Link:
     calendar: str | None = None
     """None for the project's."""
     source_moment: datetime | None = None
-    """For a source in another project: its start or finish there."""
+    """What it counts from, if that is fixed; as it is for a source in another project."""
 
 
 @dataclass

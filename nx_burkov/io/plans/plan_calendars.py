@@ -64,8 +64,11 @@ class PlanCalendars:
         first, last = ((own - datetime.combine(own.date(), time())).seconds for own in (start, finish))
         dated[start.date()] += ((first, dated[start.date()][0][0]),)
         dated[finish.date()] += ((max(closes for _, closes in dated[finish.date()]), last),)
-        for days in ([start.date()], [finish.date()], list(dated)):
-            opened = WorkWeek(week.week, week.dated | {day: dated[day] for day in days}).cut_at_midnight()
+        choices = [{day: dated[day] for day in days} for days in ([start.date()], [finish.date()], dated)]
+        if start.date() == finish.date():
+            choices.append({start.date(): (*week.on(start.date()), (first, last))})
+        for changes in choices:
+            opened = WorkWeek(week.week, week.dated | changes).cut_at_midnight()
             self._numbers[key := f"opened {len(self._numbers)}"] = self._number(opened)
             yield key
 

@@ -118,9 +118,12 @@ class PlanGraph:
         is_placed = any(own.earliest or own.latest or own.key in self._linked for own in (task, *calculated))
         return min(floor, task.start) if task.start and (is_placed or task.actual_start or task.done) else floor
 
+    def _first_calendar(self, task: Task) -> int:
+        return self.parts.calendar_of(task, next((own.resource for own in task.assignments), None))
+
     def _activity(self, task: Task) -> Activity:
-        calendar = self.parts.calendar_of(task, next((own.resource for own in task.assignments), None))
-        self._fill_in(task, calendar)
+        self._fill_in(task, self._first_calendar(task))
+        calendar = self._first_calendar(task)  # which may have gained some open time
         if task.actual_finish:
             return self._finished(task, calendar, task.actual_start or task.actual_finish, task.actual_finish)
         hours, begins, release = task.hours, task.start, self._floor(task)
@@ -136,7 +139,7 @@ class PlanGraph:
                 hours = shown if abs(shown - hours) <= task.hours / 100 else hours
         main, *others = self.parts.of(task, hours, begins)
         parts = {task.id: main} | {f"{task.id}/{number}": part for number, part in enumerate(others, 1)}
-        if task.actual_start and begins and hours and not task.resume:
+        if task.actual_start and begins and hours and not self.contents.remainders_wait:
             begins = self.calendars.next_opening(main.calendar, begins)
         activity = Activity(task, parts, begins, release)
         self._limit(activity)
@@ -150,10 +153,12 @@ class PlanGraph:
             task.hours = self.calendars.hours_between(calendar, task.start, task.finish)
         if task.start and task.levelled_start and not task.actual_finish:
             task.was_levelled = self.calendars.hours_between(calendar, task.start, task.levelled_start) >= 1
-        if task.is_manual and task.hours and task.start and task.finish and not (task.actual_start or task.done):
+        if task.is_manual and task.hours and task.start and task.finish and not task.actual_finish and task.done < 1:
             self._time_by_hand(task, calendar, task.start, task.finish)
         if task.done > 0 and task.actual_start is None and task.start is not None:
             task.actual_start = self.calendars.next_opening(calendar, task.start) if task.hours else task.start
+            task.remaining = None
+        if task.done > 0 and task.remaining is None:
             task.remaining = round(task.hours * max(1 - task.done, 0) * 60) / 60
         if task.done >= 1 and task.actual_finish is None and task.actual_start is not None:
             task.actual_finish = task.finish or self.calendars.finish_after(calendar, task.actual_start, task.hours)
@@ -167,7 +172,8 @@ class PlanGraph:
             if abs(calendars.hours_between(calendars.numbered(key), start, finish) - task.hours) < _MINUTE:
                 task.calendar, task.heeds_resource_calendars = key, False
                 return
-        task.hours = calendars.hours_between(calendar, start, finish) or task.hours
+        if not (task.actual_start or task.done):
+            task.hours = calendars.hours_between(calendar, start, finish) or task.hours
 
     def _finished(self, task: Task, calendar: int, start: datetime, finish: datetime) -> Activity:
         """It stays where it was and holds no resource, since the past may have been overloaded."""

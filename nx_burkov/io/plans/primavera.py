@@ -212,6 +212,9 @@ class _Project:
         owner = self.activities.get({"rcal_Predecessor": source, "rcal_Successor": target}.get(counts_on, ""))
         link.calendar = ELAPSED if counts_on == "rcal_24Hour" else (owner and owner.text("clndr_id")) or None
         if source in self.tasks:
+            finished, now = self.tasks[source].actual_finish, self.contents.data_date
+            if link.code == "FS" and finished and now and finished > now:  # it counts as finished at the data date
+                link.source_moment = now
             return link
         if not self._heeds_other_projects:
             self.contents.left_out.append(("links from other projects, as its options say", self.tasks[target].id))

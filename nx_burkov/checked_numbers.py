@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import json
 import math
+import operator
 import pickle
 import re
 import reprlib
@@ -41,13 +42,27 @@ def structured(value: Any) -> Any:
     return value
 
 
+def is_missing(value: Any) -> bool:
+    """None, or what pandas puts in an empty cell: NaN, NaT or NA."""
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(value != value)
+    return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def has_missing(values: list[Any]) -> bool:
+    """At array speed where the values are plain."""
+    types = set(map(type, values)) - {int, str, bool, list, tuple, dict}
+    if types <= {float}:
+        return bool(types) and any(map(operator.ne, values, values))
+    return any(map(is_missing, values))
+
+
+def given_or(default: Any, values: list[Any]) -> list[Any]:
+    return [default if is_missing(value) else value for value in values] if has_missing(values) else values
+
+
 def is_blank(value: Any) -> bool:
-    """None, empty text, or what pandas puts in an empty cell."""
-    if isinstance(value, str):
-        return not value.strip()
-    return (
-        value is None or type(value).__name__ in ("NAType", "NaTType") or (isinstance(value, Real) and value != value)
-    )
+    return not value.strip() if isinstance(value, str) else is_missing(value)
 
 
 def is_quantity(value: Any) -> bool:

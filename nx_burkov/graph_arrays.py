@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, no_pairs
-from nx_burkov.checked_numbers import checked_numbers
+from nx_burkov.checked_numbers import checked_numbers, given_or
 
 
 def require_graph(G: Any) -> None:
@@ -63,7 +63,7 @@ def node_weights(G: nx.Graph, name: Hashable | None, *, default: Any = None, neg
     """The attribute `name` of each node, or all 1 if `name` is None."""
     if name is None:
         return np.ones(len(G))
-    nodes, values = list(G), [value for _, value in G.nodes(data=name, default=default)]
+    nodes, values = list(G), given_or(default, [value for _, value in G.nodes(data=name)])
     for node, value in zip(nodes, values, strict=True):
         if value is None:
             raise nx.NetworkXError(f"node {node!r} has no {name!r}")

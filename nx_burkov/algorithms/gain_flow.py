@@ -20,7 +20,7 @@ from nx_burkov.algorithms.gain_network import GainNetwork
 from nx_burkov.algorithms.primal_dual import primal_dual
 from nx_burkov.arrays import Array, marked
 from nx_burkov.budget import Budget
-from nx_burkov.checked_numbers import checked_numbers, figure
+from nx_burkov.checked_numbers import checked_numbers, figure, given_or
 from nx_burkov.errors import require_one_of
 from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
 
@@ -113,7 +113,7 @@ def min_cost_gain_flow(
     """
     network = _read(G, capacity, gain, exact=False)
     cost = _arc_numbers(network, weight, 0, negative=True)
-    amounts = [amount for _, amount in G.nodes(data=demand, default=0)]
+    amounts = given_or(0, [amount for _, amount in G.nodes(data=demand, default=0)])
     wanted = checked_numbers(amounts, lambda node: f"node {network.nodes[node]!r}: {demand}", negative=True)
 
     def explain() -> None:
@@ -182,7 +182,7 @@ def _read(G: nx.DiGraph, capacity: str, gain: str, *, exact: bool) -> GainNetwor
 
 
 def _arc_numbers(network: GainNetwork, name: str, default: float, **rules: bool) -> Array:
-    values = [own.get(name, default) for own in network.data]
+    values = given_or(default, [own.get(name, default) for own in network.data])
     return checked_numbers(values, lambda arc: f"arc {network.edges[arc]!r}: {name}", **rules)
 
 

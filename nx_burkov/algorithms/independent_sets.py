@@ -14,6 +14,7 @@ import numpy as np
 from nx_burkov.algorithms.cliques import clique_cover
 from nx_burkov.arrays import Array, binary_unit, components, groups, neighbour_lists, pairs_by_part, pairs_within
 from nx_burkov.budget import Budget, interruptible
+from nx_burkov.checked_numbers import given_or
 from nx_burkov.graph_arrays import indexed_edges, node_weights
 from nx_burkov.kernels.bit_packing import pack, pack_pairs, unpack
 from nx_burkov.kernels.sets import DollSearch, IndependentSetSearch
@@ -55,7 +56,7 @@ def max_weight_independent_set(G: nx.Graph, weight: str | None = "weight") -> tu
             for rows, edges in zip(groups(part_of), pairs_by_part(part_of, pairs), strict=False)
             for row in useful[rows[_heaviest(weights[useful[rows]], edges, budget)]]
         )
-    given = [1 if weight is None else G.nodes[nodes[row]].get(weight, 1) for row in chosen]
+    given = given_or(1, [1 if weight is None else G.nodes[nodes[row]].get(weight, 1) for row in chosen])
     alike = len(set(map(type, given)) - {int}) <= 1 and not any(isinstance(own, str) for own in given)
     return [nodes[row] for row in chosen], sum(given) if alike else float(weights[chosen].sum())
 

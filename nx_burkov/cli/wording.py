@@ -9,7 +9,7 @@ import numpy as np
 
 from nx_burkov.arrays import Array, marked
 from nx_burkov.checked_numbers import figure
-from nx_burkov.io.reading import Reading, some_of
+from nx_burkov.io.reading import Reading, counted, some_of
 from nx_burkov.model.calendars import rules_of
 from nx_burkov.model.dates import date_text
 from nx_burkov.model.model import FIT_TOLERANCE, Model
@@ -21,18 +21,14 @@ from nx_burkov.schedule.result import Schedule, record_of
 _MOST_CAUSES, _MOST_CURES = 3, 12
 
 
-def _count(number: int, one: str) -> str:
-    return f"{number or 'no':{',' * bool(number)}} {one if number == 1 else one + 's'}"
-
-
 def account(model: Model, links: int, reading: Reading) -> str:
     """How a table or a planning tool's file was read."""
     named = [name for name in model.resources if name is not None]
     parts = [
-        _count(len(model.activities), "task") + (f" in {model.unit_name}" if model.unit_name else ""),
-        _count(links, "link") if len(model) == len(model.activities) else "on arcs",
-        _count(len(model.resources), "resource") + f" ({some_of(named, 4)})" * bool(named),
-        _count(len(rules_of(model.all_calendars)), "calendar"),
+        counted(len(model.activities), "task") + (f" in {model.unit_name}" if model.unit_name else ""),
+        counted(links, "link") if len(model) == len(model.activities) else "on arcs",
+        counted(len(model.resources), "resource") + f" ({some_of(named, 4)})" * bool(named),
+        counted(len(rules_of(model.all_calendars)), "calendar"),
     ]
     if model.project_calendar is not None:
         parts[-1] += f" (the project's is {calendar_text(model.project_calendar.rules[0].listed(0).as_data())})"

@@ -8,7 +8,10 @@ import os
 import re
 import warnings
 import zipfile
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import IO, Any
 
 import networkx as nx
 
@@ -26,6 +29,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_SCRIPTS = ["cp1251", "koi8_r", "cp866", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
+_OTHER_LATIN = ["cp1252", "cp1250", "cp1254"]
+_COMMON_CHARACTERS = {
+    # Korean comes first: all its syllables are common characters in the Chinese code page too, but not conversely.
+    "cp949": rb"[\xa1\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1\xa3\xb0-\xd7][\xa1-\xfe]",
+    "big5": rb"[\xa1\xa4-\xc6].",
+    "cp932": rb"[\x81-\x83\x88-\x98].",
+}
+_FEW_BYTES = 8
 
 
 def read_bytes(path: Path) -> bytes:
@@ -37,6 +49,21 @@ def read_bytes(path: Path) -> bytes:
     if content is None or len(content) > MOST_BYTES:
         raise nx.NetworkXError(f"it is larger than the limit of {MOST_BYTES >> 20} MiB")
     return content
+
+
+def read_open_file(file: IO[Any]) -> tuple[bytes, bool]:
+    """Its content, and whether it was opened as text, which is then in UTF-8."""
+    try:
+        content = file.read(MOST_BYTES + 1)
+        is_text = isinstance(content, str)
+        content = content.encode() if is_text else bytes(content)
+    except UnicodeError as error:
+        raise nx.NetworkXError(f"it cannot be read as text ({error}); open it with 'rb'") from None
+    except (OSError, ValueError) as error:
+        raise nx.NetworkXError(f"it cannot be read: {error}") from error
+    if len(content) > MOST_BYTES:
+        raise nx.NetworkXError(f"it is larger than the limit of {MOST_BYTES >> 20} MiB")
+    return content, is_text
 
 
 def require_within(count: int, limit: int, what: str) -> None:
@@ -52,8 +79,17 @@ def require_small_archive(content: bytes) -> None:
                 raise nx.NetworkXError(f"it unpacks to more than the limit of {MOST_UNPACKED_BYTES >> 20} MiB")
 
 
-def decode(content: bytes, encoding: str | None = None, *, from_windows: bool = False) -> str:
-    """Text with plain newlines. A code page that had to be guessed is named in a warning."""
+def decode(
+    content: bytes,
+    encoding: str | None = None,
+    *,
+    from_windows: bool = False,
+    sense: Callable[[str], int] | None = None,
+) -> str:
+    """Text with plain newlines. A code page that had to be guessed is named in a warning.
+
+    `sense` says how much of a text is as the format has it. It outranks the look of the words.
+    """
     encoding = encoding or _marked_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
@@ -66,7 +102,7 @@ def decode(content: bytes, encoding: str | None = None, *, from_windows: bool = 
         if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
             line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
             raise nx.NetworkXError(f"it is UTF-8, but line {line} has a byte of another encoding") from None
-        encoding = _guess_code_page(content, from_windows)
+        encoding = _most_sensible(content, _guess_code_page(content, from_windows), sense)
         text = content.decode(encoding)
         word = re.search(r"\w*[^\x00-\x7f]+\w*", text)
         warnings.warn(
@@ -105,27 +141,55 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _guess_code_page(content: bytes, from_windows: bool) -> str:
-    from charset_normalizer import from_bytes
+def _most_sensible(content: bytes, guess: str, sense: Callable[[str], int] | None) -> str:
+    if sense is None:
+        return guess
+    readable = [guess, *_readable(content, _OTHER_SCRIPTS + _OTHER_LATIN)]
+    return max(readable, key=lambda own: sense(content[:2000].decode(own, "ignore")))
 
+
+def _east_asian(content: bytes) -> str | None:
+    """The code page in which nearly all characters are common ones, which each keeps in a range of its own."""
+    shares = {}
+    for encoding, common in _COMMON_CHARACTERS.items():
+        with suppress(UnicodeError):
+            wide = [char.encode(encoding) for char in content.decode(encoding)[:100_000] if not char.isascii()]
+            shares[encoding] = sum(bool(re.fullmatch(common, own, re.DOTALL)) for own in wide) / max(len(wide), 1)
+    return next((own for own, share in shares.items() if share >= max(0.85, *shares.values())), None)
+
+
+def _guess_code_page(content: bytes, from_windows: bool) -> str:
     # Latin scripts have accents within words; in other scripts whole words are outside ASCII.
     words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:200_000])
     letters = b"".join(words)
-    candidates = ["cp1252", "cp1250"] + ["mac_roman", "cp850"] * (not from_windows)
-    if sum(byte > 127 for byte in letters) > 0.6 * len(letters) and max(map(len, words), default=0) > 2:
-        candidates = _OTHER_SCRIPTS + candidates
-    latin, readable = len(candidates) <= 4, []
-    for encoding in candidates:
-        try:
-            content.decode(encoding)
-        except UnicodeError:
-            continue
-        readable.append(encoding)
-        # The commonest come first, and win if they give nothing but plainly cased words.
-        own = [word.decode(encoding, "replace") for word in words]
-        if all(
-            word.isalpha() and (word.islower() or word.istitle() or (len(word) < 4 and word.isupper())) for word in own
-        ):
-            return encoding
-    match = from_bytes(b" ".join(words), cp_isolation=readable).best() if not latin else None
+    latin = _readable(content, ["cp1252", "cp1250"] + ["mac_roman", "cp850"] * (not from_windows))
+    if sum(byte > 127 for byte in letters) <= 0.6 * len(letters) or max(map(len, words), default=0) <= 2:
+        return next((own for own in latin if _is_plainly_cased(words, own, 3)), next(iter(latin), "latin-1"))
+    readable = _readable(content, _OTHER_SCRIPTS) + latin
+    # A few bytes are capitals by chance. The commonest code pages come first.
+    cased = [own for own in readable if _is_plainly_cased(words, own, 3 if len(letters) <= _FEW_BYTES else 99)]
+    if {"cp1251", "koi8_r"} <= set(cased):  # the capitals of one are the small letters of the other
+        return max(("cp1251", "koi8_r"), key=lambda own: len(re.findall("(?i)[оеаинтсрвл]", letters.decode(own))))
+    if guess := next(iter(cased), None) or _east_asian(content):
+        return guess
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(b" ".join(words), cp_isolation=readable).best()
     return match.encoding if match else next(iter(readable), "latin-1")
+
+
+def _readable(content: bytes, encodings: list[str]) -> list[str]:
+    readable = []
+    for encoding in encodings:
+        with suppress(UnicodeError):
+            content.decode(encoding)
+            readable.append(encoding)
+    return readable
+
+
+def _is_plainly_cased(words: list[bytes], encoding: str, most_capitals: int) -> bool:
+    texts = (word.decode(encoding, "replace") for word in words)
+    return all(
+        text.isalpha() and (text.islower() or text.istitle() or (len(text) <= most_capitals and text.isupper()))
+        for text in texts
+    )

@@ -6,17 +6,22 @@ import os
 import warnings
 from collections.abc import Collection, Hashable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any
 
 import networkx as nx
 
 from nx_burkov.io import benchmark_files, dot_files, graphml_files, json_files
-from nx_burkov.io.files import decode, read_bytes
+from nx_burkov.io.files import decode, read_bytes, read_open_file
 from nx_burkov.io.plans import resource_limits
 from nx_burkov.io.reading import Reading
-from nx_burkov.io.tables.grids import csv_grid
-from nx_burkov.io.tables.tasks import table_graph
-from nx_burkov.io.tables.workbooks import workbook_grid
+from nx_burkov.io.tables.csv_files import csv_sheet
+from nx_burkov.io.tables.frames import frame_sheet, is_frame
+from nx_burkov.io.tables.readings import table_graph
+from nx_burkov.io.tables.vocabulary import known_headers
+from nx_burkov.io.tables.workbooks import is_workbook, workbook_sheets
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 __all__ = ["read_project"]
 
@@ -41,7 +46,7 @@ _ALIASES = {
 
 
 def read_project(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | IO[Any] | DataFrame,
     format: str | None = None,
     *,
     resources: Collection[Hashable] = (),
@@ -60,10 +65,11 @@ def read_project(
 
     Parameters
     ----------
-    path : str or path
+    path : str, path, open file or pandas DataFrame
+        An open file is read from where it stands, and is not closed.
     format : str, optional
         One of csv, tsv, xlsx, xls, ods, xml, mpp, xer, gan, pod, json, graphml, dot, sm, rcp, sch, fjs and col.
-        By default the suffix decides.
+        By default the suffix decides; an open file that has none is taken for a table.
     resources : names, optional
         A table's column named like one of these is the demand for it. A capacity mapping will do.
     encoding : str, optional
@@ -87,9 +93,9 @@ def read_project(
         Naming the file, the row and column or the line, and the cause.
     """
     reading = Reading(resources, columns or {}, decimal, calendar, format, encoding, sheet, project)
-    G = read_with_account(Path(path), reading)
+    G, name = read_with_account(path, reading), _name_of(path)
     if raise_limits and reading.source is None:
-        raise nx.NetworkXError(f"{path}: raise_limits is set, but it is not a planning tool's file")
+        raise nx.NetworkXError(f"{name}: raise_limits is set, but it is not a planning tool's file")
     if reading.source is not None and (raised := resource_limits.exceeded_limits(G)):
         if raise_limits:
             reading.assume(resource_limits.raised_for_assignments(G, raised))
@@ -99,7 +105,7 @@ def read_project(
                 f"single assignments exceed their limits, so no schedule exists; raise_limits=True raises {changes}"
             )
     if reading.warning:
-        warnings.warn(f"{path}: {reading.warning}", stacklevel=2)
+        warnings.warn(f"{name}: {reading.warning}", stacklevel=2)
     return G
 
 
@@ -108,11 +114,30 @@ def format_of(path: Path, format: str | None) -> str:
     return _ALIASES.get(kind, kind)
 
 
-def read_with_account(path: Path, reading: Reading) -> nx.Graph:
-    kind = format_of(path, reading.format)
+def _name_of(source: Any) -> str:
+    if is_frame(source):
+        return "the DataFrame"
+    if isinstance(source, str | os.PathLike):
+        return str(Path(source))
+    if not hasattr(source, "read"):
+        raise nx.NetworkXError(f"expected a path, an open file or a pandas DataFrame, not {type(source).__name__}")
+    return str(name) if isinstance(name := getattr(source, "name", None), str | os.PathLike) else "the open file"
+
+
+def read_with_account(source: Any, reading: Reading) -> nx.Graph:
+    path = Path(_name_of(source))
+    is_path = isinstance(source, str | os.PathLike)
+    kind = format_of(path, reading.format) or ("" if is_path else "csv")
     try:
         _require_fitting_options(kind, reading)
-        G = _graph(path, kind, reading)
+        if is_frame(source):
+            G = _frame_graph(source, kind, reading)
+        elif is_path:
+            G = _graph(read_bytes(path), path, kind, reading)
+        else:
+            content, is_text = read_open_file(source)
+            reading.encoding = "utf-8" if is_text else reading.encoding
+            G = _graph(content, path, kind, reading)
     except nx.NetworkXError as error:
         raise nx.NetworkXError(f"{path}: {error}") from error.__cause__
     if reading.calendar is not None:
@@ -133,10 +158,15 @@ def _require_fitting_options(kind: str, reading: Reading) -> None:
         raise nx.NetworkXError("a project is named, but it is not a planning tool's file")
 
 
-def _graph(path: Path, kind: str, reading: Reading) -> nx.Graph:
-    content = read_bytes(path)
-    if kind in _WORKBOOKS:
-        return table_graph(workbook_grid(content, kind, reading), reading)
+def _frame_graph(frame: Any, kind: str, reading: Reading) -> nx.Graph:
+    if kind not in TABLES:
+        raise nx.NetworkXError(f"it is a table, and cannot have the format {kind!r}")
+    return table_graph([frame_sheet(frame)], reading)
+
+
+def _graph(content: bytes, path: Path, kind: str, reading: Reading) -> nx.Graph:
+    if kind in _WORKBOOKS or (kind in TABLES and is_workbook(content)):
+        return table_graph(workbook_sheets(content, kind if kind in _WORKBOOKS else "xlsx", reading), reading)
     if kind in PLANS:
         from nx_burkov.io.plans.sources import read_source
 
@@ -144,13 +174,13 @@ def _graph(path: Path, kind: str, reading: Reading) -> nx.Graph:
         return source.plan.G
     if kind == "graphml":
         return graphml_files.graphml_graph(content, reading.encoding)
-    text = decode(content, reading.encoding)
+    text = decode(content, reading.encoding, sense=known_headers if kind in TABLES else None)
     if not text.strip():
         raise nx.NetworkXError("it is empty")
     if kind == "fjs" or (path.suffix.lower() == ".txt" and not reading.format and benchmark_files.is_job_shop(text)):
         return benchmark_files.job_shop_graph(text)
     if kind in TABLES:
-        return table_graph(csv_grid(text, reading), reading)
+        return table_graph([csv_sheet(text, reading)], reading)
     if kind == "col":
         weights = path.with_name(path.name + ".w")
         return benchmark_files.dimacs_graph(text, decode(read_bytes(weights)) if weights.is_file() else None)

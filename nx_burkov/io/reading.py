@@ -48,6 +48,10 @@ class Reading:
         return "; ".join([*self.assumptions, *["not modelled: " + ", ".join(left_out)] * bool(left_out)])
 
 
+def counted(number: int, one: str) -> str:
+    return f"{number or 'no':{',' * bool(number)}} {one if number == 1 else one + 's'}"
+
+
 def some_of(names: Iterable[Any], most: int = _MOST_LISTED) -> str:
     names = list(dict.fromkeys(names))
     return ", ".join(repr(name)[:60] for name in names[:most]) + f" and {len(names) - most} more" * (len(names) > most)

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, marked
-from nx_burkov.checked_numbers import PLAIN_TYPES, checked_number, checked_numbers, one_of_each, structured
+from nx_burkov.checked_numbers import PLAIN_TYPES, checked_number, checked_numbers, is_missing, one_of_each, structured
 from nx_burkov.model.dates import TimeScale, converted
 from nx_burkov.model.layout import Layout
 from nx_burkov.model.model import name_of
@@ -42,10 +42,7 @@ class Columns:
 
     def raw(self, attribute: str, default: Any) -> list[Any]:
         name = self.layout.names[attribute]
-        values = [own.get(name, default) for own in self.layout.data]
-        if default == np.inf and type(None) in set(map(type, values)):
-            return [default if value is None else value for value in values]
-        return values
+        return [own.get(name, default) for own in self.layout.data]
 
     def filled(self, value: Any, *shape: int) -> Array:
         if self.exact:
@@ -145,6 +142,8 @@ class Columns:
             elif not value:
                 demand[row] = 0
             for resource, amount in value.items():
+                if type(amount) is not int and is_missing(amount):
+                    continue
                 if resource in column_of:
                     rows.append(row)
                     columns.append(column_of[resource])

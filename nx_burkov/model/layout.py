@@ -12,7 +12,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, allocating, marked, no_pairs
-from nx_burkov.checked_numbers import is_quantity, is_sequence, structured
+from nx_burkov.checked_numbers import has_missing, is_missing, is_quantity, is_sequence, structured
 from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
 from nx_burkov.model.model import Event
 
@@ -101,7 +101,8 @@ def as_id(value: Any) -> Hashable:
 def graph_attribute(G: nx.Graph, name: Hashable) -> Any:
     """An attribute of the graph, also where NetworkX's DOT readers put it."""
     nested = G.graph.get("graph")
-    return G.graph.get(name, nested.get(name) if isinstance(nested, Mapping) else None)
+    value = G.graph.get(name, nested.get(name) if isinstance(nested, Mapping) else None)
+    return None if is_missing(value) else value
 
 
 def listed_modes(data: Data, names: dict[str, Hashable]) -> list[Any]:
@@ -121,12 +122,13 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
         raise nx.NetworkXError(f"on is {on!r}; it must be 'auto', 'nodes' or 'arcs'")
     names = _attribute_names(attrs)
     edges, edge_data = edges_with_data(G)
-    node_data = _with_defaults(G, "node", [data for _, data in G.nodes(data=True)])
-    edge_data = _with_defaults(G, "edge", edge_data)
-    on_nodes, on_edges = set().union(*node_data), set().union(*edge_data)
+    node_data = [data for _, data in G.nodes(data=True)]
+    present = set().union(*node_data, *edge_data) if attrs else set()
+    node_data, on_nodes = _given(G, "node", node_data, names)
+    edge_data, on_edges = _given(G, "edge", edge_data, names)
     for attribute, name in (attrs or {}).items():
         on_graph = attribute in _ALSO_FOR_ALL and graph_attribute(G, name) is not None
-        if len(G) and attribute in ATTRIBUTES and name not in on_nodes | on_edges and not on_graph:
+        if len(G) and attribute in ATTRIBUTES and name not in present | on_nodes | on_edges and not on_graph:
             raise nx.NetworkXError(f"attrs reads {attribute} from {name!r}, which no node or edge has")
 
     automatic = on == "auto"
@@ -165,6 +167,21 @@ def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable
             raise nx.NetworkXError(f"attrs renames {attribute!r}, which is none of: {', '.join(known)}")
     # A name that the user has given another meaning loses its usual one.
     return {name: object() if name in attrs.values() else name for name in known} | dict(attrs)
+
+
+def _given(G: nx.Graph, kind: str, data: list[Data], names: dict[str, Hashable]) -> tuple[list[Data], set[Hashable]]:
+    """The attributes that are given, of the nodes or of the edges, and all their names."""
+    seen = set().union(*data)
+    amounts = {names[name] for name in ("duration", "work", "modes")} & seen
+    # A missing duration stays, to be refused, unless work or modes can stand in for it.
+    optional = {names[name] for name in ATTRIBUTES} & seen - (amounts if len(amounts) == 1 else set())
+    if incomplete := {name for name in optional if has_missing([own.get(name, 0) for own in data])}:
+        data = [
+            {name: value for name, value in own.items() if name not in incomplete or not is_missing(value)}
+            for own in data
+        ]
+    complete = _with_defaults(G, kind, data)
+    return complete, set().union(*complete) if incomplete or complete is not data else seen
 
 
 def _with_defaults(G: nx.Graph, kind: str, data: list[Data]) -> list[Data]:

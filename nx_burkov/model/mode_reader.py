@@ -15,7 +15,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.arrays import Array, ranges
-from nx_burkov.checked_numbers import checked_number, checked_numbers, is_quantity, structured
+from nx_burkov.checked_numbers import checked_number, checked_numbers, is_missing, is_quantity, structured
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.layout import ATTRIBUTES, MODE_ATTRIBUTES, Data, Layout, graph_attribute, listed_modes
 from nx_burkov.model.model import Model, ModeOf, name_of
@@ -54,7 +54,7 @@ def _under(shared: Data, mode: Any, names: dict[str, Hashable], known: dict[Hash
     data = dict(shared)
     for key, value in mode.items():
         name = known.get(key) or next(iter(difflib.get_close_matches(str(key), MODE_ATTRIBUTES, 1, 0.8)), None)
-        if name is None:
+        if name is None or (is_missing(value) and (name != "duration" or names[name] in shared)):
             continue
         if name not in MODE_ATTRIBUTES or key not in (name, names[name]):
             allowed = ", ".join(MODE_ATTRIBUTES)
@@ -86,7 +86,7 @@ def read_consumption(G: nx.Graph, layout: Layout, budget: Any) -> tuple[Allowanc
             raise nx.NetworkXError(f"{owner} consumes {amounts!r}; say of what, as in {{'money': {amounts!r}}}")
         if not (_is_amounts(amounts) or (isinstance(amounts, Mapping) and column_of.keys() & amounts.keys())):
             continue
-        for thing, amount in amounts.items():
+        for thing, amount in (own for own in amounts.items() if not is_missing(own[1])):
             if thing not in column_of:
                 raise nx.NetworkXError(f"{owner} consumes {thing!r}, but there is no budget for it; pass budget=")
             consumes[row, column_of[thing]] = checked_number(amount, f"{owner}: what it consumes of {thing!r}")

@@ -21,6 +21,7 @@ import speeds
 import startup
 import stress
 import synthesis
+import table_files
 import tool_files
 
 SUITES = {
@@ -56,6 +57,8 @@ SUITES = {
         choices.few_interruptions,
         tool_files.plan_files,
         tool_files.hotel,
+        table_files.real_tables,
+        table_files.large_tables,
         planners.floats,
         limits.limits,
         mixes.any_mix,

@@ -132,7 +132,6 @@ def test_the_other_numbers_settle_an_ambiguous_one(tmp_path, other, options, val
         ("a,3 apples,", "known unit"),
         ("a,1:30,", "time of day"),
         ("a,1.2.3,", "row 2, column 'duration'"),
-        ("a,1,\nTotal,1,", "row of totals"),
         ("", "no tasks"),
     ],
 )

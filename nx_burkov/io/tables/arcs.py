@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 
-from nx_burkov.io.tables.cell_dates import moment_in
+from nx_burkov.io.tables.cell_dates import is_date
+from nx_burkov.io.tables.cells import as_text, is_numeric
 from nx_burkov.io.tables.columns import LINKS
-from nx_burkov.io.tables.grids import as_text, is_numeric
+from nx_burkov.io.tables.headers import NAMING
 from nx_burkov.io.tables.table import Table
 
 _PAIR = re.compile(r"\(?(\w+) *(?:->|[-,\u2013\u2014\u2192]) *(\w+)\)?")
@@ -14,6 +15,8 @@ _PAIR = re.compile(r"\(?(\w+) *(?:->|[-,\u2013\u2014\u2192]) *(\w+)\)?")
 
 def events_of(table: Table, duration_index: int) -> list[tuple[str, str]] | None:
     """The two events of each row, if the table is of that kind."""
+    if edges := _edge_list(table):
+        return edges
     if any(map(table.filled, table.of(*LINKS))):
         return None
     for roles in (("from", "to"), ("start", "finish")):
@@ -21,7 +24,7 @@ def events_of(table: Table, duration_index: int) -> list[tuple[str, str]] | None
         if tail is None or head is None or tail.used or head.used:
             continue
         events = [(as_text(cells[tail.index]), as_text(cells[head.index])) for _, cells in table.rows]
-        dated = any(moment_in(own, True) or moment_in(own, False) or ":" in own for pair in events[:20] for own in pair)
+        dated = any(is_date(own) or ":" in own for pair in events[:20] for own in pair)
         if (tail.chosen and tail.role == "from") or (
             not dated and _meet(events) and (tail.role == "from" or _are_not_times(table, events, duration_index))
         ):
@@ -40,6 +43,21 @@ def events_of(table: Table, duration_index: int) -> list[tuple[str, str]] | None
             table.reading.assume(f"each row is an arc between the two events in {column.title!r}")
             return events
     return None
+
+
+def _edge_list(table: Table) -> list[tuple[str, str]] | None:
+    """Each row has one predecessor and one successor, and no name that they could refer to."""
+    tail, head = table.first("predecessors"), table.first("successors")
+    if tail is None or head is None or len(table.filled(tail) + table.filled(head)) < 2 * len(table.rows):
+        return None
+    events = [(as_text(cells[tail.index]), as_text(cells[head.index])) for _, cells in table.rows]
+    names = {as_text(cell) for own in table.of(*NAMING, None) if not own.used for cell in table.filled(own)}
+    ends = {end for pair in events for end in pair}
+    if any(re.search("[,;]", end) for end in ends) or 2 * len(ends & names) > len(ends):
+        return None
+    tail.role, head.role, tail.used, head.used = "from", "to", True, True
+    table.reading.assume(f"each row is an arc between the events in {tail.title!r} and {head.title!r}")
+    return events
 
 
 def _meet(events: list[tuple[str, str]]) -> bool:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Hashable
 from typing import Any
 
-from nx_burkov.io.tables.grids import as_text
+from nx_burkov.io.tables.cells import as_text
 from nx_burkov.io.tables.quantities import Quantities
 from nx_burkov.io.tables.vocabulary import is_nothing, words
 

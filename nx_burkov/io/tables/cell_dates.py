@@ -6,15 +6,18 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import Any
 
 import networkx as nx
 
 from nx_burkov.io.tables.vocabulary import lookup, plain
 
-_CLOCK = re.compile(r"[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?(?: ?([ap])\.?m\.?)?", re.IGNORECASE)
+_CLOCK = re.compile(r"[T ](\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?(?: ?(?:([ap])\.? ?m\.?|(SA|CH)\b))?", re.IGNORECASE)
 _OFFSET = re.compile(r"\s*(?:(?i:Z|UTC|GMT)\b)?\s*(?:([+-])(\d\d?)(?::?(\d\d))?(?!\d))?")
 _ZONE = re.compile(r"\s*[\[(]?([A-Z]{2,5}\b|[A-Za-z]+/\w+)")
+_SHAPE = re.compile(r"(?:[^\W\d]+[.,]? *){0,2}\d\d?\d?\d?\D.*\d.*")  # at most a weekday and a month come first
+_CACHED = 20_000
 
 
 def moment_in(cell: Any, day_first: bool) -> date | None:
@@ -23,16 +26,35 @@ def moment_in(cell: Any, day_first: bool) -> date | None:
         with suppress(ValueError, OverflowError):
             cell = _parsed(cell, day_first)
     if isinstance(cell, datetime):
-        return cell.date() if cell.time() == time() and cell.tzinfo is None else cell
+        return day_or_moment(cell)
     return cell if isinstance(cell, date) else None
 
 
+def day_or_moment(moment: datetime) -> date:
+    return moment.date() if moment.time() == time() and moment.tzinfo is None else moment
+
+
+def is_date(cell: Any) -> bool:
+    """In either order of day and month."""
+    return isinstance(cell, date) or (isinstance(cell, str) and 5 < len(cell) < 60 and _is_date_text(cell))
+
+
+@lru_cache(_CACHED)
+def _is_date_text(text: str) -> bool:
+    try:
+        return bool(_SHAPE.fullmatch(text)) and any(moment_in(text, day_first) for day_first in (True, False))
+    except nx.NetworkXError:  # its zone is refused once it is used
+        return True
+
+
+@lru_cache(_CACHED)
 def _parsed(text: str, day_first: bool) -> datetime:
     hour = minute = second = 0
     whole, after_clock = text, ""
     if clock := _CLOCK.search(text):
         hour, minute, second = (int(own or 0) for own in clock.groups()[:3])
-        hour = hour % 12 + 12 * (clock[4].lower() == "p") if clock[4] else hour
+        if half := (clock[4] or clock[5] or "").lower():  # SA and CH are Vietnamese
+            hour = hour % 12 + 12 * (half in ("p", "ch"))
         text, after_clock = text[: clock.start()], text[clock.end() :]
     digits = re.findall(r"\d+", text)
     # The last word, since a weekday such as the French "mar." comes before the month.

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 from nx_burkov.io.reading import Reading, some_of
+from nx_burkov.io.tables.questions import NoTaskTable, Option, Unclear
 from nx_burkov.io.tables.vocabulary import is_word, meanings, plain
 
 TIMES = ("duration", "work", "release", "deadline", "lag", "max_lag", "min_run")
@@ -60,16 +61,15 @@ class Column:
     chosen: bool = False
     """By the user."""
     used: bool = False
+    is_own: bool = True
+    """False for a second use of a column's cells."""
 
     @property
     def refusal(self) -> str | None:
         return _UNSUPPORTED.get(self.name) if self.role != "ignore" and not self.used else None
 
-    @property
-    def option(self) -> str:
-        """As the value of --column."""
-        text = self.title if self.name else str(self.index + 1)
-        return text if re.fullmatch(r"[\w.]+", text) else repr(text)
+    def as_unknown(self) -> Column:
+        return replace(self, role="other")
 
 
 def _heading(title: Any) -> tuple[str, str]:
@@ -90,11 +90,15 @@ def read_header(header: list[str], width: int, reading: Reading) -> list[Column]
         for own in wanted if isinstance(wanted, list | tuple) else [wanted]:
             _choose(columns, str(role), own, given)
     taken = {(column.role, column.resource) for column in columns if column.chosen}
+    is_from_jira = any(is_word(title, "jira") for title in titles)
     for column in (column for column in columns if not column.chosen):
-        _refine(column, given, {plain(title) for title in titles})
+        _refine(column, given)
+        if column.role == "duration" and column.unit is None and is_from_jira:
+            column.unit = "seconds"
         if (column.role, column.resource) in taken:
             column.role = "other"
-    _require_distinct(columns)
+    if len({column.resource is None for column in columns if column.role == "demand"}) > 1:
+        raise nx.NetworkXError("the column 'demand' names no resource, while others do; call it 'demand:RESOURCE'")
     return columns
 
 
@@ -108,15 +112,15 @@ def _choose(columns: list[Column], role: str, wanted: Any, given: dict[str, Hash
     ]
     found = found or [own for own in columns if plain(own.title) == plain(str(wanted))]
     if not found:
-        raise nx.NetworkXError(f"it has no column {wanted!r} for the {role}; {headers_found(columns)}")
+        raise NoTaskTable(f"it has no column {wanted!r} for the {role}; {headers_found(columns)}")
     for column in found if kind in LINKS else found[:1]:
-        if kind in ("release", "deadline") and column.role in ("start", "finish"):
-            columns.append(replace(column, chosen=True))  # it may still be needed for the durations
+        if kind in ("release", "deadline") and column.role in ("start", "finish", "due"):
+            columns.append(replace(column, chosen=True, is_own=False))  # it may still be needed for the durations
         column.role, column.exact, column.chosen = kind, True, True
         column.resource = given.get(_heading(resource)[0], resource) if colon else None
 
 
-def _refine(column: Column, given: dict[str, Hashable], titles: set[str]) -> None:
+def _refine(column: Column, given: dict[str, Hashable]) -> None:
     """The model's own names, and those of the user's resources, outrank the vocabulary."""
     bracketed = _heading(column.title)[1]
     if named := re.fullmatch(r"(demand|consumes)\s*:\s*(.+)", column.title, re.IGNORECASE | re.DOTALL):
@@ -131,13 +135,10 @@ def _refine(column: Column, given: dict[str, Hashable], titles: set[str]) -> Non
         column.role, column.exact = column.name, True
     elif column.name in given and column.name not in (*LINKS, *PLAIN_IDS):
         column.role, column.resource = "demand", given[column.name]
-    elif column.role in (None, "other", "maybe_duration") and (meant := _probably_meant(column.name, given)):
-        raise nx.NetworkXError(
-            f"the column {column.title!r} is unknown; if it means {meant!r}, pass --column {meant}={column.option}, "
-            f"and if not, --column ignore={column.option}"
-        )
-    if column.role == "duration" and column.unit is None and any(is_word(title, "jira") for title in titles):
-        column.unit = "seconds"
+    elif column.role in (None, "other", "maybe_duration", "due") and (meant := _probably_meant(column.name, given)):
+        role = f"demand:{meant}" if meant in given else meant
+        options = [Option(((own, column.title),)) for own in (role, "ignore")]
+        raise Unclear(f"the column {column.title!r} is unknown, and may mean {meant!r}", options, "rename it")
 
 
 def _probably_meant(name: str, resources: Collection[str]) -> str | None:
@@ -145,20 +146,6 @@ def _probably_meant(name: str, resources: Collection[str]) -> str | None:
     extended = [own for own in ("demand", "release", "deadline", "lag", "conflicts") if name.startswith(f"{own}_")]
     known = [*ATTRIBUTES, *LINKS, *resources]
     return next(iter(extended or difflib.get_close_matches(name, set(known) - {"consumes", "min_run"}, 1, 0.85)), None)
-
-
-def _require_distinct(columns: list[Column]) -> None:
-    seen: dict[Any, Column] = {}
-    for column in columns:
-        if column.role in ATTRIBUTES or (column.name in PLAIN_IDS and column.role != "ignore"):
-            key = column.role, column.resource, None if column.resource is not None else column.name
-            if (other := seen.setdefault(key, column)) is not column:
-                raise nx.NetworkXError(
-                    f"the columns {other.title!r} and {column.title!r} mean the same; keep one, or pass "
-                    f"--column ignore={column.index + 1}"
-                )
-    if len({column.resource is None for column in columns if column.role == "demand"}) > 1:
-        raise nx.NetworkXError("the column 'demand' names no resource, while others do; call it 'demand:RESOURCE'")
 
 
 def headers_found(columns: list[Column]) -> str:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 from nx_burkov.checked_numbers import structured
-from nx_burkov.io.tables.grids import as_text
+from nx_burkov.io.tables.cells import as_id, as_text
 from nx_burkov.io.tables.quantities import Quantities
 from nx_burkov.io.tables.vocabulary import is_nothing, is_word, lookup, plain
 
@@ -26,6 +29,27 @@ class LinkCells:
         """`tasks` has the task that each name stands for."""
         self.tasks, self._quantities = tasks, quantities
         self._single_letters = all(len(name) == 1 and name.isalpha() for name in tasks)
+        self.split_decimals: dict[str, None] = {}
+        """The numbers such as 2.3 that were read as two tasks."""
+
+    def rename(self, tasks: list[str]) -> None:
+        """The names, in their order, now stand for these."""
+        self.tasks = dict(zip(self.tasks, tasks, strict=True))
+        vars(self).pop("_aliases", None)
+
+    @cached_property
+    def _aliases(self) -> dict[str, str]:
+        """Names without regard to case and width; and of a name such as 'Dig (A)', each part. Only unique ones."""
+        pairs = {(_folded(name), task) for name, task in self.tasks.items()}
+        bracketed = (
+            (re.fullmatch(r"(.+?) *\((\w+)\)", name), task) for name, task in self.tasks.items() if ")" in name
+        )
+        pairs |= {(_folded(part), task) for match, task in bracketed if match for part in match.groups()}
+        uses = Counter(alias for alias, _ in pairs)
+        return {alias: task for alias, task in pairs if uses[alias] == 1}
+
+    def _task(self, name: str) -> str | None:
+        return self.tasks.get(name) or self._aliases.get(_folded(as_id(name)))
 
     def read(self, cell: Any) -> list[Named]:
         return [named for word in self.words(cell) for named in self.named_by(word)]
@@ -36,18 +60,29 @@ class LinkCells:
         except ValueError:
             return None
 
+    def names_a_task(self, word: str) -> bool:
+        """Be it in an ambiguous way."""
+        try:
+            return bool(self.read(word))
+        except ValueError as error:
+            return not isinstance(error, UnknownTask)
+
     def words(self, cell: Any) -> list[str]:
         if (text := as_text(cell)) in self.tasks:
             return [text]
+        if not text.isascii() and not self._task(text):
+            text = unicodedata.normalize("NFKC", text).replace("\u3001", ",")
         if isinstance(listed := structured(text), list | tuple | set):
             return list(map(as_text, listed))
         if text[:1] + text[-1:] in ("[]", "{}", "()"):
             text = text[1:-1]
         # After a semicolon or a lag, a comma may be part of an id or a decimal one.
         parts = [part.strip() for part in re.split("[;|\n]", text)]
-        return [word.strip() for part in parts for word in ([part] if part in self.tasks else self._split(part))]
+        return [word.strip() for part in parts for word in self._split(part)]
 
     def _split(self, text: str) -> list[str]:
+        if "," not in text or text in self.tasks or (" " in text and self._task(text)):
+            return [text]
         if re.search(r"(?:\+|[^\W\d]{2}\)? *-) *\d+,\d", text) and not all(
             own.strip() in self.tasks for own in text.split(",")
         ):
@@ -69,28 +104,49 @@ class LinkCells:
                 return [(self.tasks[name], {})]
         if is_nothing(word) or word in ("0", "0.0", "-1"):
             return []
-        if all(map(self.tasks.__contains__, word.split())):
-            return [(self.tasks[name], {}) for name in word.split()]
+        for names in ([word.strip("'\" ")], word.split(), self._decimal_list(word)):
+            if names and all(tasks := list(map(self._task, names))):
+                return [(str(task), {}) for task in tasks]
         if len(word) < _LONGEST and (typed := next(self._typed(word), None)):
             return [typed]
         # A dash between numbers could as well be a range, or a lead.
         names = re.split(r"[\s&/+:]+" if re.search(r"\d *- *\d", word) else r"[\s&/+:-]+", word)
         names = [name for name in names if name in self.tasks or not is_word(name, "and")]
-        for listed in (names, list(word) if self._single_letters else []):
-            if len(listed) > 1 and all(map(self.tasks.__contains__, listed)):
-                return [(self.tasks[name], {}) for name in listed]
+        letters = list(word) if self._single_letters and set(word) <= self.tasks.keys() else []
+        for listed in (names, letters):
+            if len(listed) > 1 and all(tasks := list(map(self._task, listed))):
+                return [(str(task), {}) for task in tasks]
         raise UnknownTask(word)
+
+    def _decimal_list(self, word: str) -> list[str]:
+        """Where the decimal mark is a comma, a spreadsheet takes the list 2,3 for a number, and 2,10 for 2,1."""
+        if not (match := re.fullmatch(r"(\d{1,9})\.(\d{1,9})", word)) or match[1] not in self.tasks or self._has_points:
+            return []
+        first, seconds = match[1], [own for zeros in range(3) if (own := match[2] + "0" * zeros) in self.tasks]
+        if len(seconds) > 1 and int(seconds[0]) < int(first):
+            either = " or ".join(f"{first}; {second}" for second in seconds[:2])
+            raise ValueError(f"the number {word} is ambiguous: it could be the list {either}; write it so")
+        self.split_decimals |= dict.fromkeys([word] * bool(seconds))
+        return [first, *seconds[:1]] if seconds else []
+
+    @cached_property
+    def _has_points(self) -> bool:
+        return any("." in name for name in self.tasks)
 
     def _typed(self, word: str) -> Iterator[Named]:
         """Each way to read the word as a task, then a code or a lag or both."""
-        word = word.removesuffix(")")
-        cuts = [len(word), *(match.start() for match in re.finditer(r"[-+=> ] *[-+]?P?[\d.,]", word))]
+        word = re.sub(r"^\((\w\w)\) *(\w+)", r"\2 \1", word).removesuffix(")")  # the code may come first
+        cuts = [len(word), *(match.start() for match in re.finditer(r"[-+=> ] *[-+]?[Pe]?[\d.,]", word))]
         for cut in cuts:
             head, lag = word[:cut].rstrip(" )"), word[cut:].lstrip("=> ")
             code = lookup("link_codes").get(plain(head[-2:].upper()))
             for name, given in ((head.rstrip(" ("), {}), (head[:-2].rstrip(" :(-"), {"link": code})):
                 bare = not given and (lag[:1] not in ("+", "-") or (lag[0] == "-" and lag[-1].isdigit()))
-                if name in self.tasks and given.get("link", "FS") and not bare:
+                if given.get("link", "FS") and not bare and (task := self._task(name)):
                     with suppress(ValueError):
                         amount = {"lag": self._quantities.length(re.sub(r"^([-+]) +", r"\1", lag))} if lag else {}
-                        yield self.tasks[name], given | amount
+                        yield task, given | amount
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from datetime import timedelta
+from dataclasses import replace
+from datetime import time, timedelta
 from typing import Any
 
+from nx_burkov.io.tables.cells import Faulty
 from nx_burkov.io.tables.lengths import Length
 from nx_burkov.io.tables.vocabulary import unit_of
 
@@ -15,6 +17,7 @@ _QUANTITY = re.compile(
 )
 _PART = r"(\d+(?:[.,]\d+)?) ?([^\W\d]+)\.?,? ?"
 _ISO = re.compile(r"([+-]?)P(?=.*\d)(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?", re.ASCII)
+_CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")  # as pandas writes a length
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
 _PLAIN |= {0xFEE0 + code: chr(code) for code in b"0123456789.,+-%"}  # their full-width forms
@@ -29,6 +32,7 @@ class Quantities:
         marks = {_decimal_mark(own) for own in digits if not _EITHER_WAY.fullmatch(own)} - {None}
         self.decimal = decimal or (marks.pop() if len(marks) == 1 else None)
         self._point_is_decimal = separator != ";" and not marks
+        self._lengths: dict[tuple[str, str | None, bool], Length] = {}
 
     def number(self, cell: Any) -> float | int:
         number, suffix = self._with_suffix(cell)
@@ -36,9 +40,23 @@ class Quantities:
             raise ValueError(f"{cell!r} is not a number")
         return number / 100 if suffix else number
 
-    def length(self, cell: Any, unit: str | None = None) -> Length:
-        """A bare number is in `unit`, or in the table's."""
+    def length(self, cell: Any, unit: str | None = None, *, clock: bool = False) -> Length:
+        """A bare number is in `unit`, or in the table's. With `clock`, 01:30:00 is a length and no time of day."""
+        if type(cell) is not str:
+            return self._length(cell, unit, clock)
+        if (cell, unit, clock) not in self._lengths:
+            self._lengths[cell, unit, clock] = self._length(cell, unit, clock)
+        return self._lengths[cell, unit, clock]
+
+    def _length(self, cell: Any, unit: str | None, clock: bool) -> Length:
+        if type(cell) in (int, float):
+            return Length(((cell, unit),))
         text = cell.translate(_PLAIN).rstrip("?") if isinstance(cell, str) and len(cell) < 100 else ""
+        if smartsheet := re.fullmatch(r"([+-]?)(~|e)(\d.*)", text):  # about so long, or in elapsed time
+            return replace(self._length(smartsheet[1] + smartsheet[3], unit, clock), elapsed=smartsheet[2] == "e")
+        if clock and (match := _CLOCK.fullmatch(cell.isoformat() if isinstance(cell, time) else text)):
+            days, hours, minutes, seconds = map(float, match.groups("0"))
+            return Length(((24 * days + hours + minutes / 60 + seconds / 3600, "hours"),))
         if iso := _ISO.fullmatch(text):
             amounts = zip(("weeks", "days", "hours", "minutes", "seconds"), iso.groups()[1:], strict=True)
             parts = [(self.number(iso[1] + amount), name) for name, amount in amounts if amount and float(amount)]
@@ -60,6 +78,8 @@ class Quantities:
     def _with_suffix(self, cell: Any) -> tuple[float | int, str]:
         if type(cell) in (int, float):
             return cell, ""
+        if isinstance(cell, Faulty):
+            raise ValueError(cell.fault)
         if isinstance(cell, bool):
             raise ValueError(f"{str(cell)!r} is not a number")
         if not isinstance(cell, str) or re.fullmatch(r"\d{1,4}([-/.])\d\d?\1\d{1,4}([ T].*)?|\d+:\d\d(:\d\d)?", cell):

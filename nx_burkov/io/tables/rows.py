@@ -8,17 +8,25 @@ from typing import Any
 
 from nx_burkov.checked_numbers import is_quantity, structured
 from nx_burkov.io.tables.cell_dates import moment_in, possible_orders
+from nx_burkov.io.tables.cells import Faulty, are_mostly, as_text, is_words
 from nx_burkov.io.tables.columns import ATTRIBUTES, LINKS, PLAIN_IDS, STRUCTURES, TIMES, Column
 from nx_burkov.io.tables.durations import Durations
-from nx_burkov.io.tables.grids import Uncomputed, as_text
 from nx_burkov.io.tables.lengths import Length
-from nx_burkov.io.tables.table import Table
-from nx_burkov.io.tables.vocabulary import is_nothing, is_word, lookup, plain
+from nx_burkov.io.tables.table import Table, cell_error
+from nx_burkov.io.tables.vocabulary import is_nothing, is_word, lookup, plain, unit_of
 from nx_burkov.model.layout import ACTIVITY_ATTRIBUTES
 from nx_burkov.model.link_reader import link_code
 
+_MOMENTS = ("release", "deadline")
 _MAY_BE_NEGATIVE = ("drift", "demand", "lag", "max_lag")
 _MAY_BE_NOTES = ("min_run", "max_interruptions", "consumes")
+_NOT_KEPT = frozenset({*ATTRIBUTES, *LINKS, "ignore"})
+_RESERVED = frozenset({"", "modes", *ACTIVITY_ATTRIBUTES, *PLAIN_IDS})
+_MOST_SUSPECTS = 40
+
+
+def _marks_a_milestone(cell: Any, column: Column) -> bool:
+    return is_word(cell, "milestone") or (column.role == "milestone" and is_word(cell, "yes"))
 
 
 class RowReader:
@@ -28,7 +36,7 @@ class RowReader:
         names += [
             own
             for own in table.of("description", None if not table.grid.header else "")
-            if own is not key and not own.used
+            if own is not key and not own.used and are_mostly(is_words, table.sample(own) or ["none"])
         ]
         if (
             key is not None
@@ -42,24 +50,49 @@ class RowReader:
         self._orders = possible_orders(dated)
         for column in (*self.labels, *table.of(*ATTRIBUTES, *LINKS), *filter(None, [key])):
             column.used = True
+        self._columns = [own for own in table.columns if own is not key]
+        self._milestones, self._units = table.of("milestone", "type"), self._column_of_units()
+
+    def _column_of_units(self) -> Column | None:
+        """It says for each row whether its bare number is in hours, in days or in another unit."""
+        for column in self.table.of(None, "units", "maybe_duration", "other")[:_MOST_SUSPECTS]:
+            cells = self.table.sample(column)
+            if cells and column.name and all(is_words(cell) and len(cell) > 2 and unit_of(cell) for cell in cells):
+                self.table.reading.assume(f"the column {column.title!r} gives the unit of each duration")
+                column.used = True
+                return column
+        return None
 
     def attributes(self, number: int, cells: list[Any]) -> dict[str, Any]:
         data: dict[str, Any] = {}
-        for column in self.table.columns:
-            if (cell := cells[column.index]) != "" and column is not self.key:
-                with self.table.at(number, column):
+        column = self.durations.column
+        try:
+            for column in self._columns:
+                if (cell := cells[column.index]) != "":
                     self._read(cell, column, data)
-        with self.table.at(number, self.durations.column):
+            column = self.durations.column
             if (duration := self.durations.of(cells)) is not None:
-                data["duration"] = self._checked(duration, cells[self.durations.column.index], "duration")
-        if any(is_word(cells[own.index], "yes") for own in self.table.of("milestone")) and "work" not in data:
+                data["duration"] = self._checked(duration, cells[column.index], "duration")
+        except ValueError as error:
+            raise cell_error(number, column, error) from None
+        if self._units and "duration" in data and (unit := unit_of(as_text(cells[self._units.index]))):
+            data["duration"] = Length(
+                tuple((amount, own or unit[0]) for amount, own in data["duration"].parts), unit[1]
+            )
+        if any(_marks_a_milestone(cells[own.index], own) for own in self._milestones) and "work" not in data:
             data["duration"] = data.get("duration", 0) if self.durations.column.role == "duration" else 0
         return data
 
+    def first_release(self) -> str | None:
+        """As a start date, if the releases are dates."""
+        cells = (cell for own in self.table.of("release") for cell in self.table.filled(own))
+        days = (moment.isoformat()[:10] for cell in cells if (moment := moment_in(cell, self._orders[0])))
+        return min(days, default=None)
+
     def _read(self, cell: Any, column: Column, data: dict[str, Any]) -> None:
         role = str(column.role)
-        if isinstance(cell, Uncomputed) and role in (*ATTRIBUTES, *LINKS) and role != "label":
-            raise ValueError(f"the formula {cell} has no saved value; open the workbook and save it again")
+        if isinstance(cell, Faulty) and role in ATTRIBUTES and role != "label":
+            raise ValueError(cell.fault)
         if column.refusal:
             raise ValueError(column.refusal)
         if column in self.labels:
@@ -74,12 +107,7 @@ class RowReader:
                 data[role] = self._value(cell, column, role)
             else:
                 data.setdefault(role, {})[column.resource] = self._number(cell, role)
-        elif role not in (*ATTRIBUTES, *LINKS, "ignore") and column.name not in (
-            "",
-            "modes",
-            *ACTIVITY_ATTRIBUTES,
-            *PLAIN_IDS,
-        ):
+        elif role not in _NOT_KEPT and column.name not in _RESERVED:
             data[column.name] = str(cell) if isinstance(cell, str) else cell
 
     def _value(self, cell: Any, column: Column, role: str) -> Any:
@@ -95,12 +123,14 @@ class RowReader:
             return [self._number(word.strip(), role) for word in words if word.strip()]
         if role in ("deadline", "max_level") and str(cell).casefold() in ("inf", "infinity"):
             return math.inf
-        if role in ("release", "deadline") and (moment := moment_in(cell, self._orders[0])):
+        if role in _MOMENTS and (moment := moment_in(cell, self._orders[0])):
             if moment != moment_in(cell, self._orders[-1]):
                 raise ValueError(f"{cell!r} is ambiguous; write a date as year-month-day: 2027-03-01")
             return moment.isoformat()
         if role in TIMES:
-            return self._checked(self.table.quantities.length(cell, column.unit), cell, role)
+            return self._checked(
+                self.table.quantities.length(cell, column.unit, clock=role not in _MOMENTS), cell, role
+            )
         return self._number(cell, role)
 
     def _number(self, cell: Any, role: str) -> Any:

@@ -2,117 +2,125 @@
 
 from __future__ import annotations
 
-import difflib
-import re
-from collections.abc import Iterator
-from itertools import product
 from typing import Any
 
 import networkx as nx
 
-from nx_burkov.io.reading import Reading, some_of
-from nx_burkov.io.summaries import Link, flat_graph
-from nx_burkov.io.tables import side_sheets
+from nx_burkov.io.reading import some_of
+from nx_burkov.io.summaries import flat_graph
 from nx_burkov.io.tables.arcs import events_of
-from nx_burkov.io.tables.assignments import Assignments, Choice
+from nx_burkov.io.tables.cells import Faulty, as_text
 from nx_burkov.io.tables.columns import LINKS, Column
 from nx_burkov.io.tables.durations import Durations
-from nx_burkov.io.tables.grids import Grid, as_text, is_numeric
+from nx_burkov.io.tables.grouping import Grouping
 from nx_burkov.io.tables.lengths import Length, Units
-from nx_burkov.io.tables.link_cells import Named, UnknownTask
 from nx_burkov.io.tables.modes import ways_of, with_ways
-from nx_burkov.io.tables.outline import possible_outlines
+from nx_burkov.io.tables.needs import Needs
+from nx_burkov.io.tables.omissions import remark_on_omissions
+from nx_burkov.io.tables.questions import Unclear
 from nx_burkov.io.tables.references import choose_naming
 from nx_burkov.io.tables.rows import RowReader
-from nx_burkov.io.tables.table import Table
-from nx_burkov.io.tables.vocabulary import is_nothing, is_word, lookup, plain
-from nx_burkov.model.link_reader import link_code
+from nx_burkov.io.tables.stored_times import StoredTimes
+from nx_burkov.io.tables.table import Table, cell_error
+from nx_burkov.io.tables.task_links import TaskLinks
+from nx_burkov.io.tables.vocabulary import is_nothing, is_word
 
-_LINK_ATTRIBUTES = ("lag", "max_lag")
 _ALWAYS_OPEN: dict[str, Any] = {}
 
 
-def table_graph(grid: Grid, reading: Reading) -> nx.DiGraph:
-    table = Table(grid, reading)
-    if not table.rows:
-        raise table.refusal("no tasks stand below the header", "a table with a row per task, or --column")
+def task_graph(table: Table) -> nx.DiGraph:
     G = _Tasks(table).graph()
-    reading.unused = [own.title for own in table.columns if not own.used and table.filled(own)]
+    table.reading.unused = [own.title for own in table.columns if not own.used and own.is_own and table.filled(own)]
     return G
+
+
+def _is_timed(data: dict[str, Any]) -> bool:
+    return "duration" in data or "work" in data or ("modes" in data and all(map(_is_timed, data["modes"])))
 
 
 class _Tasks:
     def __init__(self, table: Table) -> None:
         self.table, self.reading = table, table.reading
-        self.durations = Durations(table)
+        self.durations = Durations(table, StoredTimes(table))
         self.events = events_of(table, self.durations.column.index)
-        self.naming = choose_naming(table, infer_links=self.events is None)
+        self.naming = choose_naming(table, self.durations, infer_links=self.events is None)
         self.key, self.ids = self.naming.column, list(self.naming.names)
         if self.key is None and (names := table.first("name", "description")):
             texts = list(map(as_text, table.cells(names)))
             self.key, self.ids = (names, texts) if len(set(texts) - {""}) == len(texts) else (None, self.ids)
-            self.naming.cells.tasks = dict(zip(self.naming.names, self.ids, strict=True))
-        self.rows = RowReader(table, self.durations, self.key)
-        try:
-            self.capacity = side_sheets.capacities(table.grid, table.quantities, self.reading)
-        except ValueError as error:
-            raise nx.NetworkXError(f"the sheet of resources: {error}") from None
-        self.assignments = Assignments([*self.reading.resources, *self.capacity], table.quantities)
+            self.naming.cells.rename(self.ids)
+        self.rows, self.needs = RowReader(table, self.durations, self.key), Needs(table)
+        self.links = TaskLinks(table, self.naming.cells)
         self.tasks: dict[str, dict[str, Any]] = {}
-        self.row_of: dict[str, int] = {}
-        self.links: list[Link] = []
-        self.conflicts: list[Link] = []
+        self.position: dict[str, int] = {}
+        """Of each task's first row."""
         self.headings: dict[str, str] = {}
         """For each task, the row of mere text above it."""
 
     def graph(self) -> nx.DiGraph:
-        self._add_tasks()
-        for task, (number, cells) in zip(self.ids, self.table.rows, strict=True):
-            if task in self.tasks:
-                self._add_links(task, number, cells)
-        self._add_listed_links()
-        unit = self._convert_lengths()
-        parent = self._parents()
-        self._require_amounts(set(parent.values()))
+        self._add_rows()
+        self.links.close()
+        self.needs.remark()
+        self._leave_out_inactive()
+        from_times = self._durations_from_times()
+        unit = self._convert_lengths(list(from_times.values()))
+        parent = self._parents(from_times) if self.events is None else {}
+        self._require_amounts(set(parent.values()), from_times)
         for task, heading in self.headings.items():
-            self.tasks[task].setdefault("group", heading)
-        G = flat_graph(self.tasks, self.links, parent, self.reading)
-        self._require_no_total(G)
+            self.tasks.get(task, {}).setdefault("group", heading)
+        G = flat_graph(self.tasks, self.links.links, parent, self.reading)
+        remark_on_omissions(self.table, self.durations, self.naming, self.ids, G)
         G = G if self.events is None else self._on_arcs(G)
-        conflicts = [(first, second, data) if data else (first, second) for first, second, data in self.conflicts]
-        stated = {"conflicts": conflicts, "capacity": self.capacity, "time_unit": unit} | self.durations.graph
-        G.graph.update({name: value for name, value in stated.items() if value})
+        conflicts = [(first, second, data) if data else (first, second) for first, second, data in self.links.conflicts]
+        stated = {"conflicts": conflicts, "capacity": self.needs.capacity, "time_unit": unit}
+        if self.table.has_serial_dates or any(own.chosen for own in self.table.of("release")):
+            stated["start_date"] = self.rows.first_release()
+        G.graph.update({name: value for name, value in (stated | self.durations.graph).items() if value})
         return G
 
-    def _add_tasks(self) -> None:
+    def _add_rows(self) -> None:
         table, heading, mode = self.table, None, self.table.first("mode")
-        ways, listed = dict[str, list[dict[str, Any]]](), self._listed_assignments()
+        ways = dict[str, list[dict[str, Any]]]()
         for position, (number, cells) in enumerate(table.rows):
             label = as_text(cells[mode.index]) if mode else ""
             task = self.ids[position] = self.ids[position] or (self.ids[position - 1] if label and position else "")
             if not task and (text := self._mere_text(cells)) is not None:
-                heading = None if is_word(text, "totals") else text
-                self.reading.assume("rows with a name but no id are headings or totals")
+                heading = heading if not text else None if is_word(text, "totals") else text
+                self.reading.assume("rows with no id and no duration are headings, notes or totals")
                 continue
-            data, needs = self.rows.attributes(number, cells), self._needs(number, cells) or listed.get(position, [])
-            with table.at(number, self.key or self.durations.column):
-                if not task:
-                    raise ValueError("the task has no id")
+            data, needs = self.rows.attributes(number, cells), self.needs.of(position)
+            self.links.add_row(task, number, cells, data)
+            try:
+                self._require_id(task, cells)
                 own = ways_of(data, needs, label)
                 if task in self.tasks:
                     self._merge(task, data, own, ways[task], mode if label else None)
                 else:
-                    self.tasks[task], self.row_of[task], ways[task] = data, number, own
+                    self.tasks[task], self.position[task], ways[task] = data, position, own
+            except ValueError as error:
+                raise self._unclear_ids(cell_error(number, self.key or self.durations.column, error)) from None
             if heading is not None:
                 self.headings[task] = heading
         self.tasks = {task: with_ways(data, ways[task]) for task, data in self.tasks.items()}
-        self._remark_on_resources()
+
+    def _require_id(self, task: str, cells: list[Any]) -> None:
+        if not task:
+            raise ValueError("the task has no id")
+        if self.key is not None and isinstance(cell := cells[self.key.index], Faulty):
+            raise ValueError(cell.fault)
+
+    def _unclear_ids(self, error: nx.NetworkXError) -> nx.NetworkXError:
+        table = self.table
+        columns = (own for own in table.columns[:20] if not own.used or own in self.rows.labels)
+        unique = (own for own in columns if len(set(table.filled(own))) == len(table.rows))
+        return Unclear(str(error), (table.option(id=own) for own in unique))
 
     def _mere_text(self, cells: list[Any]) -> str | None:
-        texts = [as_text(cells[own.index]) for own in self.rows.labels if cells[own.index] != ""]
+        """Of a row with no id. None if it has a link or a duration, and so should have had one."""
+        texts = [as_text(cells[own.index]) for own in self.rows.labels if cells[own.index] != ""] or [""]
         timed = not is_nothing(cells[self.durations.column.index])
-        linked = any(cells[own.index] != "" for own in self.table.of(*LINKS))
-        return texts[0] if texts and not linked and (not timed or is_word(texts[0], "totals")) else None
+        linked = any(not is_nothing(cells[own.index]) for own in self.table.of(*LINKS))
+        return texts[0] if not linked and (not timed or is_word(texts[0], "totals")) else None
 
     def _merge(
         self,
@@ -123,210 +131,96 @@ class _Tasks:
         mode: Column | None,
     ) -> None:
         """A further row of a task is another mode of it, or differs only in its links."""
-        known, repeated = self.tasks[task], f"the id {task!r} is repeated; row {self.row_of[task]} has it too"
+        known, repeated = self.tasks[task], f"the id {task!r} is repeated; row {self._number(task)} has it too"
         if mode is None and (own != ways or not any(map(self.table.filled, self.table.of(*LINKS)))):
-            raise ValueError(f"{repeated}. Give modes a column 'mode', or name the ids with --column id=HEADER")
+            raise ValueError(f"{repeated}. Rename one, or give modes a column 'mode'")
         if mode is not None:
             mode.used = True
             ways += own
             known.pop(mode.name, None)
-        for name in data.keys() - {mode and mode.name, "link", *_LINK_ATTRIBUTES}:
+        for name in data.keys() - {mode and mode.name}:
             if known.setdefault(name, data[name]) != data[name] and any(own.role == name for own in self.table.columns):
                 raise ValueError(f"{repeated}, with another {name}")
 
-    def _needs(self, number: int, cells: list[Any]) -> list[Choice]:
-        needs = []
-        for column in self.table.of("resources", "maybe_resources"):
-            with self.table.at(number, column):
-                own = (
-                    []
-                    if is_numeric(cells[column.index]) and not as_text(cells[column.index])[-1].isalpha()
-                    else self.assignments.read(cells[column.index])
-                )
-            column.used |= any(demand for need in own for _, demand in need)
-            needs += own
-        return needs
+    def _number(self, task: str) -> int:
+        return self.table.rows[self.position[task]][0]
 
-    def _listed_assignments(self) -> dict[int, list[Choice]]:
-        """From a sheet of assignments, by position among the rows."""
-        found, entries = dict[int, list[Choice]](), side_sheets.entries(self.table.grid, "assignments")
-        rows_by: dict[str, dict[str, list[int]]] = {"id": {}, "name": {}}
-        for role, column in ((role, self.table.first(role)) for role in rows_by if entries):
-            for position, cell in enumerate(self.table.cells(column) if column else ()):
-                rows_by[role].setdefault(as_text(cell), []).append(position)
-        for place, entry in (own for own in entries if "resources" in own[1]):
-            role = "id" if "id" in entry and rows_by["id"] else "name"
-            if len(rows := rows_by[role].get(task := as_text(entry.get(role, "")), [])) != 1:
-                raise nx.NetworkXError(
-                    f"{place}: {len(rows)} tasks are called {task!r}; give that sheet a column 'Task ID'"
-                )
-            name = as_text(entry["resources"])
-            if (resource := self.assignments.resource(name)) is None:
-                self.assignments.unlimited[name] = None
-                continue
-            try:
-                found.setdefault(rows[0], []).append(
-                    [(name, {resource: self.table.quantities.number(entry.get("units", 1))})]
-                )
-            except ValueError as error:
-                raise nx.NetworkXError(f"{place}: {error}") from None
-        return found
+    def _leave_out_inactive(self) -> None:
+        """MS Project does not schedule them, and ignores their links."""
+        for column in self.table.of("active"):
+            cells = self.table.cells(column)
+            if inactive := [task for task in self.tasks if is_word(cells[self.position[task]], "no")]:
+                self.reading.assume(f"tasks that are not {column.title!r} were left out: {some_of(inactive, 3)}")
+                self._remove(inactive)
 
-    def _remark_on_resources(self) -> None:
-        for column in (own for own in self.table.of("resources") if self.table.filled(own)):
-            if not column.used and all(map(is_numeric, self.table.filled(column))):
-                self.reading.assume(
-                    f"the column {column.title!r} limits nothing; for that, "
-                    f"pass --column demand={column.option} and a capacity"
-                )
-                return
-        places = [
-            f"the column {own.title!r}"
-            for own in self.table.of("resources", "maybe_resources")
-            if own.used or own.role == "resources"
-        ]
-        if (names := self.assignments.unlimited) and (places or self.table.grid.side_sheets):
-            self.reading.assume(
-                f"{(places or ['another sheet'])[0]} names {some_of(names)}, with no capacity and so no limit; "
-                "to limit them, "
-                f"pass --capacity {next(iter(names))!r}=1 and so on (resources= in Python)"
-            )
+    def _remove(self, tasks: list[str]) -> None:
+        for task in tasks:
+            del self.tasks[task]
+        for links in (self.links.links, self.links.conflicts) if tasks else ():
+            links[:] = [link for link in links if link[0] in self.tasks and link[1] in self.tasks]
 
-    def _add_links(self, task: str, number: int, cells: list[Any]) -> None:
-        """The row's own `lag`, `max_lag` and `link` hold for each of its predecessors that does not say otherwise."""
-        own = self.rows.attributes(number, cells) if self.table.of("link", *_LINK_ATTRIBUTES) else {}
-        shared = {name: own[name] for name in _LINK_ATTRIBUTES if name in own}
-        shared |= {"link": own["link"]} if own.get("link") in lookup("link_codes").values() else {}
-        for name in shared:
-            self.tasks[task].pop(name, None)
-        linked = False
-        for column in self.table.of(*LINKS):
-            with self.table.at(number, column):
-                for other, given in self._named(cells[column.index], column):
-                    if other == task:
-                        raise ValueError(f"task {task!r} names itself")
-                    if column.role == "conflicts":
-                        if "link" in given:
-                            raise ValueError("a conflict has no order; a changeover is written as in B+2")
-                        self.conflicts.append((task, other, given))
-                    elif column.role == "predecessors":
-                        self.links.append((other, task, shared | given))
-                        linked = True
-                    else:
-                        self.links.append((task, other, given or {"implied": True}))
-        for name in (name for name in _LINK_ATTRIBUTES if name in shared and not linked):
-            if name == "max_lag" or any(amount for amount, _ in shared[name].parts):
-                raise nx.NetworkXError(
-                    f"row {number}, column {name!r}: task {task!r} has a {name}, but no predecessor to wait after"
-                )
+    def _untimed(self) -> list[str]:
+        return [task for task, data in self.tasks.items() if not _is_timed(data)]
 
-    def _named(self, cell: Any, column: Column) -> Iterator[Named]:
-        cells = self.naming.cells
-        for word in cells.words(cell):
-            try:
-                yield from cells.named_by(word)
-            except UnknownTask:
-                if self.table.is_from_jira or plain(word) in ("start", "end", "finish"):
-                    self.reading.leave_out("links to what is not in the table", word)
-                    continue
-                alike = [task for task in cells.tasks if task.casefold().lstrip("0") == word.casefold().lstrip("0")]
-                alike = alike or difflib.get_close_matches(word[:200], list(cells.tasks)[:5000], 1, 0.75)
-                kind = {"conflicts": "conflict partner"}.get(str(column.role), str(column.role)[:-1])
-                cure = (
-                    f"did you mean {alike[0]!r}?"
-                    if alike
-                    else "if the ids are in another column, pass --column id=HEADER"
-                )
-                if re.fullmatch(r"\d+ *- *\d+", word):
-                    cure = "a dash could mean a list, a range or a lead; write 1, 2, 3 or 1FS-3"
-                raise ValueError(f"unknown {kind} {word!r}; {cure}") from None
+    def _durations_from_times(self) -> dict[str, dict[str, Any]]:
+        """For tasks that have none. They are used for those that turn out to be no summaries."""
+        if not (untimed := self._untimed()):
+            return {}
+        length = self.durations.from_the_times()
+        return {task: {"duration": own} for task in untimed if (own := length(self.position[task])) is not None}
 
-    def _add_listed_links(self) -> None:
-        """From a sheet of links. Then a bare successor gives way to what is said at the link's other end."""
-        for place, entry in side_sheets.entries(self.table.grid, "links"):
-            try:
-                later = entry.get("successors", entry.get("id", entry.get("name", "")))
-                code = link_code(as_text(entry.get("link", "")).removeprefix("PR_"), place) or "FS"
-                lag = self.table.quantities.length(entry.get("lag", 0), entry.get("unit"))
-                for (source, given), (target, _) in product(
-                    *map(self.naming.cells.read, (entry.get("predecessors", ""), later))
-                ):
-                    self.links.append((source, target, {"link": code, "lag": lag} | given))
-            except ValueError as error:
-                raise nx.NetworkXError(f"{place}: {'unknown task ' * isinstance(error, UnknownTask)}{error}") from None
-        stated = {link[:2] for link in self.links if "implied" not in link[2]}
-        self.links = [
-            (u, v, {} if "implied" in data else data)
-            for u, v, data in self.links
-            if "implied" not in data or (u, v) not in stated
-        ]
-
-    def _convert_lengths(self) -> str | None:
-        timed = [own for data in self.tasks.values() for own in (data, *data.get("modes", ()))]
-        holders = timed + [data for *_, data in self.links + self.conflicts]
-        lengths = [(data, name, value) for data in holders for name, value in data.items() if isinstance(value, Length)]
-        of_durations = set[str]().union(*(value.units for _, name, value in lengths if name in ("duration", "work")))
+    def _convert_lengths(self, further: list[dict[str, Any]]) -> str | None:
+        timed = [own for data in self.tasks.values() for own in (data, *data.get("modes", ()))] + further
+        holders = timed + [data for *_, data in self.links.links + self.links.conflicts]
+        lengths = [(data, name, value) for data in holders for name, value in data.items() if type(value) is Length]
+        amounts = {value for _, name, value in lengths if name in ("duration", "work")}
         stated = [Length(((0, own.unit),)) for own in self.table.of("duration", "work") if own.unit]
-        units = Units([value for _, _, value in lengths] + stated, of_durations, self.reading)
+        of_durations = set[str]().union(*(value.units for value in amounts))
+        units = Units([*amounts, *{value for _, _, value in lengths}, *stated], of_durations, self.reading)
         for data, name, length in lengths:
             if not (length.parts and length.parts[0][1] == "%"):
                 data[name] = units.number(length)
             if length.elapsed and name in ("duration", "lag"):
                 data["calendar"] = _ALWAYS_OPEN
-        for source, _, data in self.links:
+        for source, _, data in self.links.links:
             if isinstance(share := data.get("lag"), Length):
                 if "duration" not in self.tasks[source]:
                     raise nx.NetworkXError(f"a lag is a share of task {source!r}, which has no one duration")
                 data["lag"] = share.parts[0][0] * self.tasks[source]["duration"] / 100
         return units.unit
 
-    def _parents(self) -> dict[str, str]:
-        links = {link[:2] for link in self.links}
-        for column, rows, certain in possible_outlines(self.table, self.key) if self.events is None else ():
-            pairs = ((self.ids[row], self.ids[above]) for row, above in rows.items())
-            parent = {
-                task: above for task, above in pairs if task != above and task in self.tasks and above in self.tasks
-            }
-            # A summary lasts as long as each of its tasks at least, and none of them waits for it.
-            length = {task: data.get("duration", 0) for task, data in self.tasks.items()}
-            spans = all(length[above] >= length[task] or not length[above] for task, above in parent.items())
-            waits = sum((above, task) in links for task, above in parent.items())
-            if parent and (certain or spans) and waits < (1 if not certain else len(set(parent.values()))):
-                column.used = True
-                if not certain:
-                    self.reading.assume(
-                        f"by the column {column.title!r}, {some_of(parent.values(), 3)} are summaries and not tasks"
-                    )
-                for summary in (own for own in parent.values() if self.tasks[own].get("demand")):
-                    self.reading.leave_out("resources on summaries", summary)
-                return parent
-        return {}
+    def _parents(self, from_times: dict[str, Any]) -> dict[str, str]:
+        untimed = set(self._untimed())
+        lengths = {task: None if task in untimed else data.get("duration", 0) for task, data in self.tasks.items()}
+        links = {link[:2] for link in self.links.links}
+        grouping = Grouping(self.table, self.durations.stored, self.ids, lengths, links)
+        grouping.find(self.key, set(from_times))
+        self._remove(grouping.left_out)
+        for summary in (own for own in set(grouping.parent.values()) if self.tasks[own].get("demand")):
+            self.reading.leave_out("resources on summaries", summary)
+        return {task: summary for task, summary in grouping.parent.items() if task in self.tasks}
 
-    def _require_amounts(self, summaries: set[str]) -> None:
-        for task, data in self.tasks.items():
-            if task in summaries or all(
-                {"duration", "work"} & (own.keys() | data.keys()) for own in data.get("modes", [data])
-            ):
-                continue
-            if not self.table.is_from_jira and self.events is None:
-                with self.table.at(self.row_of[task], self.durations.column):
-                    raise ValueError(f"task {task!r} has no duration or work (a milestone has 0)")
-            data["duration"] = 0
-            self.reading.leave_out("the time of tasks that have no estimate", task)
-
-    def _require_no_total(self, G: nx.DiGraph) -> None:
-        task, number = next(reversed(self.row_of.items()), ("", 0))
-        *others, last = [data.get("duration", 0) for data in self.tasks.values()] or [0]
-        if task in G and is_word(task, "totals") and (not G.degree(task) or (len(others) > 1 and last == sum(others))):
-            with self.table.at(number, self.key or self.durations.column):
-                raise ValueError(f"{task!r} looks like a row of totals, not a task; remove or rename it")
+    def _require_amounts(self, summaries: set[str], from_times: dict[str, dict[str, Any]]) -> None:
+        untimed = self._untimed()
+        for task in (own for own in untimed if own not in summaries):
+            if task in from_times:
+                self.tasks[task] |= from_times[task]
+                self.reading.assume("where a duration is blank, the row's dates give it")
+            elif self.table.is_from_jira or self.events is not None or self.table.grid.sheet.is_sample:
+                self.tasks[task]["duration"] = 0
+                self.reading.leave_out("the time of tasks that have no estimate", task)
+            else:
+                cause = f"task {task!r} has no duration or work (a milestone has 0)"
+                error = cell_error(self._number(task), self.durations.column, cause)
+                raise self.durations.missing(str(error)) if len(untimed) == len(self.tasks) else error
 
     def _on_arcs(self, tasks: nx.DiGraph) -> nx.DiGraph:
         assert self.events is not None
         named = self.key is not None or len(set(self.events)) < len(self.events)
         G = nx.MultiDiGraph() if named else nx.DiGraph()
-        for task, ends in zip(self.ids, self.events, strict=True):
+        for task, (number, _), ends in zip(self.ids, self.table.rows, self.events, strict=True):
             if "" in ends:
-                raise nx.NetworkXError(f"row {self.row_of.get(task)}: the arc lacks one of its events")
-            G.add_edges_from([(*ends, task, tasks.nodes[task]) if named else (*ends, tasks.nodes[task])])
+                raise nx.NetworkXError(f"row {number}: the arc lacks one of its events")
+            if task in tasks:
+                G.add_edges_from([(*ends, task, tasks.nodes[task]) if named else (*ends, tasks.nodes[task])])
         return G

@@ -1,0 +1,220 @@
+"""Which rows are summaries or headings. An outline is believed if its summaries span their tasks."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from nx_burkov.io.reading import some_of
+from nx_burkov.io.tables.cells import is_figure
+from nx_burkov.io.tables.columns import LINKS, Column
+from nx_burkov.io.tables.headers import NAMING
+from nx_burkov.io.tables.outline import CLEAR, CODED, STATED, Outline, marked_outlines
+from nx_burkov.io.tables.stored_times import AGREEING, StoredTimes
+from nx_burkov.io.tables.table import Table
+from nx_burkov.io.tables.vocabulary import is_nothing
+
+_TOO_SHORT, _LONG_ENOUGH, _EXACT = range(3)
+_MOST_ROWS_SEARCHED = 2000  # for summaries that nothing marks
+
+
+class _Verdict(NamedTuple):
+    outline: Outline
+    parent: dict[str, str]
+    fits: dict[str, int]
+    """Of each summary to its tasks."""
+    waits: int
+    """How many tasks wait for their own summary."""
+
+    @property
+    def is_believed(self) -> bool:
+        count, certainty = Counter(self.fits.values()), self.outline.certainty
+        if certainty >= CODED:
+            return self.waits < len(self.fits)
+        if self.waits:
+            return False
+        if certainty == CLEAR:
+            return not count[_TOO_SHORT] or count[_EXACT] >= AGREEING * len(self.fits)
+        return not count[_TOO_SHORT] and 2 * count[_EXACT] >= len(self.fits) and len(self.parent) > 1
+
+    @property
+    def weight(self) -> tuple[bool, bool, int]:
+        fitting = sum(fit > _TOO_SHORT for fit in self.fits.values())
+        return self.outline.certainty == STATED, not self.outline.is_faint, fitting
+
+
+def _conflict(first: _Verdict, second: _Verdict) -> bool:
+    return any(second.parent.get(task, summary) != summary for task, summary in first.parent.items())
+
+
+class Grouping:
+    """`parent` has each task's summary. The rows in `left_out` are neither summaries nor tasks."""
+
+    def __init__(
+        self,
+        table: Table,
+        stored: StoredTimes,
+        ids: list[str],
+        lengths: dict[str, float | None],
+        links: set[tuple[str, str]],
+    ) -> None:
+        """`ids` are those of the table's rows. `lengths` has the tasks, with None for one that has no duration."""
+        self._table, self._stored, self._ids, self._lengths, self._links = table, stored, ids, lengths, links
+        self.parent: dict[str, str] = {}
+        self.left_out: list[str] = []
+
+    @cached_property
+    def _row(self) -> dict[str, int]:
+        return {task: row for row, task in reversed(list(enumerate(self._ids)))}
+
+    @cached_property
+    def _linked(self) -> set[str]:
+        return {task for link in self._links for task in link}
+
+    def find(self, key: Column | None, has_times: set[str]) -> None:
+        """`has_times` are the tasks without a duration whose dates can give them one."""
+        untimed = [task for task, length in self._lengths.items() if length is None and task not in has_times]
+        self._spare = self._headings_or_notes(untimed)
+        verdicts = [own for outline in marked_outlines(self._table, key) if (own := self._verdict(outline)).parent]
+        if believed := [own for own in verdicts if own.is_believed]:
+            self._take(best := max(believed, key=lambda own: own.weight))
+            for other in [own for own in verdicts if own.weight[:2] == best.weight[:2] and _conflict(own, best)][:1]:
+                self._table.reading.assume(
+                    f"the outline is that of {best.outline.marks}; {other.outline.marks} differs"
+                )
+        else:
+            self._remark_on_doubts(verdicts)
+        self._add_headings()
+
+    def _take(self, verdict: _Verdict) -> None:
+        self.parent = verdict.parent
+        if verdict.outline.column is not None:
+            verdict.outline.column.used = True
+        if verdict.outline.certainty < CODED:
+            summaries = some_of(map(self._name, verdict.fits), 3)
+            self._table.reading.assume(f"by {verdict.outline.marks}, these are summaries and not tasks: {summaries}")
+
+    def _verdict(self, outline: Outline) -> _Verdict:
+        pairs = ((self._ids[row], self._ids[above]) for row, above in outline.parents.items())
+        parent = {task: above for task, above in pairs if task != above and {task, above} <= self._lengths.keys()}
+        # A note under a task does not make it a summary.
+        for task in reversed([task for task in parent if task in self._spare] if self._spare else ()):
+            if task not in parent.values():
+                del parent[task]
+        children: dict[str, list[str]] = {}
+        for task, above in parent.items():
+            children.setdefault(above, []).append(task)
+        fits = {summary: self._fit(summary, tasks) for summary, tasks in children.items()}
+        return _Verdict(outline, parent, fits, sum((above, task) in self._links for task, above in parent.items()))
+
+    def _fit(self, summary: str, tasks: list[str]) -> int:
+        length, lengths = self._lengths[summary], [self._lengths[task] or 0 for task in tasks]
+        if length is None or self._stored.encloses(self._row[summary], [self._row[task] for task in tasks]):
+            return _EXACT
+        if length < max(lengths):
+            return _TOO_SHORT if length else _LONG_ENOUGH
+        is_exact = math.isclose(length, sum(lengths)) or math.isclose(length, self._longest_chain(tasks))
+        return _EXACT if is_exact else _LONG_ENOUGH
+
+    @cached_property
+    def _predecessors(self) -> dict[str, list[str]]:
+        network = nx.DiGraph(list(self._links))
+        return {task: list(network.pred[task]) for task in network}
+
+    def _longest_chain(self, tasks: list[str]) -> float:
+        """Through links that run down the table."""
+        finish: dict[str, float] = {}
+        for task in tasks:
+            start = max((finish.get(own, 0) for own in self._predecessors.get(task, ())), default=0)
+            finish[task] = start + (self._lengths[task] or 0)
+        return max(finish.values())
+
+    def _remark_on_doubts(self, verdicts: list[_Verdict]) -> None:
+        doubts = [
+            (own.outline.marks, [task for task, fit in own.fits.items() if fit == _EXACT or not own.outline.is_faint])
+            for own in verdicts
+            if not own.waits or own.outline.certainty >= CODED
+        ]
+        doubts.append(("their times", self._unmarked_summaries()))
+        for marks, tasks in [own for own in doubts if own[1]][:1]:
+            self._table.reading.assume(
+                f"by {marks}, {some_of(map(self._name, tasks), 3)} may be summaries, but were read as tasks; "
+                "if they are summaries, add a column 'Outline level' or leave their durations blank"
+            )
+
+    def _unmarked_summaries(self) -> list[str]:
+        """Rows that last as long as the next few together, with dates to match; or with no links where others have."""
+        tasks = [task for task, length in self._lengths.items() if length is not None][:_MOST_ROWS_SEARCHED]
+        found = []
+        for position, summary in enumerate(tasks):
+            total, length = 0.0, self._lengths[summary] or 0
+            for count, task in enumerate(tasks[position + 1 : position + 30], 1):
+                total += self._lengths[task] or 0
+                if (self._lengths[task] or 0) >= length or (summary, task) in self._links:
+                    break
+                if count > 1 and self._spans(summary, tasks[position + 1 : position + 1 + count], total):
+                    found.append(summary)
+                    break
+        return found
+
+    def _spans(self, summary: str, tasks: list[str], total: float) -> bool:
+        encloses = self._stored.encloses(self._row[summary], [self._row[task] for task in tasks])
+        if encloses is not None:
+            return encloses
+        stands_apart = summary not in self._linked and (bool(self._links) or len(tasks) > 2)
+        return stands_apart and math.isclose(total, self._lengths[summary] or 0)
+
+    def _headings_or_notes(self, untimed: list[str]) -> set[str]:
+        """Of the rows with no duration, those that lack more than that; or that head all the tasks in groups."""
+        if not untimed or len(untimed) == len(self._lengths):
+            return set()
+        table, rows = self._table, self._table.rows
+        timed = [rows[self._row[task]][1] for task, length in self._lengths.items() if length is not None]
+        others = [own for own in table.columns if not own.used or own.role in NAMING]
+        usual = {
+            own.index: is_figure(timed[0][own.index])
+            for own in others
+            if own.role not in LINKS and sum(cells[own.index] == "" for cells in timed) <= (1 - AGREEING) * len(timed)
+        }
+
+        def differs(cells: list[Any]) -> bool:
+            is_bold = any(getattr(cells[own.index], "bold", False) for own in table.of(*NAMING))
+            lacks = (
+                is_nothing(cells[index]) or (figure and not is_figure(cells[index])) for index, figure in usual.items()
+            )
+            return is_bold or any(lacks)
+
+        positions = {self._row[task] for task in untimed}
+        heads_groups = len(untimed) > 1 and 0 in positions and not any(row + 1 in positions for row in positions)
+        heads_groups = heads_groups and len(rows) - 1 not in positions and not self._linked.intersection(untimed)
+        return {task for task in untimed if heads_groups or differs(rows[self._row[task]][1])}
+
+    def _add_headings(self) -> None:
+        """A heading is the summary of the rows below it that have none. One with no such rows is left out."""
+        summaries, heading = set(self.parent.values()), None
+        for task in self._lengths if self._spare - summaries else ():
+            if task in summaries:
+                heading = None
+            elif task in self._spare:
+                heading = task
+            elif heading is not None and task not in self.parent:
+                self.parent[task] = heading
+        summaries, before = set(self.parent.values()), summaries
+        if headings := [task for task in self._lengths if task in summaries - before] if self._spare else []:
+            names = some_of(map(self._name, headings), 3)
+            self._table.reading.assume(f"rows with no duration were read as headings: {names}")
+        self.left_out = (
+            [own for own in self._lengths if own in self._spare - summaries - self._linked] if self._spare else []
+        )
+        if self.left_out:
+            names = some_of(map(self._name, self.left_out), 3)
+            self._table.reading.assume(f"rows with no duration were left out: {names}")
+
+    def _name(self, task: str) -> str:
+        cells = self._table.rows[self._row[task]][1]
+        names = (str(cells[own.index]) for own in self._table.ranked("name", "description"))
+        return next(filter(None, names), task)

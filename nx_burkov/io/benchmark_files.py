@@ -15,9 +15,12 @@ Line = tuple[int, list[int]]
 
 
 def _whole(word: str, line: int) -> int:
-    if not (word.isascii() and word.isdigit() and len(word) < 19):
-        raise nx.NetworkXError(f"line {line}: {word[:30]!r} is not a whole number of 0 or more")
-    return int(word)
+    """Also as a spreadsheet writes it: 3.0 or 3E+00."""
+    if word.isdecimal() and len(word) < 19:
+        return int(word)
+    if re.fullmatch(r"\d{1,9}(\.\d{1,9})?([eE]\+?0?\d)?", word) and float(word).is_integer():
+        return int(float(word))
+    raise nx.NetworkXError(f"line {line}: {word[:30]!r} is not a whole number of 0 or more")
 
 
 def _project(
@@ -52,8 +55,8 @@ def _project(
 
 def psplib_graph(text: str) -> nx.DiGraph:
     def stated(label: str) -> int:
-        match = re.search(rf"^[ \t-]*{label}[^:\n]*:[ \t]*(\d{{1,9}})", text, re.MULTILINE | re.IGNORECASE)
-        return int(match[1]) if match else 0
+        match = re.search(rf"^[ \t-]*{label}[^:\n]*:[ \t]*(\d[\d.E+]*)", text, re.MULTILINE | re.IGNORECASE)
+        return _whole(match[1], text.count("\n", 0, match.end()) + 1) if match else 0
 
     lines = text.split("\n")
     links, requests, supply = (
@@ -79,7 +82,7 @@ def psplib_graph(text: str) -> nx.DiGraph:
         ways = [_psplib_mode(next(rows), job, mode, len(limits)) for mode in range(1, linked[1] + 1)]
         jobs.append((ways, (line, linked[3:])))
     G = _project(limits[:renewable], jobs, limits[renewable:])
-    if "PROJECT INFORMATION" in text and (
+    if "PROJECT INFORMATION" in text.upper() and (
         release := sum(own[2:3][0] for _, own in _section(lines, "PROJECT INFORMATION") if own[2:3])
     ):
         nx.set_node_attributes(G, release, "release")

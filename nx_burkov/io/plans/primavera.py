@@ -125,7 +125,9 @@ class _Project:
             spans = pairwise([datetime.min, *dates[1:], datetime.max])
             periods = [(*span, limits[row.key][since]) for span, since in zip(spans, dates, strict=False)]
             name = row.text("rsrc_name") or row.text("rsrc_short_name")
-            yield Resource(row.key, name, periods, row.text("clndr_id") or None, row.text("rsrc_type") != "RT_Mat")
+            yield Resource(
+                row.key, name, periods, row.text("clndr_id") or None, row.text("rsrc_type").upper() != "RT_MAT"
+            )
 
     def _outline(self) -> list[Task]:
         """As the tool lists it: within each element of the WBS its activities by id, and then its parts."""
@@ -182,7 +184,7 @@ class _Project:
 
     @property
     def _heeds_other_projects(self) -> bool:
-        return self.options.text("sched_outer_depend_type") != "SD_None"
+        return self.options.text("sched_outer_depend_type").upper() != "SD_NONE"
 
     def _assign(self, task: Task, row: Row) -> None:
         if not row.text("rsrc_id"):

@@ -72,7 +72,7 @@ def _constraints(row: Row, move: Move, lost: Reading) -> dict[str, Any]:
     if len(latest) > 1 or is_mandatory:
         lost.leave_out("a fixed or latest date", move.task.id)
     # MPXJ's scheduler takes the finish from a link that enters it, whatever the earliest start.
-    at_finish = row.text("task_type") == "TT_FinMile" or move.is_linked_at_finish
+    at_finish = row.text("task_type").upper() == "TT_FINMILE" or move.is_linked_at_finish
     first = ("CS_MEOA", move.finish) if at_finish else ("CS_MSOA", move.start)
     second = latest[-1] if latest else ("", "")
     if move.activity.overrides_links:

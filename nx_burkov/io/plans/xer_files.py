@@ -16,8 +16,8 @@ from nx_burkov.model.work_week import Hours, WorkWeek
 
 _DAY_ZERO = date(1899, 12, 30)
 _STRAY_BYTES = re.compile(rb"\xef\xbb\xbf|\0")  # P6 leaves them in empty notes, whatever the file's encoding
-_DAY = re.compile(r"\(0\|\|(?:([1-7])\(\)|\d+\(d\|(\d+)\))")
-_SPAN = re.compile(r"\(([sf])\|([^|()]*)\|[sf]\|([^|()]*)\)")
+_DAY = re.compile(r"\(0\|\|(?:([1-7])\(\)|\d+\(d\|(\d+)\))", re.IGNORECASE)
+_SPAN = re.compile(r"\(([sf])\|([^|()]*)\|[sf]\|([^|()]*)\)", re.IGNORECASE)
 _CLOCK = re.compile(r"(\d\d?):(\d\d)\s*([AP]M)?", re.IGNORECASE)
 
 
@@ -71,7 +71,7 @@ def _calendar(row: Row) -> WorkWeek:
 
 
 def _hours(text: str) -> Hours:
-    spans = ((one, other) if first == "s" else (other, one) for first, one, other in _SPAN.findall(text))
+    spans = ((one, other) if first in "sS" else (other, one) for first, one, other in _SPAN.findall(text))
     times = [tuple(map(_seconds, span)) for span in spans if all(span)]
     return tuple((opens, closes + DAY * (closes <= opens)) for opens, closes in times)
 

@@ -16,6 +16,7 @@ _ERROR = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"[~e]?[.,\uff0e]?\d[\d.,\uff0e]*(?:[eE][+-]?\d+)? ?[^\W\d]{0,9}[.?]?")
+_DIGIT = re.compile(r"\d")
 _CLOCK = re.compile(r"(\d+ days?,? )?\d+:\d\d(:\d\d(\.\d+)?)?")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?E[+-]\d\d", re.IGNORECASE)
 
@@ -86,7 +87,9 @@ def is_clock(cell: Any) -> bool:
 
 def is_figure(cell: Any) -> bool:
     """A number, a length of time or a date: what stands under a header, and seldom in it."""
-    return is_numeric(cell) or isinstance(cell, date) or is_clock(cell) or is_date(cell)
+    if isinstance(cell, str):
+        return bool(_DIGIT.search(cell)) and (is_numeric(cell) or is_clock(cell) or is_date(cell))
+    return type(cell) in (int, float) or isinstance(cell, date | time | timedelta)
 
 
 def is_words(cell: Any) -> bool:

@@ -17,8 +17,6 @@ from nx_burkov.io.tables.cells import text_cell
 from nx_burkov.io.tables.headers import MOST_TITLE_ROWS, possible_grids
 from nx_burkov.io.tables.sheets import Row, Sheet
 
-_RULE = re.compile(r"[-:= ]*")  # as under the header of a table in Markdown
-
 
 def csv_sheet(text: str, reading: Reading) -> Sheet:
     """The separator is the one that gives the best header, and then the most regular rows."""
@@ -30,8 +28,7 @@ def csv_sheet(text: str, reading: Reading) -> Sheet:
     separator = separator if any(fits[separator]) else " "
     sheet = Sheet(separator=separator)
     for number, cells in _rows(text, separator, first):
-        if not all(map(_RULE.fullmatch, cells)):
-            sheet.add(number, cells)
+        sheet.add(number, cells)
     return sheet
 
 

@@ -108,7 +108,7 @@ def _elapsed_hours(span: Span) -> Length:
 def _days(weekdays: tuple[bool, ...], holidays: Any) -> Callable[[Span], Length]:
     days = np.busdaycalendar(list(weekdays), holidays)
     return lambda span: Length(
-        ((int(np.busday_count(span[0].date(), span[1].date() + timedelta(1), busdaycal=days)), "days"),)
+        ((int(np.busday_count(span[0].date(), np.datetime64(span[1].date()) + 1, busdaycal=days)), "days"),)
     )
 
 

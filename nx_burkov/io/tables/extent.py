@@ -168,7 +168,7 @@ class _Pattern:
         value, others = self._amounts(rows)
         is_sum = len(others) > 1 and value is not None and math.isclose(value, sum(others), rel_tol=1e-3)
         if any(not is_nothing(last[index]) for index in self._links):
-            return is_sum and any(is_word(text, "totals") for text in texts)
+            return (is_sum or not self._is_timed(last)) and any(is_word(text, "totals") for text in texts)
         is_largest = value is not None and len(others) > 1 and value > max(others)
         return any(is_word(text, "totals") for text in texts) or is_sum or (lacks_a_name and is_largest)
 

@@ -170,7 +170,7 @@ class Grouping:
 
     def _headings_or_notes(self, untimed: list[str]) -> set[str]:
         """Of the rows with no duration, those that lack more than that; or that head all the tasks in groups."""
-        if not untimed or len(untimed) == len(self._lengths):
+        if not untimed or all(length is None for length in self._lengths.values()):
             return set()
         table, rows = self._table, self._table.rows
         timed = [rows[self._row[task]][1] for task, length in self._lengths.items() if length is not None]

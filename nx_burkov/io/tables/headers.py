@@ -8,8 +8,10 @@ from functools import cached_property
 from itertools import zip_longest
 from typing import Any
 
+import numpy as np
+
 from nx_burkov.io.reading import Reading
-from nx_burkov.io.tables.cells import are_mostly, as_text, is_figure, is_words
+from nx_burkov.io.tables.cells import as_text, is_figure, is_words
 from nx_burkov.io.tables.sheets import MOST_COLUMNS, Row, Sheet
 from nx_burkov.io.tables.vocabulary import is_nothing, meanings, plain
 
@@ -61,7 +63,7 @@ class Grid:
 def possible_grids(sheet: Sheet, reading: Reading) -> list[Grid]:
     """The likeliest first. There is always one."""
     if sheet.header_rows and sheet.rows:
-        return [_scored(sheet, 0, sheet.header_rows, reading)]
+        return [_scored(sheet, 0, sheet.header_rows, _FigureColumns(sheet), reading)]
     candidates = [own for own in _candidates(sheet, reading) if own.score >= 1]
     best = max((own.score for own in candidates), default=0)
 
@@ -73,17 +75,18 @@ def possible_grids(sheet: Sheet, reading: Reading) -> list[Grid]:
     if candidates:
         return sorted(candidates, key=rank)[:_MOST_CANDIDATES]
     if sheet.rows and not any(map(is_figure, sheet.rows[0][1])):
-        return [_scored(sheet, 0, 1, reading)]
+        return [_scored(sheet, 0, 1, _FigureColumns(sheet), reading)]
     return [Grid(sheet, [])]
 
 
 def _candidates(sheet: Sheet, reading: Reading) -> Iterator[Grid]:
     """Each row alone, or joined with the next if that is better than either."""
     count = min(len(sheet.rows), MOST_TITLE_ROWS)
-    single = [_scored(sheet, top, top + 1, reading) for top in range(count)]
+    figures = _FigureColumns(sheet)
+    single = [_scored(sheet, top, top + 1, figures, reading) for top in range(count)]
     for top, grid in enumerate(single):
-        if top + 1 < count and _may_continue(sheet, top):
-            joined = _scored(sheet, top, top + 2, reading)
+        if top + 1 < count and _may_continue(sheet, top, figures):
+            joined = _scored(sheet, top, top + 2, figures, reading)
             if joined.score > max(grid.score, single[top + 1].score):
                 grid = joined
             elif single[top + 1].score >= _NEARLY * grid.score:
@@ -93,14 +96,14 @@ def _candidates(sheet: Sheet, reading: Reading) -> Iterator[Grid]:
         yield grid
 
 
-def _may_continue(sheet: Sheet, top: int) -> bool:
+def _may_continue(sheet: Sheet, top: int, figures: _FigureColumns) -> bool:
     """Whether the next row has words where the tasks have figures, or words that are known as headers."""
     (number, upper), (next_number, lower) = sheet.rows[top : top + 2]
-    if next_number > number + 1 or not any(map(is_words, upper)):
+    if next_number > number + min(sum(map(is_words, upper)), 2):
         return False
-    beneath = _figure_columns(sheet, top + 2)
     if any(is_figure(cell) and is_words(above) for above, cell in zip(upper, lower, strict=False)):
         return False
+    beneath = figures.beneath(top + 2)
     known = meanings([cell if is_words(cell) else "" for cell in lower[:MOST_COLUMNS]])
     return any(
         is_words(cell) and not is_nothing(cell) and (index in beneath or (own.exact and own.role))
@@ -108,10 +111,17 @@ def _may_continue(sheet: Sheet, top: int) -> bool:
     )
 
 
-def _figure_columns(sheet: Sheet, first: int) -> set[int]:
-    rows = (cells[:MOST_COLUMNS] for _, cells in sheet.rows[first : first + _ROWS_BENEATH])
-    filled = ([cell for cell in column if not is_nothing(cell)] for column in zip_longest(*rows, fillvalue=""))
-    return {index for index, cells in enumerate(filled) if are_mostly(is_figure, cells)}
+class _FigureColumns:
+    """Which columns hold mostly figures in the few rows from a given one on."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        rows = [cells[:MOST_COLUMNS] for _, cells in sheet.rows[: MOST_TITLE_ROWS + _ROWS_BENEATH]]
+        self._votes = np.zeros((len(rows), max(map(len, rows), default=0)), int)
+        for votes, cells in zip(self._votes, rows, strict=True):
+            votes[: len(cells)] = [0 if is_nothing(cell) else 1 if is_figure(cell) else -1 for cell in cells]
+
+    def beneath(self, first: int) -> set[int]:
+        return set(np.flatnonzero(self._votes[first : first + _ROWS_BENEATH].sum(axis=0) > 0).tolist())
 
 
 def _joined(rows: list[list[Any]]) -> list[str]:
@@ -132,7 +142,7 @@ def _joined(rows: list[list[Any]]) -> list[str]:
     return titles
 
 
-def _scored(sheet: Sheet, top: int, body: int, reading: Reading) -> Grid:
+def _scored(sheet: Sheet, top: int, body: int, figures: _FigureColumns, reading: Reading) -> Grid:
     rows = [cells for _, cells in sheet.rows[top:body]]
     grid = Grid(sheet, _joined(rows), top, body)
     titles = grid.header[:MOST_COLUMNS]
@@ -143,7 +153,7 @@ def _scored(sheet: Sheet, top: int, body: int, reading: Reading) -> Grid:
     is_timed = bool(weights.keys() & _TIMED) or weights.keys() >= {"start", "finish"}
     if len(worded) < 2 and not (is_timed and max(weights.values()) > 1):
         return grid
-    beneath = _figure_columns(sheet, body)
+    beneath = figures.beneath(body)
     # Figures beyond the last word may head a chart. Those before it, above other figures, are a task's.
     reach = max(worded[-1] + 1, worded[0] + 3) if len(worded) < 3 else worded[-1] + 1
     misplaced = sum(is_figure(title) and index in beneath for index, title in enumerate(titles[:reach]))

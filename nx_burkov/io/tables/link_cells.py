@@ -18,6 +18,7 @@ from nx_burkov.io.tables.vocabulary import is_nothing, is_word, lookup, plain
 Named = tuple[str, dict[str, Any]]
 """A task, and the link's own attributes."""
 _LONGEST = 200
+_CODE_AND_NAME = re.compile(r"(.+?) \((\w+)\)|([^\W_]{1,4}|[\d.]+\d)(?:[.):]| [-\u2013]|(?<=\.\d)) (.+)")
 
 
 class UnknownTask(ValueError):
@@ -32,19 +33,17 @@ class LinkCells:
         self.split_decimals: dict[str, None] = {}
         """The numbers such as 2.3 that were read as two tasks."""
 
-    def rename(self, tasks: list[str]) -> None:
-        """The names, in their order, now stand for these."""
-        self.tasks = dict(zip(self.tasks, tasks, strict=True))
-        vars(self).pop("_aliases", None)
+    def standing_for(self, tasks: list[str]) -> LinkCells:
+        """The same names, in their order, for other tasks."""
+        return LinkCells(dict(zip(self.tasks, tasks, strict=True)), self._quantities)
 
     @cached_property
     def _aliases(self) -> dict[str, str]:
-        """Names without regard to case and width; and of a name such as 'Dig (A)', each part. Only unique ones."""
+        """Names without regard to case and width; and of 'Dig (A)' or 'A: Dig', each part. Only the unique ones."""
         pairs = {(_folded(name), task) for name, task in self.tasks.items()}
-        bracketed = (
-            (re.fullmatch(r"(.+?) *\((\w+)\)", name), task) for name, task in self.tasks.items() if ")" in name
-        )
-        pairs |= {(_folded(part), task) for match, task in bracketed if match for part in match.groups()}
+        for name, task in self.tasks.items():
+            if " " in name and (match := _CODE_AND_NAME.fullmatch(name[:_LONGEST])):
+                pairs |= {(_folded(part), task) for part in match.groups() if part}
         uses = Counter(alias for alias, _ in pairs)
         return {alias: task for alias, task in pairs if uses[alias] == 1}
 
@@ -104,7 +103,7 @@ class LinkCells:
                 return [(self.tasks[name], {})]
         if is_nothing(word) or word in ("0", "0.0", "-1"):
             return []
-        for names in ([word.strip("'\" ")], word.split(), self._decimal_list(word)):
+        for names in ([word.strip("'\" ")], word.split(), self._decimal_list(word), _bare_number(word)):
             if names and all(tasks := list(map(self._task, names))):
                 return [(str(task), {}) for task in tasks]
         if len(word) < _LONGEST and (typed := next(self._typed(word), None)):
@@ -146,6 +145,12 @@ class LinkCells:
                     with suppress(ValueError):
                         amount = {"lag": self._quantities.length(re.sub(r"^([-+]) +", r"\1", lag))} if lag else {}
                         yield task, given | amount
+
+
+def _bare_number(word: str) -> list[str]:
+    """Of #3 or Task 3."""
+    match = re.fullmatch(r"(#|[^\W\d]+ #?)(\d[\d.]*)", word)
+    return [match[2]] if match and lookup("headers").get(plain(match[1]).strip("# ") or "#") in ("id", "name") else []
 
 
 def _folded(name: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nx_burkov.io.reading import some_of
 from nx_burkov.io.tables.cell_dates import is_date
-from nx_burkov.io.tables.cells import Faulty, Uncalculated, are_mostly, as_text, is_numeric
+from nx_burkov.io.tables.cells import Faulty, Uncalculated, are_mostly, as_text, is_figure, is_numeric
 from nx_burkov.io.tables.columns import LINKS, Column
 from nx_burkov.io.tables.durations import Durations
 from nx_burkov.io.tables.questions import Remark
@@ -15,7 +15,7 @@ from nx_burkov.io.tables.references import Naming, by_number
 from nx_burkov.io.tables.table import Table
 
 _MOST_SUSPECTS = 60
-_MOSTLY = 0.6
+_GLANCE = 8  # cells, of which one must name a task for a column to be looked at
 _FAULTS = frozenset({Faulty, Uncalculated})
 
 
@@ -26,6 +26,11 @@ def remark_on_omissions(table: Table, durations: Durations, naming: Naming, ids:
     suspects = [
         own for own in table.of(None, "other", "description", "maybe_duration")[:_MOST_SUSPECTS] if not own.used
     ]
+    if matrix := [own.title for own in table.columns if not own.used and own.name and own.title in G][1:]:
+        table.reading.assume(
+            f"columns such as {matrix[0]!r} are named after tasks, and were not used; "
+            "if they are a matrix of links, list each task's predecessors in one column"
+        )
     namings = [naming]
     if suspects and not G.number_of_edges():
         namings.append(by_number(table, range(1, len(table.rows) + 1), "from 1"))
@@ -60,7 +65,8 @@ def _on_dates(table: Table, durations: Durations, ids: list[str], G: nx.DiGraph)
         is_implied = stored.finish.role != "due" and stored.count_giving(durations.amounts(durations.column))
         explained |= {stored.finish} if is_implied else set()
     unused = (own for own in table.columns if not own.used and own.role != "ignore" and own not in explained)
-    if dated := [own.title for own in unused if own.is_own and are_mostly(is_date, table.sample(own))]:
+    kinds = ((own, is_figure if own.role == "due" else is_date) for own in unused if own.is_own)
+    if dated := [own.title for own, is_of_kind in kinds if are_mostly(is_of_kind, table.sample(own))]:
         table.reading.assume(f"the dates in {some_of(dated, 4)} are not used")
 
 
@@ -75,14 +81,22 @@ def _starts_later(durations: Durations, ids: list[str], G: nx.DiGraph) -> bool:
 
 
 def _may_hold_other_links(table: Table, column: Column, naming: Naming, ids: list[str], G: nx.DiGraph) -> bool:
-    if (column.role == "other" and column.exact) or naming.share_named(table, column) <= _MOSTLY:
+    if column.role == "other" and column.exact:
+        return False
+    if not any(map(naming.cells.tried, table.sample(column)[:_GLANCE])) or naming.share_named(table, column) < 1 / 3:
         return False
     pairs = naming.pairs(table, column)
     # Any column of small numbers looks like ids, but few name only earlier rows and leave some cells empty.
     if are_mostly(is_numeric, table.sample(column)):
         is_full = len(table.filled(column)) == len(table.rows) and all(map(naming.cells.tried, table.sample(column)))
         is_flag = set(map(as_text, table.sample(column))) <= {"0", "1"} and len(table.rows) > 2
-        if is_full or is_flag or G.number_of_edges() or any(other >= row for other, row in pairs):
+        if (
+            is_full
+            or is_flag
+            or naming.share_named(table, column) < 1
+            or G.number_of_edges()
+            or any(other >= row for other, row in pairs)
+        ):
             return False
     links = [(ids[other], ids[row]) for other, row in pairs if other != row]
     return 2 * len(links) > len(pairs) and any(not G.has_edge(*own) and not G.has_edge(*own[::-1]) for own in links)

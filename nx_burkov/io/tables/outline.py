@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from nx_burkov.io.tables.cells import Styled, as_text
+from nx_burkov.io.tables.cells import Styled, are_mostly, as_text, is_words
 from nx_burkov.io.tables.columns import Column
 from nx_burkov.io.tables.table import Table
 
@@ -16,7 +16,7 @@ Parents = dict[int, int]
 """Positions among the table's rows."""
 FAINT, CLEAR, CODED, STATED = range(4)
 """How little doubt the marks leave: bold type or one space; an indent; a column of WBS codes; levels or parents."""
-_CLEAR_INDENT = 2
+_CLEAR_INDENT, _MOST_STEPS = 2, 6
 
 
 class Outline(NamedTuple):
@@ -69,6 +69,7 @@ def _by_appearance(table: Table, key: Column | None) -> Iterator[Outline]:
             yield Outline(_by_depth([own and (own - first) // _CLEAR_INDENT for own in depths]), marks, CLEAR)
             yield Outline(_by_depth(depths), marks, FAINT)
         yield Outline(_by_bold(cells), f"the bold type in {column.title!r}", FAINT)
+    yield Outline(_by_steps(table), "the columns in which the names stand", CLEAR)
     if grouped := table.grid.sheet.levels:
         levels, last = [grouped.get(number, 0) for number, _ in table.rows], len(table.rows) - 1
         yield Outline(_by_depth(levels), "the grouping of its rows", CLEAR)
@@ -88,6 +89,20 @@ def _by_depth(depths: list[Any]) -> Parents:
             parents[row] = open_rows[-1]
         open_rows.append(row)
     return parents
+
+
+def _by_steps(table: Table) -> Parents:
+    """Each name stands one column to the right of its summary's."""
+    columns = [own for own in table.of(None, "name", "description") if are_mostly(is_words, table.sample(own))][
+        :_MOST_STEPS
+    ]
+    steps = [own.index for position, own in enumerate(columns) if own.index == columns[0].index + position]
+    depths = []
+    for _, cells in table.rows if len(steps) > 1 else ():
+        if len(filled := [index for index in steps if cells[index] != ""]) > 1:
+            return {}
+        depths.append(next(iter(filled), None))
+    return _by_depth(depths)
 
 
 def _by_bold(cells: list[Any]) -> Parents:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,6 +38,11 @@ class Naming:
     def is_unique(self) -> bool:
         return len(self.cells.tasks) == len(self.names)
 
+    def rename(self, tasks: list[str]) -> None:
+        """The rows are still found by their numbers, but become tasks with these ids."""
+        self.names, self.cells = tasks, self.cells.standing_for(tasks)
+        vars(self).pop("position", None)
+
     @cached_property
     def position(self) -> dict[str, int]:
         return {name: index for index, name in enumerate(self.names)}
@@ -50,8 +56,11 @@ class Naming:
 
     def share_named(self, table: Table, column: Column) -> float:
         """Of the column's cells, those that name tasks."""
-        read = [self.cells.tried(cell) for cell in table.sample(column)]
-        return sum(map(bool, read)) / max(sum(own != [] for own in read), 1)
+        cells = Counter(
+            cell for cell in table.sample(column) if cell in self.cells.tasks or not is_word(cell, "terminals")
+        )
+        read = [(self.cells.tried(cell), count) for cell, count in cells.items()]
+        return sum(count for own, count in read if own) / max(sum(count for own, count in read if own != []), 1)
 
 
 def by_number(table: Table, numbers: Iterable[int], counting: str) -> Naming:
@@ -289,7 +298,7 @@ def _with_overflow(table: Table, naming: Naming, linking: list[Column]) -> Namin
 def _rejoin_lists(table: Table, naming: Naming, links: Column) -> None:
     """That shows where a task's name stands in a column of numbers, right after a link."""
     after = links.index + 1
-    if naming.column is None or naming.column.index > links.index:
+    if naming.column is None or naming.column.index > links.index or after == len(table.rows[0][1]):
         return
     if not are_mostly(is_numeric, table.sample(table.columns[after])):
         return

@@ -35,7 +35,8 @@ class Sheet:
     def add(self, number: int, cells: list[Any]) -> None:
         self.cell_count += len(cells)
         require_within(self.cell_count, MOST_CELLS, "cells")
-        if cells.count("") < len(cells):
+        # A rule of dashes, as under the header of a table in Markdown, is as good as empty.
+        if cells.count("") < len(cells) and any(not isinstance(cell, str) or cell.strip("-:= ") for cell in cells):
             require_within(number, MOST_ACTIVITIES + 50_000, "rows")
             self.rows.append((number, cells))
 

@@ -60,7 +60,7 @@ class StoredTimes:
         def times(day_first: bool, most_rows: int | None) -> tuple[np.ndarray, np.ndarray]:
             rows, read = self._table.rows[:most_rows], cache(lambda cell: self._time(cell, day_first))
             starts, finishes = (
-                np.array([read(cells[own.index]) for _, cells in rows] if own else [math.nan] * len(rows))
+                np.array([read(cells[own.index]) for _, cells in rows] if own else [math.nan] * len(rows), float)
                 for own in (self.start, self.finish)
             )
             return starts, finishes
@@ -76,7 +76,8 @@ class StoredTimes:
     def _time(self, cell: Any, day_first: bool) -> float:
         with suppress(ValueError, nx.NetworkXError):
             if not self.are_dates:
-                return float(self._table.quantities.length(cell).parts[0][0]) if is_numeric(cell) else math.nan
+                number = float(self._table.quantities.length(cell).parts[0][0]) if is_numeric(cell) else math.nan
+                return number if math.isfinite(number) else math.nan
             if moment := moment_in(cell, day_first):
                 return moment.toordinal() + (moment.hour / 24 if isinstance(moment, datetime) else 0)
         return math.nan
@@ -112,9 +113,9 @@ class StoredTimes:
         finishes = self.finishes
         if self.finish is None and amounts is not None:
             finishes = self.starts + np.array(amounts, float)
-        ready = np.full(len(self.starts), np.fmin.reduce(self.starts))
+        ready = np.full(len(self.starts), np.fmin.reduce(self.starts, initial=np.inf))
         earlier, later = np.array(list(links), int).reshape(-1, 2).T
-        np.maximum.at(ready, later, np.nan_to_num(finishes[earlier], nan=np.inf))
+        np.fmax.at(ready, later, np.nan_to_num(finishes[earlier], nan=np.inf))
         return np.where(np.isinf(ready), np.nan, self.starts - ready)
 
     def slack(self, has_predecessor: Any) -> Any:

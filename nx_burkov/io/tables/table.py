@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import networkx as nx
@@ -27,9 +28,10 @@ from nx_burkov.io.tables.extent import table_rows
 from nx_burkov.io.tables.headers import Grid
 from nx_burkov.io.tables.quantities import Quantities
 from nx_burkov.io.tables.questions import NoTaskTable, Option, Remark, Unclear
-from nx_burkov.io.tables.sheets import MOST_CELLS, SAMPLE_ROWS
+from nx_burkov.io.tables.sheets import MOST_CELLS
 from nx_burkov.io.tables.vocabulary import is_nothing, is_word, plain
 
+_SAMPLE_CELLS = 200
 _DAY_ZERO = datetime(1899, 12, 30)
 SERIAL_DATES = range(36526, 54789)  # the years 2000 to 2049, as spreadsheets count days
 
@@ -143,7 +145,8 @@ class Table:
 
     def sample(self, column: Column) -> list[Any]:
         """Enough of its filled cells to tell what it holds."""
-        return self.filled(column)[: SAMPLE_ROWS // 4]
+        cells = (cells[column.index] for _, cells in self.rows)
+        return list(islice((cell for cell in cells if cell != "" and not is_nothing(cell)), _SAMPLE_CELLS))
 
     def forget_cells(self) -> None:
         """After they were changed."""

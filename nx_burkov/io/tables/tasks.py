@@ -30,7 +30,7 @@ _ALWAYS_OPEN: dict[str, Any] = {}
 
 def task_graph(table: Table) -> nx.DiGraph:
     G = _Tasks(table).graph()
-    table.reading.unused = [own.title for own in table.columns if not own.used and own.is_own and table.filled(own)]
+    table.reading.unused = [own.title for own in table.columns if not own.used and own.is_own and table.sample(own)]
     return G
 
 
@@ -48,7 +48,7 @@ class _Tasks:
         if self.key is None and (names := table.first("name", "description")):
             texts = list(map(as_text, table.cells(names)))
             self.key, self.ids = (names, texts) if len(set(texts) - {""}) == len(texts) else (None, self.ids)
-            self.naming.cells.rename(self.ids)
+            self.naming.rename(list(self.ids))
         self.rows, self.needs = RowReader(table, self.durations, self.key), Needs(table)
         self.links = TaskLinks(table, self.naming.cells)
         self.tasks: dict[str, dict[str, Any]] = {}
@@ -59,6 +59,8 @@ class _Tasks:
 
     def graph(self) -> nx.DiGraph:
         self._add_rows()
+        if not self.tasks:
+            raise self.durations.missing("no row has both a name and a duration")
         self.links.close()
         self.needs.remark()
         self._leave_out_inactive()

@@ -55,10 +55,12 @@ def is_word(cell: Any, kind: str) -> bool:
 
 def is_nothing(cell: Any) -> bool:
     """Empty, dashes, or a word such as 'none'."""
-    return isinstance(cell, str) and (
-        not cell.strip("-\u2010\u2013\u2014\uff0d_/[] ")
-        or (len(cell) < 10 and not cell[-1].isdigit() and is_word(cell, "blanks"))
-    )
+    return isinstance(cell, str) and len(cell) < 10 and not cell[-1:].isdigit() and _is_blank_word(cell)
+
+
+@lru_cache(4096)
+def _is_blank_word(text: str) -> bool:
+    return not text.strip("-\u2010\u2013\u2014\uff0d_/[] ") or is_word(text, "blanks")
 
 
 def unit_of(spelling: str) -> tuple[str, bool] | None:

@@ -22,6 +22,8 @@ def is_workbook(content: bytes) -> bool:
 
 
 def workbook_sheets(content: bytes, kind: str, reading: Reading) -> list[Sheet]:
+    if not content:
+        raise nx.NetworkXError("it is empty")
     try:
         require_small_archive(content)
         with warnings.catch_warnings(action="ignore"):  # about extensions, which do not matter here

@@ -131,9 +131,14 @@ class Durations:
         return self._one_of(fit) if (fit := self._vague_columns()) else None
 
     def _vague_columns(self) -> list[Column]:
-        """Under a header such as Time, 08:30 is a time of day."""
+        """Under a header such as Time, 08:30 is a time of day, and a negative number shows a difference."""
         columns = filter(self._holds_lengths, self.table.of("maybe_duration"))
-        return [own for own in columns if not is_clock(self.table.sample(own)[0])]
+        samples = ((own, self.table.sample(own)) for own in columns)
+        return [
+            own
+            for own, cells in samples
+            if not is_clock(cells[0]) and all((self._amount(cell) or 0) >= 0 for cell in cells)
+        ]
 
     def _named_but_faulty(self) -> Column | None:
         """Its cells will be refused one by one, unless all are 0."""

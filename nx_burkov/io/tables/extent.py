@@ -115,7 +115,7 @@ class _Pattern:
         if not (after_gap or len(words) > 1) or any(map(is_figure, cells[: max(self._names + self._times) + 1])):
             return False
         roles = {own.role for own in meanings([own for own in cells[:30] if is_words(own)]) if own.exact}
-        return len(words) > 2 or (len(roles) > 1 and bool(roles & {*NAMING}))
+        return len(words) > (1 if after_gap else 2) or (len(roles) > 1 and bool(roles & {*NAMING}))
 
     def until_workings(self, rows: list[Row]) -> list[Row]:
         """Empty rows cut the table into blocks. It ends with the last block that is like the first."""

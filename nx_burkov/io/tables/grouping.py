@@ -39,7 +39,8 @@ class _Verdict(NamedTuple):
             return False
         if certainty == CLEAR:
             return not count[_TOO_SHORT] or count[_EXACT] >= AGREEING * len(self.fits)
-        return not count[_TOO_SHORT] and 2 * count[_EXACT] >= len(self.fits) and len(self.parent) > 1
+        is_uncontradicted = not count[_TOO_SHORT] or count[_EXACT] > 1
+        return is_uncontradicted and 2 * count[_EXACT] >= len(self.fits) and len(self.parent) > 1
 
     @property
     def weight(self) -> tuple[bool, bool, int]:
@@ -174,7 +175,7 @@ class Grouping:
             return set()
         table, rows = self._table, self._table.rows
         timed = [rows[self._row[task]][1] for task, length in self._lengths.items() if length is not None]
-        others = [own for own in table.columns if not own.used or own.role in NAMING]
+        others = [own for own in table.columns if not own.used or own.role in (*NAMING, "start")]
         usual = {
             own.index: is_figure(timed[0][own.index])
             for own in others

@@ -85,34 +85,41 @@ def _candidates(sheet: Sheet, reading: Reading) -> Iterator[Grid]:
     figures = _FigureColumns(sheet)
     single = [_scored(sheet, top, top + 1, figures, reading) for top in range(count)]
     for top, grid in enumerate(single):
-        if top + 1 < count and _may_continue(sheet, top, figures):
-            joined = _scored(sheet, top, top + 2, figures, reading)
-            if joined.score > max(grid.score, single[top + 1].score):
+        if (lower := _continuation(sheet, top, figures)) is not None and lower < count:
+            joined = _scored(sheet, top, lower + 1, figures, reading)
+            if joined.score > max(grid.score, single[lower].score):
                 grid = joined
-            elif single[top + 1].score >= _NEARLY * grid.score:
+            elif single[lower].score >= _NEARLY * grid.score:
                 continue  # as Primavera's own names for its columns stand above the usual ones
-            elif joined.score == grid.score and not any(map(is_figure, joined.header_rows[1])):
-                grid = joined if sum(map(is_words, joined.header_rows[1])) > 1 else grid
+            elif joined.score == grid.score and sum(map(is_words, joined.header_rows[-1])) > 1:
+                grid = joined
         yield grid
 
 
-def _may_continue(sheet: Sheet, top: int, figures: _FigureColumns) -> bool:
-    """Whether the next row has words where the tasks have figures, or words that are known as headers."""
-    (number, upper), (next_number, lower) = sheet.rows[top : top + 2]
-    if next_number > number + min(sum(map(is_words, upper)), 2):
-        return False
-    if any(is_figure(cell) and is_words(above) for above, cell in zip(upper, lower, strict=False)):
-        return False
-    beneath = figures.beneath(top + 2)
-    known = meanings([cell if is_words(cell) else "" for cell in lower[:MOST_COLUMNS]])
-    return any(
-        is_words(cell) and not is_nothing(cell) and (index in beneath or (own.exact and own.role))
-        for index, (cell, own) in enumerate(zip(lower, known, strict=False))
-    )
+def _continuation(sheet: Sheet, top: int, figures: _FigureColumns) -> int | None:
+    """The position of the next row, if it has words where the tasks have figures, or words known as headers."""
+    number, upper = sheet.rows[top]
+    worded = [index for index, cell in enumerate(upper[:MOST_COLUMNS]) if is_words(cell)]
+    for position, (next_number, lower) in enumerate(sheet.rows[top + 1 : top + 3], top + 1):
+        if next_number > number + min(len(worded), 2):
+            return None
+        if any(is_figure(lower[index]) for index in worded if index < len(lower)):
+            return None
+        beneath = figures.beneath(position + 1)
+        # A title that is merged downwards stands in both rows.
+        lower = ["" if cell == title else cell for cell, title in zip_longest(lower, upper, fillvalue="")]
+        known = meanings([cell if is_words(cell) else "" for cell in lower[:MOST_COLUMNS]])
+        for index, (cell, own) in enumerate(zip(lower, known, strict=False)):
+            if is_words(cell) and not is_nothing(cell) and (index in beneath or (own.exact and own.role)):
+                return position
+        # The months above a chart may take a row between the two.
+        if any(cell != "" for cell in lower[: worded[-1] + 1]):
+            return None
+    return None
 
 
 class _FigureColumns:
-    """Which columns hold mostly figures in the few rows from a given one on."""
+    """Which columns hold mostly figures in the few rows next to a given one."""
 
     def __init__(self, sheet: Sheet) -> None:
         rows = [cells[:MOST_COLUMNS] for _, cells in sheet.rows[: MOST_TITLE_ROWS + _ROWS_BENEATH]]
@@ -121,7 +128,13 @@ class _FigureColumns:
             votes[: len(cells)] = [0 if is_nothing(cell) else 1 if is_figure(cell) else -1 for cell in cells]
 
     def beneath(self, first: int) -> set[int]:
-        return set(np.flatnonzero(self._votes[first : first + _ROWS_BENEATH].sum(axis=0) > 0).tolist())
+        return self._among(first, first + _ROWS_BENEATH)
+
+    def above(self, position: int) -> set[int]:
+        return self._among(max(position - _ROWS_BENEATH, 0), position)
+
+    def _among(self, first: int, end: int) -> set[int]:
+        return set(np.flatnonzero(self._votes[first:end].sum(axis=0) > 0).tolist())
 
 
 def _joined(rows: list[list[Any]]) -> list[str]:
@@ -154,11 +167,13 @@ def _scored(sheet: Sheet, top: int, body: int, figures: _FigureColumns, reading:
     if len(worded) < 2 and not (is_timed and max(weights.values()) > 1):
         return grid
     beneath = figures.beneath(body)
-    # Figures beyond the last word may head a chart. Those before it, above other figures, are a task's.
+    # Figures beyond the last word may head a chart. Those before it, among other figures, are a task's.
     reach = max(worded[-1] + 1, worded[0] + 3) if len(worded) < 3 else worded[-1] + 1
-    misplaced = sum(is_figure(title) and index in beneath for index, title in enumerate(titles[:reach]))
+    around = beneath | figures.above(top)
+    misplaced = sum(is_figure(title) and index in around for index, title in enumerate(titles[:reach]))
     grid.score = sum(weights.values()) + min(len(beneath.intersection(worded)), 3) - 3 * misplaced
     if grid.score < (_BEYOND_DOUBT if misplaced else 1):
+        grid.score = min(grid.score, 0)
         return grid
     if is_timed and weights.keys() & {*NAMING, "from", "predecessors"}:
         grid.sureness = TASKS_AND_TIMES

@@ -106,6 +106,8 @@ class LinkCells:
         for names in ([word.strip("'\" ")], word.split(), self._decimal_list(word), _bare_number(word)):
             if names and all(tasks := list(map(self._task, names))):
                 return [(str(task), {}) for task in tasks]
+        if tasks := self._range(word):
+            return [(task, {}) for task in tasks]
         if len(word) < _LONGEST and (typed := next(self._typed(word), None)):
             return [typed]
         # A dash between numbers could as well be a range, or a lead.
@@ -116,6 +118,21 @@ class LinkCells:
             if len(listed) > 1 and all(tasks := list(map(self._task, listed))):
                 return [(str(task), {}) for task in tasks]
         raise UnknownTask(word)
+
+    def _range(self, word: str) -> list[str]:
+        """With a dash, dots or a tilde; a hyphen also joins lists and marks leads."""
+        ends = [self._task(own.strip()) for own in re.split(r"[\u2013\u2014~]|\.\.+", word)]
+        if len(ends) != 2 or ends[0] is None or ends[1] is None:
+            return []
+        return self._in_order[self._position[ends[0]] : self._position[ends[1]] + 1]
+
+    @cached_property
+    def _in_order(self) -> list[str]:
+        return list(self.tasks.values())
+
+    @cached_property
+    def _position(self) -> dict[str, int]:
+        return {task: position for position, task in enumerate(self._in_order)}
 
     def _decimal_list(self, word: str) -> list[str]:
         """Where the decimal mark is a comma, a spreadsheet takes the list 2,3 for a number, and 2,10 for 2,1."""

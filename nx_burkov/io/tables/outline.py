@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from nx_burkov.io.tables.cells import Styled, are_mostly, as_text, is_words
 from nx_burkov.io.tables.columns import Column
 from nx_burkov.io.tables.table import Table
+from nx_burkov.io.tables.vocabulary import is_word
 
 Parents = dict[int, int]
 """Positions among the table's rows."""
@@ -61,6 +62,8 @@ def _by_appearance(table: Table, key: Column | None) -> Iterator[Outline]:
         if any(re.match(r"\d+\.\d+\.? ", as_text(cell)) for cell in table.sample(column)):
             codes = [match[1] if (match := re.match(r"([\d.]+) ", as_text(cell))) else "" for cell in cells]
             yield Outline(_by_code(codes), f"the numbers in {column.title!r}", CLEAR)
+        if _is_phase(cells[0]):
+            yield Outline(_by_depth([not _is_phase(cell) for cell in cells]), f"their names in {column.title!r}", FAINT)
         if Styled not in set(map(type, cells)):
             continue
         depths = [None if cell == "" else getattr(cell, "depth", 0) for cell in cells]
@@ -89,6 +92,11 @@ def _by_depth(depths: list[Any]) -> Parents:
             parents[row] = open_rows[-1]
         open_rows.append(row)
     return parents
+
+
+def _is_phase(cell: Any) -> bool:
+    match = re.match(r"([^\W\d]+) ?\u2116?\d", as_text(cell))
+    return match is not None and is_word(match[1], "phases")
 
 
 def _by_steps(table: Table) -> Parents:

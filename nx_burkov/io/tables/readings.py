@@ -12,7 +12,7 @@ from nx_burkov.checked_numbers import figure
 from nx_burkov.io.reading import Reading, counted, some_of
 from nx_burkov.io.tables import side_sheets
 from nx_burkov.io.tables.cells import is_figure
-from nx_burkov.io.tables.headers import Grid, possible_grids
+from nx_burkov.io.tables.headers import SOME_WORDS, Grid, possible_grids
 from nx_burkov.io.tables.questions import NoTaskTable, Option, Remark, Unclear
 from nx_burkov.io.tables.sheets import Sheet
 from nx_burkov.io.tables.table import Table
@@ -93,8 +93,11 @@ class _Workbook:
     def _best_header(self, sheet: Sheet, reading: Reading) -> _Attempt:
         attempts: list[_Attempt] = []
         for grid in possible_grids(sheet, reading):
-            # A lesser header wins only if it is one beyond doubt. Else a task's row may pass for one.
-            if not attempts or grid.sureness >= max(attempts[0].grid.sureness, 1):
+            # Under the best header, a task's row may pass for another one.
+            first = attempts[0].grid if attempts else grid
+            if grid is first or grid.sureness >= (
+                max(first.sureness, SOME_WORDS) if grid.top > first.top else SOME_WORDS
+            ):
                 attempts.append(self._attempt(grid, reading))
                 if attempts[-1].holds_tasks:
                     return attempts[-1]

@@ -96,6 +96,9 @@ class _Chooser:
             if share < 1 and not column.exact and (is_outdone or not share) and not _has_faults(table, column):
                 column.role = "other"
                 table.reading.assume(f"the column {column.title!r} does not name the tasks, and was not used")
+        if self.linking and not table.of(*LINKS):
+            self.linking = []
+            best = self._best(self._by_columns())
         return _with_overflow(table, best, self.linking)
 
     def _best(self, namings: list[Naming]) -> Naming:

@@ -25,6 +25,7 @@ def test_half_of_all_pairs_of_features(first):
         pytest.param(verify_question, "critical_path", 2236, id="a deadline that only a longer mode meets"),
         pytest.param(verify_question, "least_capacity", 1148, id="a deadline taken for a bound"),
         pytest.param(verify_proof, "looser", 7116, id="a sliver of work before a pause that a link needs"),
+        pytest.param(verify_proof, "other terms", 38514, id="a clique of changeovers with no work"),
         pytest.param(verify_proof, "looser", 429, id="a run for each tick"),
     ],
 )

@@ -19,7 +19,7 @@ from nx_burkov.io.tables.table import Table
 from nx_burkov.io.tables.vocabulary import is_nothing
 
 _TOO_SHORT, _LONG_ENOUGH, _EXACT = range(3)
-_MOST_ROWS_SEARCHED = 2000  # for summaries that nothing marks
+_MOST_ROWS_SEARCHED, _MOST_SPANNED = 2000, 30  # for summaries that nothing marks
 
 
 class _Verdict(NamedTuple):
@@ -67,6 +67,8 @@ class Grouping:
         self._table, self._stored, self._ids, self._lengths, self._links = table, stored, ids, lengths, links
         self.parent: dict[str, str] = {}
         self.left_out: list[str] = []
+        self._spare: set[str] = set()
+        """The rows with no duration that may be headings or notes."""
 
     @cached_property
     def _row(self) -> dict[str, int]:
@@ -89,7 +91,8 @@ class Grouping:
                 )
         else:
             self._remark_on_doubts(verdicts)
-        self._add_headings()
+        if self._spare - set(self.parent.values()):
+            self._add_headings()
 
     def _take(self, verdict: _Verdict) -> None:
         self.parent = verdict.parent
@@ -103,9 +106,10 @@ class Grouping:
         pairs = ((self._ids[row], self._ids[above]) for row, above in outline.parents.items())
         parent = {task: above for task, above in pairs if task != above and {task, above} <= self._lengths.keys()}
         # A note under a task does not make it a summary.
-        for task in reversed([task for task in parent if task in self._spare] if self._spare else ()):
-            if task not in parent.values():
-                del parent[task]
+        child_count = Counter(parent.values())
+        for task in [task for task in reversed(parent) if task in self._spare]:
+            if not child_count[task]:
+                child_count[parent.pop(task)] -= 1
         children: dict[str, list[str]] = {}
         for task, above in parent.items():
             children.setdefault(above, []).append(task)
@@ -144,30 +148,35 @@ class Grouping:
         for marks, tasks in [own for own in doubts if own[1]][:1]:
             self._table.reading.assume(
                 f"by {marks}, {some_of(map(self._name, tasks), 3)} may be summaries, but were read as tasks; "
-                "if they are summaries, add a column 'Outline level' or leave their durations blank"
+                "if they are summaries, add a column 'Outline level'"
             )
 
     def _unmarked_summaries(self) -> list[str]:
-        """Rows that last as long as the next few together, with dates to match; or with no links where others have."""
+        """Rows that span the next few. Without dates or links to show it, only if they head the whole table so."""
         tasks = [task for task, length in self._lengths.items() if length is not None][:_MOST_ROWS_SEARCHED]
-        found = []
-        for position, summary in enumerate(tasks):
-            total, length = 0.0, self._lengths[summary] or 0
-            for count, task in enumerate(tasks[position + 1 : position + 30], 1):
-                total += self._lengths[task] or 0
-                if (self._lengths[task] or 0) >= length or (summary, task) in self._links:
-                    break
-                if count > 1 and self._spans(summary, tasks[position + 1 : position + 1 + count], total):
-                    found.append(summary)
-                    break
-        return found
+        sizes = [self._spanned(task, tasks[row + 1 : row + _MOST_SPANNED]) for row, task in enumerate(tasks)]
+        if self._links or (self._stored.start and self._stored.finish):
+            return [task for task, size in zip(tasks, sizes, strict=True) if size]
+        heads, row = [], 0
+        while row < len(tasks) and sizes[row]:
+            heads.append(tasks[row])
+            row += sizes[row] + 1
+        return heads if row == len(tasks) and len(heads) > 1 else []
 
-    def _spans(self, summary: str, tasks: list[str], total: float) -> bool:
-        encloses = self._stored.encloses(self._row[summary], [self._row[task] for task in tasks])
-        if encloses is not None:
-            return encloses
-        stands_apart = summary not in self._linked and (bool(self._links) or len(tasks) > 2)
-        return stands_apart and math.isclose(total, self._lengths[summary] or 0)
+    def _spanned(self, summary: str, below: list[str]) -> int:
+        """How many of the rows below it spans, by their dates or by the sum of their durations; or 0."""
+        total, length = 0.0, self._lengths[summary] or 0
+        if summary in self._linked and not self._stored.are_dates:
+            return 0
+        for count, task in enumerate(below, 1):
+            total += self._lengths[task] or 0
+            if (self._lengths[task] or 0) >= length or (summary, task) in self._links:
+                break
+            encloses = self._stored.encloses(self._row[summary], [self._row[own] for own in below[:count]])
+            is_sum = math.isclose(total, length) and (not self._links or (below[count - 2], task) in self._links)
+            if count > 1 and (is_sum if encloses is None else encloses):
+                return count
+        return 0
 
     def _headings_or_notes(self, untimed: list[str]) -> set[str]:
         """Of the rows with no duration, those that lack more than that; or that head all the tasks in groups."""
@@ -196,24 +205,18 @@ class Grouping:
 
     def _add_headings(self) -> None:
         """A heading is the summary of the rows below it that have none. One with no such rows is left out."""
-        summaries, heading = set(self.parent.values()), None
-        for task in self._lengths if self._spare - summaries else ():
-            if task in summaries:
-                heading = None
-            elif task in self._spare:
-                heading = task
-            elif heading is not None and task not in self.parent:
-                self.parent[task] = heading
-        summaries, before = set(self.parent.values()), summaries
-        if headings := [task for task in self._lengths if task in summaries - before] if self._spare else []:
-            names = some_of(map(self._name, headings), 3)
-            self._table.reading.assume(f"rows with no duration were read as headings: {names}")
-        self.left_out = (
-            [own for own in self._lengths if own in self._spare - summaries - self._linked] if self._spare else []
-        )
-        if self.left_out:
-            names = some_of(map(self._name, self.left_out), 3)
-            self._table.reading.assume(f"rows with no duration were left out: {names}")
+        marked, heading = set(self.parent.values()), None
+        for task in self._lengths:
+            if task in marked or task in self._spare:
+                heading = None if task in marked else task
+            elif heading is not None:
+                self.parent.setdefault(task, heading)
+        summaries, spare = set(self.parent.values()), [own for own in self._lengths if own in self._spare]
+        headings = [task for task in spare if task in summaries and task not in marked]
+        self.left_out = [task for task in spare if task not in summaries and task not in self._linked]
+        for tasks, fate in ((headings, "read as headings"), (self.left_out, "left out")):
+            if tasks:
+                self._table.reading.assume(f"rows with no duration were {fate}: {some_of(map(self._name, tasks), 3)}")
 
     def _name(self, task: str) -> str:
         cells = self._table.rows[self._row[task]][1]

@@ -110,7 +110,8 @@ def _continuation(sheet: Sheet, top: int, figures: _FigureColumns) -> int | None
         lower = ["" if cell == title else cell for cell, title in zip_longest(lower, upper, fillvalue="")]
         known = meanings([cell if is_words(cell) else "" for cell in lower[:MOST_COLUMNS]])
         for index, (cell, own) in enumerate(zip(lower, known, strict=False)):
-            if is_words(cell) and not is_nothing(cell) and (index in beneath or (own.exact and own.role)):
+            is_over_figures = index in beneath and index <= worded[-1]
+            if is_words(cell) and not is_nothing(cell) and (is_over_figures or (own.exact and own.role)):
                 return position
         # The months above a chart may take a row between the two.
         if any(cell != "" for cell in lower[: worded[-1] + 1]):

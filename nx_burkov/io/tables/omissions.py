@@ -10,8 +10,8 @@ from nx_burkov.io.tables.cell_dates import is_date
 from nx_burkov.io.tables.cells import Faulty, Uncalculated, are_mostly, as_text, is_figure, is_numeric
 from nx_burkov.io.tables.columns import LINKS, Column
 from nx_burkov.io.tables.durations import Durations
+from nx_burkov.io.tables.naming import Naming, by_number
 from nx_burkov.io.tables.questions import Remark
-from nx_burkov.io.tables.references import Naming, by_number
 from nx_burkov.io.tables.table import Table
 
 _MOST_SUSPECTS = 60

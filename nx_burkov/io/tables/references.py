@@ -3,74 +3,35 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import networkx as nx
 
-from nx_burkov.io.tables.cells import Faulty, are_mostly, as_id, as_text, is_figure, is_numeric
+from nx_burkov.io.tables.cells import Faulty, are_mostly, as_id, as_text, is_figure
 from nx_burkov.io.tables.columns import LINKS, PLAIN_IDS, Column
 from nx_burkov.io.tables.durations import Durations
 from nx_burkov.io.tables.headers import NAMING
 from nx_burkov.io.tables.link_cells import LinkCells
+from nx_burkov.io.tables.naming import ROWS_WEIGHED, Naming, by_number
 from nx_burkov.io.tables.outline import Parents, marked_outlines
 from nx_burkov.io.tables.table import Table
+from nx_burkov.io.tables.unquoted_lists import gather_lists
 from nx_burkov.io.tables.vocabulary import is_nothing, is_word, plain
 
-_ROWS_WEIGHED = 300
 _MOST_SUSPECTS = 60  # columns; a chart beside the table may have hundreds
 _MOSTLY = 0.6
-
-
-@dataclass
-class Naming:
-    """One way to name the rows: by a column's cells, or by counting."""
-
-    column: Column | None
-    names: list[str]
-    cells: LinkCells
-    counting: str = ""
-    """How the rows are counted, in words."""
-
-    @property
-    def is_unique(self) -> bool:
-        return len(self.cells.tasks) == len(self.names)
-
-    def rename(self, tasks: list[str]) -> None:
-        """The rows are still found by their numbers, but become tasks with these ids."""
-        self.names, self.cells = tasks, self.cells.standing_for(tasks)
-        vars(self).pop("position", None)
-
-    @cached_property
-    def position(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.names)}
-
-    def pairs(self, table: Table, column: Column) -> list[tuple[int, int]]:
-        """For the first rows: the position of a row that a cell names, and of the cell's own."""
-        cells = (cells[column.index] for _, cells in table.rows[:_ROWS_WEIGHED])
-        return [
-            (self.position[task], row) for row, cell in enumerate(cells) for task, _ in self.cells.tried(cell) or ()
-        ]
-
-    def share_named(self, table: Table, column: Column) -> float:
-        """Of the column's cells, those that name tasks."""
-        cells = Counter(
-            cell for cell in table.sample(column) if cell in self.cells.tasks or not is_word(cell, "terminals")
-        )
-        read = [(self.cells.tried(cell), count) for cell, count in cells.items()]
-        return sum(count for own, count in read if own) / max(sum(count for own, count in read if own != []), 1)
-
-
-def by_number(table: Table, numbers: Iterable[int], counting: str) -> Naming:
-    names = list(map(str, numbers))
-    return Naming(None, names, LinkCells(dict(zip(names, names, strict=True)), table.quantities), counting)
+_WITH_EMPTY_ROWS = "from 1, the empty ones too"
 
 
 def choose_naming(table: Table, durations: Durations, infer_links: bool) -> Naming:
     """With `infer_links`, it also gives the role of links to a column whose content shows it."""
-    return _Chooser(table, durations).naming(infer_links)
+    chooser = _Chooser(table, durations)
+    naming = (chooser.by_unnamed_links() if infer_links else None) or chooser.by_named_links()
+    gather_lists(table, naming, chooser.linking)
+    if naming.column is None and chooser.linking:
+        table.reading.assume(f"links count the tasks' rows {naming.counting}")
+    return naming
 
 
 class _Chooser:
@@ -79,16 +40,21 @@ class _Chooser:
         _drop_plainer_twins(table)
         self.linking = [own for own in table.of(*LINKS) if table.filled(own)]
 
-    def naming(self, infer_links: bool) -> Naming:
-        table = self.table
-        namings = self._by_columns()
-        if infer_links and not self.linking:
-            suspects = [own for own in table.of(None, "description", "maybe_duration") if not own.used]
-            for naming in (own for own in [*namings, *self._by_unlikely_columns(namings)] if own.is_unique):
-                others = [own for own in suspects[:_MOST_SUSPECTS] if own is not naming.column]
-                if found := [own for own in others if self._take_as_links(own, naming)]:
-                    return _with_overflow(table, naming, found)
-        best = self._best(namings)
+    def by_unnamed_links(self) -> Naming | None:
+        """If no header announces links: the first naming under which some other column holds them."""
+        if self.linking:
+            return None
+        suspects = [own for own in self.table.of(None, "description", "maybe_duration") if not own.used]
+        namings = self._by_columns() if suspects else []
+        for naming in (own for own in [*namings, *self._by_unlikely_columns(namings)] if own.is_unique):
+            others = [own for own in suspects[:_MOST_SUSPECTS] if own is not naming.column]
+            if found := [own for own in others if self._take_as_links(own, naming)]:
+                self.linking = found
+                return naming
+        return None
+
+    def by_named_links(self) -> Naming:
+        table, best = self.table, self._best(self._by_columns())
         for column in self.linking:
             others = [own for own in self.linking if own is not column and own.role == column.role]
             share = best.share_named(table, column)
@@ -96,10 +62,8 @@ class _Chooser:
             if share < 1 and not column.exact and (is_outdone or not share) and not _has_faults(table, column):
                 column.role = "other"
                 table.reading.assume(f"the column {column.title!r} does not name the tasks, and was not used")
-        if self.linking and not table.of(*LINKS):
-            self.linking = []
-            best = self._best(self._by_columns())
-        return _with_overflow(table, best, self.linking)
+        had_links, self.linking = bool(self.linking), [own for own in self.linking if own.role in LINKS]
+        return self._best(self._by_columns()) if had_links and not self.linking else best
 
     def _best(self, namings: list[Naming]) -> Naming:
         """By how many of the links name a row, and then by whether they agree with the rest of the table."""
@@ -134,7 +98,7 @@ class _Chooser:
         """Then a link to a number that no task has is a mistake, and does not show that the links count rows."""
         if naming.column is None or naming.column.role != "id" or not naming.is_unique:
             return False
-        is_numbered = all(map(str.isdecimal, naming.names[:_ROWS_WEIGHED]))
+        is_numbered = all(map(str.isdecimal, naming.names[:ROWS_WEIGHED]))
         return is_numbered and any(naming.share_named(self.table, own) > _MOSTLY for own in self.linking)
 
     def _agreement(self, naming: Naming) -> tuple[bool, float]:
@@ -167,7 +131,7 @@ class _Chooser:
                 f"its links count rows, but then row {self.table.rows[row][0]} waits for its own summary; {cure}"
             )
         for rival in rivals:
-            if "empty" in rival.counting + naming.counting and self._links(rival) != self._links(naming):
+            if _WITH_EMPTY_ROWS in (rival.counting, naming.counting) and self._links(rival) != self._links(naming):
                 raise nx.NetworkXError(
                     f"its links are row numbers, but row {self._first_gap} holds no task, and may or may not count; "
                     f"remove that row, or {cure}"
@@ -210,13 +174,12 @@ class _Chooser:
 
     def _by_unlikely_columns(self, tried: list[Naming]) -> Iterator[Naming]:
         """Any other column of words or codes. Numbers would match by chance."""
-        if not any(own.chosen for own in self.table.of("id")):
-            columns = set(self.table.of(None, "other", "maybe_resources")[:_MOST_SUSPECTS]) - {
-                own.column for own in tried
-            }
-            for column in sorted(columns, key=lambda own: own.index):
+        if any(own.chosen for own in self.table.of("id")):
+            return
+        for column in self.table.of(None, "other", "maybe_resources", "milestone", "type")[:_MOST_SUSPECTS]:
+            if not column.used and all(own.column is not column for own in tried):
                 cells = self.table.sample(column)
-                if not column.used and cells and len(set(cells)) == len(cells) and not are_mostly(is_figure, cells):
+                if cells and len(set(cells)) == len(cells) and not are_mostly(is_figure, cells):
                     yield self._named_by(column)
 
     @cached_property
@@ -233,12 +196,12 @@ class _Chooser:
             from_zero: dict[str, Iterable[int]] = {"from 0": range(len(rows))}
             counts = from_zero | counts if is_zero else counts | from_zero
         if self.linking and self._first_gap:
-            counts["from 1, the empty ones too"] = [number - rows[0][0] + 1 for number, _ in rows]
+            counts[_WITH_EMPTY_ROWS] = [number - rows[0][0] + 1 for number, _ in rows]
         return [by_number(self.table, numbers, text) for text, numbers in counts.items()]
 
     def _are_too_few(self, pairs: list[tuple[int, int]]) -> bool:
         """To tell links from a column of flags, such as 0 and 1."""
-        rows = min(len(self.table.rows), _ROWS_WEIGHED)
+        rows = min(len(self.table.rows), ROWS_WEIGHED)
         return len({other for other, _ in pairs}) < min(rows - 1, 2) or 3 * len(pairs) < rows - 1
 
     def _take_as_links(self, column: Column, naming: Naming) -> bool:
@@ -278,48 +241,3 @@ def _drop_plainer_twins(table: Table) -> None:
         if any(is_word(word, "with_details") for word in plain(column.title).split()):
             for other in table.of(column.role):
                 other.role = other.role if other is column or other.chosen else "ignore"
-
-
-def _with_overflow(table: Table, naming: Naming, linking: list[Column]) -> Naming:
-    """A list that was not put in quotes runs on into the next columns."""
-    named = [own for own in table.columns if own.name and own.is_own] or linking[:1]
-    last = max(named, key=lambda own: own.index, default=None)
-    if table.grid.sheet.separator == "," and len(linking) == 1 and linking[0] is not last:
-        _rejoin_lists(table, naming, linking[0])
-    beyond = [own for own in table.of(None, *LINKS) if last and own.index > last.index and table.filled(own)]
-    if last in linking and beyond and all(naming.cells.tried(cell) for own in beyond for cell in table.filled(own)):
-        table.reading.assume(f"the cells after {last.title!r} belong to its list")
-        for column in beyond:
-            column.role = last.role
-    elif table.grid.sheet.separator and table.grid.header:
-        _require_within_header(table, [own for own in beyond if own.role is None], last)
-    if naming.column is None and any(map(table.filled, table.of(*LINKS))):
-        table.reading.assume(f"links count the tasks' rows {naming.counting}")
-    return naming
-
-
-def _rejoin_lists(table: Table, naming: Naming, links: Column) -> None:
-    """That shows where a task's name stands in a column of numbers, right after a link."""
-    after = links.index + 1
-    if naming.column is None or naming.column.index > links.index or after == len(table.rows[0][1]):
-        return
-    if not are_mostly(is_numeric, table.sample(table.columns[after])):
-        return
-    for _, cells in table.rows:
-        while cells[links.index] and cells[after] in naming.cells.tasks and not is_numeric(cells[after]):
-            cells[links.index] += "," + cells.pop(after)
-            cells.append("")
-            table.reading.assume(f"lists in {links.title!r} that lack quotes were joined, and their rows moved back")
-            table.forget_cells()
-
-
-def _require_within_header(table: Table, beyond: list[Column], last: Column | None) -> None:
-    """Marks under blank headers may be a chart. Anything further out means that cells have slipped."""
-    for column in beyond:
-        for number, cells in table.rows:
-            slipped = last is not None and column.index == last.index + 1 and is_numeric(cells[column.index])
-            if cells[column.index] != "" and (slipped or column.index >= len(table.grid.header)):
-                raise nx.NetworkXError(
-                    f"row {number}, column {column.index + 1}: {cells[column.index]!r} stands beyond the last header; "
-                    "if it is part of a list or of a decimal number, put that cell in quotes"
-                )

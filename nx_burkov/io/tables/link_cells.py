@@ -106,8 +106,8 @@ class LinkCells:
         for names in ([word.strip("'\" ")], word.split(), self._decimal_list(word), _bare_number(word)):
             if names and all(tasks := list(map(self._task, names))):
                 return [(str(task), {}) for task in tasks]
-        if tasks := self._range(word):
-            return [(task, {}) for task in tasks]
+        if spanned := self._range(word):
+            return [(task, {}) for task in spanned]
         if len(word) < _LONGEST and (typed := next(self._typed(word), None)):
             return [typed]
         # A dash between numbers could as well be a range, or a lead.

@@ -114,8 +114,9 @@ class _Pattern:
         words = {cells[index] for index in self._figures if is_words(cells[index]) and not is_nothing(cells[index])}
         if not (after_gap or len(words) > 1) or any(map(is_figure, cells[: max(self._names + self._times) + 1])):
             return False
-        roles = {own.role for own in meanings([own for own in cells[:30] if is_words(own)]) if own.exact}
-        return len(words) > (1 if after_gap else 2) or (len(roles) > 1 and bool(roles & {*NAMING}))
+        known = meanings([own for own in cells[:30] if is_words(own)])
+        roles = {own.role for own in known if own.exact or words} - {None}
+        return len(words) > (1 if after_gap else 2) or (after_gap and len(roles) > 1 and bool(roles & {*NAMING}))
 
     def until_workings(self, rows: list[Row]) -> list[Row]:
         """Empty rows cut the table into blocks. It ends with the last block that is like the first."""
@@ -159,18 +160,21 @@ class _Pattern:
     def is_total(self, rows: list[Row]) -> bool:
         """Whether the last row is one. It says so, or it lacks what every task has and exceeds them all."""
         last = rows[-1][1]
-        texts = [as_text(last[index]) for index in self._names if is_words(last[index])]
+        texts = [cell for cell in last[: max(self._names + self._times) + 1] if is_words(cell)]
         blank = (index for index in self._names if last[index] == "")
         lacks_a_name = any(all(cells[index] != "" for _, cells in rows[:-1]) for index in blank)
         hints = lacks_a_name or any(is_word(word, "totals") for text in texts for word in plain(text).split())
         if not hints or self._is_linked_to(last, rows):
             return False
+        says_so = any(is_word(text, "totals") for text in texts)
         value, others = self._amounts(rows)
         is_sum = len(others) > 1 and value is not None and math.isclose(value, sum(others), rel_tol=1e-3)
-        if any(not is_nothing(last[index]) for index in self._links):
-            return (is_sum or not self._is_timed(last)) and any(is_word(text, "totals") for text in texts)
+        if any(
+            not is_nothing(last[index]) and not is_words(last[index]) for index in self._links
+        ) or self._names_a_task(last):
+            return says_so and (is_sum or not self._is_timed(last))
         is_largest = value is not None and len(others) > 1 and value > max(others)
-        return any(is_word(text, "totals") for text in texts) or is_sum or (lacks_a_name and is_largest)
+        return says_so or is_sum or (lacks_a_name and is_largest)
 
     def _is_linked_to(self, last: list[Any], rows: list[Row]) -> bool:
         names = {as_text(last[index]) for index in self._names} - {""}

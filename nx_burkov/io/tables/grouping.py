@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
+from nx_burkov.io.files import MOST_NESTING
 from nx_burkov.io.reading import some_of
 from nx_burkov.io.tables.cells import is_figure
 from nx_burkov.io.tables.columns import LINKS, Column
@@ -48,8 +49,17 @@ class _Verdict(NamedTuple):
         return self.outline.certainty == STATED, not self.outline.is_faint, fitting
 
 
-def _conflict(first: _Verdict, second: _Verdict) -> bool:
-    return any(second.parent.get(task, summary) != summary for task, summary in first.parent.items())
+def _conflict(other: _Verdict, taken: _Verdict) -> bool:
+    """Whether it puts a task under another summary. An outline with fewer levels does not."""
+
+    def lies_under(task: str, summary: str) -> bool:
+        for _ in range(MOST_NESTING):
+            task = taken.parent.get(task, "")
+            if task in (summary, ""):
+                break
+        return task == summary
+
+    return any(task in taken.parent and not lies_under(task, summary) for task, summary in other.parent.items())
 
 
 class Grouping:
@@ -89,8 +99,7 @@ class Grouping:
                 self._table.reading.assume(
                     f"the outline is that of {best.outline.marks}; {other.outline.marks} differs"
                 )
-        else:
-            self._remark_on_doubts(verdicts)
+        self._remark_on_doubts(verdicts)
         if self._spare - set(self.parent.values()):
             self._add_headings()
 
@@ -139,12 +148,14 @@ class Grouping:
         return max(finish.values())
 
     def _remark_on_doubts(self, verdicts: list[_Verdict]) -> None:
-        doubts = [
-            (own.outline.marks, [task for task, fit in own.fits.items() if fit == _EXACT or not own.outline.is_faint])
-            for own in verdicts
-            if not own.waits or own.outline.certainty >= CODED
-        ]
-        doubts.append(("their times", self._unmarked_summaries()))
+        """On rows that other marks, or their times, make summaries."""
+        summaries = set(self.parent.values())
+        doubts = []
+        for verdict in (own for own in verdicts if not own.waits or own.outline.certainty >= CODED):
+            least = _EXACT if summaries or verdict.outline.is_faint else _TOO_SHORT
+            timed = (task for task, fit in verdict.fits.items() if fit >= least and self._lengths[task] is not None)
+            doubts.append((verdict.outline.marks, [task for task in timed if task not in summaries]))
+        doubts.append(("their times", [] if summaries else self._unmarked_summaries()))
         for marks, tasks in [own for own in doubts if own[1]][:1]:
             self._table.reading.assume(
                 f"by {marks}, {some_of(map(self._name, tasks), 3)} may be summaries, but were read as tasks; "
@@ -184,7 +195,9 @@ class Grouping:
             return set()
         table, rows = self._table, self._table.rows
         timed = [rows[self._row[task]][1] for task, length in self._lengths.items() if length is not None]
-        others = [own for own in table.columns if not own.used or own.role in (*NAMING, "start")]
+        others = [
+            own for own in table.columns if not own.used or own.role in (*NAMING, "start", "likely", "pessimistic")
+        ]
         usual = {
             own.index: is_figure(timed[0][own.index])
             for own in others
@@ -205,18 +218,26 @@ class Grouping:
 
     def _add_headings(self) -> None:
         """A heading is the summary of the rows below it that have none. One with no such rows is left out."""
-        marked, heading = set(self.parent.values()), None
+        marked, heading, before = set(self.parent.values()), None, ""
         for task in self._lengths:
             if task in marked or task in self._spare:
                 heading = None if task in marked else task
+            elif heading is not None and self._ends_group(heading, task, before):
+                heading = None
             elif heading is not None:
                 self.parent.setdefault(task, heading)
+            before = task
         summaries, spare = set(self.parent.values()), [own for own in self._lengths if own in self._spare]
         headings = [task for task in spare if task in summaries and task not in marked]
         self.left_out = [task for task in spare if task not in summaries and task not in self._linked]
         for tasks, fate in ((headings, "read as headings"), (self.left_out, "left out")):
             if tasks:
                 self._table.reading.assume(f"rows with no duration were {fate}: {some_of(map(self._name, tasks), 3)}")
+
+    def _ends_group(self, heading: str, task: str, before: str) -> bool:
+        """A task that waits for the heading is not under it; nor is E, after D1 and D2 under D."""
+        is_coded = before != heading and before.startswith(heading) and not heading[-1].isdigit()
+        return (heading, task) in self._links or (is_coded and not task.startswith(heading))
 
     def _name(self, task: str) -> str:
         cells = self._table.rows[self._row[task]][1]

@@ -40,7 +40,7 @@ def test_a_chain_agrees_with_numpys_business_days(start, week, days_off, chain):
     dates, worked = proved(G, start, calendar=calendar).dates, 0
     for node, (duration, lag) in enumerate(chain):
         first, last = np.busday_offset(start, [worked, worked + duration - 1], "forward", week, holidays)
-        assert [moment.date() for moment in dates[node]] == [first.item(), (last + 1).item()]
+        assert [moment.date() for moment in dates[node]] == [first.item(), (last + np.timedelta64(1, "D")).item()]
         worked += duration + lag
 
 

@@ -19,7 +19,7 @@ from nx_burkov.model.calendar_reader import open_times_of, working_week
 from nx_burkov.model.dates import TimeScale, as_datetime
 
 Span = tuple[datetime, datetime]
-_HOUR = timedelta(hours=1)
+_HOUR, _DAY = timedelta(hours=1), np.timedelta64(1, "D")
 _ALL_DAYS: tuple[bool, ...] = (True,) * 7
 _WEEKDAYS = (True,) * 5 + (False,) * 2
 
@@ -108,7 +108,7 @@ def _elapsed_hours(span: Span) -> Length:
 def _days(weekdays: tuple[bool, ...], holidays: Any) -> Callable[[Span], Length]:
     days = np.busdaycalendar(list(weekdays), holidays)
     return lambda span: Length(
-        ((int(np.busday_count(span[0].date(), np.datetime64(span[1].date()) + 1, busdaycal=days)), "days"),)
+        ((int(np.busday_count(span[0].date(), np.datetime64(span[1].date()) + _DAY, busdaycal=days)), "days"),)
     )
 
 

@@ -32,7 +32,7 @@ def max_weight_clique(G: Any, weight: str | None = "weight") -> tuple[list[Any],
     import numpy as np
 
     from nx_burkov.algorithms.independent_sets import heaviest_clique
-    from nx_burkov.graph_arrays import indexed_edges
+    from nx_burkov.support.graph_arrays import indexed_edges
 
     # Nothing was converted, so leave NetworkX no cached copy to warn about on the next call.
     (getattr(G, "__networkx_cache__", None) or {}).get("backends", {}).pop("burkov", None)

@@ -18,7 +18,8 @@ from feature_pairs import TIMES, plan_of
 import nx_burkov as nb
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.limits import with_limits
-from nx_burkov.model.reader import read_graph
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.options import ModelOptions
 from nx_burkov.schedule.checker import audited
 from nx_burkov.solvers import api
 from nx_burkov.solvers.common.plan import Plan, work_done
@@ -115,7 +116,7 @@ def assert_consistent(G, first, H, second):
 
 def is_short_of_work(G, schedule):
     """A bound is for the exact durations, so a schedule that the checker's tolerance lets off refutes none."""
-    model, record, _ = audited(with_limits(read_graph(G, **arguments_of(G))), schedule)
+    model, record, _ = audited(with_limits(read_graph(G, ModelOptions(**arguments_of(G)))), schedule)
     return leaves_out_work(model, Plan(record.pieces, 0.0, record.method))
 
 

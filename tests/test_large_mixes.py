@@ -4,7 +4,7 @@ import pytest
 from large_mixes import features_of, plan_with
 from random_models import solved
 
-from nx_burkov.budget import OutOfTime
+from nx_burkov.support.control import OutOfTime
 
 
 @pytest.mark.parametrize("size", [50, 2000])

@@ -9,8 +9,8 @@ from builders import activities, section_2, section_3, timed
 from random_models import random_model, solved
 
 import nx_burkov as nb
-from nx_burkov.budget import Budget
 from nx_burkov.solvers.paper.knapsack import knapsack
+from nx_burkov.support.control import SearchControl
 
 both_methods = pytest.mark.parametrize("method", ["auto", "burkov"])
 
@@ -81,7 +81,7 @@ def test_section_2_step_by_step(caplog):
 
 def test_knapsack_of_figure_1():
     values, sizes = list(map(Fraction, (3, 3, 4, 9))), [[Fraction(size)] for size in (1, 2, 3, 9)]
-    assert knapsack(values, sizes, [Fraction(10)], [()] * 4, Budget()) == (12, (0, 3))
+    assert knapsack(values, sizes, [Fraction(10)], [()] * 4, SearchControl()) == (12, (0, 3))
 
 
 @both_methods

@@ -69,8 +69,8 @@ def test_ctrl_c_carries_the_best_schedule(kind, preemptive):
 def test_ctrl_c_on_the_command_line(tmp_path):
     (tmp_path / "g.json").write_text(json.dumps(nx.node_link_data(HARD["conflicts"](), edges="edges")))
     program = (
-        "import signal, sys, nx_burkov.budget as budget, nx_burkov.cli as cli\n"
-        "budget.Budget.report = lambda self, *_: self.interrupted or signal.raise_signal(signal.SIGINT)\n"
+        "import signal, sys, nx_burkov.support.control as control, nx_burkov.cli as cli\n"
+        "control.SearchControl.report = lambda self, *_: self.interrupted or signal.raise_signal(signal.SIGINT)\n"
         "sys.exit(cli.main(sys.argv[1:]))"
     )
     result = python("-c", program, str(tmp_path / "g.json"), "--json")

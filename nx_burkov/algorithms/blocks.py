@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_burkov.algorithms.consecutive_ones import consecutive_ones_order, numbered
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget, OutOfTime, interruptible
 from nx_burkov.kernels.tours import LinKernighan, OneTree
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import OutOfTime, SearchControl, interruptible
 
 __all__ = ["BlocksOrder", "min_blocks_order"]
 
@@ -52,9 +52,9 @@ def min_blocks_order(
     >>> nb.min_blocks_order([{"a", "b"}, {"b", "c"}, {"c", "a"}])[1:]
     (4, 4)
     """
-    with interruptible(time_limit, seed) as budget:
+    with interruptible(time_limit, seed) as control:
         listed = numbered(sets)
-        order, least = best_order(listed, _NOTHING, _NOTHING, budget)
+        order, least = best_order(listed, _NOTHING, _NOTHING, control)
     return BlocksOrder(order, changes([_NOTHING, *map(listed.__getitem__, order), _NOTHING]) // 2, (least + 1) // 2)
 
 
@@ -62,7 +62,7 @@ def changes(path: Sequence[Set]) -> int:
     return sum(len(one ^ other) for one, other in pairwise(path))
 
 
-def best_order(sets: list[Set], before: Set, after: Set, budget: Budget) -> tuple[list[int], int]:
+def best_order(sets: list[Set], before: Set, after: Set, control: SearchControl) -> tuple[list[int], int]:
     """An order of `sets` between two fixed ones, no worse than the one given; and a bound on its changes."""
     copies: dict[Set, list[int]] = {}
     for index, own in enumerate(sets):
@@ -74,21 +74,21 @@ def best_order(sets: list[Set], before: Set, after: Set, budget: Budget) -> tupl
             return [index for number in perfect for index in copies[path[number]]], least
         least += 2
     if len(path) <= _WINDOW:
-        path, bound = _shortest_path(path, before, after, least, budget)
+        path, bound = _shortest_path(path, before, after, least, control)
         least = max(least, bound)
     else:
-        path = _by_windows(path, before, after, budget)
+        path = _by_windows(path, before, after, control)
     return [index for own in path for index in copies[own]], least
 
 
-def _by_windows(path: list[Set], before: Set, after: Set, budget: Budget) -> list[Set]:
+def _by_windows(path: list[Set], before: Set, after: Set, control: SearchControl) -> list[Set]:
     """Too many sets for one matrix of distances: improve a stretch at a time."""
     path = [before, *path, after]
     starts = [*range(1, len(path) - 1, _WINDOW), *range(_WINDOW // 2, len(path) - 1, _WINDOW)]
     for done, first in enumerate(starts):
-        if not budget.expired:
-            last, share = min(first + _WINDOW, len(path) - 1), max(1 / (len(starts) - done), 0.3 / budget.remaining)
-            own = budget.portion(min(share, 1))
+        if not control.expired:
+            last, share = min(first + _WINDOW, len(path) - 1), max(1 / (len(starts) - done), 0.3 / control.remaining)
+            own = control.portion(min(share, 1))
             path[first:last] = _shortest_path(path[first:last], path[first - 1], path[last], None, own)[0]
     return path[1:-1]
 
@@ -107,7 +107,7 @@ def distances(sets: Sequence[Set]) -> Array:
 
 
 def _shortest_path(
-    path: list[Set], before: Set, after: Set, least: int | None, budget: Budget
+    path: list[Set], before: Set, after: Set, least: int | None, control: SearchControl
 ) -> tuple[list[Set], int]:
     """The path and a bound on its length. With no `least` to start from, no bound is sought."""
     nodes = [before, *path, after]
@@ -121,36 +121,36 @@ def _shortest_path(
     # The edge that closes the path into a tour is so short that every good tour has it.
     rebate = 4 * int(distance.max()) + 1
     distance[0, -1] = distance[-1, 0] = -rebate
-    near = _nearest(distance, np.zeros(size), budget)
-    search = LinKernighan(distance, budget.seed, budget.check)
+    near = _nearest(distance, np.zeros(size), control)
+    search = LinKernighan(distance, control.seed, control.check)
     with suppress(OutOfTime):
-        budget.check()
+        control.check()
         search.shorten(near, enough=0, patience=0)
         if least is not None:
-            reached, penalty = _held_karp(distance, length - search.saved - rebate, budget.portion(_BOUND_SHARE))
+            reached, penalty = _held_karp(distance, length - search.saved - rebate, control.portion(_BOUND_SHARE))
             bound = max(bound, 2 * math.ceil((reached + rebate - length % 2) / 2 - 1e-6) + length % 2)
-            near = _nearest(distance, penalty, budget)
+            near = _nearest(distance, penalty, control)
         search.shorten(near, enough=length - bound, patience=max(_LEAST_KICKS, size * size // 20))
     tour = search.order()
     inner = tour[1:-1] if tour[-1] == size - 1 else tour[:1:-1]
     return [nodes[index] for index in inner], bound
 
 
-def _nearest(distance: Array, penalty: Array, budget: Budget) -> Array:
+def _nearest(distance: Array, penalty: Array, control: SearchControl) -> Array:
     """A few candidates per node, nearest first, with ties broken at random."""
-    closeness = distance + (penalty + 0.01 * budget.random.random(len(penalty))).astype(np.float32)
+    closeness = distance + (penalty + 0.01 * control.random.random(len(penalty))).astype(np.float32)
     np.fill_diagonal(closeness, np.inf)
     near = np.argpartition(closeness, 8, axis=1)[:, :8]
     return np.take_along_axis(near, np.argsort(np.take_along_axis(distance, near, 1), kind="stable"), 1)
 
 
-def _held_karp(distance: Array, upper: int, budget: Budget) -> tuple[float, Array]:
+def _held_karp(distance: Array, upper: int, control: SearchControl) -> tuple[float, Array]:
     """Subgradient steps on the node penalties. The best bound on a tour, and its penalties."""
     size = len(distance)
-    penalty, direction, one_tree = np.zeros(size), np.zeros(size), OneTree(distance, budget.check)
+    penalty, direction, one_tree = np.zeros(size), np.zeros(size), OneTree(distance, control.check)
     best, best_penalty, pace, stalled = -1e18, penalty, 1.0, 0
     with suppress(OutOfTime):
-        while pace > 2e-3 and best <= upper - 2 + 1e-6 and not budget.expired:
+        while pace > 2e-3 and best <= upper - 2 + 1e-6 and not control.expired:
             bound, degree = one_tree.bound(penalty)
             stalled += 1
             if bound > best + 1e-3:

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, neighbour_lists
+from nx_burkov.support.arrays import Array, adjacency, neighbour_lists
 
 _MOST_STARTS, _MOST_CYCLE_STEPS = 400, 20_000
 

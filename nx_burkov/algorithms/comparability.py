@@ -15,11 +15,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, allocating, neighbour_lists
-from nx_burkov.budget import Budget
 from nx_burkov.errors import NotComparabilityGraph
-from nx_burkov.graph_arrays import indexed_edges
 from nx_burkov.kernels.bit_packing import pack_pairs
+from nx_burkov.support.arrays import Array, allocating, neighbour_lists
+from nx_burkov.support.control import SearchControl
+from nx_burkov.support.graph_arrays import indexed_edges
 
 __all__ = ["is_comparability_graph", "transitive_orientation"]
 
@@ -72,16 +72,16 @@ def directed(G: nx.Graph, nodes: list[Any], arcs: Array) -> nx.DiGraph:
 
 
 @allocating()
-def orient(size: int, pairs: Array, budget: Budget | None = None) -> Array | None:
-    """The arcs of a transitive orientation, or None if there is none or the budget ends."""
-    if budget is not None and not budget.affords(len(pairs)):
+def orient(size: int, pairs: Array, control: SearchControl | None = None) -> Array | None:
+    """The arcs of a transitive orientation, or None if there is none or the time ends."""
+    if control is not None and not control.affords(len(pairs)):
         return None
     forcing = _Forcing(size, pairs)
     tails: list[int] = []
     heads: list[int] = []
     for node in range(size):
         while forcing.edges[node]:
-            if budget is not None and len(pairs) > 10_000 and budget.expired:
+            if control is not None and len(pairs) > 10_000 and control.expired:
                 return None
             forced = forcing.follow(node, next(iter(forcing.members(forcing.edges[node]))))
             if forced is None:

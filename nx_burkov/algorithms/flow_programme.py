@@ -15,10 +15,10 @@ from fractions import Fraction
 import numpy as np
 
 from nx_burkov.algorithms.gain_network import GainNetwork
-from nx_burkov.arrays import Array, binary_unit, quotient
-from nx_burkov.budget import Budget, interruptible
-from nx_burkov.exact_lp import maximise
-from nx_burkov.lp import TOO_WIDE, LinearProgram, NumericalTrouble
+from nx_burkov.lp.exact import maximise
+from nx_burkov.lp.highs import TOO_WIDE, LinearProgram, NumericalTrouble
+from nx_burkov.support.arrays import Array, binary_unit, quotient
+from nx_burkov.support.control import SearchControl, interruptible
 
 _BALANCE, _GAP = 1e-9, 1e-7  # as shares of a node's own flow, and of the cost
 _NOISE = 1e-11  # of the largest flow or price
@@ -55,17 +55,17 @@ class FlowProblem:
 
 def cheapest_flow(problem: FlowProblem, explain: Callable[[], None] = lambda: None) -> tuple[Array, Array]:
     """The flow and the prices. If the first try fails, `explain` may raise that there is no optimum."""
-    with interruptible() as budget:
+    with interruptible() as control:
         for attempt, units in enumerate(_scalings(problem)):
             with suppress(NumericalTrouble):
-                for flow, prices in _solutions(problem, *units, budget):
+                for flow, prices in _solutions(problem, *units, control):
                     if problem.is_solved_by(flow, prices):
                         return flow, prices
             if attempt == 0:
                 explain()
         if len(problem.cost) + len(problem.lower) > _MOST_FOR_FRACTIONS:
             raise NumericalTrouble(f"{TOO_WIDE}; leave out the capacities that stand for no limit")
-        return _in_fractions(problem, budget)
+        return _in_fractions(problem, control)
 
 
 def _scalings(problem: FlowProblem) -> Iterator[tuple[Array, Array, float]]:
@@ -113,7 +113,7 @@ def _most_flow(problem: FlowProblem) -> Array:
 
 
 def _solutions(
-    problem: FlowProblem, arc_unit: Array, node_unit: Array, money: float, budget: Budget
+    problem: FlowProblem, arc_unit: Array, node_unit: Array, money: float, control: SearchControl
 ) -> Iterator[tuple[Array, Array]]:
     """The LP's solution, if it has one; and the same without what may be rounding."""
     network = problem.network
@@ -132,7 +132,7 @@ def _solutions(
     program.add_rows(problem.lower / node_unit, problem.upper / node_unit)
     with np.errstate(over="ignore"):  # a capacity that large is none, and the result is checked
         program.add_columns(problem.cost * unit / money, arc, rows[arc, end], values[arc, end], network.capacity / unit)
-    if program.solve(budget) == "optimal":
+    if program.solve(control) == "optimal":
         solution = program.solution()
         for noise in (0.0, _NOISE):
             flow, duals = (np.where(abs(own) > noise * abs(own).max(), own, 0.0) for own in solution)
@@ -140,7 +140,7 @@ def _solutions(
             yield np.clip(flow * unit, 0, network.capacity) + 0.0, prices
 
 
-def _in_fractions(problem: FlowProblem, budget: Budget) -> tuple[Array, Array]:
+def _in_fractions(problem: FlowProblem, control: SearchControl) -> tuple[Array, Array]:
     """Node v has the rows 2v for its upper limit and 2v + 1 for its lower. A demand is a drain that earns hugely."""
     needy, arcs = np.flatnonzero(problem.lower > 0), len(problem.cost)
     network = problem.network.with_drains(needy, problem.lower[needy])
@@ -158,7 +158,7 @@ def _in_fractions(problem: FlowProblem, budget: Budget) -> tuple[Array, Array]:
         if room < np.inf:
             columns[-1][len(limits)] = Fraction(1)
             limits.append(Fraction(room))
-    solution = maximise(gains, columns, limits, budget)
+    solution = maximise(gains, columns, limits, control)
     if solution is None or any(
         drained < wanted * (1 - _BALANCE)
         for drained, wanted in zip(solution[0][arcs:], problem.lower[needy], strict=True)

@@ -18,11 +18,11 @@ import numpy as np
 from nx_burkov.algorithms.flow_programme import FlowProblem, cheapest_flow
 from nx_burkov.algorithms.gain_network import GainNetwork
 from nx_burkov.algorithms.primal_dual import primal_dual
-from nx_burkov.arrays import Array, marked
-from nx_burkov.budget import Budget
-from nx_burkov.checked_numbers import checked_numbers, figure, given_or
 from nx_burkov.errors import require_one_of
-from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.checked_numbers import checked_numbers, figure, given_or
+from nx_burkov.support.control import SearchControl
+from nx_burkov.support.graph_arrays import edge_ends, edges_with_data, require_graph
 
 __all__ = ["gain_flow_prices", "maximum_gain_flow", "min_cost_gain_flow"]
 
@@ -156,7 +156,7 @@ def _maximum(
     measured, sign = (sink, 1) if maximize == "sink" else (source, -1)
     worth = sign * (np.where(network.head == measured, network.gain, 0) - (network.tail == measured) * 1)
     if method == "primal-dual":
-        flow, prices = primal_dual(network, source, sink, maximize, Budget())
+        flow, prices = primal_dual(network, source, sink, maximize, SearchControl())
         return network, Fraction(worth @ flow), flow, prices
     slack = np.zeros(len(network.nodes))
     slack[[source, sink]] = np.inf

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

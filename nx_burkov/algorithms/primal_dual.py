@@ -16,9 +16,9 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.algorithms.gain_network import GainNetwork
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget
-from nx_burkov.exact_lp import maximise
+from nx_burkov.lp.exact import maximise
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import SearchControl
 
 logger = logging.getLogger(__name__)
 
@@ -26,7 +26,9 @@ Step = tuple[int, int, Fraction, int, bool]
 """Tail, head, gain, the arc, and whether the step goes along it."""
 
 
-def primal_dual(network: GainNetwork, source: int, sink: int, maximize: str, budget: Budget) -> tuple[Array, Array]:
+def primal_dual(
+    network: GainNetwork, source: int, sink: int, maximize: str, control: SearchControl
+) -> tuple[Array, Array]:
     """The flow on each arc and the price of each node."""
     tail, head = network.tail.tolist(), network.head.tolist()
     capacity, gain = network.capacity.tolist(), list(map(Fraction, network.gain.tolist()))
@@ -35,7 +37,7 @@ def primal_dual(network: GainNetwork, source: int, sink: int, maximize: str, bud
         path = " -> ".join(repr(network.nodes[node]) for node in [*cycle, cycle[0]])
         raise nx.NetworkXNotImplemented(f"method='primal-dual' cannot take the gainful cycle {path}; use method='auto'")
     if maximize == "sink":
-        flow, prices = _augment(network, tail, head, capacity, gain, source, sink, budget)
+        flow, prices = _augment(network, tail, head, capacity, gain, source, sink, control)
         return np.array(flow, object), np.array(prices, object)
 
     # An arc that loses everything is as good as one into the sink.
@@ -44,9 +46,9 @@ def primal_dual(network: GainNetwork, source: int, sink: int, maximize: str, bud
     reverse = head, tail, [room * factor for room, factor in zip(capacity, gain, strict=True)], [1 / g for g in gain]
     if _gainful_cycle(size, *reverse):
         logger.debug("a lossy cycle absorbs flow, which no path does; solving by the exact simplex instead")
-        flow, prices = _by_simplex(size, tail, head, capacity, gain, source, sink, budget)
+        flow, prices = _by_simplex(size, tail, head, capacity, gain, source, sink, control)
     else:
-        arriving, prices = _augment(network, *reverse, sink, source, budget)
+        arriving, prices = _augment(network, *reverse, sink, source, control)
         flow = [amount / factor for amount, factor in zip(arriving, gain, strict=True)]
     return np.array(flow, object), np.array(prices, object)
 
@@ -78,11 +80,11 @@ def _augment(
     gain: list[Fraction],
     source: int,
     sink: int,
-    budget: Budget,
+    control: SearchControl,
 ) -> tuple[list[Fraction], list[Fraction]]:
     flow = [Fraction()] * len(tail)
     while True:
-        budget.check()
+        control.check()
         steps: list[Step] = [
             (tail[a], head[a], gain[a], a, True) for a in range(len(tail)) if flow[a] < capacity[a] and gain[a]
         ]
@@ -131,7 +133,7 @@ def _by_simplex(
     gain: list[Fraction],
     source: int,
     sink: int,
-    budget: Budget,
+    control: SearchControl,
 ) -> tuple[list[Fraction], list[Fraction]]:
     """Conservation at node v is two rows: 2v for "no more in than out", and 2v + 1 for the reverse."""
     limits, columns, gains = [Fraction()] * (2 * size), [], []
@@ -145,7 +147,7 @@ def _by_simplex(
             column[len(limits)] = Fraction(1)
             limits.append(room)
         columns.append(column)
-    if (solution := maximise(gains, columns, limits, budget)) is None:
+    if (solution := maximise(gains, columns, limits, control)) is None:
         raise nx.NetworkXUnbounded("the flow is unbounded: arcs without a capacity carry or absorb any amount")
     flow, duals = solution
     return flow, [Fraction(node == source) + duals[2 * node] - duals[2 * node + 1] for node in range(size)]

@@ -6,23 +6,24 @@ import math
 import warnings
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.sweeps import Outcome, Sweep, required, sweeping, with_capacity
 from nx_burkov.analysis.units import resource_column
-from nx_burkov.checked_numbers import checked_number
-from nx_burkov.model.layout import graph_attribute
 from nx_burkov.model.model import Model
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.units import common_unit
+from nx_burkov.reading.layout import graph_attribute
+from nx_burkov.reading.options import ModelOptions, SweepArguments
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.sweeps import running_totals
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
 from nx_burkov.solvers.api import guided, read_model, warn_of_clock_change
 from nx_burkov.solvers.right_shift import shifted_right
+from nx_burkov.support.checked_numbers import checked_number
 
 __all__ = ["bottlenecks", "min_capacity"]
 
@@ -38,7 +39,7 @@ def bottlenecks(
     step: float = 1,
     time_limit: float | None = 60.0,
     executor: Any = None,
-    **arguments: Any,
+    **arguments: Unpack[SweepArguments],
 ) -> dict[Hashable, tuple[float, bool]]:
     """For each resource, the makespan that `step` more of it saves, and whether that figure is proved; most first.
 
@@ -55,7 +56,7 @@ def bottlenecks(
     if checked_number(step, "step") == 0:
         raise nx.NetworkXError("step is 0; it must be positive")
     with sweeping(arguments, time_limit, executor) as sweep:
-        model = read_model(G, capacity, **arguments)
+        model = read_model(G, ModelOptions.of(capacity, arguments))
         turns = math.ceil(len(model.resources) / sweep.width) + 1
         return savings(
             model, required(sweep.one("as it is", model, _BASE_SHARE / (_BASE_SHARE + turns))), float(step), sweep
@@ -133,7 +134,7 @@ def min_capacity(
     *,
     time_limit: float | None = 60.0,
     executor: Any = None,
-    **arguments: Any,
+    **arguments: Unpack[SweepArguments],
 ) -> tuple[float, Schedule, bool]:
     """The least constant capacity of one resource with which the plan ends by `deadline`.
 
@@ -156,7 +157,7 @@ def min_capacity(
     (3, True, True)
     """
     with sweeping(arguments, time_limit, executor) as sweep:
-        model = read_model(G, capacity, **arguments, unlimited=True)
+        model = read_model(G, replace(ModelOptions.of(capacity, arguments), unlimited=True))
         column = resource_column(model, resource)
         if (
             capacity is None
@@ -198,7 +199,7 @@ class _CapacitySearch:
             largest := (self.model.demand[:, self.column] * (self.model.fixed & (self.model.work > 0))).max(initial=0)
         ) > 0:
             self.too_little = self.refuted = max(self.refuted, largest - (self.unit or largest * PROOF_TOLERANCE / 2))
-        while not self.sweep.budget.expired and (
+        while not self.sweep.control.expired and (
             amounts := self._between(self.too_little) or self._between(self.refuted)[-1:]
         ):
             again = amounts[-1] <= self.too_little
@@ -233,8 +234,8 @@ class _CapacitySearch:
             raise nx.NetworkXUnfeasible(
                 f"no amount of {name} meets the deadline {due}: the plan cannot end before {soonest}"
             )
-        budget = self.sweep.budget  # which does not see the time end on an executor
-        cure = "; raise time_limit" * (budget.was_short or budget.elapsed > _PROBE_SHARE * budget.seconds)
+        control = self.sweep.control  # which does not see the time end on an executor
+        cure = "; raise time_limit" * (control.was_short or control.elapsed > _PROBE_SHARE * control.seconds)
         raise nx.ExceededMaxIterations(f"the search ended before any schedule met the deadline {due}{cure}")
 
     def _is_late(self, time: float, schedule: Schedule) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 
 from nx_burkov.analysis.floats import Floats, by_activity, critical_links, floats_of_runs
 from nx_burkov.analysis.run_network import NEXT_RUN, STATED, RunNetwork, run_network
-from nx_burkov.arrays import Array
 from nx_burkov.schedule.solved import Solved
+from nx_burkov.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

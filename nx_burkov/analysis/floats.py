@@ -4,29 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.run_network import NEXT_RUN, STATED, RunNetwork, run_network
-from nx_burkov.arrays import Array, allocating, groups, no_pairs, offsets
-from nx_burkov.budget import Budget, interruptible
 from nx_burkov.kernels.lists import LatestStarts
 from nx_burkov.model.calendars import kinds_of, working_time
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.links import Links
-from nx_burkov.model.mode_reader import ANY_BUDGET
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import without_noise
 from nx_burkov.model.precedence import forward_arcs, topological_order
-from nx_burkov.model.reader import read_graph
 from nx_burkov.model.time_network import earliest_schedule, paces_of, time_links
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.modes import ANY_BUDGET
+from nx_burkov.reading.options import Arguments, ModelOptions
 from nx_burkov.schedule.result import Schedule
-from nx_burkov.schedule.solved import SEARCH_ARGUMENTS, solved, solved_model
+from nx_burkov.schedule.solved import solved, solved_model
 from nx_burkov.solvers.api import schedule_of
 from nx_burkov.solvers.lists.genetic import earliest_finishing_modes
+from nx_burkov.support.arrays import Array, allocating, groups, no_pairs, offsets
+from nx_burkov.support.control import SearchControl, interruptible
 
 __all__ = ["Slack", "slack"]
 
@@ -59,7 +60,7 @@ class Floats:
 
 @allocating()
 def slack(
-    G: nx.Graph, schedule: Schedule | None = None, capacity: Any = None, **arguments: Any
+    G: nx.Graph, schedule: Schedule | None = None, capacity: Any = None, **arguments: Unpack[Arguments]
 ) -> dict[Hashable, Slack]:
     """Each activity's earliest and latest start, and its total and free float.
 
@@ -86,15 +87,13 @@ def slack(
     return dict(zip(model.activities, map(Slack, *columns), strict=False))
 
 
-def critical_path_method(G: nx.Graph, capacity: Any, arguments: dict[str, Any]) -> tuple[Model, RunNetwork]:
+def critical_path_method(G: nx.Graph, capacity: Any, arguments: Arguments) -> tuple[Model, RunNetwork]:
     """The model as stated, and its activities at their earliest times.
 
     Each runs in one piece and in the mode that ends first. Where links or deadlines forbid that, the times are those of
     the shortest schedule without resources. So this raises only if the plan has no schedule under its own rules.
     """
-    given = {name: own for name, own in arguments.items() if name not in SEARCH_ARGUMENTS}
-    given["budget"] = ANY_BUDGET
-    stated = read_graph(G, capacity, **given, unlimited=True)
+    stated = read_graph(G, replace(ModelOptions.of(capacity, arguments), budget=ANY_BUDGET, unlimited=True))
     free = _without_resources(stated)
     model = with_limits(free)
     require_progress(model)
@@ -106,8 +105,8 @@ def critical_path_method(G: nx.Graph, capacity: Any, arguments: dict[str, Any]) 
     if times is not None and (times[1] <= plain.deadline * (1 + FIT_TOLERANCE)).all():
         plain = replace(plain, arcs=no_pairs(), links=plain.all_links)
         return stated, RunNetwork(plain, np.arange(len(plain)), *times, np.full(len(plain.links), STATED))
-    with interruptible(arguments.get("time_limit", _SEARCH_SECONDS), arguments.get("seed", 0)) as budget:
-        schedule = schedule_of(free, budget)
+    with interruptible(arguments.get("time_limit", _SEARCH_SECONDS), arguments.get("seed", 0)) as control:
+        schedule = schedule_of(free, control)
     return stated, run_network(solved_model(free, schedule))
 
 
@@ -130,7 +129,7 @@ def _without_resources(model: Model) -> Model:
 def _quickest_modes(model: Model) -> Array:
     modes = model.modes
     if (modes.calendar != model.calendar[modes.owner]).any():
-        return earliest_finishing_modes(replace(model, time_step=model.time_step * 0), Budget(workers=1))
+        return earliest_finishing_modes(replace(model, time_step=model.time_step * 0), SearchControl(workers=1))
     return modes.pairs[np.lexsort((modes.work, modes.owner))[modes.first]]
 
 

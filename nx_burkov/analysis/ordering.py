@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Unpack
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.floats import Floats, critical_links, floats_of_runs
 from nx_burkov.analysis.run_network import CONFLICT, STATED, RunNetwork, run_network
-from nx_burkov.arrays import Array, allocating, marked, ranges
 from nx_burkov.model.calendars import Calendar, listed_calendar
 from nx_burkov.model.dates import iso_text
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import Event, Model, objects, present
+from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved, attributes_of, solved
+from nx_burkov.support.arrays import Array, allocating, marked, ranges
 
 __all__ = ["order_graph"]
 
@@ -24,7 +25,7 @@ Data = dict[str, Any]
 
 
 @allocating()
-def order_graph(G: nx.Graph, schedule: Schedule, capacity: Any = None, **arguments: Any) -> nx.DiGraph:
+def order_graph(G: nx.Graph, schedule: Schedule, capacity: Any = None, **arguments: Unpack[Arguments]) -> nx.DiGraph:
     """The activities with their links, and an edge wherever one hands a resource to another.
 
     Any timing that obeys this graph fits the capacities, and its longest chain is the critical chain.

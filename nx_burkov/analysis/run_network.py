@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, no_pairs, offsets, pairs_within, ranges
 from nx_burkov.errors import refuse_mix
 from nx_burkov.kernels.paths import Handover
 from nx_burkov.model.calendars import working_time
@@ -17,6 +16,7 @@ from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.solved import Solved
 from nx_burkov.schedule.sweeps import minima, running_totals
 from nx_burkov.schedule.tables import Pieces
+from nx_burkov.support.arrays import Array, marked, no_pairs, offsets, pairs_within, ranges
 
 STATED, NEXT_RUN, CONFLICT = -1, -2, -3
 """Why a link is there. Any other cause is the column of the resource that is handed over."""

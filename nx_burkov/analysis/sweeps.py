@@ -12,12 +12,13 @@ from typing import Any, TypeAlias
 
 import networkx as nx
 
-from nx_burkov.budget import Budget
 from nx_burkov.errors import Interrupted
 from nx_burkov.model.model import Model
 from nx_burkov.model.profiles import Profile
+from nx_burkov.reading.options import SweepArguments
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.solvers.api import schedule_of
+from nx_burkov.support.control import SearchControl
 
 Outcome: TypeAlias = Schedule | nx.NetworkXException
 """A schedule, or why there is none."""
@@ -25,31 +26,31 @@ _POLL_SECONDS = 0.05
 
 
 class Sweep:
-    def __init__(self, budget: Budget, executor: Any) -> None:
+    def __init__(self, control: SearchControl, executor: Any) -> None:
         if executor is not None and not callable(getattr(executor, "submit", None)):
             raise nx.NetworkXError(f"executor is {executor!r}; it must have a submit method, as a Dask client has")
-        self.budget, self._executor = budget, executor
+        self.control, self._executor = control, executor
         self.width = 1 if executor is None else _width(executor)
         """How many solves run at once."""
 
     def one(self, name: str, model: Model, share: float) -> Outcome:
         """Here, in a share of the time left."""
-        self.budget.announce(name)
-        outcome = _solved(model, self.budget.portion(share))
-        if self.budget.interrupted:
+        self.control.announce(name)
+        outcome = _solved(model, self.control.portion(share))
+        if self.control.interrupted:
             raise Interrupted
         return outcome
 
     def all(self, variants: dict[str, Model], share: float = 1.0) -> list[Outcome]:
         """By name, for the progress bar. What one leaves of its time goes to those after it."""
         if self._executor is None:
-            ends = self.budget.portion(share)
+            ends = self.control.portion(share)
             parts = ((name, model, len(variants) - done) for done, (name, model) in enumerate(variants.items()))
             return [self.one(name, model, self._share_of(ends) / left) for name, model, left in parts]
-        seconds = share * self.budget.remaining
+        seconds = share * self.control.remaining
         each, ends_at = seconds / math.ceil(max(len(variants), 1) / self.width), time.time() + seconds
         futures = [
-            self._executor.submit(partial(_solved_elsewhere, own, each, ends_at, self.budget.seed))
+            self._executor.submit(partial(_solved_elsewhere, own, each, ends_at, self.control.seed))
             for own in variants.values()
         ]
         try:
@@ -58,26 +59,24 @@ class Sweep:
             for future in futures:
                 future.cancel()
 
-    def _share_of(self, part: Budget) -> float:
-        return part.remaining / self.budget.remaining if 0 < self.budget.remaining < math.inf else 1.0
+    def _share_of(self, part: SearchControl) -> float:
+        return part.remaining / self.control.remaining if 0 < self.control.remaining < math.inf else 1.0
 
     def _awaited(self, name: str, future: Any) -> Any:
-        self.budget.announce(name)
-        while not (self.budget.expired and self.budget.interrupted):
+        self.control.announce(name)
+        while not (self.control.expired and self.control.interrupted):
             with suppress(TimeoutError):
                 return future.result(_POLL_SECONDS)
         raise Interrupted
 
 
 @contextmanager
-def sweeping(arguments: dict[str, Any], time_limit: Any, executor: Any) -> Iterator[Sweep]:
-    """Takes the arguments that steer a search out of `arguments`."""
-    if arguments.pop("method", "auto") != "auto":
+def sweeping(arguments: SweepArguments, time_limit: Any, executor: Any) -> Iterator[Sweep]:
+    if arguments.get("method", "auto") != "auto":
         raise nx.NetworkXError("only min_time_schedule takes another method than 'auto'")
-    with Budget(
-        time_limit, arguments.pop("seed", 0), arguments.pop("progress", False), arguments.pop("workers", None)
-    ) as budget:
-        yield Sweep(budget, executor)
+    seed, progress, workers = arguments.get("seed", 0), arguments.get("progress", False), arguments.get("workers")
+    with SearchControl(time_limit, seed, progress, workers) as control:
+        yield Sweep(control, executor)
 
 
 def required(outcome: Outcome) -> Schedule:
@@ -98,12 +97,12 @@ def _width(executor: Any) -> int:
     return max(int(threads), 1)
 
 
-def _solved(model: Model, budget: Budget) -> Outcome:
+def _solved(model: Model, control: SearchControl) -> Outcome:
     try:
-        return schedule_of(model, budget)
+        return schedule_of(model, control)
     except (nx.NetworkXUnfeasible, nx.ExceededMaxIterations, nx.NetworkXNotImplemented) as failure:
         return failure
 
 
 def _solved_elsewhere(model: Model, seconds: float, ends_at: float, seed: int) -> Outcome:
-    return _solved(model, Budget(max(min(seconds, ends_at - time.time()), 0), seed, workers=1))
+    return _solved(model, SearchControl(max(min(seconds, ends_at - time.time()), 0), seed, workers=1))

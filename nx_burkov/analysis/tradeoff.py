@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import networkx as nx
 
 from nx_burkov.analysis.sweeps import Sweep, required, sweeping
 from nx_burkov.errors import NotProvedWarning
 from nx_burkov.model.model import Model
+from nx_burkov.reading.options import ModelOptions, SweepArguments
 from nx_burkov.schedule.claims import at_most_interruptions
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record
@@ -26,7 +27,12 @@ _LIMITS_IN_A_ROUND, _MOST_NAMED = 4, 8
 
 
 def interruption_tradeoff(
-    G: nx.Graph, capacity: Any = None, *, time_limit: float | None = 60.0, executor: Any = None, **arguments: Any
+    G: nx.Graph,
+    capacity: Any = None,
+    *,
+    time_limit: float | None = 60.0,
+    executor: Any = None,
+    **arguments: Unpack[SweepArguments],
 ) -> list[Schedule]:
     """Schedules from the fewest interruptions to the shortest makespan.
 
@@ -42,7 +48,7 @@ def interruption_tradeoff(
     [(0, 4.0), (1, 3.0)]
     """
     with sweeping(arguments, time_limit, executor) as sweep:
-        front, unproved = tradeoff(read_model(G, capacity, **arguments), sweep)
+        front, unproved = tradeoff(read_model(G, ModelOptions.of(capacity, arguments)), sweep)
     warn_of_clock_change(front[0], 3)
     if unproved:
         warnings.warn(unproved_text(unproved), NotProvedWarning, stacklevel=2)
@@ -59,9 +65,9 @@ def tradeoff(model: Model, sweep: Sweep) -> tuple[list[Schedule], list[int]]:
 
     Both ends come first, then limits in between, small ones first, since the first interruptions buy the most.
     """
-    budget = sweep.budget
+    control = sweep.control
     free = required(sweep.one("any interruptions", model, _END_SHARE if model.total_interruptions else 1))
-    free = tidied(model, free, min(_TIDYING_SHARE * budget.remaining, _MOST_TIDYING_SECONDS), budget.seed)
+    free = tidied(model, free, min(_TIDYING_SHARE * control.remaining, _MOST_TIDYING_SECONDS), control.seed)
     found, tried, limits = {float("inf"): free}, set[int](), [0] * bool(free.interruptions)
     impossible = -1  # no schedule has so few
     while limits:
@@ -74,7 +80,7 @@ def tradeoff(model: Model, sweep: Sweep) -> tuple[list[Schedule], list[int]]:
         refuted = (limit for limit, own in zip(limits, outcomes, strict=True) if isinstance(own, nx.NetworkXUnfeasible))
         impossible = max([impossible, *refuted])
         limits = (
-            [] if budget.expired else _spread(_open_limits(_front(found), tried), max(sweep.width, _LIMITS_IN_A_ROUND))
+            [] if control.expired else _spread(_open_limits(_front(found), tried), max(sweep.width, _LIMITS_IN_A_ROUND))
         )
     front = _front(found)
     counts = range(impossible + 1, max(own.interruptions for own in found.values()) + 1)

@@ -5,18 +5,19 @@ from __future__ import annotations
 import heapq
 from collections.abc import Hashable
 from itertools import pairwise
-from typing import Any
+from typing import Any, Unpack
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import allocating, marked
-from nx_burkov.checked_numbers import figure
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.model import Model
+from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved, solved
 from nx_burkov.schedule.tables import Pieces
+from nx_burkov.support.arrays import allocating, marked
+from nx_burkov.support.checked_numbers import figure
 
 __all__ = ["assign_units"]
 
@@ -27,7 +28,7 @@ _MOST_UNITS = 50_000_000  # in all pieces together
 
 @allocating()
 def assign_units(
-    G: nx.Graph, schedule: Schedule, resource: Hashable = None, capacity: Any = None, **arguments: Any
+    G: nx.Graph, schedule: Schedule, resource: Hashable = None, capacity: Any = None, **arguments: Unpack[Arguments]
 ) -> dict[Hashable, tuple[tuple[float, float, Units], ...]]:
     """For each piece of each activity, its start, its end, and the units 0, 1, ... of a resource that it holds.
 

@@ -19,15 +19,13 @@ from nx_burkov.analysis.capacities import savings
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.sweeps import Sweep
 from nx_burkov.analysis.tradeoff import tradeoff, unproved_text
-from nx_burkov.atomic_write import write_atomically
-from nx_burkov.budget import Budget
 from nx_burkov.cli import outputs, tool_plans, wording
 from nx_burkov.cli.options import (
     BAD_INPUT,
     INFEASIBLE,
     INTERRUPTED,
     NOTHING_FOUND,
-    model_arguments,
+    model_options,
     named_capacities,
     parse,
     reading_of,
@@ -38,13 +36,15 @@ from nx_burkov.io.plans.resource_limits import exceeded_limits, raised_for_assig
 from nx_burkov.io.projects import PLANS, TABLES, format_of, read_with_account
 from nx_burkov.io.reading import Reading
 from nx_burkov.model.model import Model
-from nx_burkov.model.reader import read_graph
+from nx_burkov.reading.graph import read_graph
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import solved_model
 from nx_burkov.solvers.api import handed_over, read_model, schedule_of
 from nx_burkov.solvers.readable import readable_schedule
 from nx_burkov.solvers.right_shift import shifted_right, shifting_seconds
+from nx_burkov.support.atomic_write import write_atomically
+from nx_burkov.support.control import SearchControl
 
 _LEAST_TIDYING_SHARE, _MOST_TIDYING_SECONDS = 0.05, 5.0
 _LOOSENING_SHARE = 0.4  # of the time, at most, to find which of a planning tool's fixed dates can be kept
@@ -118,8 +118,8 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
         return INTERRUPTED
     try:
         if options.bottlenecks:
-            with _budget(seconds, options) as budget:
-                saved = savings(model, schedule, 1.0, Sweep(budget, None))
+            with _control(seconds, options) as control:
+                saved = savings(model, schedule, 1.0, Sweep(control, None))
             _add(wording.bottleneck_table(saved, model.unit_name), options)
         if wants_tradeoff:
             front = _add_tradeoff(model, seconds, options)
@@ -151,7 +151,7 @@ def _read(options: argparse.Namespace, reading: Reading) -> tuple[nx.Graph, Mode
         and (raised := exceeded_limits(G, named_capacities(options)))
     ):
         _warn(raised_for_assignments(G, raised))
-    model = read_model(G, **model_arguments(G, options))
+    model = read_model(G, model_options(G, options))
     if format_of(options.file, options.format) in (*TABLES, *PLANS):
         _say("read", wording.account(model, G.number_of_edges(), reading))
     if reading.agreement:
@@ -171,25 +171,25 @@ def _loosened(G: nx.Graph, model: Model, seconds: float, options: argparse.Names
         return model, 0.0
 
     def read() -> Model:
-        return read_graph(G, **model_arguments(G, options))
+        return read_graph(G, model_options(G, options))
 
-    with Budget(_LOOSENING_SHARE * seconds, options.seed, workers=options.workers) as budget:
-        model = tool_plans.loosened_model(G, model, read, named_capacities(options), budget, _warn)
-    if budget.interrupted:
+    with SearchControl(_LOOSENING_SHARE * seconds, options.seed, workers=options.workers) as control:
+        model = tool_plans.loosened_model(G, model, read, named_capacities(options), control, _warn)
+    if control.interrupted:
         raise Interrupted
-    return model, budget.elapsed
+    return model, control.elapsed
 
 
-def _budget(seconds: float, options: argparse.Namespace) -> Budget:
-    return Budget(seconds, options.seed, sys.stderr.isatty(), options.workers)
+def _control(seconds: float, options: argparse.Namespace) -> SearchControl:
+    return SearchControl(seconds, options.seed, sys.stderr.isatty(), options.workers)
 
 
 def _search(model: Model, seconds: float, options: argparse.Namespace) -> Schedule:
-    with _budget(seconds, options) as budget:
-        budget.reserve(shifting_seconds(model))
-        schedule = schedule_of(model, budget)
-    schedule = handed_over(model, schedule, budget)
-    spare = min(max(budget.remaining, _LEAST_TIDYING_SHARE * seconds), _MOST_TIDYING_SECONDS)
+    with _control(seconds, options) as control:
+        control.reserve(shifting_seconds(model))
+        schedule = schedule_of(model, control)
+    schedule = handed_over(model, schedule, control)
+    spare = min(max(control.remaining, _LEAST_TIDYING_SHARE * seconds), _MOST_TIDYING_SECONDS)
     schedule = readable_schedule(model, schedule, spare, options.seed, options.workers)
     return shifted_right(model, schedule, may_interrupt=False)
 
@@ -200,8 +200,8 @@ def _add_tradeoff(model: Model, seconds: float, options: argparse.Namespace) -> 
             "warning",
             "the plan allows no interruptions; pass --max-interruptions N, and not --no-preemption, to try some",
         )
-    with _budget(seconds, options) as budget:
-        front, unproved = tradeoff(model, Sweep(budget, None))
+    with _control(seconds, options) as control:
+        front, unproved = tradeoff(model, Sweep(control, None))
     if unproved:
         _say("warning", unproved_text(unproved))
     _add(wording.tradeoff_table(front), options)

@@ -11,12 +11,13 @@ from typing import Any
 import networkx as nx
 
 import nx_burkov as nb
-from nx_burkov.checked_numbers import structured
 from nx_burkov.io.files import decode, read_bytes
 from nx_burkov.io.projects import FORMATS
 from nx_burkov.io.reading import Reading
 from nx_burkov.model.dates import SECONDS
-from nx_burkov.model.layout import graph_attribute
+from nx_burkov.reading.layout import graph_attribute
+from nx_burkov.reading.options import ModelOptions
+from nx_burkov.support.checked_numbers import structured
 
 BAD_INPUT, INFEASIBLE, NOTHING_FOUND, INTERRUPTED = 2, 3, 4, 130
 
@@ -106,20 +107,20 @@ def named_capacities(options: argparse.Namespace) -> Mapping[str, str]:
     return named if isinstance(named := _capacity(options.capacity), Mapping) else {}
 
 
-def model_arguments(G: nx.Graph, options: argparse.Namespace) -> dict[str, Any]:
-    return {
-        "capacity": _all_capacities(G, options),
-        "unlimited": options.no_limits,
-        "preemptive": not options.no_preemption,
-        "calendar": options.calendar and G.graph["calendar"],
-        "start_date": options.start_date,
-        "resource_calendars": _resource_calendars(G, options.resource_calendars),
-        "time_unit": _time_unit(G, options.time_unit),
-        "max_interruptions": options.max_interruptions,
-        "min_run": options.min_run,
-        "time_step": options.time_step,
-        "budget": _over_the_files(G, "budget", _named("--budget", options.budget)),
-    }
+def model_options(G: nx.Graph, options: argparse.Namespace) -> ModelOptions:
+    return ModelOptions(
+        capacity=_all_capacities(G, options),
+        unlimited=options.no_limits,
+        preemptive=not options.no_preemption,
+        calendar=options.calendar and G.graph["calendar"],
+        start_date=options.start_date,
+        resource_calendars=_resource_calendars(G, options.resource_calendars),
+        time_unit=_time_unit(G, options.time_unit),
+        max_interruptions=options.max_interruptions,
+        min_run=options.min_run,
+        time_step=options.time_step,
+        budget=_over_the_files(G, "budget", _named("--budget", options.budget)),
+    )
 
 
 def _all_capacities(G: nx.Graph, options: argparse.Namespace) -> Any:

@@ -9,8 +9,6 @@ from datetime import datetime, timedelta
 import networkx as nx
 import numpy as np
 
-from nx_burkov.budget import Budget
-from nx_burkov.checked_numbers import figure
 from nx_burkov.io.plans.resource_limits import exceeded_limits, raise_limits
 from nx_burkov.io.reading import some_of
 from nx_burkov.model.dates import date_text
@@ -18,6 +16,8 @@ from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.solvers.deadline_clash import any_starts, keepable_deadlines
+from nx_burkov.support.checked_numbers import figure
+from nx_burkov.support.control import SearchControl
 
 _TRY_SHARE = 0.4  # of the time left
 _MOST_NAMED = 3
@@ -28,22 +28,22 @@ def loosened_model(
     model: Model,
     read: Callable[[], Model],
     spared: Collection[str],
-    budget: Budget,
+    control: SearchControl,
     warn: Callable[[str], None],
 ) -> Model:
     """The graph is changed to match, and `read` gives its model. The `spared` resources keep their capacities."""
     closing = exceeded_limits(G, spared, for_ever=True)
     if not (closing or (model.deadline < np.inf).any()):
         return model
-    if (starts := any_starts(with_limits(model), budget, _TRY_SHARE)) is not None:
+    if (starts := any_starts(with_limits(model), control, _TRY_SHARE)) is not None:
         return replace(model, guide=starts)
     if (
         closing
-        and any_starts(with_limits(replace(model, deadline=model.deadline + np.inf)), budget, _TRY_SHARE) is None
+        and any_starts(with_limits(replace(model, deadline=model.deadline + np.inf)), control, _TRY_SHARE) is None
     ):
         warn(f"no schedule was found in the time for which some resources are there; raised {raise_limits(G, closing)}")
         model = read()
-    kept, starts = keepable_deadlines(with_limits(model), budget)
+    kept, starts = keepable_deadlines(with_limits(model), control)
     if dropped := model.ids[(model.deadline < np.inf) & ~kept].tolist():
         for data in map(G.nodes.__getitem__, dropped):
             data["due"] = min(data.get("due", data["deadline"]), data.pop("deadline"))

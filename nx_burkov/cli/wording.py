@@ -7,8 +7,6 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.checked_numbers import figure
 from nx_burkov.io.reading import Reading, counted, some_of
 from nx_burkov.model.calendars import rules_of
 from nx_burkov.model.dates import date_text
@@ -17,6 +15,8 @@ from nx_burkov.model.zones import zone_text
 from nx_burkov.schedule.claims import calendar_text, claim, outcome
 from nx_burkov.schedule.display import aligned, as_text, figures, moment_text, printable
 from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.checked_numbers import figure
 
 _MOST_CAUSES, _MOST_CURES = 3, 12
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.drawing.bars import PALE, closed_times, short
 from nx_burkov.model.dates import SECONDS, TimeScale
 from nx_burkov.schedule.tables import Record
+from nx_burkov.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from nx_burkov.analysis.criticality import Criticality
-from nx_burkov.arrays import Array
 from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.schedule.display import in_order, printable
 from nx_burkov.schedule.tables import Pieces, Record
+from nx_burkov.support.arrays import Array
 
 BLUE, ORANGE, RED, GREY, PALE = "#3b7cb8", "#e08a2e", "#c0392b", "#777777", "#ececec"
 LIGHT_BLUE = "#bcd3e8"

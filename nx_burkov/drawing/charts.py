@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.units import resource_column, units_held
-from nx_burkov.arrays import Array, marked
-from nx_burkov.checked_numbers import figure
 from nx_burkov.drawing.axes import add_boxes, axes_or_new, with_time_axis
 from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, RED, Bars, short, usage
+from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.claims import outcome
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import solved
 from nx_burkov.schedule.tables import Record
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.checked_numbers import figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +37,14 @@ def gantt_size(rows: int) -> tuple[float, float]:
     return 10.0, 1.8 + 0.3 * min(rows, 15) + 0.125 * max(rows - 15, 0)
 
 
-def draw_gantt(schedule: Schedule, ax: Axes | None = None, *, G: nx.Graph | None = None, **arguments: Any) -> Axes:
+def draw_gantt(
+    schedule: Schedule,
+    ax: Axes | None = None,
+    *,
+    G: nx.Graph | None = None,
+    capacity: Any = None,
+    **arguments: Unpack[Arguments],
+) -> Axes:
     """A row per activity, in order of start. Returns the axes.
 
     With the graph `G`, and any of `min_time_schedule`'s arguments that it lacks, the chart also shows the links, the
@@ -45,10 +53,10 @@ def draw_gantt(schedule: Schedule, ax: Axes | None = None, *, G: nx.Graph | None
     an activity that needs no run of its own.
     """
     if G is None:
-        if arguments:
-            raise TypeError(f"draw_gantt() takes {next(iter(arguments))!r} only together with G")
+        if arguments or capacity is not None:
+            raise TypeError(f"draw_gantt() takes {next(iter(arguments), 'capacity')!r} only together with G")
         return draw_bars(Bars(record_of(schedule)), ax)
-    plan = solved(G, schedule, arguments.pop("capacity", None), arguments)
+    plan = solved(G, schedule, capacity, arguments)
     return draw_bars(Bars(plan.record, Criticality.of(plan)), ax)
 
 
@@ -137,10 +145,16 @@ def _add_legend(ax: Axes, kinds: list[int]) -> None:
 
 
 def draw_units(
-    G: nx.Graph, schedule: Schedule, resource: Hashable = None, ax: Axes | None = None, **arguments: Any
+    G: nx.Graph,
+    schedule: Schedule,
+    resource: Hashable = None,
+    ax: Axes | None = None,
+    *,
+    capacity: Any = None,
+    **arguments: Unpack[Arguments],
 ) -> Axes:
     """A row per unit of a resource, with the activities that `assign_units` gives it. Returns the axes."""
-    plan = solved(G, schedule, arguments.pop("capacity", None), arguments)
+    plan = solved(G, schedule, capacity, arguments)
     column = resource_column(plan.model, resource)
     (pieces, units), record = units_held(plan, column), plan.record
     unit = np.array([own for held in units for own in held], np.int64)

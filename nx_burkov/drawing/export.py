@@ -8,10 +8,10 @@ from typing import Any
 
 import networkx as nx
 
-from nx_burkov.atomic_write import write_atomically
 from nx_burkov.drawing.pictures import Picture, Style, picture_of
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule
+from nx_burkov.support.atomic_write import write_atomically
 
 __all__ = ["to_dot", "to_graphviz", "to_pydot", "write_dot"]
 

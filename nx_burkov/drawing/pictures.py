@@ -14,14 +14,14 @@ from typing import Any
 
 import networkx as nx
 
-from nx_burkov.arrays import allocating
-from nx_burkov.checked_numbers import figure, is_blank
 from nx_burkov.drawing.plan_marks import Marks, marks_of
 from nx_burkov.model.dates import date_text
-from nx_burkov.model.link_reader import link_code
+from nx_burkov.reading.links import link_code
 from nx_burkov.schedule.network import schedule_network
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import group_of
+from nx_burkov.support.arrays import allocating
+from nx_burkov.support.checked_numbers import figure, is_blank
 
 Style = dict[str, str]
 

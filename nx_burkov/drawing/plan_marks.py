@@ -10,8 +10,8 @@ import networkx as nx
 
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.floats import critical_path_method
-from nx_burkov.checked_numbers import figure
 from nx_burkov.model.dates import SECONDS, TimeScale, as_date, as_datetime, date_text
+from nx_burkov.support.checked_numbers import figure
 
 _TIMED = ("start", "finish", "total_float")
 

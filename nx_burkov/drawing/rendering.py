@@ -9,7 +9,7 @@ from typing import Any
 
 import graphviz
 
-from nx_burkov.atomic_write import write_atomically
+from nx_burkov.support.atomic_write import write_atomically
 
 
 def can_render() -> bool:

@@ -8,24 +8,25 @@ from collections.abc import Iterable
 from importlib.resources import files
 from importlib.util import find_spec
 from string import Template
-from typing import Any
+from typing import Any, Unpack
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.criticality import Criticality
-from nx_burkov.atomic_write import write_atomically
-from nx_burkov.checked_numbers import figure, is_blank
 from nx_burkov.drawing.bars import CRITICAL, Bars
 from nx_burkov.drawing.report_chart import MOST_RESOURCES, chart
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.zones import zone_text
+from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.claims import claim, clock_change, day_text, duration_text
 from nx_burkov.schedule.display import printable, table_of
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import Solved, attributes_of, group_of, solved
 from nx_burkov.schedule.tables import Record
+from nx_burkov.support.atomic_write import write_atomically
+from nx_burkov.support.checked_numbers import figure, is_blank
 
 __all__ = ["write_report"]
 
@@ -39,7 +40,7 @@ def write_report(
     capacity: Any = None,
     *,
     title: str | None = None,
-    **arguments: Any,
+    **arguments: Unpack[Arguments],
 ) -> None:
     """Write one HTML page that works offline: the result and its proof, a chart to zoom in, and the table.
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PALE, RED, Bars, closed_times, short, usage
 from nx_burkov.schedule.tables import Record
+from nx_burkov.support.arrays import Array
 
 MOST_RESOURCES = 12
 _ROW_PIXELS, _MOST_GANTT_PIXELS, _BAND_PIXELS, _MARGIN_PIXELS = 26, 640, 90, 130

@@ -8,8 +8,8 @@ from typing import Any
 
 import networkx as nx
 
-from nx_burkov.checked_numbers import checked_number
 from nx_burkov.io.files import MOST_ACTIVITIES, require_within
+from nx_burkov.support.checked_numbers import checked_number
 
 Line = tuple[int, list[int]]
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, NoReturn
 
 import networkx as nx
 
-from nx_burkov.checked_numbers import structured
 from nx_burkov.io.files import MOST_EDGES, MOST_NESTING, require_within
-from nx_burkov.model.layout import ATTRIBUTES
+from nx_burkov.reading.layout import ATTRIBUTES
+from nx_burkov.support.checked_numbers import structured
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/|(?<![^\n])\#[^\n]*)

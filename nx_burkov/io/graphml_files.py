@@ -12,7 +12,7 @@ import networkx as nx
 
 from nx_burkov.io.files import MOST_ACTIVITIES, require_within
 from nx_burkov.io.xml_files import parsed_xml, xml_text
-from nx_burkov.model.layout import ACTIVITY_ATTRIBUTES, GRAPH_ATTRIBUTES, LINK_ATTRIBUTES
+from nx_burkov.reading.layout import ACTIVITY_ATTRIBUTES, GRAPH_ATTRIBUTES, LINK_ATTRIBUTES
 
 
 def graphml_graph(content: bytes, encoding: str | None) -> nx.Graph:

@@ -12,7 +12,7 @@ import numpy as np
 
 from nx_burkov.io.files import MOST_NESTING, require_within
 from nx_burkov.io.workflows import workflow_graph
-from nx_burkov.model.layout import as_id
+from nx_burkov.reading.layout import as_id
 
 
 def json_graph(text: str) -> nx.Graph:

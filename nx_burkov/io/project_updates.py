@@ -8,13 +8,13 @@ from pathlib import Path
 
 import networkx as nx
 
-from nx_burkov.atomic_write import write_atomically
 from nx_burkov.io.files import read_bytes
 from nx_burkov.io.plans.sources import Source, read_source
 from nx_burkov.io.plans.updates import moves_of, updated_content
 from nx_burkov.io.projects import FORMATS, PLANS, format_of
 from nx_burkov.io.reading import Reading
 from nx_burkov.schedule.result import Schedule
+from nx_burkov.support.atomic_write import write_atomically
 
 __all__ = ["update_project"]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.support.arrays import Array
 
 
 def word_count(size: int) -> int:

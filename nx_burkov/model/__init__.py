@@ -1,1 +1,1 @@
-"""From a graph to validated arrays."""
+"""The validated model as arrays, and what follows from it."""

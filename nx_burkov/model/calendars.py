@@ -12,10 +12,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, addresses, ranges
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.work_week import WHOLE_DAY, Hours, WorkWeek
+from nx_burkov.support.arrays import Array, addresses, ranges
 
 _FIRST_DAYS = 64
 _DAYS_WATCHED = 366  # for which a container of holidays that cannot be listed counts as irregular

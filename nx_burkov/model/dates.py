@@ -11,9 +11,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.checked_numbers import PLAIN_TYPES, figure, unquoted
 from nx_burkov.model.zones import as_shown, changes_clocks, named_zone, on_wall_clock, zone_name
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.checked_numbers import PLAIN_TYPES, figure, unquoted
 
 DAY = 86_400
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": DAY, "weeks": 7 * DAY}

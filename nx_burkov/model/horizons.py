@@ -7,10 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.model.calendars import kinds_of, rules_of
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
+from nx_burkov.support.arrays import Array
 
 GROWTH = 3
 _LONGEST_CYCLE = 10_000  # weeks

@@ -8,13 +8,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, quotient
-from nx_burkov.checked_numbers import checked_number, figure
 from nx_burkov.errors import ImpossibleActivity, UnlimitedLevel, refuse_mix
-from nx_burkov.lp import LinearProgram
+from nx_burkov.lp.highs import LinearProgram
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.model.speeds import Curve, build_curve
+from nx_burkov.support.arrays import Array, marked, quotient
+from nx_burkov.support.checked_numbers import checked_number, figure
 
 
 def with_limits(model: Model) -> Model:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, no_pairs
+from nx_burkov.support.arrays import Array, no_pairs
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import (
+from nx_burkov.model.calendars import Calendar
+from nx_burkov.model.dates import TimeScale
+from nx_burkov.model.links import Links
+from nx_burkov.model.modes import Allowance, Modes
+from nx_burkov.model.open_times import OpenTimes
+from nx_burkov.model.profiles import Profile
+from nx_burkov.model.speeds import Curve
+from nx_burkov.support.arrays import (
     Array,
     addresses,
     any_in_row,
@@ -20,13 +27,6 @@ from nx_burkov.arrays import (
     pairs_by_part,
     pairs_within,
 )
-from nx_burkov.model.calendars import Calendar
-from nx_burkov.model.dates import TimeScale
-from nx_burkov.model.links import Links
-from nx_burkov.model.modes import Allowance, Modes
-from nx_burkov.model.open_times import OpenTimes
-from nx_burkov.model.profiles import Profile
-from nx_burkov.model.speeds import Curve
 
 FIT_TOLERANCE = 1e-14
 """A sum of demands may pass its capacity by this share: the rounding in 0.1 + 0.1 + 0.1 against 0.3."""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, ranges
+from nx_burkov.support.arrays import Array, groups, ranges
 
 _ROUNDING = 4e-15
 _ROUND_FRACTIONS = (86_400_000, 100_000, 1000, 1)  # the first holds five decimals, and a millisecond of a day

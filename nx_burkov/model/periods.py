@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, offsets, quotient, ranges
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+from nx_burkov.support.arrays import Array, groups, offsets, quotient, ranges
 
 
 @dataclass(frozen=True, eq=False)

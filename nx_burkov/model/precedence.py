@@ -8,10 +8,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, allocating, distinct_pairs, marked, neighbour_lists, strong_components
 from nx_burkov.kernels.paths import AcyclicNetwork
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Event, Model
+from nx_burkov.support.arrays import Array, allocating, distinct_pairs, marked, neighbour_lists, strong_components
 
 _MOST_NAMED = 12
 _MOST_BYPASS_ARCS = 256

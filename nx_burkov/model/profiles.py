@@ -9,9 +9,16 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.checked_numbers import PLAIN_TYPES, checked_number, checked_pairs, figure, is_sequence, structured
 from nx_burkov.model.dates import TimeScale, as_date
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.checked_numbers import (
+    PLAIN_TYPES,
+    checked_number,
+    checked_pairs,
+    figure,
+    is_sequence,
+    structured,
+)
 
 
 @dataclass(frozen=True, eq=False)

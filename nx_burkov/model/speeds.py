@@ -11,8 +11,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.checked_numbers import checked_numbers, figure
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.checked_numbers import checked_numbers, figure
 
 SAMPLING_ERROR = 1e-7
 """How far, relative to its value, a callable may be from the lines between its fine samples."""

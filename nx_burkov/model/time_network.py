@@ -10,8 +10,6 @@ from weakref import WeakKeyDictionary
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, no_pairs, quotient
-from nx_burkov.budget import Budget
 from nx_burkov.kernels.lists import EarliestTimes, Paces, TimeLinks
 from nx_burkov.model.calendars import Calendar, rules_of, working_time
 from nx_burkov.model.horizons import GROWTH, horizons
@@ -21,6 +19,8 @@ from nx_burkov.model.open_times import WorkingTime
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import cycle_text, earliest_starts, forward_arcs, topological_order
 from nx_burkov.model.units import common_unit
+from nx_burkov.support.arrays import Array, marked, no_pairs, quotient
+from nx_burkov.support.control import SearchControl
 
 BARRED, CLOSED = -1.0, -2.0
 """Paces, as `kernels.lists.paces` explains them."""
@@ -87,14 +87,14 @@ def _solver(
     return EarliestTimes(timed_links, shortest, longest, rounding)
 
 
-def earliest_times(model: Model, budget: Budget | None = None) -> tuple[Array, Array]:
+def earliest_times(model: Model, control: SearchControl | None = None) -> tuple[Array, Array]:
     """No schedule starts or finishes an activity earlier, under any rules. Raises if the links cannot be met.
 
     Each activity has its least length, and a greatest only if it may not be interrupted and cannot go ever slower. A
     finish may lie in closed time. So these times are bounds, and need not be those of any schedule.
     """
     if model not in _KNOWN_TIMES:
-        _KNOWN_TIMES[model] = _earliest_times(model, budget, 0.0)[:2]
+        _KNOWN_TIMES[model] = _earliest_times(model, control, 0.0)[:2]
     return _KNOWN_TIMES[model]
 
 
@@ -106,7 +106,7 @@ def earliest_schedule(model: Model) -> tuple[Array, Array] | None:
     return None
 
 
-def _earliest_times(model: Model, budget: Budget | None, token: float) -> tuple[Array, Array, bool]:
+def _earliest_times(model: Model, control: SearchControl | None, token: float) -> tuple[Array, Array, bool]:
     start = earliest_starts(model.shortest, model.arcs, model.release, model.time_step * (model.work > 0))
     if not len(model.links) and not model.has_calendars:
         return start, start + model.shortest, True
@@ -121,7 +121,7 @@ def _earliest_times(model: Model, budget: Budget | None, token: float) -> tuple[
     longest[steady] = slowest_durations(model)[steady]
     for until in horizons(model, model.shortest, GROWTH * float((start + model.shortest).max())):
         solver = _solver(model, model.shortest, longest, until, 1e-12, token)
-        times = solver.solve(np.c_[start, start], order, budget.check if budget and has_cycle(model) else None)
+        times = solver.solve(np.c_[start, start], order, control.check if control and has_cycle(model) else None)
         if times is None or np.isfinite(times).all():
             break
     if times is not None and np.isfinite(times).all():

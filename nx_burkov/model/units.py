@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.model.model import FIT_TOLERANCE
+from nx_burkov.support.arrays import Array
 
 _FINEST = 2.0**51
 

@@ -11,8 +11,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from nx_burkov.arrays import Array, addresses, groups, marked, neighbour_lists
-from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import InvalidSchedule
 from nx_burkov.model.calendars import kinds_of, working_time
 from nx_burkov.model.links import Links
@@ -22,6 +20,8 @@ from nx_burkov.model.precedence import topological_order
 from nx_burkov.schedule.run_rules import first_broken_run_rule
 from nx_burkov.schedule.sweeps import first_intrusion, integrals, minima, running_totals
 from nx_burkov.schedule.tables import Pieces, Record
+from nx_burkov.support.arrays import Array, addresses, groups, marked, neighbour_lists
+from nx_burkov.support.checked_numbers import figure
 
 # All relative. Free levels come from equations; fixed demands only suffer the rounding of their sum.
 _TIME, _WORK, _FREE_LEVEL, _FIXED_DEMAND = 1e-14, 2e-7, 1e-9, 4e-14

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.schedule.tables import Pieces
+from nx_burkov.support.arrays import Array
 
 
 def barriers_of(model: Model, pieces: Pieces, start: Array, finish: Array, makespan: float) -> Array:

@@ -9,13 +9,14 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
 from nx_burkov.errors import InvalidSchedule, refuse_mix
 from nx_burkov.model.model import Model, present
-from nx_burkov.model.reader import read_graph
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.options import ModelOptions
 from nx_burkov.schedule.audit import Audit
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record
+from nx_burkov.support.arrays import Array, marked
 
 __all__ = ["check_schedule"]
 
@@ -63,25 +64,7 @@ def check_schedule(
     Traceback (most recent call last):
     nx_burkov.errors.InvalidSchedule: conflict: activity 'paint' runs together with activity 'weld' at time 1
     """
-    model = read_graph(
-        G,
-        capacity,
-        conflicts=conflicts,
-        preemptive=preemptive,
-        allocations=allocations,
-        admissible=admissible,
-        start_date=start_date,
-        calendar=calendar,
-        resource_calendars=resource_calendars,
-        time_unit=time_unit,
-        max_interruptions=max_interruptions,
-        min_run=min_run,
-        time_step=time_step,
-        budget=budget,
-        on=on,
-        attrs=attrs,
-    )
-    audited(model, schedule)
+    audited(read_graph(G, ModelOptions.among(locals())), schedule)
 
 
 def audited(model: Model, schedule: Schedule) -> tuple[Model, Record, Audit]:

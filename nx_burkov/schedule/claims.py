@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.checked_numbers import figure
-from nx_burkov.model.calendar_reader import open_times_of
 from nx_burkov.model.model import Model
 from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.model.work_week import WEEKDAYS
 from nx_burkov.model.zones import first_change, zone_text
+from nx_burkov.reading.calendars import open_times_of
 from nx_burkov.schedule.display import headline, moment_text, status
 from nx_burkov.schedule.tables import Record, Setting
+from nx_burkov.support.checked_numbers import figure
 
 _MOST_NAMED = 8
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.checked_numbers import figure
 from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.tables import Record
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.checked_numbers import figure
 
 _MOST_PIECES = 6
 _MOST_HTML_ROWS = 200

@@ -5,8 +5,8 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import allocating
 from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.support.arrays import allocating
 
 __all__ = ["schedule_network"]
 

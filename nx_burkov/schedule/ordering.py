@@ -9,12 +9,12 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.algorithms.blocks import Set, best_order, changes
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget
 from nx_burkov.errors import Interrupted
 from nx_burkov.model.open_times import WorkingTime
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Columns, Pieces, Record
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import SearchControl
 
 __all__ = ["minimize_interruptions", "transition_graph"]
 
@@ -36,12 +36,12 @@ def minimize_interruptions(schedule: Schedule, *, time_limit: float | None = 10.
     0
     """
     record = record_of(schedule)
-    with Budget(time_limit, seed) as budget:
+    with SearchControl(time_limit, seed) as control:
         if schedule.interruptions:
-            tidier = _reordered(record, budget)
+            tidier = _reordered(record, control)
             if tidier.interruptions < record.interruptions and _does_the_same_work(record, tidier):
                 schedule = Schedule(tidier)
-    if budget.interrupted:
+    if control.interrupted:
         raise Interrupted(schedule)
     return schedule
 
@@ -71,22 +71,22 @@ def transition_graph(schedule: Schedule) -> nx.DiGraph:
     return graph
 
 
-def reordered_pieces(pieces: Pieces, barriers: Array, working: WorkingTime | None, budget: Budget) -> Pieces:
+def reordered_pieces(pieces: Pieces, barriers: Array, working: WorkingTime | None, control: SearchControl) -> Pieces:
     """Pieces reach across their pauses, as given and as returned."""
     if working is None:
-        tidier = _best_order(pieces, barriers, budget)
+        tidier = _best_order(pieces, barriers, control)
     elif (clock := working.shared_by(pieces.row)) is not None:
         timed = replace(pieces, start=clock.worked(pieces.start), end=clock.worked(pieces.end))
-        tidier = _best_order(timed[timed.start < timed.end], clock.worked(barriers), budget).from_working_time(clock)
+        tidier = _best_order(timed[timed.start < timed.end], clock.worked(barriers), control).from_working_time(clock)
     else:
         changes = [own.steps()[0] for own in working.calendars]
-        tidier = _best_order(pieces.in_open_time(working), np.concatenate([barriers, *changes]), budget)
+        tidier = _best_order(pieces.in_open_time(working), np.concatenate([barriers, *changes]), control)
     return tidier.across_pauses(working)
 
 
-def _reordered(record: Record, budget: Budget) -> Record:
+def _reordered(record: Record, control: SearchControl) -> Record:
     pieces = record.pieces
-    tidier = reordered_pieces(pieces, record.setting.barriers, record.setting.working, budget)
+    tidier = reordered_pieces(pieces, record.setting.barriers, record.setting.working, control)
     # An activity that drift carries starts before its first piece or ends after its last; that stays.
     (first_piece, last_piece), (start, finish) = (own.spans(record.start, record.finish) for own in (pieces, tidier))
     start = np.where(record.start < first_piece, np.minimum(record.start, start), start)
@@ -114,12 +114,12 @@ def _does_the_same_work(record: Record, tidier: Record) -> bool:
     return bool(same_end and np.allclose(volume(tidier.pieces), volume(record.pieces), rtol=1e-8, atol=0))
 
 
-def _best_order(pieces: Pieces, barriers: Array, budget: Budget) -> Pieces:
+def _best_order(pieces: Pieces, barriers: Array, control: SearchControl) -> Pieces:
     ends = [0 * pieces.end.max(), pieces.end.max()]
     barriers = np.unique(np.concatenate([barriers, _too_short_to_move(pieces), ends]))
     times = np.unique(np.concatenate([pieces.start, pieces.end, barriers]))
     if (np.searchsorted(times, pieces.end) - np.searchsorted(times, pieces.start)).sum() > min(
-        _MOST_ENTRIES, _ENTRIES_PER_SECOND * (budget.remaining + 0.2)
+        _MOST_ENTRIES, _ENTRIES_PER_SECOND * (control.remaining + 0.2)
     ):
         return pieces
     piece, gap = pieces.cut(times)
@@ -127,15 +127,15 @@ def _best_order(pieces: Pieces, barriers: Array, budget: Budget) -> Pieces:
     rows, bounds = columns.row.tolist(), np.searchsorted(gap, np.arange(len(times))).tolist()
     sets: list[Set] = [frozenset(rows[first:last]) for first, last in pairwise(bounds)]
     blocks = list(pairwise(np.searchsorted(times, barriers).tolist()))
-    budget.reserve(4e-7 * len(rows) + 1e-4 * len(blocks))
+    control.reserve(4e-7 * len(rows) + 1e-4 * len(blocks))
 
     order, pending = list(range(len(sets))), set(range(len(blocks)))
-    while pending and not budget.expired:
+    while pending and not control.expired:
         number = pending.pop()
         first, last = blocks[number]
         before, after = (sets[order[k]] if 0 <= k < len(sets) else frozenset[int]() for k in (first - 1, last))
         own = [sets[index] for index in order[first:last]]
-        best, _ = best_order(own, before, after, budget.portion((last - first) / len(sets)))
+        best, _ = best_order(own, before, after, control.portion((last - first) / len(sets)))
         if not after and not own[best[-1]] and own[-1]:
             # Idle time goes first, so that the makespan stays the time at which something ends.
             best.sort(key=lambda index: bool(own[index]))

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, NoReturn
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, allocating
 from nx_burkov.schedule import display, storage
 from nx_burkov.schedule.tables import Record
+from nx_burkov.support.arrays import Array, allocating
 
 
 class Piece(NamedTuple):

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.checked_numbers import figure
 from nx_burkov.model.model import Model
 from nx_burkov.model.open_times import WorkingTime
 from nx_burkov.schedule.tables import Pieces
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.checked_numbers import figure
 
 _TIME, _LENGTH = 1e-13, 1e-9  # relative
 

@@ -9,16 +9,15 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.checked_numbers import is_blank
-from nx_burkov.model.mode_reader import ANY_BUDGET
 from nx_burkov.model.model import Model
-from nx_burkov.model.reader import read_graph
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.modes import ANY_BUDGET
+from nx_burkov.reading.options import Arguments, ModelOptions
 from nx_burkov.schedule.checker import audited
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record, Setting
-
-SEARCH_ARGUMENTS = ("method", "time_limit", "seed", "progress", "workers")
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.checked_numbers import is_blank
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,17 +31,15 @@ class Solved:
     """These two have the events too."""
 
 
-def solved(G: nx.Graph, schedule: Schedule, capacity: Any, arguments: dict[str, Any]) -> Solved:
+def solved(G: nx.Graph, schedule: Schedule, capacity: Any, arguments: Arguments) -> Solved:
     """What is not among the `arguments` is taken from the schedule, and failing that from the graph.
 
     Raises `InvalidSchedule` if the two do not belong together. Rules on interruptions are not held against it.
     """
-    given = {name: own for name, own in (arguments | {"capacity": capacity}).items() if own is not None}
-    given = _remembered(record_of(schedule).setting) | {
-        name: own for name, own in given.items() if name not in SEARCH_ARGUMENTS
-    }
-    given["budget"] = ANY_BUDGET
-    return solved_model(read_graph(G, **given), schedule)
+    options = ModelOptions.of(capacity, {name: own for name, own in arguments.items() if own is not None})
+    remembered = _remembered(record_of(schedule).setting)
+    missing = {name: own for name, own in remembered.items() if getattr(options, name) is None}
+    return solved_model(read_graph(G, replace(options, **missing, budget=ANY_BUDGET)), schedule)
 
 
 def solved_model(model: Model, schedule: Schedule) -> Solved:

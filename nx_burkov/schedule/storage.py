@@ -14,14 +14,14 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, allocating
-from nx_burkov.checked_numbers import checked_numbers
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.dates import SECONDS, TimeScale, as_date, as_datetime
 from nx_burkov.model.model import objects
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.zones import named_zone, zone_name
 from nx_burkov.schedule.tables import Pieces, Record, Setting
+from nx_burkov.support.arrays import Array, allocating
+from nx_burkov.support.checked_numbers import checked_numbers
 
 FORMAT = "nx-burkov-schedule"
 VERSIONS = (1, 2)

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from nx_burkov.arrays import Array, ranges
 from nx_burkov.model.profiles import Profile
+from nx_burkov.support.arrays import Array, ranges
 
 _LIMBS, _LIMB_BITS = 3, 36
 _CHUNK = 2_000_000

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, offsets, ranges
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
+from nx_burkov.support.arrays import Array, offsets, ranges
 
 PROOF_TOLERANCE = 1e-6
 _PAUSE_ROUNDING = 1e-14

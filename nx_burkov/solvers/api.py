@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import (
     Interrupted,
     InvalidSchedule,
@@ -20,11 +18,12 @@ from nx_burkov.errors import (
     refuse_mix,
     require_one_of,
 )
-from nx_burkov.lp import TOO_WIDE, NumericalTrouble
+from nx_burkov.lp.highs import TOO_WIDE, NumericalTrouble
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.model import Model
-from nx_burkov.model.reader import read_graph
 from nx_burkov.model.time_network import may_finish_after_opening
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.options import ModelOptions
 from nx_burkov.schedule.claims import clock_change
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record
@@ -34,6 +33,8 @@ from nx_burkov.solvers.deadline_clash import with_clashing_deadlines
 from nx_burkov.solvers.lists.quick_plan import safe_plan
 from nx_burkov.solvers.modes.affordable import OverBudget
 from nx_burkov.solvers.right_shift import shifted_right, shifting_seconds
+from nx_burkov.support.checked_numbers import figure
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 __all__ = ["min_time_schedule"]
 
@@ -146,29 +147,24 @@ def min_time_schedule(
     V. N. Burkov, "Resource allocation as a time-optimal problem" (in Russian, received 1965).
     """
     require_one_of("method", method, "auto", "burkov")
-    # Both may be read twice, which would find an iterator empty.
-    conflicts, allocations = (list(own) if isinstance(own, Iterator) else own for own in (conflicts, allocations))
-    arguments = {"conflicts": conflicts, "allocations": allocations, "admissible": admissible, "on": on}
-    arguments |= {"preemptive": preemptive, "start_date": start_date, "calendar": calendar}
-    arguments |= {"resource_calendars": resource_calendars, "time_unit": time_unit}
-    arguments |= {"max_interruptions": max_interruptions, "min_run": min_run, "time_step": time_step, "budget": budget}
-    with Budget(time_limit, seed, progress, workers) as effort:
-        stated = read_model(G, capacity, attrs=attrs, **arguments)
-        exact = read_graph(G, capacity, attrs=attrs, **arguments, exact=True) if method == "burkov" else None
+    options = ModelOptions.among(locals())
+    with SearchControl(time_limit, seed, progress, workers) as control:
+        stated = read_model(G, options)
+        exact = read_graph(G, options, exact=True) if method == "burkov" else None
         if exact is not None and stated.as_late_as_possible.any():
             raise refuse_mix("as_late_as_possible", "method='burkov'")
-        effort.reserve(shifting_seconds(stated))
-        schedule = shifted_right(stated, schedule_of(stated, effort, exact))
-    return handed_over(stated, schedule, effort)
+        control.reserve(shifting_seconds(stated))
+        schedule = shifted_right(stated, schedule_of(stated, control, exact))
+    return handed_over(stated, schedule, control)
 
 
-def handed_over(model: Model, schedule: Schedule, budget: Budget) -> Schedule:
+def handed_over(model: Model, schedule: Schedule, control: SearchControl) -> Schedule:
     """For a public call, whose caller learns of Ctrl-C or of a missing proof."""
-    if budget.interrupted:
+    if control.interrupted:
         raise Interrupted(schedule)
     warn_of_clock_change(schedule, 4)
     if not schedule.optimal:
-        warnings.warn(_not_proved(model, schedule, budget), NotProvedWarning, stacklevel=3)
+        warnings.warn(_not_proved(model, schedule, control), NotProvedWarning, stacklevel=3)
     return schedule
 
 
@@ -177,41 +173,41 @@ def warn_of_clock_change(schedule: Schedule, stacklevel: int) -> None:
         warnings.warn(remark, stacklevel=stacklevel)
 
 
-def read_model(G: nx.Graph, capacity: Any, **arguments: Any) -> Model:
+def read_model(G: nx.Graph, options: ModelOptions) -> Model:
     """For a public call, whose caller is warned of the model's remarks."""
-    stated = read_graph(G, capacity, **arguments)
+    stated = read_graph(G, options)
     for remark in stated.remarks:
         warnings.warn(remark, stacklevel=3)
     return stated
 
 
-def schedule_of(stated: Model, budget: Budget, exact: Model | None = None) -> Schedule:
+def schedule_of(stated: Model, control: SearchControl, exact: Model | None = None) -> Schedule:
     """With `exact`, the same model in fractions, by the paper's own algorithms."""
     model = with_limits(stated)
     require_progress(model)
-    budget.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
+    control.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
     try:
         if exact is not None:
             from nx_burkov.solvers.paper.sections import solve_as_in_paper
 
-            schedule = solve_as_in_paper(exact, stated, model, budget)
+            schedule = solve_as_in_paper(exact, stated, model, control)
         else:
-            schedule = _searched_to_the_end(stated, model, budget)
+            schedule = _searched_to_the_end(stated, model, control)
     except nx.NetworkXException:
         raise
     except OutOfTime:
-        if budget.interrupted:
+        if control.interrupted:
             raise Interrupted from None
-        raise nx.ExceededMaxIterations(_none_found(model, budget)) from None
-    budget.report(float(schedule.makespan), float(schedule.lower_bound))
+        raise nx.ExceededMaxIterations(_none_found(model, control)) from None
+    control.report(float(schedule.makespan), float(schedule.lower_bound))
     return schedule
 
 
-def _none_found(model: Model, budget: Budget) -> str:
+def _none_found(model: Model, control: SearchControl) -> str:
     limits = {"deadlines": (model.deadline < np.inf).any(), "maximum lags": model.links.is_maximum.any()}
-    cures = ["raise time_limit"] * budget.was_short + [f"relax the {name}" for name, used in limits.items() if used]
+    cures = ["raise time_limit"] * control.was_short + [f"relax the {name}" for name, used in limits.items() if used]
     cause = "the search has nothing more to try, and found neither a schedule nor a proof that none exists"
-    if budget.was_short:
+    if control.was_short:
         cause = "the time limit ended before any schedule was found"
     return "; ".join(filter(None, [cause, ", or ".join(cures)]))
 
@@ -227,15 +223,15 @@ def _is_next_to_unreachable(model: Model, best: Record) -> bool:
     return may_finish_after_opening(model) and best.makespan - best.lower_bound <= model.scale.minute * (1 + 1e-6)
 
 
-def _searched_to_the_end(stated: Model, model: Model, budget: Budget) -> Schedule:
+def _searched_to_the_end(stated: Model, model: Model, control: SearchControl) -> Schedule:
     """A search that ends early without a proof starts again, from its best schedule and with new random numbers."""
-    persists = budget.patience(len(model.activities), 0) > 0
-    worthwhile = max(_LEAST_SHARE_LEFT * budget.remaining, _START_SECONDS_PER_ROW * len(model))
-    best = record_of(schedule := _checked_schedule(stated, model, budget))
-    while persists and not _is_settled(model, best) and budget.remaining > worthwhile:
-        drawn, again = budget.random.bit_generator.state, replace(guided(model, schedule), at_least=best.lower_bound)
+    persists = control.patience(len(model.activities), 0) > 0
+    worthwhile = max(_LEAST_SHARE_LEFT * control.remaining, _START_SECONDS_PER_ROW * len(model))
+    best = record_of(schedule := _checked_schedule(stated, model, control))
+    while persists and not _is_settled(model, best) and control.remaining > worthwhile:
+        drawn, again = control.random.bit_generator.state, replace(guided(model, schedule), at_least=best.lower_bound)
         try:
-            found = record_of(_checked_schedule(stated, again, budget))
+            found = record_of(_checked_schedule(stated, again, control))
         except (OutOfTime, nx.NetworkXNotImplemented):
             break
         shorter, surer = (
@@ -245,7 +241,7 @@ def _searched_to_the_end(stated: Model, model: Model, budget: Budget) -> Schedul
         best = replace(shorter, lower_bound=min(surer.lower_bound, shorter.makespan), prices=surer.prices)
         schedule, persists = (
             Schedule(best),
-            budget.random.bit_generator.state != drawn,
+            control.random.bit_generator.state != drawn,
         )  # or it would only repeat itself
     return schedule
 
@@ -257,34 +253,34 @@ def guided(model: Model, schedule: Schedule) -> Model:
     return replace(model, guide=guide)
 
 
-def _checked_schedule(stated: Model, model: Model, budget: Budget) -> Schedule:
+def _checked_schedule(stated: Model, model: Model, control: SearchControl) -> Schedule:
     """If rounding has spoilt the plan, or defeated its solver, list scheduling makes one that is safe."""
     plan = None
     try:
-        plan = solve(model, budget)
+        plan = solve(model, control)
         return assemble(stated, model, plan)
     except (UnreachableDeadline, OverBudget):
         raise
     except nx.NetworkXUnfeasible as failure:
-        raise with_clashing_deadlines(model, failure, budget) from None
+        raise with_clashing_deadlines(model, failure, control) from None
     except (InvalidSchedule, NumericalTrouble) as trouble:
         try:
-            safe = solve(model, budget, safe_plan)
+            safe = solve(model, control, safe_plan)
             return assemble(stated, model, safe if plan is None else safe.bounded_by(plan.bound))
         except (InvalidSchedule, OutOfTime):
             raise NumericalTrouble(f"{TOO_WIDE}, and no simple schedule is valid ({trouble})") from trouble
 
 
-def _not_proved(model: Model, schedule: Schedule, budget: Budget) -> str:
+def _not_proved(model: Model, schedule: Schedule, control: SearchControl) -> str:
     figures = f"makespan {figure(schedule.makespan)}, lower bound {figure(schedule.lower_bound)}"
     if _is_next_to_unreachable(model, record_of(schedule)):
         return (
             f"the schedule is within a minute of its bound ({figures}), which may be out of reach: a max_lag makes an "
             "activity finish after an opening, and any work left for then could be halved"
         )
-    if budget.was_short or budget.remaining <= 0.05 * budget.seconds < np.inf:
+    if control.was_short or control.remaining <= 0.05 * control.seconds < np.inf:
         return (
-            f"the time limit of {budget.seconds:g} s ended before the schedule was proved optimal "
+            f"the time limit of {control.seconds:g} s ended before the schedule was proved optimal "
             f"({figures}); raise time_limit to search on"
         )
     return f"the schedule is valid but not proved optimal ({figures}): the search ended within the time limit"

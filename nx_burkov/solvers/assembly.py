@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import marked
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.model import Model, present
@@ -20,6 +19,7 @@ from nx_burkov.schedule.solved import stated_calendars
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record, Setting
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, finishes_with_drift
+from nx_burkov.support.arrays import marked
 
 
 def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:

@@ -12,9 +12,6 @@ from functools import partial
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import marked
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import UnreachableDeadline, refuse_mix
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.model.precedence import with_lags_as_waits, without_instants
@@ -45,19 +42,22 @@ from nx_burkov.solvers.runs.rules import keeps_rules
 from nx_burkov.solvers.runs.search import search_runs, with_few_stops
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
 from nx_burkov.solvers.speeds.convex_hull import in_two_stages, mix_allocations
+from nx_burkov.support.arrays import marked
+from nx_burkov.support.checked_numbers import figure
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _ORIENTING_SHARE, _STAGES_SHARE = 0.5, 0.2  # of the time
 
 
-def solve(model: Model, budget: Budget, method: Solver | None = None) -> Plan:
+def solve(model: Model, control: SearchControl, method: Solver | None = None) -> Plan:
     """The plan may hold rows beyond the model's, for its lags. `method` replaces the choice, but not the changes
     of clock and the removal of lags and instants that come before it.
     """
     _require_supported(model)
     require_affordable(model)
     model = without_far_deadlines(model)
-    _require_reachable_deadlines(model, budget)
-    return on_working_clock(model, partial(_without_lags, method=method or _by_kind), budget)
+    _require_reachable_deadlines(model, control)
+    return on_working_clock(model, partial(_without_lags, method=method or _by_kind), control)
 
 
 def _require_supported(model: Model) -> None:
@@ -76,7 +76,7 @@ def _require_supported(model: Model) -> None:
         raise refuse_mix(model.special_feature, "modes")
 
 
-def _without_lags(model: Model, budget: Budget, method: Solver) -> Plan:
+def _without_lags(model: Model, control: SearchControl, method: Solver) -> Plan:
     whole = with_lags_as_waits(model)
     core, rows = without_instants(whole)
     if not (core.work.any() or len(core.modes)):
@@ -84,45 +84,45 @@ def _without_lags(model: Model, budget: Budget, method: Solver) -> Plan:
     if core.special_feature is not None and (len(core.arcs) or core.has_links):
         raise refuse_mix(core.special_feature, "precedence" if len(core.arcs) or len(core.links) else "changeovers")
     try:
-        return shifted_left(core, with_first_schedule(core, method, budget), budget).within(rows, len(whole))
+        return shifted_left(core, with_first_schedule(core, method, control), control).within(rows, len(whole))
     except NoSchedule as failure:
         raise nx.NetworkXUnfeasible(failure.explain()) from None
 
 
-def _by_kind(model: Model, budget: Budget) -> Plan:
+def _by_kind(model: Model, control: SearchControl) -> Plan:
     if len(model.modes):
-        return search_modes(model, solve, _interruptible, budget)
-    return _in_runs(model, budget) if model.limits_runs or model.has_links else _interruptible(model, budget)
+        return search_modes(model, solve, _interruptible, control)
+    return _in_runs(model, control) if model.limits_runs or model.has_links else _interruptible(model, control)
 
 
-def _interruptible(model: Model, budget: Budget) -> Plan:
+def _interruptible(model: Model, control: SearchControl) -> Plan:
     if model.has_calendars:
-        return under_calendars(model, _interruptible, budget)
+        return under_calendars(model, _interruptible, control)
     if (live := live_time(model)) is not None:
-        return in_live_time(model, live, _interruptible, budget)
+        return in_live_time(model, live, _interruptible, control)
     if len(model.arcs) or (model.work == 0).any():
-        return solve_in_parts(model, _network_part, budget)
-    return _independent(model, budget)
+        return solve_in_parts(model, _network_part, control)
+    return _independent(model, control)
 
 
-def _independent(model: Model, budget: Budget) -> Plan:
+def _independent(model: Model, control: SearchControl) -> Plan:
     """Every row has work."""
     steady = model.stationary and (model.demand >= 0).all()
     if steady and model.concave.all() and not len(model.conflicts) and model.allocations is None:
         return constant_allocation(model)
     if not steady or model.drift.any():
-        return over_periods(model, budget)
+        return over_periods(model, control)
     if model.runs_flat_out:
-        return cut_to_work(model, at_ceilings(model, solve_fixed(FixedProblem.of(model), budget)))
-    return cut_to_work(model, mix_allocations(model, budget))
+        return cut_to_work(model, at_ceilings(model, solve_fixed(FixedProblem.of(model), control)))
+    return cut_to_work(model, mix_allocations(model, control))
 
 
-def _network_part(model: Model, budget: Budget) -> Plan:
+def _network_part(model: Model, control: SearchControl) -> Plan:
     if not len(model.arcs) and (model.work > 0).all():
-        return _independent(model, budget)
+        return _independent(model, control)
     if model.runs_flat_out and _runs_at_one_speed(model):
-        return solve_fixed_network(model, _independent, budget)
-    return search_orders(model, _independent, budget)
+        return solve_fixed_network(model, _independent, control)
+    return search_orders(model, _independent, control)
 
 
 def _runs_at_one_speed(model: Model) -> bool:
@@ -136,10 +136,10 @@ def _runs_at_one_speed(model: Model) -> bool:
     return not (throttled or present(model.efficiency_profile).any())
 
 
-def _in_runs(model: Model, budget: Budget) -> Plan:
+def _in_runs(model: Model, control: SearchControl) -> Plan:
     """A special feature is solved without the rules on runs. That relaxes it, so a plan that keeps them is the best."""
     if (feature := model.special_feature) is not None:
-        plan = with_few_stops(model, _interruptible(without_links(model), budget), budget)
+        plan = with_few_stops(model, _interruptible(without_links(model), control), control)
         if keeps_rules(model, plan):
             return plan
         if model.preemptive or model.time_step.any():
@@ -147,39 +147,39 @@ def _in_runs(model: Model, budget: Budget) -> Plan:
         raise refuse_mix("preemptive=False", f"{feature}, where the best allocation is not constant,")
     # Each of these ties parts in series together.
     if model.has_links or model.has_calendars or model.time_step.any() or 0 < model.total_interruptions < np.inf:
-        return search_runs(model, _interruptible, budget)
-    return solve_in_parts(model, _part_in_runs, budget)
+        return search_runs(model, _interruptible, control)
+    return solve_in_parts(model, _part_in_runs, control)
 
 
-def _part_in_runs(model: Model, budget: Budget) -> Plan:
+def _part_in_runs(model: Model, control: SearchControl) -> Plan:
     if model.stationary and model.runs_flat_out and not len(model.arcs) and not len(FixedProblem.of(model).room):
-        plan = along_orientation(model.shortest, model.conflicts, budget.portion(_ORIENTING_SHARE))
+        plan = along_orientation(model.shortest, model.conflicts, control.portion(_ORIENTING_SHARE))
         if plan is not None:
             return at_ceilings(model, plan)
-    staged = _in_unbroken_stages(model, budget)
-    plan = search_runs(model, _interruptible, budget)
+    staged = _in_unbroken_stages(model, control)
+    plan = search_runs(model, _interruptible, control)
     if staged is not None and staged.makespan < plan.makespan * (1 - 1e-9):
         return replace(staged, bound=plan.bound, prices=plan.prices)
     return plan
 
 
-def _in_unbroken_stages(model: Model, budget: Budget) -> Plan | None:
+def _in_unbroken_stages(model: Model, control: SearchControl) -> Plan | None:
     """Many concave activities are best run all at once, at levels that no search over lists would find."""
     independent = model.stationary and not len(model.arcs) and (model.work > 0).all()
     if not independent or model.runs_flat_out or model.concave.all() or not model.concave.any():
         return None
     with suppress(OutOfTime):
-        plan = cut_to_work(model, in_two_stages(model, budget.portion(_STAGES_SHARE)))
+        plan = cut_to_work(model, in_two_stages(model, control.portion(_STAGES_SHARE)))
         return plan if keeps_rules(model, plan) else None
     return None
 
 
-def _require_reachable_deadlines(model: Model, budget: Budget) -> None:
+def _require_reachable_deadlines(model: Model, control: SearchControl) -> None:
     """By `earliest_times`, which hold under all rules. This also finds a cycle of links that cannot be met."""
     tied = len(model.arcs) or len(model.links) or model.has_calendars or (model.work == 0).any()
     if not (len(model.links) or (tied and (model.deadline < np.inf).any())):
         return
-    finish = earliest_times(model, budget)[1]
+    finish = earliest_times(model, control)[1]
     for row in marked(finish > model.deadline * (1 + FIT_TOLERANCE))[:1]:
         due, soonest = (model.scale.text(time, finish=True) for time in (model.deadline[row], finish[row]))
         raise UnreachableDeadline(

@@ -9,17 +9,17 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.algorithms.comparability import directed, orient
-from nx_burkov.arrays import Array
-from nx_burkov.budget import interruptible
-from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import NotProvedWarning
-from nx_burkov.graph_arrays import indexed_edges, node_weights
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import closure, earliest_starts
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
 from nx_burkov.solvers.choice import solve
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.reductions import solve_fixed
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.checked_numbers import figure
+from nx_burkov.support.control import interruptible
+from nx_burkov.support.graph_arrays import indexed_edges, node_weights
 
 __all__ = ["comparability_completion", "fractional_chromatic_number", "min_time_orientation"]
 
@@ -80,18 +80,18 @@ def fractional_chromatic_number(G: nx.Graph, weight: str | None = None) -> float
     if not weights.any():
         return 0.0
     problem = FixedProblem(weights, np.zeros((len(nodes), 0)), np.zeros(0), pairs).subset(np.flatnonzero(weights))
-    with interruptible() as budget:
-        return float(solve_fixed(problem, budget).makespan)
+    with interruptible() as control:
+        return float(solve_fixed(problem, control).makespan)
 
 
 def _best_arcs(G: nx.Graph, duration: str, time_limit: float | None) -> tuple[list[Hashable], Array, float, float]:
-    with interruptible(time_limit) as budget:
+    with interruptible(time_limit) as control:
         nodes, pairs = indexed_edges(G)
         durations, bound = node_weights(G, duration), np.inf
         arcs = orient(len(nodes), pairs)
         if arcs is None:
             plan = solve(
-                Model.plain(durations, conflicts=pairs, max_interruptions=durations * 0, preemptive=False), budget
+                Model.plain(durations, conflicts=pairs, max_interruptions=durations * 0, preemptive=False), control
             )
             # Nodes of no length go first, where no path runs through them.
             start, bound = plan.pieces.sorted().spans(durations * 0 - 1, durations)[0], float(plan.bound)
@@ -99,6 +99,6 @@ def _best_arcs(G: nx.Graph, duration: str, time_limit: float | None) -> tuple[li
     makespan = float((earliest_starts(durations, arcs, durations * 0) + durations).max(initial=0))
     if bound < makespan * (1 - PROOF_TOLERANCE):
         figures = f"critical path {figure(makespan)}, lower bound {figure(bound)}"
-        cure = "; raise time_limit" * budget.was_short
+        cure = "; raise time_limit" * control.was_short
         warnings.warn(f"the orientation is not proved the best ({figures}){cure}", NotProvedWarning, stacklevel=3)
     return nodes, arcs, makespan, min(bound, makespan)

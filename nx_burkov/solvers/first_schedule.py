@@ -12,8 +12,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.horizons import horizons
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.time_network import has_cycle
@@ -23,6 +21,8 @@ from nx_burkov.solvers.lists.genetic import GeneticSearch, slowest_modes
 from nx_burkov.solvers.lists.jobs import Jobs
 from nx_burkov.solvers.lists.quick_plan import METHOD, lasting_levels
 from nx_burkov.solvers.modes.affordable import OverBudget, affordable_modes
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _LARGE = 2000  # activities; from so many, a search may use up its time before it has a schedule
 _FIRST_HORIZON = 8  # times the bound: unrolling too far costs much less than a second list
@@ -31,23 +31,23 @@ _MOST_SECONDS_PER_ROW = 2e-4
 _SEARCH_SETUP, _LAST_STEP = 4.0, 0.7
 
 
-def with_first_schedule(model: Model, search: Solver, budget: Budget) -> Plan:
+def with_first_schedule(model: Model, search: Solver, control: SearchControl) -> Plan:
     """What `search` finds; or the first schedule, if the search finds none as short, or has no time to begin."""
     untied = replace(model, links=model.links[model.links.untied(len(model), model.arcs)])
     if (model.deadline < np.inf).any() or model.special_feature or has_cycle(untied):
-        return search(model, budget)
-    began, goes_first = budget.elapsed, len(model) >= _LARGE and _is_slow_to_begin(model)
-    first = _first_schedule(model, budget) if goes_first else None
+        return search(model, control)
+    began, goes_first = control.elapsed, len(model) >= _LARGE and _is_slow_to_begin(model)
+    first = _first_schedule(model, control) if goes_first else None
     if first is not None:
-        budget.report(first.makespan, first.bound)
-        if first.proved or not budget.has_time_for(_SEARCH_SETUP * (seconds := budget.elapsed - began)):
+        control.report(first.makespan, first.bound)
+        if first.proved or not control.has_time_for(_SEARCH_SETUP * (seconds := control.elapsed - began)):
             return first
-        budget.reserve(_LAST_STEP * seconds)
+        control.reserve(_LAST_STEP * seconds)
         model = replace(model, known_makespan=float(first.makespan))
     try:
-        plan = search(model, budget)
+        plan = search(model, control)
     except OutOfTime:
-        if (first := first if goes_first else _first_schedule(model, budget)) is None:
+        if (first := first if goes_first else _first_schedule(model, control)) is None:
             raise
         return first
     return plan if first is None or plan.makespan <= first.makespan else first.bounded_by(plan.bound)
@@ -59,26 +59,26 @@ def _is_slow_to_begin(model: Model) -> bool:
     return bool(model.has_links or len(model.modes) or (is_uneven and (model.limits_runs or len(model.arcs))))
 
 
-def _first_schedule(model: Model, budget: Budget) -> Plan | None:
+def _first_schedule(model: Model, control: SearchControl) -> Plan | None:
     """It may pass the time limit, by several times what it should need."""
-    budget = budget.with_grace(_MOST_SECONDS_PER_ROW * len(model))
+    control = control.with_grace(_MOST_SECONDS_PER_ROW * len(model))
     with suppress(OutOfTime, OverBudget):
-        bound, choice = quick_bound(model), _lasting_modes(model, budget)
+        bound, choice = quick_bound(model), _lasting_modes(model, control)
         plain, rows = model.in_modes(choice), np.arange(len(model))
         level = lasting_levels(plain)
         for until in horizons(plain, slowest_modes(plain, rows, level), _FIRST_HORIZON * bound):
             jobs = Jobs.of(plain, rows, level, until).with_stops_up_to(0)
-            if timing := GeneticSearch(jobs, jobs.first_modes, budget).best:
+            if timing := GeneticSearch(jobs, jobs.first_modes, control).best:
                 return replace(jobs.plan(timing, bound, METHOD), modes=choice)
-            budget.check()
+            control.check()
     return None
 
 
-def _lasting_modes(model: Model, budget: Budget) -> Array:
+def _lasting_modes(model: Model, control: SearchControl) -> Array:
     """A choice within the budgets; of modes that fit the last capacities, where an activity has any."""
     if not len(modes := model.modes):
         return modes.pairs
     last = np.array([profile.values[-1] for profile in model.capacity])
     fits = (modes.demand <= last * (1 + FIT_TOLERANCE)).all(axis=1) | (modes.work == 0)
     has_fitting = np.bincount(modes.owner, fits)[modes.owner] > 0
-    return affordable_modes(model.with_modes(modes[fits | ~has_fitting]), budget)
+    return affordable_modes(model.with_modes(modes[fits | ~has_fitting]), control)

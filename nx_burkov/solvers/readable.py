@@ -8,7 +8,6 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.budget import Budget
 from nx_burkov.errors import Interrupted, InvalidSchedule
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model
@@ -18,6 +17,7 @@ from nx_burkov.solvers.api import guided, schedule_of
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.left_shift import shifted_left
+from nx_burkov.support.control import SearchControl
 
 _REORDERING_SHARE = 0.3  # of the time
 _MOST_REORDERING_SECONDS = 1.0
@@ -33,15 +33,15 @@ def readable_schedule(stated: Model, schedule: Schedule, seconds: float, seed: i
     model = guided(stated.with_interruptions(0), schedule)
     model = replace(model, at_least=schedule.lower_bound, at_most=schedule.makespan)
     with (
-        Budget((1 - _REORDERING_SHARE) * seconds, seed, workers=workers) as budget,
+        SearchControl((1 - _REORDERING_SHARE) * seconds, seed, workers=workers) as control,
         suppress(nx.NetworkXException, Interrupted),
     ):
-        whole = record_of(schedule_of(model, budget))
+        whole = record_of(schedule_of(model, control))
         if whole.makespan <= schedule.makespan * (1 + 1e-12):  # its own bound holds only without interruptions
             bound = min(schedule.lower_bound, whole.makespan)
             setting = replace(whole.setting, rules=record_of(schedule).setting.rules)
             schedule = Schedule(replace(whole, setting=setting, lower_bound=bound, prices=record_of(schedule).prices))
-    if budget.interrupted:
+    if control.interrupted:
         raise Interrupted(schedule)
     return schedule
 
@@ -53,7 +53,9 @@ def tidied(stated: Model, schedule: Schedule, seconds: float, seed: int) -> Sche
         return reordered
     record, model = record_of(reordered), with_limits(stated)
     modes = np.array([(row, index) for row, (index, _) in record.setting.modes.items()], np.int64).reshape(-1, 2)
-    plan = shifted_left(model, Plan(record.pieces, record.lower_bound, record.method, modes=modes), Budget(seconds))
+    plan = shifted_left(
+        model, Plan(record.pieces, record.lower_bound, record.method, modes=modes), SearchControl(seconds)
+    )
     with suppress(InvalidSchedule):
         return Schedule(replace(record_of(assemble(stated, model, plan)), prices=record.prices))
     return schedule

@@ -12,17 +12,18 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget, OutOfTime, interruptible
-from nx_burkov.checked_numbers import checked_number, figure
 from nx_burkov.errors import NotProvedWarning, refuse_mix, require_one_of
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.periods import pair_count, periods_until
 from nx_burkov.model.precedence import without_instants
-from nx_burkov.model.reader import read_graph
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.options import ModelOptions
 from nx_burkov.solvers.periods.last_period import can_build, program_for
 from nx_burkov.solvers.periods.transport_network import Transport
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.checked_numbers import checked_number, figure
+from nx_burkov.support.control import OutOfTime, SearchControl, interruptible
 
 __all__ = ["max_work", "transport_network"]
 
@@ -55,40 +56,31 @@ def max_work(
     require_one_of("method", method, "auto", "burkov")
     exact = method == "burkov"
     horizon = checked_number(horizon, "horizon", infinite=True, exact=exact)
-    with interruptible(time_limit) as budget:
-        stated = read_graph(
-            G,
-            capacity,
-            conflicts=conflicts,
-            allocations=allocations,
-            admissible=admissible,
-            on=on,
-            attrs=attrs,
-            exact=exact,
-        )
+    with interruptible(time_limit) as control:
+        stated = read_graph(G, ModelOptions.among(locals()), exact=exact)
         done = stated.work * 0
         if exact:
             from nx_burkov.solvers.paper.flows import ExactFlow
 
             model, rows = _linear_part(stated, "max_work with method='burkov'")
-            done[rows] = ExactFlow(model, horizon, budget).done
+            done[rows] = ExactFlow(model, horizon, control).done
         else:
             model, rows = _independent_part(with_limits(stated), "max_work")
-            done[rows] = _most_work(model, horizon, budget)
+            done[rows] = _most_work(model, horizon, control)
     return sum(done.tolist(), Fraction() if exact else 0.0), dict(zip(stated.activities, done.tolist(), strict=False))
 
 
-def _most_work(model: Model, horizon: float, budget: Budget) -> Array:
+def _most_work(model: Model, horizon: float, control: SearchControl) -> Array:
     if not len(model) or horizon == 0:
         return model.work * 0
-    if not can_build(pair_count(model, horizon), budget):
+    if not can_build(pair_count(model, horizon), control):
         raise OutOfTime
     slots = periods_until(model, horizon)
-    program = program_for(model, slots, budget)
+    program = program_for(model, slots, control)
     try:
         program.least_shortfall(slots.count - 1, model.work)
     except OutOfTime:
-        if budget.interrupted or not len(program.values):
+        if control.interrupted or not len(program.values):
             raise
         message = "the time limit ended before this amount of work was proved the most; raise time_limit"
         warnings.warn(message, NotProvedWarning, stacklevel=3)
@@ -120,7 +112,7 @@ def transport_network(
     """
     exact = _holds_fraction([horizon, capacity, G.graph, *_attributes(G)]) if isinstance(G, nx.Graph) else False
     horizon = checked_number(horizon, "horizon", infinite=True, exact=exact)
-    model, _ = _linear_part(read_graph(G, capacity, on=on, attrs=attrs, exact=exact), "transport_network")
+    model, _ = _linear_part(read_graph(G, ModelOptions(capacity, on=on, attrs=attrs), exact=exact), "transport_network")
     transport = Transport(model, horizon)
     network, times = nx.DiGraph(), transport.slots.times.tolist()
     network.add_node("source", layer=0)

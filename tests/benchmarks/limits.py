@@ -13,7 +13,8 @@ from measure import alone, report, timed
 
 import nx_burkov as nb
 from nx_burkov import min_time_schedule
-from nx_burkov.model.reader import read_graph
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.options import ModelOptions
 from nx_burkov.schedule.audit import Audit
 
 LIMIT = 3
@@ -95,7 +96,7 @@ def within_limit(kind, size, preemptive):
     """Seconds apart from reading the graph, and the gap; None if no schedule was found."""
     G = KINDS[kind](size)
     began = time.perf_counter()
-    read_graph(G, None, preemptive=preemptive)
+    read_graph(G, ModelOptions(preemptive=preemptive))
     reading, began = time.perf_counter() - began, time.perf_counter()
     try:
         with warnings.catch_warnings(action="ignore", category=nb.NotProvedWarning):

@@ -8,7 +8,8 @@ from large_mixes import features_of, plan_with
 from measure import alone, report
 
 import nx_burkov as nb
-from nx_burkov.model.reader import read_graph
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.options import ModelOptions
 
 MIXES = {10_000: (3, 40), 100_000: (15, 12)}  # the time limit, and how many are drawn
 RULES = ({"preemptive": False}, {"max_interruptions": 1}, {"max_interruptions": 5}, {"min_run": 1.5})
@@ -20,7 +21,7 @@ def scheduled(features, size, seed, limit, rule):
     G = plan_with(features, size, seed)
     arguments = {"preemptive": G.graph.get("preemptive", True)} | rule
     began = time.perf_counter()
-    read_graph(G, **arguments)
+    read_graph(G, ModelOptions(**arguments))
     reading, began = time.perf_counter() - began, time.perf_counter()
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -12,7 +12,7 @@ import pytest
 from table_writers import write_xlsx
 
 import nx_burkov as nb
-from nx_burkov.model.layout import ATTRIBUTES, GRAPH_ATTRIBUTES
+from nx_burkov.reading.layout import ATTRIBUTES, GRAPH_ATTRIBUTES
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 TEXT = "ID,Task,Duration,Predecessors,Release\n1,Dig,2,,\n2,Café,3.5,1,4\n3,Cure,1,2,\n"

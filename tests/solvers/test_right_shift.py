@@ -13,7 +13,8 @@ from feature_pairs import plan_of
 from proof_properties import answer, arguments_of
 
 import nx_burkov as nb
-from nx_burkov.model.reader import read_graph
+from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.options import ModelOptions
 from nx_burkov.solvers.right_shift import backward_pass, shifted_right
 
 OFFICE = {"start_date": "2027-03-01", "calendar": "mon-fri 08:00-16:00"}
@@ -87,7 +88,7 @@ def is_valid(G, schedule):
 
 def later_places(G, schedule, node):
     """In one run from each later half unit, on the times at which the model says that the activity is open."""
-    model = read_graph(G, **arguments_of(G)).in_modes(np.array(list(rows_of_modes(G, schedule)), int))
+    model = read_graph(G, ModelOptions(**arguments_of(G))).in_modes(np.array(list(rows_of_modes(G, schedule)), int))
     row, pieces = list(G).index(node), schedule.pieces[node]
     if len({own.level for own in pieces}) > 1 or "efficiency" in G.nodes[node]:
         return
@@ -112,10 +113,12 @@ def verify_right_shift(seed):
     G, draw = plan_of(seed), random.Random(seed)
     G.add_node(99, duration=draw.choice([1, 9, 14]), demand={})
     late = [node for node in G if draw.random() < 0.6]
-    if (before := answer(G).schedule) is None or (model := read_graph(G, **arguments_of(G))).special_feature:
+    if (before := answer(G).schedule) is None or (
+        model := read_graph(G, ModelOptions(**arguments_of(G)))
+    ).special_feature:
         return False
     nx.set_node_attributes(G, dict.fromkeys(late, True), "as_late_as_possible")
-    model = read_graph(G, **arguments_of(G))
+    model = read_graph(G, ModelOptions(**arguments_of(G)))
     with mock.patch.object(backward_pass, "InvalidSchedule", MemoryError):  # so that no fault is hidden
         after = shifted_right(model, before)
     assert (after.makespan, after.lower_bound) == (before.makespan, before.lower_bound)

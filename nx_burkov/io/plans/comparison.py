@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
 from nx_burkov.io.plans.plan_graph import Activity, PlanGraph
 from nx_burkov.io.plans.tool_times import Times
 from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.audit import Audit
+from nx_burkov.support.arrays import Array, marked
 
 _TOLERANCE = 1.01 / 60  # hours: Primavera moves a finish that is due at an opening to one minute after it
 _LEVELLED = "the tool had levelled the plan, and its delays are not kept"

@@ -9,13 +9,13 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.floats import floats_of_runs
-from nx_burkov.arrays import Array, marked
 from nx_burkov.io.plans.contents import Task
 from nx_burkov.io.plans.plan_graph import Activity, PlanGraph
 from nx_burkov.io.plans.tool_times import Times, next_shift_edges
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.schedule.audit import Audit
+from nx_burkov.support.arrays import Array, marked
 
 _MINUTE = 0.99 / 60
 

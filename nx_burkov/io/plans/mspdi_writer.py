@@ -9,14 +9,12 @@ from collections import Counter
 from contextlib import suppress
 from datetime import datetime, timedelta
 from itertools import groupby, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 from xml.etree.ElementTree import Element, indent, tostring
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import marked, neighbour_lists, strong_components
-from nx_burkov.atomic_write import write_atomically
 from nx_burkov.io.plans import mspdi_fields as fields
 from nx_burkov.io.plans.mspdi_calendars import add_calendar, add_derived_calendar
 from nx_burkov.io.plans.mspdi_fields import add
@@ -26,9 +24,12 @@ from nx_burkov.model.dates import DAY, SECONDS, as_date
 from nx_burkov.model.model import Event, Model
 from nx_burkov.model.work_week import Hours, WorkWeek
 from nx_burkov.model.zones import zone_text
+from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved, attributes_of, group_of, solved
+from nx_burkov.support.arrays import marked, neighbour_lists, strong_components
+from nx_burkov.support.atomic_write import write_atomically
 
 __all__ = ["write_project"]
 
@@ -41,7 +42,7 @@ _FIRST_DATE, _LAST_DATE = datetime(1984, 1, 1), datetime(2049, 12, 31, 23, 59)
 
 
 def write_project(
-    G: nx.Graph, schedule: Schedule, path: str | os.PathLike[str], capacity: Any = None, **arguments: Any
+    G: nx.Graph, schedule: Schedule, path: str | os.PathLike[str], capacity: Any = None, **arguments: Unpack[Arguments]
 ) -> None:
     """Write the plan with the schedule's dates as MS Project XML, which most planning tools open.
 

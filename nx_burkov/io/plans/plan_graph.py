@@ -13,12 +13,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.io.files import MOST_ACTIVITIES, MOST_NESTING, require_within
 from nx_burkov.io.plans.contents import Contents, Limit, Resource, Task
 from nx_burkov.io.plans.plan_calendars import PlanCalendars
 from nx_burkov.io.plans.task_parts import Part, Parts
 from nx_burkov.io.reading import Reading
+from nx_burkov.support.arrays import Array
 
 _MINUTE = 1 / 60
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import networkx as nx
 
-from nx_burkov.checked_numbers import figure
+from nx_burkov.support.checked_numbers import figure
 
 _MOST_NAMED = 4
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from nx_burkov.arrays import allocating
 from nx_burkov.io.plans.comparison import compare_with_file
 from nx_burkov.io.plans.plan_files import PlanFile, plan_file
 from nx_burkov.io.plans.plan_graph import PlanGraph
 from nx_burkov.io.plans.plan_links import linked_graph
 from nx_burkov.io.plans.tool_times import Times, settled_times
 from nx_burkov.io.reading import Reading
+from nx_burkov.support.arrays import allocating
 
 
 @dataclass(frozen=True)

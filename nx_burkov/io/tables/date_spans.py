@@ -15,8 +15,8 @@ from nx_burkov.io.tables.columns import Column
 from nx_burkov.io.tables.lengths import Length
 from nx_burkov.io.tables.table import Table
 from nx_burkov.io.tables.vocabulary import is_nothing
-from nx_burkov.model.calendar_reader import open_times_of, working_week
 from nx_burkov.model.dates import TimeScale, as_datetime
+from nx_burkov.reading.calendars import open_times_of, working_week
 
 Span = tuple[datetime, datetime]
 _HOUR, _DAY = timedelta(hours=1), np.timedelta64(1, "D")

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.checked_numbers import is_blank, is_sequence
 from nx_burkov.io.tables.cells import as_text, number_cell, text_cell
 from nx_burkov.io.tables.sheets import Sheet
+from nx_burkov.support.checked_numbers import is_blank, is_sequence
 
 
 def is_frame(value: Any) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 
 import networkx as nx
 
-from nx_burkov.checked_numbers import figure
 from nx_burkov.io.reading import Reading
-from nx_burkov.model.calendar_reader import working_week
+from nx_burkov.reading.calendars import working_week
+from nx_burkov.support.checked_numbers import figure
 
 _WEEKS_PER_MONTH, _WEEKS_PER_YEAR = 4, 52
 _HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "m": 1 / 60, "hours": 1}

@@ -10,10 +10,10 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from nx_burkov.checked_numbers import structured
 from nx_burkov.io.tables.cells import as_id, as_text
 from nx_burkov.io.tables.quantities import Quantities
 from nx_burkov.io.tables.vocabulary import is_nothing, is_word, lookup, plain
+from nx_burkov.support.checked_numbers import structured
 
 Named = tuple[str, dict[str, Any]]
 """A task, and the link's own attributes."""

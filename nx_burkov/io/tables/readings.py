@@ -8,7 +8,6 @@ from itertools import islice
 
 import networkx as nx
 
-from nx_burkov.checked_numbers import figure
 from nx_burkov.io.reading import Reading, counted, some_of
 from nx_burkov.io.tables import side_sheets
 from nx_burkov.io.tables.cells import is_figure
@@ -17,6 +16,7 @@ from nx_burkov.io.tables.questions import NoTaskTable, Option, Remark, Unclear
 from nx_burkov.io.tables.sheets import Sheet
 from nx_burkov.io.tables.table import Table
 from nx_burkov.io.tables.tasks import task_graph
+from nx_burkov.support.checked_numbers import figure
 
 _MOST_TRIED, _MOST_ADVISED = 12, 6
 

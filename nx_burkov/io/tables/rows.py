@@ -6,7 +6,6 @@ import math
 import re
 from typing import Any
 
-from nx_burkov.checked_numbers import is_quantity, structured
 from nx_burkov.io.tables.cell_dates import moment_in, possible_orders
 from nx_burkov.io.tables.cells import Faulty, are_mostly, as_text, is_words
 from nx_burkov.io.tables.columns import ATTRIBUTES, LINKS, PLAIN_IDS, STRUCTURES, TIMES, Column
@@ -14,8 +13,9 @@ from nx_burkov.io.tables.durations import Durations
 from nx_burkov.io.tables.lengths import Length
 from nx_burkov.io.tables.table import Table, cell_error
 from nx_burkov.io.tables.vocabulary import is_nothing, is_word, lookup, plain, unit_of
-from nx_burkov.model.layout import ACTIVITY_ATTRIBUTES
-from nx_burkov.model.link_reader import link_code
+from nx_burkov.reading.layout import ACTIVITY_ATTRIBUTES
+from nx_burkov.reading.links import link_code
+from nx_burkov.support.checked_numbers import is_quantity, structured
 
 _MOMENTS = ("release", "deadline")
 _MAY_BE_NEGATIVE = ("drift", "demand", "lag", "max_lag")

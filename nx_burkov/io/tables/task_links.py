@@ -19,7 +19,7 @@ from nx_burkov.io.tables.columns import LINKS, Column
 from nx_burkov.io.tables.link_cells import LinkCells, Named, UnknownTask
 from nx_burkov.io.tables.table import Table, cell_error
 from nx_burkov.io.tables.vocabulary import is_word, lookup
-from nx_burkov.model.link_reader import link_code
+from nx_burkov.reading.links import link_code
 
 LINK_ATTRIBUTES = ("lag", "max_lag")
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.native import Bool, Int, IntRows, Void, Word, bit_of, bits_above, lowest_bit
+from nx_burkov.support.arrays import Array
 
 
 @cython.final

@@ -3,8 +3,8 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.native import Int, Ints
+from nx_burkov.support.arrays import Array
 
 
 @cython.final

@@ -3,9 +3,9 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, offsets
 from nx_burkov.kernels.common.native import Bool, Flags, FloatRows, Floats, Int, Ints, exp, log
 from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.support.arrays import Array, offsets
 
 SUM_ROUNDING = cython.declare(cython.double, 2e-14)  # by this share a sum of demands may pass its room
 LARGEST_LOGARITHM = cython.declare(cython.double, 690.0)  # of a float, nearly

@@ -3,9 +3,9 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.native import Bool, Floats, Int, Ints, Void
 from nx_burkov.kernels.levels.activities import SUM_ROUNDING, Limits, Speeds
+from nx_burkov.support.arrays import Array
 
 
 @cython.final

@@ -10,10 +10,10 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, FloatRows, Floats, Int, Ints, Void, exp
 from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.support.arrays import Array, adjacency
 
 MOST_TRIES = cython.declare(Int, 40)  # for the charge that just uses up a resource
 NEARLY_FULL = cython.declare(cython.double, 2e-4)

@@ -9,12 +9,12 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Bool, Flags, Floats, Int, Ints, Void
 from nx_burkov.kernels.levels.activities import SUM_ROUNDING, Limits, Speeds
 from nx_burkov.kernels.levels.box import Box
 from nx_burkov.kernels.levels.relaxation import TOLERANCE, MixRelaxation
+from nx_burkov.support.arrays import Array
 
 SNAP = cython.declare(cython.double, 1e-11)  # a mean level this near a point is at it
 LEVEL_ROUNDING = cython.declare(cython.double, 3e-10)  # by this share free levels may pass a room

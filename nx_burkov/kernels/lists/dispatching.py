@@ -10,11 +10,11 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.common.random_numbers import Random
+from nx_burkov.support.arrays import Array
 
 FRESH_START = cython.declare(Int, 8)  # one try in so many keeps nothing
 MOST_NOISE = cython.declare(cython.double, 0.3)

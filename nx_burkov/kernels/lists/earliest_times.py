@@ -11,11 +11,11 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Bool, Flags, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.lists.time_links import TimeLinks
+from nx_burkov.support.arrays import Array, adjacency
 
 SPARE_PASSES = cython.declare(Int, 20_000)  # beyond one for each event, which is enough without calendars
 

@@ -8,13 +8,13 @@ in the list, and some activities take the mode that ends first (Van Peteghem and
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, IntRows, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.common.random_numbers import Random
 from nx_burkov.kernels.lists.activity_list import ActivityList
 from nx_burkov.kernels.lists.serial import SerialGenerator
 from nx_burkov.kernels.lists.stretches import Stretches
+from nx_burkov.support.arrays import Array, adjacency
 
 INVALID = cython.declare(cython.double, 1e150)  # a factor on the score of a schedule that is late
 LEAST_SCALED = cython.declare(cython.double, 1e-9)  # so that even one of no length is told from a valid one

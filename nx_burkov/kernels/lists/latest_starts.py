@@ -7,10 +7,10 @@ of a known length, and some timing is known to keep all links, so nothing can fa
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.native import Bool, Flags, Floats, Int, Ints
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.lists.time_links import TimeLinks
+from nx_burkov.support.arrays import Array, adjacency
 
 _ROUNDING = cython.declare(cython.double, 1e-13)
 

@@ -9,7 +9,6 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.multiples import next_multiple
 from nx_burkov.kernels.common.native import Bool, Flags, Floats, Int, Ints, Void
@@ -19,6 +18,7 @@ from nx_burkov.kernels.lists.resource_profile import ResourceProfile
 from nx_burkov.kernels.lists.rivals import Rivals
 from nx_burkov.kernels.lists.steps import NEARLY, end_after, step_at
 from nx_burkov.kernels.lists.time_links import TimeLinks
+from nx_burkov.support.arrays import Array, adjacency
 
 # Once so many steps of the profile have been passed, a run looks back only a little, so that the time stays linear.
 THOROUGH_STEPS = cython.declare(Int, 20_000_000)

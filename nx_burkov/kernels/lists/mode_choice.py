@@ -3,9 +3,9 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, offsets
 from nx_burkov.kernels.common.native import Flags, FloatRows, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.random_numbers import Random
+from nx_burkov.support.arrays import Array, offsets
 
 REPAIRS_PER_CHOOSER = cython.declare(Int, 4)
 

@@ -3,10 +3,10 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, offsets
 from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, Ints
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.lists.steps import NEARLY, step_at
+from nx_burkov.support.arrays import Array, adjacency, offsets
 
 # Besides these two, a pace of 0 makes an activity wait and keep what it holds.
 BARRED = cython.declare(cython.double, -1.0)  # it may not be under way

@@ -3,7 +3,6 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.multiples import last_multiple, next_multiple
 from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, Void
@@ -12,6 +11,7 @@ from nx_burkov.kernels.lists.resource_profile import ResourceProfile
 from nx_burkov.kernels.lists.rivals import Rivals
 from nx_burkov.kernels.lists.steps import NEARLY, end_after
 from nx_burkov.kernels.lists.stretches import Stretches
+from nx_burkov.support.arrays import Array
 
 STEPS_PER_TRY = cython.declare(Int, 20)
 

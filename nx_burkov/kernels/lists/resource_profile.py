@@ -3,10 +3,10 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.native import INFINITY, Bool, FloatRows, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.lists.steps import NEARLY, step_at
+from nx_burkov.support.arrays import Array, adjacency
 
 PERIODS_AT_ONCE = cython.declare(Int, 64)
 

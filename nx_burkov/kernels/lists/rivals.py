@@ -3,11 +3,11 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.lists.steps import NEARLY
 from nx_burkov.kernels.lists.stretches import Stretches
+from nx_burkov.support.arrays import Array, adjacency
 
 
 @cython.final

@@ -10,7 +10,6 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Bool, Flags, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
@@ -18,6 +17,7 @@ from nx_burkov.kernels.lists.mode_choice import ModeChoice
 from nx_burkov.kernels.lists.placement import Placer
 from nx_burkov.kernels.lists.steps import NEARLY
 from nx_burkov.kernels.lists.time_links import TimeLinks
+from nx_burkov.support.arrays import Array, adjacency
 
 MOST_PASSES = cython.declare(Int, 20)  # over one list
 MISSED_DEADLINE = cython.declare(cython.double, 1e-3)  # counts as late by this share of the end, at least

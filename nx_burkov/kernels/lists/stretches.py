@@ -5,9 +5,9 @@ from __future__ import annotations
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, ranges
 from nx_burkov.kernels.common.native import Bool, Floats, Int, Ints, Void
 from nx_burkov.kernels.lists.steps import step_at
+from nx_burkov.support.arrays import Array, ranges
 
 
 @cython.final

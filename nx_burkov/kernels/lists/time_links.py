@@ -3,10 +3,10 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.native import INFINITY, Flags, Floats, Int, Ints
 from nx_burkov.kernels.lists.paces import Paces
 from nx_burkov.kernels.lists.steps import NEARLY
+from nx_burkov.support.arrays import Array
 
 
 @cython.final

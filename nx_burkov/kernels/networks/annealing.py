@@ -9,7 +9,6 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.bit_packing import no_members
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
@@ -18,6 +17,7 @@ from nx_burkov.kernels.common.random_numbers import Random
 from nx_burkov.kernels.networks.finish_order import SHORTER, FinishOrder, OrderValuer
 from nx_burkov.kernels.networks.master import Master
 from nx_burkov.kernels.networks.network import Network
+from nx_burkov.support.arrays import Array
 
 TEMPERATURE = cython.declare(cython.double, 0.001)  # as a share of the makespan
 WORTH_TURNING = cython.declare(cython.double, 1.03)  # turning seldom rescues an order that is longer than this

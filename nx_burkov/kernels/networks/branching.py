@@ -12,7 +12,6 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Bool, Int, Void
 from nx_burkov.kernels.networks.basis import Basis
@@ -23,6 +22,7 @@ from nx_burkov.kernels.networks.network import Network
 from nx_burkov.kernels.networks.node import Node, Propagator
 from nx_burkov.kernels.networks.pair_rating import PairRating
 from nx_burkov.kernels.networks.pricing import count_clashing
+from nx_burkov.support.arrays import Array
 
 PRUNING_GAP = cython.declare(cython.double, 2e-9)  # a node must promise to beat the incumbent by this share
 NEAR_INCUMBENT = cython.declare(cython.double, 1.02)  # a node's forced order is improved only if it is this good

@@ -10,7 +10,6 @@ from __future__ import annotations
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.bit_packing import no_members, unpack
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
@@ -19,6 +18,7 @@ from nx_burkov.kernels.common.random_numbers import Random
 from nx_burkov.kernels.networks.basis import NO_LENGTH, Basis
 from nx_burkov.kernels.networks.master import Master
 from nx_burkov.kernels.networks.network import Network
+from nx_burkov.support.arrays import Array
 
 SHORTER = cython.declare(cython.double, 1e-9)  # by less than this, a schedule is no better
 MOST_TURNS = cython.declare(Int, 50)

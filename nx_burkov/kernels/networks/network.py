@@ -3,10 +3,10 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.bit_packing import pack
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.native import Bool, FloatRows, Floats, Int
+from nx_burkov.support.arrays import Array
 
 GRADES = cython.declare(Int, 256)
 

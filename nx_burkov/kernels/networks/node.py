@@ -5,12 +5,12 @@ from __future__ import annotations
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.bit_packing import no_members, pack, unpack
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import Bool, Floats, Int, Ints, Void
 from nx_burkov.kernels.networks.network import Network
+from nx_burkov.support.arrays import Array
 
 TIME_ROUNDING = cython.declare(cython.double, 1e-12)
 

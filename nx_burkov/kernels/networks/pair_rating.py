@@ -7,9 +7,9 @@ more time lies on its cycles, and the longer the paths that either decision woul
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.native import FloatRows, Int, Void
 from nx_burkov.kernels.networks.node import Propagator
+from nx_burkov.support.arrays import Array
 
 # An untried child counts as tried so often, closing this share of the gap each time.
 PRIOR_TRIES = cython.declare(cython.double, 2.0)

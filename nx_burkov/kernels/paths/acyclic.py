@@ -3,10 +3,10 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.multiples import next_multiple
 from nx_burkov.kernels.common.native import Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.support.arrays import Array, adjacency
 
 
 @cython.final

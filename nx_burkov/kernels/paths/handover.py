@@ -7,9 +7,9 @@ then from what nobody has used, then from what has lain idle longest, which leav
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.native import Floats, Int, Ints
 from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.support.arrays import Array, adjacency
 
 _NEARLY = cython.declare(cython.double, 1 - 3e-14)  # an overlap of rounding alone is none
 _DUST = cython.declare(cython.double, 1e-12)  # of an amount

@@ -8,9 +8,9 @@ made of sums of positive numbers, which suits conductances of very different siz
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.native import Floats, Int, Ints, Void
 from nx_burkov.kernels.common.random_numbers import Random
+from nx_burkov.support.arrays import Array
 
 
 @cython.final

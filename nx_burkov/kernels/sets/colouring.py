@@ -8,11 +8,11 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import Bool, Int, IntRows, Ints, Void, Word
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.common.random_numbers import Random
+from nx_burkov.support.arrays import Array
 
 COLOUR_TENURE = cython.declare(Int, 10)  # moves at random, besides 0.6 for each node that clashes
 MOVES_TO_SETTLE = cython.declare(Int, 20)  # for each node

@@ -3,10 +3,10 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, FloatRows, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.support.arrays import Array
 
 ROUNDING_LEFT = cython.declare(cython.double, 1e-13)  # share of its work that an item may lack and be done
 

@@ -9,7 +9,6 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.bit_packing import no_members
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
@@ -26,6 +25,7 @@ from nx_burkov.kernels.common.native import (
     bit_of,
     lowest_bit,
 )
+from nx_burkov.support.arrays import Array
 
 
 @cython.final

@@ -8,11 +8,11 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, FlagRows, Flags, Floats, Int, Ints, Void, Word
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.common.random_numbers import Random
+from nx_burkov.support.arrays import Array
 
 LEAST_TENURE = cython.declare(Int, 4)  # moves for which a vertex stays out
 TENURE_SPREAD = cython.declare(Int, 6)  # and up to so many more, so that the search does not cycle

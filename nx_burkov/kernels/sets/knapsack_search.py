@@ -9,7 +9,6 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.bit_rows import BitRows
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import (
@@ -25,6 +24,7 @@ from nx_burkov.kernels.common.native import (
     Void,
     Word,
 )
+from nx_burkov.support.arrays import Array
 
 UNLIMITED = cython.declare(Word, 2**62)
 

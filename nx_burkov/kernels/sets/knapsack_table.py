@@ -5,9 +5,9 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, binary_unit
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import FlagRows, Flags, Floats, Int, Ints, Void
+from nx_burkov.support.arrays import Array, binary_unit
 
 
 @cython.final

@@ -3,9 +3,9 @@
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, offsets
 from nx_burkov.kernels.common.native import Bool, Floats, Int, Ints, Void
 from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.support.arrays import Array, adjacency, offsets
 
 
 @cython.final

@@ -11,11 +11,11 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, Ints, SmallIntRows, Void
 from nx_burkov.kernels.common.random_numbers import Random
 from nx_burkov.kernels.shops.shop_graph import ShopGraph
+from nx_burkov.support.arrays import Array
 
 LEAST_TENURE = cython.declare(Int, 3)  # moves for which a change may not be undone; up to the spread are added
 TENURE_SPREAD = cython.declare(Int, 8)

@@ -11,12 +11,12 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import Flags, Floats, Int, IntRows, Ints, SmallIntRows, Void, Word
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.common.random_numbers import Random
 from nx_burkov.kernels.ticks.scheduler import TickScheduler
+from nx_burkov.support.arrays import Array
 
 STEPS_PER_PLACEMENT = cython.declare(Int, 15)
 FOUNDER_SHIFTS = cython.declare(Int, 8)  # per activity

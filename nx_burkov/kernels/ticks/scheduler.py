@@ -7,9 +7,9 @@ that does not fit borrows its guard.
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency
 from nx_burkov.kernels.common.native import Int, Ints, Void, Word
 from nx_burkov.kernels.common.neighbours import Neighbours
+from nx_burkov.support.arrays import Array, adjacency
 
 
 @cython.final

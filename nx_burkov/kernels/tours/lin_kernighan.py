@@ -10,11 +10,11 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import Bool, Flags, Int, IntRows, Ints, SmallIntRows, Void, Word
 from nx_burkov.kernels.common.random_numbers import Random
 from nx_burkov.kernels.tours.tour import Tour
+from nx_burkov.support.arrays import Array
 
 MOST_EXCHANGES = cython.declare(Int, 12)  # in one move; longer moves rarely pay
 FIRST_CHOICES = cython.declare(Int, 5)  # near nodes that a move may start with; later exchanges take only the best

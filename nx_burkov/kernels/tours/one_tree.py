@@ -9,9 +9,9 @@ from collections.abc import Callable
 import cython
 import numpy as np
 
-from nx_burkov.arrays import Array
 from nx_burkov.kernels.common.meter import Meter
 from nx_burkov.kernels.common.native import INFINITY, Floats, Int, Ints, SmallIntRows
+from nx_burkov.support.arrays import Array
 
 
 @cython.final

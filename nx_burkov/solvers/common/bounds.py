@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from nx_burkov.algorithms.cliques import heavy_clique
-from nx_burkov.arrays import Array, marked, quotient
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Model
 from nx_burkov.model.open_times import OpenTimes
@@ -13,6 +12,7 @@ from nx_burkov.model.precedence import tails
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import whole_units
+from nx_burkov.support.arrays import Array, marked, quotient
 
 
 def quick_bound(model: Model) -> float:

@@ -11,8 +11,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget
 from nx_burkov.model.calendars import Calendar, kinds_of
 from nx_burkov.model.model import FIT_TOLERANCE, Model, objects, present
 from nx_burkov.model.open_times import OpenTimes, WorkingTime, without_noise
@@ -21,6 +19,8 @@ from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import first_release
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan, Solver, finishes_with_drift
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import SearchControl
 
 _FAR_SECONDS = 200 * 365 * 86_400
 _BOUND_ROUNDING = 1e-9  # by this share a bound may be too high, which must not carry it past a weekend
@@ -53,15 +53,15 @@ def without_far_deadlines(model: Model) -> Model:
     return replace(model, deadline=np.where(far, np.inf, model.deadline))
 
 
-def on_working_clock(model: Model, solve: Solver, budget: Budget) -> Plan:
+def on_working_clock(model: Model, solve: Solver, control: SearchControl) -> Plan:
     """Solve in the working time of a calendar that holds for all, and from the first release."""
     if (calendar := common_calendar(model)) is None:
-        return solve(model, budget) if model.has_calendars else _from_first_release(model, solve, budget)
+        return solve(model, control) if model.has_calendars else _from_first_release(model, solve, control)
     clock = calendar.holding(0.0, max(breakpoints(model)[-1], *(own for own in _known(model) if own < np.inf)))
     inner = on_clock(without_calendars(model), clock)
     if not calendar.weekly:
         inner = replace(inner, deadline=np.minimum(inner.deadline, clock.total))
-    plan = _from_first_release(inner, solve, budget.on_clock(lambda time: calendar.holding(time).earliest(time)))
+    plan = _from_first_release(inner, solve, control.on_clock(lambda time: calendar.holding(time).earliest(time)))
     last = max(plan.makespan, plan.bound, finishes(inner, plan).max() if model.drift.any() else 0)
     return off_clock(inner, plan, calendar.holding(last))
 
@@ -70,16 +70,16 @@ def _known(model: Model) -> tuple[float, float, float]:
     return model.at_least, model.good_enough, model.at_most
 
 
-def _from_first_release(model: Model, solve: Solver, budget: Budget) -> Plan:
+def _from_first_release(model: Model, solve: Solver, control: SearchControl) -> Plan:
     """Nothing works or counts before that, and the multiples of a time step stay where they are."""
     origin = first_release(model)
     if step := model.time_step.max(initial=0):
         origin = origin // step * step
     if not origin:
-        return solve(model, budget)
+        return solve(model, control)
     clock = OpenTimes(np.array([origin]), np.array([np.inf]))
     inner = on_clock(model, clock)
-    return off_clock(inner, solve(inner, budget.on_clock(clock.earliest)), clock)
+    return off_clock(inner, solve(inner, control.on_clock(clock.earliest)), clock)
 
 
 def finishes(model: Model, plan: Plan) -> Array:
@@ -142,9 +142,9 @@ def _breaks_a_link(model: Model, pieces: Pieces, clock: OpenTimes) -> bool:
     return bool((has_runs & (source + model.links.lag - target > FIT_TOLERANCE * np.maximum(source, target))).any())
 
 
-def in_live_time(model: Model, live: OpenTimes, solve: Solver, budget: Budget) -> Plan:
+def in_live_time(model: Model, live: OpenTimes, solve: Solver, control: SearchControl) -> Plan:
     inner = on_clock(model, live)
-    plan = off_clock(inner, solve(inner, budget.on_clock(live.earliest)), live)
+    plan = off_clock(inner, solve(inner, control.on_clock(live.earliest)), live)
     everyone = WorkingTime((live,), ((0,),), np.zeros(len(model), np.int64))
     return replace(plan, pieces=plan.pieces.in_open_time(everyone))
 

@@ -6,8 +6,8 @@ from itertools import permutations
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups
 from nx_burkov.schedule.tables import Columns, Pieces
+from nx_burkov.support.arrays import Array, groups
 
 _MOST_FOR_ALL_ORDERS = 6
 _MOST_LOOKED_AT = 40  # of the allocations that hold one activity

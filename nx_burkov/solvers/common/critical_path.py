@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from nx_burkov.algorithms.comparability import orient
-from nx_burkov.arrays import Array, adjacency
-from nx_burkov.budget import Budget
 from nx_burkov.model.precedence import earliest_starts
 from nx_burkov.solvers.common.plan import Plan, runs
+from nx_burkov.support.arrays import Array, adjacency
+from nx_burkov.support.control import SearchControl
 
 
 def critical_path(duration: Array, arcs: Array, release: Array, method: str) -> Plan:
@@ -30,10 +30,10 @@ def critical_path(duration: Array, arcs: Array, release: Array, method: str) -> 
     return Plan(runs(start, finish, duration * 0 + 1), finish.max(), method, prices)
 
 
-def along_orientation(duration: Array, conflicts: Array, budget: Budget) -> Plan | None:
+def along_orientation(duration: Array, conflicts: Array, control: SearchControl) -> Plan | None:
     """Section 4: in a transitive orientation every path is a clique, so the critical path is least.
 
     A clique's activities never overlap, so the bound holds with interruptions too.
     """
-    arcs = orient(len(duration), conflicts, budget)
+    arcs = orient(len(duration), conflicts, control)
     return None if arcs is None else critical_path(duration, arcs, duration * 0, "transitive orientation")

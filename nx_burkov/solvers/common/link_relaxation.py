@@ -17,11 +17,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, all_pairs_of_parts, no_pairs, offsets
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import Model, only_where, present
 from nx_burkov.model.modes import Modes
 from nx_burkov.model.precedence import forward_arcs, with_lags_as_waits, without_instants
+from nx_burkov.support.arrays import Array, all_pairs_of_parts, no_pairs, offsets
 
 
 def without_links(model: Model) -> Model:

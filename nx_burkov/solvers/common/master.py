@@ -13,11 +13,11 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from nx_burkov.arrays import Array, binary_unit
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.lp import LinearProgram
+from nx_burkov.lp.highs import LinearProgram
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.plan import CLOSED_GAP, PROVED_GAP
+from nx_burkov.support.arrays import Array, binary_unit
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _SMOOTHING = (0.8, 0.4, 0.0)  # weights of the best prices so far, tried in turn
 _POLISHING_ROUNDS = 20
@@ -38,7 +38,7 @@ class Pricer(Protocol):
     def speeds(self, rows: Array, levels: Array) -> Array:
         """What a unit of price earns at these levels."""
 
-    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+    def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
         """Valuable allocations. If `thorough`, one worth over `cutoff` or a limit that denies it."""
 
 
@@ -79,12 +79,12 @@ class Master:
         self._program.add_columns(np.ones(columns.count), columns.column, columns.row, speeds)
         self._parts.append(columns)
 
-    def add_many(self, columns: Columns, budget: Budget) -> None:
+    def add_many(self, columns: Columns, control: SearchControl) -> None:
         """So many that the basis is of no use. The simplex may stall on them, so an interior point method is used."""
         self.add(columns)
         self._program.configure(solver="ipm")
         try:
-            self.reoptimise(budget)
+            self.reoptimise(control)
         finally:
             self._program.configure(solver="simplex")
 
@@ -100,26 +100,26 @@ class Master:
 
     def solve(
         self,
-        budget: Budget,
+        control: SearchControl,
         gap: float = CLOSED_GAP,
         *,
         enough: float = 0.0,
         prove: Proving = "often",
         rounds: float = np.inf,
     ) -> Mix:
-        """Generate columns until the gap is closed, or the budget or the rounds end, or the makespan is `enough`."""
+        """Generate columns until the gap is closed, or the time or the rounds end, or the makespan is `enough`."""
         spare_rounds = _POLISHING_ROUNDS
         try:
             while spare_rounds:
-                budget.report(self.makespan, self.bound)
-                duals = self.reoptimise(budget)
+                control.report(self.makespan, self.bound)
+                duals = self.reoptimise(control)
                 if self.makespan * (1 - gap) <= self.bound or self.makespan <= enough or not rounds:
                     break
                 rounds -= 1
                 # The last digits are worth a little quick pricing, but not a long search.
                 polishing = self.makespan * (1 - PROVED_GAP) <= self.bound
                 spare_rounds -= polishing
-                columns = self._improving_columns(duals, gap, "never" if polishing else prove, budget)
+                columns = self._improving_columns(duals, gap, "never" if polishing else prove, control)
                 if columns is None:
                     break
                 self._retire()
@@ -128,15 +128,15 @@ class Master:
             pass
         return self.mix()
 
-    def reoptimise(self, budget: Budget | None = None) -> Array:
-        self._program.require_optimal(budget)
+    def reoptimise(self, control: SearchControl | None = None) -> Array:
+        self._program.require_optimal(control)
         lengths, duals = self._program.solution()
         self._lengths = np.where(lengths > 1e-13, lengths, 0) * self._time_unit
         self.makespan = float(self._lengths.sum())
         self.duals = np.maximum(duals, 0) / self.unit
         return self.duals
 
-    def _improving_columns(self, duals: Array, gap: float, prove: Proving, budget: Budget) -> Columns | None:
+    def _improving_columns(self, duals: Array, gap: float, prove: Proving, control: SearchControl) -> Columns | None:
         """Price between the LP's duals, which swing wildly, and the best prices so far."""
         # Ties are pruned only by a cutoff above 1, which then costs the bound as much.
         cutoff = 1 + (gap / 5 if gap > CLOSED_GAP else 1e-12)
@@ -144,7 +144,7 @@ class Master:
             point = smoothing * self.prices + (1 - smoothing) * duals
             for thorough in (False, True)[: 1 + (prove == "often" or (prove == "last" and not smoothing))]:
                 slack = 0.7 * gap if thorough and prove == "last" else 0.0
-                levels, limit = self.pricer.offer(point, cutoff + slack, thorough, budget)
+                levels, limit = self.pricer.offer(point, cutoff + slack, thorough, control)
                 self.try_proof(point, limit)
                 if self.makespan * (1 - gap) <= self.bound:
                     return None

@@ -9,10 +9,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, any_in_row, groups, no_pairs, quotient
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model, present
 from nx_burkov.schedule.tables import Columns, Pieces, strictly_rising
+from nx_burkov.support.arrays import Array, any_in_row, groups, no_pairs, quotient
+from nx_burkov.support.control import SearchControl
 
 CLOSED_GAP = 2e-8
 """Searches aim at this relative gap."""
@@ -56,7 +56,7 @@ class Plan:
         return replace(self, bound=bound, prices=prices) if bound > self.bound else self
 
 
-Solver = Callable[[Model, Budget], Plan]
+Solver = Callable[[Model, SearchControl], Plan]
 
 
 class NoSchedule(nx.NetworkXUnfeasible):

@@ -10,30 +10,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.precedence import series_parts
 from nx_burkov.solvers.common.bounds import crowded
 from nx_burkov.solvers.common.critical_path import critical_path
 from nx_burkov.solvers.common.plan import Plan, Solver, at_ceilings, in_series
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import SearchControl
 
 
-def solve_in_parts(model: Model, solve_part: Solver, budget: Budget) -> Plan:
+def solve_in_parts(model: Model, solve_part: Solver, control: SearchControl) -> Plan:
     """The critical path wherever nothing binds, and `solve_part` for each part where something does.
 
     For models without links, calendars, a time step or a total of interruptions, each of which ties parts together.
     """
     if model.has_own_profiles:
-        return solve_part(model, budget)
+        return solve_part(model, control)
     earliest = _earliest(model)
     start, end = earliest.pieces.spans(np.zeros(len(model)), np.zeros(len(model)))
     troubled = crowded(model, start, end) | (end > model.deadline * (1 + FIT_TOLERANCE))
     if not troubled.any():
         return earliest
-    worth_splitting = model.stationary and len(model.arcs) and budget.affords(len(model) + len(model.arcs))
+    worth_splitting = model.stationary and len(model.arcs) and control.affords(len(model) + len(model.arcs))
     if not worth_splitting or len(parts := series_parts(len(model), model.arcs)) == 1:
-        return solve_part(model, budget)
+        return solve_part(model, control)
 
     # Untroubled neighbours stay together, so that a long chain is one part and not thousands.
     hard = np.array([troubled[rows].any() for rows in parts])
@@ -45,7 +45,7 @@ def solve_in_parts(model: Model, solve_part: Solver, budget: Budget) -> Plan:
     plans, left = [], sum(effort)
     for (_, part), own in zip(chunks, effort, strict=True):
         if own:
-            plans.append(solve_part(part, budget.portion(own / left)))
+            plans.append(solve_part(part, control.portion(own / left)))
         else:
             plans.append(_earliest(part))
         left -= own

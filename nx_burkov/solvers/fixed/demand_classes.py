@@ -14,8 +14,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, allocating, groups, quotient, ranges
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.sets import ColouringTabu, FirstFit
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.common.column_order import tidy_pieces
@@ -25,6 +23,8 @@ from nx_burkov.solvers.fixed.class_members import deal
 from nx_burkov.solvers.fixed.price_game import help_master, is_worth_playing
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.set_pricer import SetPricer
+from nx_burkov.support.arrays import Array, adjacency, allocating, groups, quotient, ranges
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 METHOD = "column generation"
 _MOST_ROWS, _MOST_ENTRIES = 12_000, 3_000_000
@@ -139,7 +139,7 @@ class Classes:
         return Pieces.joined([direct, Pieces(np.concatenate(rows), start, end, np.ones(len(start)))[end > start]])
 
 
-def generate_columns(classes: Classes, prices: Array, budget: Budget, floor: float = 0.0) -> Plan:
+def generate_columns(classes: Classes, prices: Array, control: SearchControl, floor: float = 0.0) -> Plan:
     """`prices`, per activity, are the best proof so far. A makespan of `floor` is good enough."""
     duration = classes.problem.duration
     best: tuple[Classes, Mix] | None = None
@@ -148,51 +148,51 @@ def generate_columns(classes: Classes, prices: Array, budget: Budget, floor: flo
         target = max(floor, float(prices @ duration))
         mix = classes.greedy(classes.lowest(prices))
         if mix.makespan * (1 - CLOSED_GAP) > target:
-            mix = _improved(classes, mix, target, spare, budget)
+            mix = _improved(classes, mix, target, spare, control)
         if best is None or mix.makespan < best[1].makespan:
             best = classes, mix
         faulty, limit = np.zeros(classes.count, bool), 1.0 if classes.unrestricted else np.inf
         if mix.makespan * (1 - PROVED_GAP) > target and not classes.unrestricted:
             with suppress(OutOfTime):
-                budget.check()
+                control.check()
                 cutoff = 1 + CLOSED_GAP / 2
-                levels, limit = classes.pricer(classes.possible).offer(mix.prices, cutoff, True, budget)
+                levels, limit = classes.pricer(classes.possible).offer(mix.prices, cutoff, True, control)
                 faulty = (levels[levels @ mix.prices > cutoff] > classes.safe).any(axis=0)
         if limit > 0 and mix.bound / limit > prices @ duration:
             prices = mix.prices[classes.label] / limit
-        finer = classes.split(faulty) if faulty.any() and not budget.expired else None
+        finer = classes.split(faulty) if faulty.any() and not control.expired else None
         if finer is None or not finer.are_manageable(mix.makespan):
             return Plan(best[0].pieces(best[1]), float(prices @ duration), METHOD, prices)
         parent, classes = classes, finer
         spare = classes.inherited(parent, mix.columns) if classes.count <= _MOST_ROWS_TO_INHERIT else None
 
 
-def _improved(classes: Classes, start: Mix, target: float, spare: Columns | None, budget: Budget) -> Mix:
+def _improved(classes: Classes, start: Mix, target: float, spare: Columns | None, control: SearchControl) -> Mix:
     master = Master(classes.work, np.ones(classes.count), classes.pricer(classes.safe), start, spare)
     # With restricted copies the master's bound is not the model's, so the progress bar must not show it.
-    budget.report(start.makespan, target)
-    budget, enough = budget if classes.unrestricted else budget.portion(), target / (1 - CLOSED_GAP)
+    control.report(start.makespan, target)
+    control, enough = control if classes.unrestricted else control.portion(), target / (1 - CLOSED_GAP)
     if classes.count > _FEWEST_TO_TAIL_OFF and not len(classes.problem.room):
         alike = np.ptp(classes.work) == 0
-        sparse = is_worth_playing(classes.work, start.makespan, budget)
+        sparse = is_worth_playing(classes.work, start.makespan, control)
         if alike or sparse:
-            mix = master.solve(budget, enough=enough, rounds=_ROUNDS_BEFORE_TAILING)
+            mix = master.solve(control, enough=enough, rounds=_ROUNDS_BEFORE_TAILING)
             if mix.makespan <= enough or mix.closed():
                 return mix
             with suppress(OutOfTime):
-                if alike and (coloured := _coloured(classes, mix, enough, budget)):
+                if alike and (coloured := _coloured(classes, mix, enough, control)):
                     return coloured
             with suppress(OutOfTime):
                 if sparse:
-                    help_master(master, classes.conflicts, enough, budget)
-    return master.solve(budget, enough=enough)
+                    help_master(master, classes.conflicts, enough, control)
+    return master.solve(control, enough=enough)
 
 
-def _coloured(classes: Classes, mix: Mix, makespan: float, budget: Budget) -> Mix | None:
+def _coloured(classes: Classes, mix: Mix, makespan: float, control: SearchControl) -> Mix | None:
     """On a sparse graph the master tails off, where a plain colouring may well meet the bound."""
     colours, rivals = int(makespan / classes.work[0]), adjacency(classes.count, classes.conflicts, symmetric=True)
-    part = budget.portion(_COLOURING_SHARE)
-    if (colour := ColouringTabu(rivals, colours, budget.draw_seed(), part.check).colouring(_COLOURING_TRIES)) is None:
+    part = control.portion(_COLOURING_SHARE)
+    if (colour := ColouringTabu(rivals, colours, control.draw_seed(), part.check).colouring(_COLOURING_TRIES)) is None:
         return None
     order = np.argsort(colour, kind="stable")
     columns = Columns(colours, colour[order], order, np.ones(len(order)))

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, pairs_within
-from nx_burkov.budget import Budget
 from nx_burkov.kernels.sets import IndependentSetTabu
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.master import Master
 from nx_burkov.solvers.common.plan import PROVED_GAP
+from nx_burkov.support.arrays import Array, adjacency, pairs_within
+from nx_burkov.support.control import SearchControl
 
 _SIZES, _LARGE_SET = range(200, 1500), 20  # activities, in all and in a set of the first schedule
 _SECONDS_PER_SQUARE, _SECONDS_PER_CUBE = 1.2e-5, 2.5e-8  # of the activities: for the game, and for the LP of its sets
@@ -38,33 +38,33 @@ class _Outcome(NamedTuple):
     """No set that was seen lately is worth more than 1, but another may be."""
 
 
-def is_worth_playing(work: Array, makespan: float, budget: Budget) -> bool:
+def is_worth_playing(work: Array, makespan: float, control: SearchControl) -> bool:
     count = len(work)
     seconds = _SECONDS_PER_SQUARE * count**2 + _SECONDS_PER_CUBE * count**3
-    return bool(count in _SIZES and work.sum() > _LARGE_SET * makespan and seconds < budget.remaining)
+    return bool(count in _SIZES and work.sum() > _LARGE_SET * makespan and seconds < control.remaining)
 
 
-def help_master(master: Master, conflicts: Array, enough: float, budget: Budget) -> None:
+def help_master(master: Master, conflicts: Array, enough: float, control: SearchControl) -> None:
     """Give it the game's sets; and, unless they soon lead to a proof or to a makespan that is `enough`, a bound."""
-    sets, prices = _play(master.work, conflicts, _ROUNDS_PER_ACTIVITY, budget)
-    master.add_many(Columns.of(np.unique(sets, axis=0) * 1.0), budget)
-    mix = master.solve(budget.first_stage(_MASTER_SHARE), enough=enough)
+    sets, prices = _play(master.work, conflicts, _ROUNDS_PER_ACTIVITY, control)
+    master.add_many(Columns.of(np.unique(sets, axis=0) * 1.0), control)
+    mix = master.solve(control.first_stage(_MASTER_SHARE), enough=enough)
     if mix.makespan <= enough or mix.closed(PROVED_GAP):
         return
-    part = budget.portion(_CORES_SHARE)
+    part = control.portion(_CORES_SHARE)
     for own in reversed(_prices_on_cores(master.work, conflicts, prices, max(mix.bound, enough), part)):
         if own @ master.work > master.bound:
             master.try_proof(own, master.pricer.offer(own, 1.0, True, part).limit)
 
 
-def _play(work: Array, conflicts: Array, rounds_per_activity: int, budget: Budget) -> _Outcome:
+def _play(work: Array, conflicts: Array, rounds_per_activity: int, control: SearchControl) -> _Outcome:
     count = len(work)
     rounds = max(rounds_per_activity * count, _FEWEST_ROUNDS)
-    answers = _Answers(count, conflicts, budget)
+    answers = _Answers(count, conflicts, control)
     prices, summed = np.ones(count), np.zeros(count)
     latest = np.zeros((min(_COLUMNS_PER_ACTIVITY * count, rounds), count), bool)
     for turn, step in enumerate(np.geomspace(_FIRST_STEP, _LAST_STEP, rounds)):
-        budget.check()
+        control.check()
         chosen = latest[turn % len(latest)] = answers.to(prices, turn)
         due = work * (prices @ chosen / (prices @ work))
         prices = prices * np.exp(step * (due - chosen))
@@ -75,9 +75,9 @@ def _play(work: Array, conflicts: Array, rounds_per_activity: int, budget: Budge
 
 
 class _Answers:
-    def __init__(self, count: int, conflicts: Array, budget: Budget) -> None:
+    def __init__(self, count: int, conflicts: Array, control: SearchControl) -> None:
         rivals = adjacency(count, conflicts, symmetric=True)
-        self._tabu = IndependentSetTabu(np.ones(count), rivals, budget.draw_seed(), budget.check)
+        self._tabu = IndependentSetTabu(np.ones(count), rivals, control.draw_seed(), control.check)
         self._remembered = np.zeros((_REMEMBERED_SETS, count), np.float32)
         self._last_used = np.full(_REMEMBERED_SETS, -1)
 
@@ -93,12 +93,12 @@ class _Answers:
         return chosen
 
 
-def _prices_on_cores(work: Array, conflicts: Array, prices: Array, bound: float, budget: Budget) -> list[Array]:
+def _prices_on_cores(work: Array, conflicts: Array, prices: Array, bound: float, control: SearchControl) -> list[Array]:
     """Those of games among ever fewer activities, while they promise to beat `bound`. The others' prices are 0."""
     cores = []
     while prices @ work > bound and (size := int(_KEPT_SHARE * np.count_nonzero(prices))) >= _SMALLEST_CORE:
         core = np.sort(np.argsort(-prices * work, kind="stable")[:size])
         prices, within = np.zeros(len(work)), pairs_within(len(work), conflicts, core)
-        prices[core] = _play(work[core], within, _CORE_ROUNDS_PER_ACTIVITY, budget).prices
+        prices[core] = _play(work[core], within, _CORE_ROUNDS_PER_ACTIVITY, control).prices
         cores.append(prices)
     return cores

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_burkov.arrays import Array, pairs_within, quotient
 from nx_burkov.model.model import Model
 from nx_burkov.model.units import whole_units
+from nx_burkov.support.arrays import Array, pairs_within, quotient
 
 
 @dataclass(frozen=True, eq=False)

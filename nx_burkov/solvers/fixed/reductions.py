@@ -12,8 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from nx_burkov.algorithms.cliques import heavy_clique, short_odd_cycle
-from nx_burkov.arrays import Array, any_in_row, components, neighbour_lists
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model
 from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.tables import Pieces
@@ -22,6 +20,8 @@ from nx_burkov.solvers.common.plan import Plan, after, in_series, runs
 from nx_burkov.solvers.fixed.demand_classes import METHOD, Classes, generate_columns
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.lists.quick_plan import quick_plan
+from nx_burkov.support.arrays import Array, any_in_row, components, neighbour_lists
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_CLASSES_AT_ONCE = 500
 _COARSE_DEMANDS = 100  # distinct values, in a coarser copy
@@ -35,21 +35,21 @@ _FEWEST_TO_SPLIT = 200  # activities in conflict; below that, finding the compon
 _GENETIC_PATIENCE = 100
 
 
-def solve_fixed(problem: FixedProblem, budget: Budget) -> Plan:
+def solve_fixed(problem: FixedProblem, control: SearchControl) -> Plan:
     """The levels of the plan are all 1, and its prices are per unit of duration."""
     if not len(problem.room) and not len(problem.conflicts):
         prices = problem.simple_prices()
         pieces = runs(np.zeros(len(problem)), problem.duration, np.ones(len(problem)))
         return Plan(pieces, problem.duration.max(), "all at once", prices)
     if not len(problem.room):
-        return along_orientation(problem.duration, problem.conflicts, budget) or _conflicts_only(problem, budget)
+        return along_orientation(problem.duration, problem.conflicts, control) or _conflicts_only(problem, control)
     hindered = any_in_row(problem.size)
     hindered[problem.conflicts] = True
     if not hindered.all():
-        return _side_by_side(problem, [np.flatnonzero(hindered), np.flatnonzero(~hindered)], budget)
+        return _side_by_side(problem, [np.flatnonzero(hindered), np.flatnonzero(~hindered)], control)
     if len(problem.conflicts):
-        return _by_columns(problem, _best_prices(problem), budget)
-    return _wrap_around(problem) or _resources_only(problem, budget)
+        return _by_columns(problem, _best_prices(problem), control)
+    return _wrap_around(problem) or _resources_only(problem, control)
 
 
 def _best_prices(problem: FixedProblem) -> Array:
@@ -60,28 +60,28 @@ def _best_prices(problem: FixedProblem) -> Array:
     return max(problem.simple_prices(), clique, cycle, key=problem.duration.__matmul__)
 
 
-def _by_columns(problem: FixedProblem, prices: Array, budget: Budget, floor: float = 0.0) -> Plan:
+def _by_columns(problem: FixedProblem, prices: Array, control: SearchControl, floor: float = 0.0) -> Plan:
     """Column generation, unless even its first mix would be too large to hold."""
     classes = Classes.of(problem)
     if classes.are_manageable(max(floor, float(prices @ problem.duration))):
-        return generate_columns(classes, prices, budget, floor)
+        return generate_columns(classes, prices, control, floor)
     resources = tuple(range(len(problem.room)))
     capacity = [Profile(np.zeros(1), room) for room in problem.room[:, None]]
     model = Model.plain(
         problem.duration, resources=resources, capacity=capacity, demand=problem.size, conflicts=problem.conflicts
     )
     bound = float(prices @ problem.duration)
-    plan = quick_plan(model, budget, may_split=False, bound=max(floor, bound), patience=_GENETIC_PATIENCE)
+    plan = quick_plan(model, control, may_split=False, bound=max(floor, bound), patience=_GENETIC_PATIENCE)
     if plan is None:
         raise OutOfTime
     return replace(plan, bound=bound, prices=prices)
 
 
-def _side_by_side(problem: FixedProblem, parts: list[Array], budget: Budget) -> Plan:
+def _side_by_side(problem: FixedProblem, parts: list[Array], control: SearchControl) -> Plan:
     plans, left = [], len(problem)
     for part in parts:
         share, left = len(part) / left, left - len(part)
-        own_budget = budget if len(parts) == 2 and len(problem.room) else budget.portion(max(share, 0.5))
+        own_budget = control if len(parts) == 2 and len(problem.room) else control.portion(max(share, 0.5))
         plan = solve_fixed(problem.subset(part), own_budget)
         plans.append(plan.renumbered(part))
     strongest = max(range(len(parts)), key=lambda index: plans[index].bound)
@@ -112,39 +112,39 @@ def _wrap_around(problem: FixedProblem) -> Plan | None:
     return Plan(table[finish > start], makespan, "wrap-around rule", prices)
 
 
-def _resources_only(problem: FixedProblem, budget: Budget) -> Plan:
+def _resources_only(problem: FixedProblem, control: SearchControl) -> Plan:
     classes, prices = Classes.of(problem), problem.simple_prices()
     if classes.count <= _MOST_CLASSES_AT_ONCE:
-        return generate_columns(classes, prices, budget)
+        return generate_columns(classes, prices, control)
 
     # A master with so many rows is slow. So first a bound and a schedule from smaller ones.
-    below = solve_fixed(_coarsened(problem, upwards=False), budget.portion(_COARSE_SHARE))
+    below = solve_fixed(_coarsened(problem, upwards=False), control.portion(_COARSE_SHARE))
     prices = max(prices, prices if below.prices is None else below.prices, key=problem.duration.__matmul__)
     bound = float(prices @ problem.duration)
     blocks = int(min(len(problem) / _BLOCK / len(problem.room), bound / problem.duration.max() / _BLOCK_LENGTH))
     plans = (
-        [solve_fixed(_coarsened(problem, upwards=True), budget.portion(_COARSE_SHARE))]
+        [solve_fixed(_coarsened(problem, upwards=True), control.portion(_COARSE_SHARE))]
         if len(problem.room) == 1
         else []
     )
     whole_is_quick = classes.count <= _MOST_FINE_CLASSES and problem.room.max() > _FINE_ROOM
-    if blocks >= _FEWEST_BLOCKS and not whole_is_quick and not budget.expired:
-        plans.append(_in_blocks(problem, blocks, budget.portion(_BLOCKS_SHARE)))
+    if blocks >= _FEWEST_BLOCKS and not whole_is_quick and not control.expired:
+        plans.append(_in_blocks(problem, blocks, control.portion(_BLOCKS_SHARE)))
     plan = min((replace(own, bound=bound, prices=prices) for own in plans), key=lambda own: own.makespan, default=None)
-    if plan is not None and (plan.proved or budget.expired or not classes.are_manageable(bound)):
+    if plan is not None and (plan.proved or control.expired or not classes.are_manageable(bound)):
         return plan
-    whole = _by_columns(problem, prices, budget)
+    whole = _by_columns(problem, prices, control)
     return whole if plan is None or whole.makespan < plan.makespan else plan.bounded_by(whole.bound, whole.prices)
 
 
-def _in_blocks(problem: FixedProblem, blocks: int, budget: Budget) -> Plan:
+def _in_blocks(problem: FixedProblem, blocks: int, control: SearchControl) -> Plan:
     """Blocks with the same spread of demands, one after another. Together they often meet the area bound."""
     by_size = np.argsort((problem.size / problem.room).sum(axis=1), kind="stable")
     plans = []
     for block in range(blocks):
         rows = by_size[block::blocks]
         part = problem.subset(rows)
-        plan = generate_columns(Classes.of(part), part.simple_prices(), budget.portion(min(1, 2 / (blocks - block))))
+        plan = generate_columns(Classes.of(part), part.simple_prices(), control.portion(min(1, 2 / (blocks - block))))
         plans.append(plan.renumbered(rows))
     return in_series(plans, f"{METHOD} in blocks")
 
@@ -160,11 +160,11 @@ def _coarsened(problem: FixedProblem, *, upwards: bool) -> FixedProblem:
     )
 
 
-def _conflicts_only(problem: FixedProblem, budget: Budget) -> Plan:
+def _conflicts_only(problem: FixedProblem, control: SearchControl) -> Plan:
     """Activities whose rivals leave them time in any schedule are set aside, and fitted in last."""
     prices = _best_prices(problem)
-    if not budget.affords(len(problem.conflicts)):
-        return _by_columns(problem, prices, budget)
+    if not control.affords(len(problem.conflicts)):
+        return _by_columns(problem, prices, control)
     bound, duration = float(prices @ problem.duration), problem.duration.tolist()
     rivals = neighbour_lists(len(problem), problem.conflicts, symmetric=True)
     load = [own + sum(map(duration.__getitem__, others)) for own, others in zip(duration, rivals, strict=True)]
@@ -180,9 +180,9 @@ def _conflicts_only(problem: FixedProblem, budget: Budget) -> Plan:
     core = problem.subset(hard)
     plan = Plan(Pieces.joined([]), 0.0, "first fit")
     if len(hard) > _FEWEST_TO_SPLIT and len(parts := components(len(core), core.conflicts)) > 1:
-        plan = _side_by_side(core, sorted(parts, key=len), budget)
+        plan = _side_by_side(core, sorted(parts, key=len), control)
     elif len(hard):
-        plan = _by_columns(core, prices[hard], budget, floor=bound)
+        plan = _by_columns(core, prices[hard], control, floor=bound)
     plan = plan.within(hard, len(problem)).bounded_by(bound, prices)
     return replace(plan, pieces=_fitted_in(plan.pieces, easy[::-1], duration, rivals)) if easy else plan
 

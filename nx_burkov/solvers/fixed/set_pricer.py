@@ -11,11 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, pairs_within, quotient, ranges
-from nx_burkov.budget import Budget
 from nx_burkov.kernels.bit_packing import no_members, pack, pack_pairs, unpack
 from nx_burkov.kernels.sets import IndependentSetSearch, IndependentSetTabu, KnapsackSearch, KnapsackTable
 from nx_burkov.solvers.common.master import Offer
+from nx_burkov.support.arrays import Array, adjacency, pairs_within, quotient, ranges
+from nx_burkov.support.control import SearchControl
 
 _MOST_TABLE_CELLS = 40_000_000
 _QUICK_STEPS = 2_000_000  # cells of table, in a round that need not be thorough
@@ -60,7 +60,7 @@ class SetPricer:
     def speeds(self, rows: Array, levels: Array) -> Array:
         return levels
 
-    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+    def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
         value = prices[self.owner] * self.bundle
         items = np.flatnonzero(value > 0)
         if not len(items):
@@ -71,13 +71,13 @@ class SetPricer:
         if not len(self.room) and not len(self.conflicts):
             chosen, limit = np.ones((1, len(items)), bool), value[items].sum()
         elif cells <= (_MOST_TABLE_CELLS if thorough else _QUICK_STEPS):
-            chosen, limit = self._by_table(value, items, cutoff, cells, budget)
+            chosen, limit = self._by_table(value, items, cutoff, cells, control)
         elif thorough and (not len(self.room) or self._density > _DENSE):
-            items, chosen, limit = self._by_cliques(value, items, cutoff, budget)
+            items, chosen, limit = self._by_cliques(value, items, cutoff, control)
         elif len(self.room):
-            items, chosen, limit = self._by_search(value, items, cutoff, thorough, budget)
+            items, chosen, limit = self._by_search(value, items, cutoff, thorough, control)
         else:
-            items, chosen, limit = np.arange(len(value)), self._by_tabu(value, budget), np.inf
+            items, chosen, limit = np.arange(len(value)), self._by_tabu(value, control), np.inf
         fill, item = np.nonzero(chosen)
         item = items[item]
         count = fill[-1] + 1 if len(fill) else 0
@@ -103,18 +103,20 @@ class SetPricer:
             return pack_pairs(len(items), pairs_within(len(self.owner), self.item_conflicts, items))
         return pack(unpack(self._clash_rows[items], len(self.owner))[:, items])
 
-    def _by_table(self, value: Array, items: Array, cutoff: float, cells: float, budget: Budget) -> tuple[Array, float]:
-        table = KnapsackTable(value[items], self.size[items, 0], int(self.room[0]), budget.check)
+    def _by_table(
+        self, value: Array, items: Array, cutoff: float, cells: float, control: SearchControl
+    ) -> tuple[Array, float]:
+        table = KnapsackTable(value[items], self.size[items, 0], int(self.room[0]), control.check)
         most = int(min(self.offers, len(items), max(1, _QUICK_STEPS // cells)))
         return table.disjoint_sets(most, _NEARLY * cutoff)
 
     def _by_search(
-        self, value: Array, items: Array, cutoff: float, thorough: bool, budget: Budget
+        self, value: Array, items: Array, cutoff: float, thorough: bool, control: SearchControl
     ) -> tuple[Array, Array, float]:
         weight = self._weights(value[items], self.size[items] / self.room)
         order = np.argsort(weight / value[items], kind="stable")
         items, weight = items[order], weight[order]
-        search = KnapsackSearch(value[items], weight, self.size[items], self.room, self._clashes(items), budget.check)
+        search = KnapsackSearch(value[items], weight, self.size[items], self.room, self._clashes(items), control.check)
         if thorough:
             return items, *search.disjoint_sets(1, cutoff)
         return items, *search.disjoint_sets(min(self.offers, len(items)), _NEARLY * cutoff, _SEARCH_STEPS)
@@ -135,12 +137,14 @@ class SetPricer:
         self._blend = best
         return share @ best
 
-    def _by_cliques(self, value: Array, items: Array, cutoff: float, budget: Budget) -> tuple[Array, Array, float]:
+    def _by_cliques(
+        self, value: Array, items: Array, cutoff: float, control: SearchControl
+    ) -> tuple[Array, Array, float]:
         items = items[IndependentSetSearch.cover_order(value[items], unpack(self._clashes(items), len(items)))]
-        search = IndependentSetSearch(value[items], self.size[items], self.room, self._clashes(items), budget.check)
+        search = IndependentSetSearch(value[items], self.size[items], self.room, self._clashes(items), control.check)
         chosen, limit = search.best_set(cutoff)
         return items, chosen[None], limit
 
-    def _by_tabu(self, value: Array, budget: Budget) -> Array:
-        search = IndependentSetTabu(value, self._neighbours, budget.draw_seed(), budget.check)
+    def _by_tabu(self, value: Array, control: SearchControl) -> Array:
+        search = IndependentSetTabu(value, self._neighbours, control.draw_seed(), control.check)
         return search.heavy_sets(min(self.offers, len(value)), int(np.clip(len(value) // 3, *_TABU_MOVES)))

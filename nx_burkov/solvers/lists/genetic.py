@@ -12,8 +12,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, adjacency, all_pairs_of_parts, marked, quotient, ranges
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.lists import Dispatcher, ModeChoice, Placer, Population, ResourceProfile, Rivals, SerialGenerator
 from nx_burkov.model.horizons import horizons, past_next_openings
 from nx_burkov.model.model import Model, present
@@ -21,6 +19,8 @@ from nx_burkov.model.precedence import earliest_starts, latest_finishes, tails, 
 from nx_burkov.model.time_network import TOKEN, paces_of, time_links
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.support.arrays import Array, adjacency, all_pairs_of_parts, marked, quotient, ranges
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _LOOK_BACK_STEPS, _LEAST_LOOK_BACK = 30_000_000, 500  # for a whole list, and for one activity
 _MOST_COUNTED_TRACKS = 20
@@ -32,13 +32,13 @@ _MOST_GENES = 40_000  # in all lists of a population: a large network gets few g
 _MOST_IDLE_DISPATCHING = 4e9  # steps
 
 
-def dispatched(jobs: Jobs, bound: float, budget: Budget) -> Array | None:
+def dispatched(jobs: Jobs, bound: float, control: SearchControl) -> Array | None:
     """Good start times for jobs that have one mode each, and conflicts as their only constraint."""
     size = len(jobs)
-    dispatcher = Dispatcher(jobs.duration, adjacency(size, jobs.conflicts, symmetric=True), budget.seed, budget.check)
+    dispatcher = Dispatcher(jobs.duration, adjacency(size, jobs.conflicts, symmetric=True), control.seed, control.check)
     steps_per_try = size * size // 2 + 6 * len(jobs.conflicts) + 10
     with suppress(OutOfTime):
-        budget.check()
+        control.check()
         dispatcher.run(bound, patience=1 + int(min(size * size // 10, _MOST_IDLE_DISPATCHING / steps_per_try)))
     return dispatcher.best()
 
@@ -49,7 +49,7 @@ class GeneticSearch:
     `modes` has a mode for each job, or several rows of them to start from.
     """
 
-    def __init__(self, jobs: Jobs, modes: Array, budget: Budget, priority: Array | None = None) -> None:
+    def __init__(self, jobs: Jobs, modes: Array, control: SearchControl, priority: Array | None = None) -> None:
         modes = np.atleast_2d(modes)
         self._mode_of, stops = _variants(jobs)
         self._generator = _generator(jobs, self._mode_of, stops)
@@ -63,21 +63,21 @@ class GeneticSearch:
             first,
             founders,
             max(members, len(modes)),
-            budget.draw_seed(),
+            control.draw_seed(),
         )
         # Whatever the time limit, there should be a schedule to return.
-        self.run(0.0, budget.with_grace(), patience=1, most=1)
+        self.run(0.0, control.with_grace(), patience=1, most=1)
 
     @property
     def best(self) -> Timing | None:
         found = self._population.best()
         return None if found is None else Timing(self._mode_of[found[0]], *found[1:])
 
-    def run(self, bound: float, budget: Budget, patience: float, most: float = np.inf) -> Timing | None:
+    def run(self, bound: float, control: SearchControl, patience: float, most: float = np.inf) -> Timing | None:
         """Breed until `bound` is met, or `patience` schedules in a row bring nothing, or `most` are made."""
         with suppress(OutOfTime):
-            budget.check()
-            self._generator.watch(budget.check)
+            control.check()
+            self._generator.watch(control.check)
             self._population.evolve(bound, patience, most)
         return self.best
 
@@ -144,7 +144,7 @@ def first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
     return order[np.lexsort([key[order] for key in keys])]
 
 
-def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, budget: Budget) -> Jobs:
+def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, control: SearchControl) -> Jobs:
     """Jobs whose calendars reach well past a first schedule that ignores deadlines, maximum lags and budgets.
 
     They are closed after that, so a failure to schedule these jobs proves nothing.
@@ -152,22 +152,22 @@ def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, budget
     if not model.has_calendars:
         return Jobs.of(model, owner, level)
     if model.known_makespan < np.inf:
-        budget.check()
+        control.check()
         return Jobs.of(model, owner, level, past_next_openings(model, _SPARE_TIME * model.known_makespan))
     untied = model.links.untied(len(model), model.arcs)
     lax = replace(model, deadline=model.deadline + np.inf, links=model.links[~(model.links.is_maximum & untied)])
     lax = replace(lax, allowance=replace(lax.allowance, limit=lax.allowance.limit + np.inf))
     for until in horizons(model, slowest_modes(model, owner, level), _SPARE_TIME**2 * (bound or quick_bound(model))):
         jobs = Jobs.of(lax, owner, level, until)
-        timing = GeneticSearch(jobs, np.append(jobs.first_modes[1:], len(jobs.owner)) - 1, budget).best
-        if budget.expired or (timing is not None and _SPARE_TIME * timing.makespan <= jobs.until):
+        timing = GeneticSearch(jobs, np.append(jobs.first_modes[1:], len(jobs.owner)) - 1, control).best
+        if control.expired or (timing is not None and _SPARE_TIME * timing.makespan <= jobs.until):
             break
     return Jobs.of(model, owner, level, past_next_openings(model, until))
 
 
-def earliest_finishing_modes(model: Model, budget: Budget) -> Array:
+def earliest_finishing_modes(model: Model, control: SearchControl) -> Array:
     """As `Modes.pairs`, for a model that has neither resources nor budgets."""
-    jobs = unrolled_jobs(model, np.arange(len(model)), model.ceiling, 0.0, budget)
+    jobs = unrolled_jobs(model, np.arange(len(model)), model.ceiling, 0.0, control)
     generator = _generator(jobs, np.arange(len(jobs.owner)), np.zeros(len(jobs.owner)))
     chosen = generator.earliest_finishing_modes(first_list(jobs, jobs.duration[jobs.first_modes], None))
     return np.c_[jobs.owner, jobs.index][chosen[jobs.index[chosen] >= 0]]

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, no_pairs, quotient
 from nx_burkov.model.calendars import rules_of, working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
@@ -19,6 +18,7 @@ from nx_burkov.model.time_network import BARRED, Track, earliest_times, may_fini
 from nx_burkov.model.units import common_unit, whole_units
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
+from nx_burkov.support.arrays import Array, marked, no_pairs, quotient
 
 _MOST_TICKS = 1e9  # in the longest time, for it to count as a whole number of one unit
 

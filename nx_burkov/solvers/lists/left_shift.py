@@ -7,8 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, no_pairs
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.lists import LeftShift, ResourceProfile, Rivals
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.model import Model, present
@@ -19,12 +17,14 @@ from nx_burkov.model.units import common_unit, whole_units
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.jobs import changeover_gaps, tracks_of
+from nx_burkov.support.arrays import Array, no_pairs
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_PASSES = 200  # with links, a move can make room for an earlier run; a cycle of them may creep
 _BLURRED = 1e-6  # the runs of an activity so short, for when it runs, are mostly rounding
 
 
-def shifted_left(model: Model, plan: Plan, budget: Budget) -> Plan:
+def shifted_left(model: Model, plan: Plan, control: SearchControl) -> Plan:
     model = model.in_modes(plan.modes)
     if model.special_feature is not None or not (model.fixed & model.lasting).any():
         return plan
@@ -38,7 +38,7 @@ def shifted_left(model: Model, plan: Plan, budget: Budget) -> Plan:
     with suppress(OutOfTime):
         for _ in range(_MOST_PASSES if len(model.links) or len(model.changeovers) else 1):
             order = np.lexsort((rank[runs.row], times[0])) if rank.any() else np.argsort(times[0])
-            if not shift.shift(order, budget.with_grace().check) or budget.expired:
+            if not shift.shift(order, control.with_grace().check) or control.expired:
                 break
     return replace(plan, pieces=Pieces(runs.row, times[0], times[1], runs.level)[times[0] < times[1]])
 

@@ -12,13 +12,13 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from nx_burkov.arrays import Array, any_in_row, neighbour_lists
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import latest_finishes, tails
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
+from nx_burkov.support.arrays import Array, any_in_row, neighbour_lists
+from nx_burkov.support.control import SearchControl
 
 _MOST_MISSES = 60  # activities that do not fit, after which the rest of a long queue is not tried
 _SECONDS_PER_ROW = 2e-5  # at the very least
@@ -33,15 +33,15 @@ def urgency_order(model: Model) -> Array:
 
 
 def list_schedule(
-    model: Model, order: Array | None = None, width: int = 1, budget: Budget | None = None
+    model: Model, order: Array | None = None, width: int = 1, control: SearchControl | None = None
 ) -> Plan | None:
-    """None if a deadline is missed or work is left for ever, or if the budget ends. The model has no special feature.
+    """None if a deadline is missed or work is left for ever, or if the time ends. The model has no special feature.
 
     Up to `width` concave activities share what the resources have left; with 1, the first takes all it can.
     """
-    if budget is not None and not budget.has_time_for(_SECONDS_PER_ROW * len(model)):
+    if control is not None and not control.has_time_for(_SECONDS_PER_ROW * len(model)):
         return None
-    return _Run(model, urgency_order(model) if order is None else order, width).to_end(budget)
+    return _Run(model, urgency_order(model) if order is None else order, width).to_end(control)
 
 
 class _Run:
@@ -58,7 +58,7 @@ class _Run:
         self.curve, self.caps = model.curve.tolist(), model.max_level_profile.tolist()
         self.efficiencies = model.efficiency_profile.tolist()
 
-    def to_end(self, budget: Budget | None) -> Plan | None:
+    def to_end(self, control: SearchControl | None) -> Plan | None:
         model = self.model
         successors = neighbour_lists(len(model), model.arcs)
         waiting = np.bincount(model.arcs[:, 1], minlength=len(model)).tolist()
@@ -77,7 +77,7 @@ class _Run:
             period = bisect_right(changes_after, now)
             running = self._allocate(ready, now, capacities[period])
             end = min([changes_after[period], *(now + self.left[row] / rate for row, _, rate in running)])
-            if end == math.inf or (budget is not None and budget.expired):
+            if end == math.inf or (control is not None and control.expired):
                 return None
             if end == now and all(self.left[row] for row, _, _ in running):
                 end = math.nextafter(now, math.inf)

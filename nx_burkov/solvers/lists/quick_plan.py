@@ -6,8 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.limits import capacity_limits
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.solvers.common.bounds import quick_bound
@@ -15,6 +13,8 @@ from nx_burkov.solvers.common.plan import Plan, trimmed
 from nx_burkov.solvers.lists.genetic import GeneticSearch, unrolled_jobs
 from nx_burkov.solvers.lists.parallel_generation import list_schedule
 from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 METHOD = "list scheduling"
 _PARALLEL_SHARE = 0.3  # of the time
@@ -24,7 +24,7 @@ _ALWAYS_PARALLEL = 300  # activities; so few take only a moment, and so get it p
 
 def quick_plan(
     model: Model,
-    budget: Budget,
+    control: SearchControl,
     *,
     bound: float = 0.0,
     patience: float = 0,
@@ -46,16 +46,16 @@ def quick_plan(
     if not may_split:
         plain = replace(plain, max_interruptions=np.zeros(len(plain)))
     level = lasting_levels(plain)
-    jobs = unrolled_jobs(plain, np.arange(len(model)), level, bound, budget)
+    jobs = unrolled_jobs(plain, np.arange(len(model)), level, bound, control)
     priority = model.guide if finish is None and model.guide.any() else finish
     on_ticks = patience > 0 and not jobs.may_split and suits_ticks(jobs)
     genetic = (
-        TickSearch(jobs, budget, priority) if on_ticks else GeneticSearch(jobs, jobs.first_modes, budget, priority)
+        TickSearch(jobs, control, priority) if on_ticks else GeneticSearch(jobs, jobs.first_modes, control, priority)
     )
     if not (plain.runs_flat_out or model.has_links or model.has_calendars or plain.limits_runs or len(model.modes)):
-        own = budget.with_grace() if len(model) <= _ALWAYS_PARALLEL else budget.portion(_PARALLEL_SHARE)
-        plans.append(list_schedule(plain, None if finish is None else np.argsort(finish, kind="stable"), budget=own))
-    timing = genetic.run(bound / jobs.unit * (1 + 1e-9), budget, patience) if patience else genetic.best
+        own = control.with_grace() if len(model) <= _ALWAYS_PARALLEL else control.portion(_PARALLEL_SHARE)
+        plans.append(list_schedule(plain, None if finish is None else np.argsort(finish, kind="stable"), control=own))
+    timing = genetic.run(bound / jobs.unit * (1 + 1e-9), control, patience) if patience else genetic.best
     if timing is not None and (plain.demand * level[:, None] <= plain.peak_capacity * (1 + FIT_TOLERANCE)).all():
         plans.append(jobs.plan(timing, bound, METHOD))
     best = min(filter(None, plans), key=lambda plan: plan.makespan, default=None)
@@ -64,9 +64,9 @@ def quick_plan(
     return best and replace(best, bound=bound)
 
 
-def safe_plan(model: Model, budget: Budget) -> Plan:
+def safe_plan(model: Model, control: SearchControl) -> Plan:
     """With no LP, and so no tolerance that a tiny activity could vanish in."""
-    plan = quick_plan(model, budget, bound=quick_bound(model), patience=_SAFE_PATIENCE)
+    plan = quick_plan(model, control, bound=quick_bound(model), patience=_SAFE_PATIENCE)
     if plan is None:
         raise OutOfTime
     return plan

@@ -11,11 +11,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.ticks import Evolution, TickScheduler
 from nx_burkov.solvers.lists.genetic import first_list
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _WORD_BITS = 63
 _MOST_MEAN_TICKS, _MOST_ACTIVITIES = 40, 5000
@@ -39,12 +39,12 @@ def suits_ticks(jobs: Jobs) -> bool:
 class TickSearch:
     """Its methods are those of `GeneticSearch`. It interrupts nothing."""
 
-    def __init__(self, jobs: Jobs, budget: Budget, priority: Array | None = None) -> None:
+    def __init__(self, jobs: Jobs, control: SearchControl, priority: Array | None = None) -> None:
         scheduler = TickScheduler(
             jobs.duration, jobs.size, jobs.rooms[0], jobs.arcs, int(_LOOK_BACK * jobs.duration.max())
         )
         self._jobs, self._epoch = jobs, (0.0, 0.0)
-        self._evolution = Evolution(scheduler, first_list(jobs, jobs.duration, priority), budget.draw_seed())
+        self._evolution = Evolution(scheduler, first_list(jobs, jobs.duration, priority), control.draw_seed())
         self._evolution.begin_epoch(1)
         self._evolution.evolve(0, 1, 1, None)
 
@@ -53,35 +53,38 @@ class TickSearch:
         end = self._evolution.best_ends().astype(float)
         return Timing(np.arange(len(end)), end - self._jobs.duration, end)
 
-    def run(self, bound: float, budget: Budget, patience: float, most: float = math.inf) -> Timing:
+    def run(self, bound: float, control: SearchControl, patience: float, most: float = math.inf) -> Timing:
         with suppress(OutOfTime):
             if patience < math.inf:
-                self._brief_epoch(bound, budget, int(patience * _BIRTHS_PER_SCHEDULE))
+                self._brief_epoch(bound, control, int(patience * _BIRTHS_PER_SCHEDULE))
             else:
-                self._by_the_clock(bound, budget, most * _BIRTHS_PER_SCHEDULE)
+                self._by_the_clock(bound, control, most * _BIRTHS_PER_SCHEDULE)
         return self.best
 
     def _begin(self, births: float) -> None:
         members = _MEMBERS_PER_ROOT * math.sqrt(births / len(self._jobs))
         self._evolution.begin_epoch(int(np.clip(members, _FEWEST_MEMBERS, _MOST_MEMBERS)))
 
-    def _brief_epoch(self, bound: float, budget: Budget, births: int) -> None:
+    def _brief_epoch(self, bound: float, control: SearchControl, births: int) -> None:
         self._begin(births)
         self._epoch = (0.0, 0.0)
         for left in np.linspace(1, 0, _STEPS_IN_BRIEF_EPOCH).tolist():
-            budget.check()
-            self._evolution.evolve(bound, births // _STEPS_IN_BRIEF_EPOCH, left, budget.check)
+            control.check()
+            self._evolution.evolve(bound, births // _STEPS_IN_BRIEF_EPOCH, left, control.check)
             if self._evolution.best_makespan <= bound:
                 return
 
-    def _by_the_clock(self, bound: float, budget: Budget, births: float) -> None:
+    def _by_the_clock(self, bound: float, control: SearchControl, births: float) -> None:
         step = max(min(births, _PLACEMENTS_IN_STEP / len(self._jobs)), 1)
         while births > 0 and self._evolution.best_makespan > bound:
-            budget.check()
-            if (now := budget.elapsed) >= self._epoch[1]:
+            control.check()
+            if (now := control.elapsed) >= self._epoch[1]:
                 seconds = max(_FIRST_SECONDS, _GROWTH * (self._epoch[1] - self._epoch[0]))
-                self._epoch = now, now + (seconds if _GROWTH * seconds < budget.remaining else budget.remaining + 1e-9)
+                self._epoch = (
+                    now,
+                    now + (seconds if _GROWTH * seconds < control.remaining else control.remaining + 1e-9),
+                )
                 self._begin((self._epoch[1] - now) * _PLACEMENTS_PER_SECOND / len(self._jobs))
             began, ends = self._epoch
-            self._evolution.evolve(bound, int(step), (ends - now) / (ends - began), budget.check)
+            self._evolution.evolve(bound, int(step), (ends - now) / (ends - began), control.check)
             births -= step

@@ -9,14 +9,14 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, marked
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.checked_numbers import figure
 from nx_burkov.model.model import Model
 from nx_burkov.model.modes import Allowance
 from nx_burkov.model.units import whole_units
 from nx_burkov.solvers.runs.cp_constraints import coarse
 from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER, cp_module, run_solver
+from nx_burkov.support.arrays import Array, groups, marked
+from nx_burkov.support.checked_numbers import figure
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _PRICE_ROUNDS = 40
 _MOST_WEIGHT = 2**12
@@ -38,7 +38,7 @@ def require_affordable(model: Model) -> None:
         )
 
 
-def affordable_modes(model: Model, budget: Budget) -> Array:
+def affordable_modes(model: Model, control: SearchControl) -> Array:
     """As `Modes.pairs`."""
     modes, left = model.modes, model.allowance.left
     scale = np.maximum(np.minimum(left, modes.consumes.sum(axis=0)), 1e-300)
@@ -48,14 +48,14 @@ def affordable_modes(model: Model, budget: Budget) -> Array:
         if not model.allowance.after(modes[chosen]).shortfall.any():
             return modes.pairs[chosen]
         prices *= np.exp((shares[chosen].sum(axis=0).clip(0, 2) - 1) * 4 / turn**0.5)
-        if budget.expired:
+        if control.expired:
             break
-    return _nearest(model, budget)
+    return _nearest(model, control)
 
 
-def _nearest(model: Model, budget: Budget) -> Array:
+def _nearest(model: Model, control: SearchControl) -> Array:
     """Amounts are rounded down, so a shortfall that remains is a true one."""
-    modes, cp = model.modes, cp_module(budget).CpModel()
+    modes, cp = model.modes, cp_module(control).CpModel()
     flags = [cp.new_bool_var("") for _ in range(len(modes))]
     for own in groups(modes.owner):
         cp.add_exactly_one(flags[mode] for mode in own)
@@ -69,7 +69,7 @@ def _nearest(model: Model, budget: Budget) -> Array:
         units.append(modes.consumes[:, column].max() / max(amounts.max(), 1))
     weights = np.rint(np.minimum(np.divide(units, min(units)), _MOST_WEIGHT))
     cp.minimize(sum(int(weight) * excess for weight, excess in zip(weights, excesses, strict=True)))
-    solver, status = run_solver(cp, budget, lp=1)
+    solver, status = run_solver(cp, control, lp=1)
     if status not in ("OPTIMAL", "FEASIBLE"):
         raise OutOfTime
     chosen = np.flatnonzero([solver.boolean_value(flag) for flag in flags])

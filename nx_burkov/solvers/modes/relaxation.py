@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from nx_burkov.algorithms.cliques import clique_cover
-from nx_burkov.arrays import Array, binary_unit, groups, marked, quotient
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.precedence import tails
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import whole_units
 from nx_burkov.solvers.runs.cp_constraints import add_budgets
 from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER, cp_module, run_solver
+from nx_burkov.support.arrays import Array, binary_unit, groups, marked, quotient
+from nx_burkov.support.control import SearchControl
 
 _TICKS = float(MOST_NUMBER)  # up to the longest makespan of interest
 _MOST_CONFLICTS = 20_000
@@ -27,9 +27,9 @@ class Relaxation:
     All times are rounded down to ticks, so the bound loses less than a tick for each activity.
     """
 
-    def __init__(self, model: Model, ceiling: float, budget: Budget) -> None:
-        self.model, self.budget, modes = model, budget, model.modes
-        self.cp = cp = cp_module(budget).CpModel()
+    def __init__(self, model: Model, ceiling: float, control: SearchControl) -> None:
+        self.model, self.control, modes = model, control, model.modes
+        self.cp = cp = cp_module(control).CpModel()
         self.flags = [cp.new_bool_var("") for _ in range(len(modes))]
         self._modes_of = dict(zip(modes.owner[modes.first].tolist(), groups(modes.owner), strict=True))
         for own in self._modes_of.values():
@@ -69,7 +69,7 @@ class Relaxation:
 
     def _add_load(self, of_row: Array, of_mode: Array) -> None:
         """Lengths of time that cannot overlap."""
-        self.budget.check()
+        self.control.check()
         of_row, ticks = of_row * ~self.model.has_modes, self._ticks(of_mode)
         rows = np.append(np.flatnonzero(of_row), self.model.modes.owner[of_mode > 0])
         load = sum(ticks[mode] * self.flags[mode] for mode in marked(of_mode))
@@ -84,7 +84,7 @@ class Relaxation:
     def best_choice(self, below: float, effort: float = 1e9) -> tuple[Array | None, float]:
         """A choice that may be shorter, if one is found; and a bound on all that are not struck out."""
         self.cp.add(self.makespan <= self._ticks(below))
-        solver, status = run_solver(self.cp, self.budget.portion(_SHARE), lp=1, effort=effort)
+        solver, status = run_solver(self.cp, self.control.portion(_SHARE), lp=1, effort=effort)
         if status not in ("OPTIMAL", "FEASIBLE"):
             return None, {"INFEASIBLE": below, "UNKNOWN": solver.best_objective_bound * self.tick}.get(status, 0.0)
         chosen = np.flatnonzero([solver.boolean_value(flag) for flag in self.flags])

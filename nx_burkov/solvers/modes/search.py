@@ -13,30 +13,30 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model
 from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
 from nx_burkov.solvers.modes.affordable import affordable_modes
 from nx_burkov.solvers.modes.relaxation import Relaxation
 from nx_burkov.solvers.runs.search import search_runs
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_MODES = 20_000  # for the relaxation
 _FIRST_SHARE, _BOUND_SHARE, _CHOICE_SHARE = 0.5, 0.2, 0.5  # of the time left
 _BOUND_EFFORT = 0.1
 
 
-def search_modes(model: Model, solve: Solver, relax: Solver, budget: Budget) -> Plan:
+def search_modes(model: Model, solve: Solver, relax: Solver, control: SearchControl) -> Plan:
     """`solve` takes any model without modes, and `relax` is as for `search_runs`.
 
     The bound is the least over the choices that were solved and, by the relaxation, over all others. There is no
     schedule only if each choice is proved to have none.
     """
-    affordable = affordable_modes(model, budget)
+    affordable = affordable_modes(model, control)
     if len(affordable) == len(model.modes):
-        return replace(solve(model.in_modes(affordable), budget), modes=affordable)
+        return replace(solve(model.in_modes(affordable), control), modes=affordable)
     in_runs = (model.unbroken | ~model.hindered | (model.time_step > 0)).all() and model.discrete.all()
-    best, first_stage = None, budget if in_runs else budget.first_stage(_FIRST_SHARE)
+    best, first_stage = None, control if in_runs else control.first_stage(_FIRST_SHARE)
 
     def bound_below(ceiling: float) -> float:
         if len(model.modes) > _MOST_MODES:
@@ -48,7 +48,7 @@ def search_modes(model: Model, solve: Solver, relax: Solver, budget: Budget) -> 
         best = search_runs(model, relax, first_stage, affordable, bound_below)
     if best is not None and (best.proved or best.bound > model.at_most):
         return best
-    choices = _Choices(model, solve, best, budget)
+    choices = _Choices(model, solve, best, control)
     with suppress(OutOfTime):
         if best is not None and not in_runs:
             choices.solve(best.modes)
@@ -62,8 +62,8 @@ def search_modes(model: Model, solve: Solver, relax: Solver, budget: Budget) -> 
 
 
 class _Choices:
-    def __init__(self, model: Model, solve: Solver, best: Plan | None, budget: Budget) -> None:
-        self.model, self._solve, self.best, self.budget = model, solve, best, budget
+    def __init__(self, model: Model, solve: Solver, best: Plan | None, control: SearchControl) -> None:
+        self.model, self._solve, self.best, self.control = model, solve, best, control
         self._first_bound = self._of_others = best.bound if best else 0.0
         self._of_solved = np.inf
         self._solved: list[Array] = []
@@ -81,19 +81,19 @@ class _Choices:
         with suppress(nx.NetworkXUnfeasible):
             try:
                 if not plain.allowance.shortfall.any():
-                    plan = replace(self._solve(plain, self.budget.portion(_CHOICE_SHARE)), modes=choice)
+                    plan = replace(self._solve(plain, self.control.portion(_CHOICE_SHARE)), modes=choice)
                     self._of_solved = min(self._of_solved, plan.bound)
                     self.best = plan if plan.makespan < self._ceiling * (1 - 1e-9) or not self.best else self.best
             except OutOfTime:
                 self._of_solved = min(self._of_solved, self._of_others)
         self._solved.append(choice)
-        self.budget.report(self._ceiling, self.bound)
+        self.control.report(self._ceiling, self.bound)
 
     def exhaust(self) -> None:
-        self.budget.check()
-        relaxation = Relaxation(self.model, self._ceiling, self.budget)
+        self.control.check()
+        relaxation = Relaxation(self.model, self._ceiling, self.control)
         while self.bound < self._ceiling * (1 - PROVED_GAP) and self._of_others < self._ceiling * (1 - PROVED_GAP):
-            self.budget.check()
+            self.control.check()
             while self._solved:
                 relaxation.strike_out(self._solved.pop())
             choice, reached = relaxation.best_choice(self._ceiling * (1 - PROVED_GAP / 2))

@@ -14,14 +14,14 @@ from functools import partial
 
 import numpy as np
 
-from nx_burkov.arrays import Array, binary_unit, groups
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.networks import Annealer, FinishOrder, Network
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.common.column_order import in_tidy_groups
 from nx_burkov.solvers.common.workers import Workers
 from nx_burkov.solvers.networks.clocked_network import ClockedNetwork
 from nx_burkov.solvers.networks.order_tree import OrderTree
+from nx_burkov.support.arrays import Array, binary_unit, groups
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 METHOD = "branch and price"
 MOST_ACTIVITIES = 320
@@ -35,7 +35,7 @@ _ROUNDING = 2e-9
 
 
 def branch_and_price(
-    network: ClockedNetwork, finish: Array, bound: float, ceiling: float, budget: Budget
+    network: ClockedNetwork, finish: Array, bound: float, ceiling: float, control: SearchControl
 ) -> tuple[Pieces | None, float]:
     """A schedule shorter than `ceiling`, if one is found, and a bound, which is at most `ceiling`.
 
@@ -45,7 +45,7 @@ def branch_and_price(
     duration = np.maximum(network.duration / unit, _SHORTEST)
     padding = float((duration - network.duration / unit).sum())  # the bound pays for what is rounded up
     # Periods grow more than activities do, so that a deadline which is only just met stays met.
-    nudge = _NUDGE * budget.random.uniform(1, 2, len(duration)) * np.where(network.is_clock, 4, 1)
+    nudge = _NUDGE * control.random.uniform(1, 2, len(duration)) * np.where(network.is_clock, 4, 1)
     kernel = Network(
         duration,
         duration * (1 + nudge),
@@ -56,20 +56,22 @@ def branch_and_price(
         network.begins / unit,
         ceiling / unit,
     )
-    annealer = Annealer(kernel, network.order_of(finish), budget.draw_seed(), budget.check)
-    tree = OrderTree(kernel, bound / unit, budget)
-    with suppress(OutOfTime), Workers(budget.workers) as workers:
-        _search(annealer, tree, unit, ceiling, budget, workers)
+    annealer = Annealer(kernel, network.order_of(finish), control.draw_seed(), control.check)
+    tree = OrderTree(kernel, bound / unit, control)
+    with suppress(OutOfTime), Workers(control.workers) as workers:
+        _search(annealer, tree, unit, ceiling, control, workers)
     tree.gather()
     best = min(annealer.best, tree.best, key=lambda order: order.makespan)
     pieces = _laid_out(network, best, unit) if best.makespan * unit < ceiling * (1 - 1e-9) else None
     return pieces, min((min(tree.bound, best.makespan) - padding) * unit, ceiling)
 
 
-def _search(annealer: Annealer, tree: OrderTree, unit: float, ceiling: float, budget: Budget, workers: Workers) -> None:
+def _search(
+    annealer: Annealer, tree: OrderTree, unit: float, ceiling: float, control: SearchControl, workers: Workers
+) -> None:
     steps, idle_rounds, rounds, last_gain = _FIRST_ROUND, 0, 0, 0
     while not tree.closed and idle_rounds < _MOST_IDLE_ROUNDS:
-        budget.check()
+        control.check()
         before = tree.best.makespan
         # Once schedules have stopped improving and a proof is in sight, the tree gets most of the annealer's time.
         stalled = rounds > last_gain + 1 and steps == _LONGEST_ROUND
@@ -80,7 +82,7 @@ def _search(annealer: Annealer, tree: OrderTree, unit: float, ceiling: float, bu
         tree.gather()
         _share_best(annealer, tree)
         if tree.best.makespan * unit < ceiling:
-            budget.report(tree.best.makespan * unit, min(tree.bound * unit, ceiling))
+            control.report(tree.best.makespan * unit, min(tree.bound * unit, ceiling))
         steps = min(3 * steps, _LONGEST_ROUND)
         rounds += 1
         last_gain = rounds if tree.best.makespan < before else last_gain

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import closure, earliest_starts, latest_finishes
 from nx_burkov.model.units import whole_units
+from nx_burkov.support.arrays import Array, marked
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.levels import PriceFollower
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.tables import Pieces
@@ -17,6 +15,8 @@ from nx_burkov.solvers.common.plan import Plan, does_all_work, trimmed
 from nx_burkov.solvers.common.workers import side_by_side
 from nx_burkov.solvers.networks.convex_relaxation import convex_relaxation
 from nx_burkov.solvers.networks.tangents import Tangents
+from nx_burkov.support.arrays import Array, quotient
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 METHOD = "convex relaxation and prices"
 MOST_ACTIVITIES = 20_000
@@ -36,16 +36,16 @@ def follows_prices(model: Model) -> bool:
 class ConcaveSearch:
     """Its bound holds for any speeds, and its plans for a model that `follows_prices`."""
 
-    def __init__(self, model: Model, bound: float, budget: Budget) -> None:
+    def __init__(self, model: Model, bound: float, control: SearchControl) -> None:
         self.model, self.hull = model, model.relaxed()
-        self.tangents = Tangents.of(self.hull, budget)
-        self.relaxed = convex_relaxation(self.hull, self.tangents, budget.portion(_RELAXATION_SHARE))
+        self.tangents = Tangents.of(self.hull, control)
+        self.relaxed = convex_relaxation(self.hull, self.tangents, control.portion(_RELAXATION_SHARE))
         self.bound = max(bound, self.relaxed.bound if self.relaxed else 0.0)
 
-    def plan(self, descents: float, budget: Budget) -> Plan | None:
+    def plan(self, descents: float, control: SearchControl) -> Plan | None:
         """The best of so many descents by each worker."""
-        calls = [partial(self._descended, descents, budget.alone()) for _ in range(budget.workers)]
-        best = min(side_by_side(calls, budget.workers), key=lambda follower: follower.best_makespan)
+        calls = [partial(self._descended, descents, control.alone()) for _ in range(control.workers)]
+        best = min(side_by_side(calls, control.workers), key=lambda follower: follower.best_makespan)
         if best.best_makespan == np.inf:
             return None
         pieces = Pieces(*best.best_pieces())
@@ -54,19 +54,19 @@ class ConcaveSearch:
         pieces = trimmed(self.model, replace(pieces, level=share * self.model.ceiling[pieces.row]).merged())
         return Plan(pieces, self.bound, METHOD) if does_all_work(self.model, pieces) else None
 
-    def _descended(self, descents: float, budget: Budget) -> PriceFollower:
+    def _descended(self, descents: float, control: SearchControl) -> PriceFollower:
         """Ever longer descents, each from near the best prices so far."""
         follower, prices = self._follower()
         steps = _FIRST_DESCENT
         with suppress(OutOfTime):
             while descents > 0 and follower.best_makespan * (1 - 1e-7) > self.bound:
-                budget.check()
-                began = budget.elapsed
-                follower.descend(prices, np.geomspace(_FIRST_STEP, _LAST_STEP, steps), budget.check)
+                control.check()
+                began = control.elapsed
+                follower.descend(prices, np.geomspace(_FIRST_STEP, _LAST_STEP, steps), control.check)
                 if follower.best_makespan == np.inf:
                     break
-                prices = follower.best_prices() + budget.random.normal(0, _NOISE, len(prices))
-                affordable = 0.95 * budget.remaining / max(budget.elapsed - began, 1e-6)
+                prices = follower.best_prices() + control.random.normal(0, _NOISE, len(prices))
+                affordable = 0.95 * control.remaining / max(control.elapsed - began, 1e-6)
                 steps, descents = max(int(steps * min(2, affordable)), _FIRST_DESCENT // 10), descents - 1
         return follower
 

@@ -13,13 +13,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
-from nx_burkov.budget import Budget
 from nx_burkov.kernels.paths import AcyclicNetwork, Laplacian
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import earliest_starts
 from nx_burkov.schedule.sweeps import running_totals
 from nx_burkov.solvers.common.plan import CLOSED_GAP, Plan, after, runs
+from nx_burkov.support.arrays import Array, quotient
+from nx_burkov.support.control import SearchControl
 
 METHOD = "convex flow"
 _MOST_ITERATIONS, _MOST_STALLS = 150, 6
@@ -31,22 +31,22 @@ _FIRST_SLACK = 10.0  # of a link, in mean activities
 _PREDICTOR_TOLERANCE, _CORRECTOR_TOLERANCE, _MOST_CG_STEPS = 1e-4, 1e-10, 300
 
 
-def common_power_plan(model: Model, budget: Budget) -> Plan | None:
+def common_power_plan(model: Model, control: SearchControl) -> Plan | None:
     """The best plan if levels had no caps and there were no conflicts; None if the model is not of this kind."""
     real = model.work > 0
     powers = np.unique(model.exponent[real])
     if not (model.stationary and len(model.resources) == 1 and len(powers) == 1 and powers[0] <= 1):
         return None
     power, capacity, demand = float(powers[0]), float(model.peak_capacity[0]), model.demand[:, 0]
-    if (model.fixed | model.curved | (demand <= 0))[real].any() or capacity == np.inf or budget.with_grace().expired:
+    if (model.fixed | model.curved | (demand <= 0))[real].any() or capacity == np.inf or control.with_grace().expired:
         return None
     # The time that a unit of work takes with all of the resource.
     pace = np.where(real, quotient((demand / capacity) ** power, model.efficiency, 0.0), 0)
     network = _Network(model.work * pace, model.arcs)
-    point, best, stalls = _InteriorPoint(network, power, budget), None, 0
+    point, best, stalls = _InteriorPoint(network, power, control), None, 0
     enough = _EXACT_GAP if len(model) <= _MOST_FOR_EXACT else CLOSED_GAP
     for iteration in range(_MOST_ITERATIONS + 1):
-        last = iteration == _MOST_ITERATIONS or budget.expired or not point.step()
+        last = iteration == _MOST_ITERATIONS or control.expired or not point.step()
         if last or point.gap < _WORTH_A_PLAN:
             plan = network.plan(point.flow, power)
             stalls = 0 if best is None or plan.makespan - plan.bound < best.makespan - best.bound else stalls + 1
@@ -112,7 +112,7 @@ class _Network:
 class _InteriorPoint:
     """Each edge has a flow y and takes a time x. An activity wants x * y ** p = V, and a link x * y = 0."""
 
-    def __init__(self, network: _Network, power: float, budget: Budget) -> None:
+    def __init__(self, network: _Network, power: float, control: SearchControl) -> None:
         self.network, edges = network, len(network.tail)
         volume = np.append(network.volume / network.volume.max(), np.zeros(edges - len(network.volume)))
         self.is_link, self.exponent = volume == 0, np.where(volume == 0, 1.0, power)
@@ -122,8 +122,8 @@ class _InteriorPoint:
         self.potential, self.demand = np.zeros((2, network.events))
         self.demand[-2:] = -1, 1
         degree = np.bincount(np.append(network.tail, network.head))
-        self._rank = np.argsort(np.argsort(degree + budget.random.random(network.events)))
-        self._laplacian = Laplacian(network.events, self._rank[network.tail], self._rank[network.head], budget.seed)
+        self._rank = np.argsort(np.argsort(degree + control.random.random(network.events)))
+        self._laplacian = Laplacian(network.events, self._rank[network.tail], self._rank[network.head], control.seed)
 
     @property
     def gap(self) -> float:

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.lp import LinearProgram
+from nx_burkov.lp.highs import LinearProgram
 from nx_burkov.model.model import Model
 from nx_burkov.solvers.networks.tangents import Tangents
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_ACTIVITIES, _WIDEST_RANGE = 5000, 1e6  # the latter of times
 _FIRST_LEVELS = (0.5, 0.1, 0.02)  # of a ceiling, at which every activity has a tangent
@@ -33,7 +33,7 @@ class Relaxed(NamedTuple):
     """For all of each resource."""
 
 
-def convex_relaxation(model: Model, tangents: Tangents, budget: Budget) -> Relaxed | None:
+def convex_relaxation(model: Model, tangents: Tangents, control: SearchControl) -> Relaxed | None:
     """The model is concave. None if it is too large, or the time too short."""
     durations = model.shortest[model.work > 0]
     if len(model) > _MOST_ACTIVITIES or max(durations.max(), model.release.max()) > _WIDEST_RANGE * durations.min():
@@ -42,7 +42,7 @@ def convex_relaxation(model: Model, tangents: Tangents, budget: Budget) -> Relax
     with suppress(OutOfTime):
         program = _Programme(model, tangents, float(durations.mean()))
         for _ in range(_MOST_ROUNDS):
-            found = program.solve(budget)
+            found = program.solve(control)
             if not program.add_broken_tangents():
                 break
     return found
@@ -86,8 +86,8 @@ class _Programme:
         self.work_rows.append(self._at_least(self.shortest[rows], [self.time[rows], self.area[rows]], factors))
         self.owners.append(rows)
 
-    def solve(self, budget: Budget) -> Relaxed:
-        self.lp.require_optimal(budget)
+    def solve(self, control: SearchControl) -> Relaxed:
+        self.lp.require_optimal(control)
         self.values, duals = self.lp.solution()
         prices = np.bincount(np.concatenate(self.owners), duals[np.concatenate(self.work_rows)]) * self.shortest
         return Relaxed(self.lp.objective * self.unit * (1 - _TOLERANCE), prices * self.unit, duals[self.area_rows])

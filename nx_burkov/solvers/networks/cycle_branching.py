@@ -18,13 +18,13 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, no_pairs
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import closure
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.common.plan import PROVED_GAP, NoSchedule, Plan, Solver
+from nx_burkov.support.arrays import Array, groups, no_pairs
+from nx_burkov.support.control import SearchControl
 
 _CYCLE_STARTS = 6  # the longest intervals, through which cycles are sought
 
@@ -47,9 +47,9 @@ class _Node:
 
 
 class CycleTree:
-    def __init__(self, model: Model, bound: float, relax: Solver, budget: Budget) -> None:
+    def __init__(self, model: Model, bound: float, relax: Solver, control: SearchControl) -> None:
         self._relax = relax
-        self._size, self._rows, self._budget = len(model), np.flatnonzero(model.work > 0), budget
+        self._size, self._rows, self._control = len(model), np.flatnonzero(model.work > 0), control
         self._model = model.subset(self._rows).with_arcs(no_pairs())
         whole, rows = _Node(closure(len(model), model.arcs), model.release, model.deadline).tightened(), self._rows
         root = _Node(whole.before[np.ix_(rows, rows)], whole.release[rows], whole.deadline[rows])
@@ -65,10 +65,10 @@ class CycleTree:
         known, _, node = self.open[0]
         model = replace(self._model.with_order_as_conflicts(node.before), release=node.release, deadline=node.deadline)
         try:
-            plan = self._relax(model, self._budget)
+            plan = self._relax(model, self._control)
         except NoSchedule:
             plan = None
-        self._budget.check()
+        self._control.check()
         heappop(self.open)
         self.visited += 1
         if plan is None:

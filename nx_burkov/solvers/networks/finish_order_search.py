@@ -14,9 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nx_burkov.arrays import Array, neighbour_lists
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.lp import NumericalTrouble
+from nx_burkov.lp.highs import NumericalTrouble
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints, open_slots
 from nx_burkov.model.precedence import earliest_starts, latest_finishes, topological_order
@@ -29,6 +27,8 @@ from nx_burkov.solvers.networks.convex_flow import common_power_plan
 from nx_burkov.solvers.networks.cycle_branching import CycleTree
 from nx_burkov.solvers.periods.last_period import program_for
 from nx_burkov.solvers.periods.slot_program import DONE
+from nx_burkov.support.arrays import Array, neighbour_lists
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 METHOD = "search over orders"
 _MOST_PAIRS = 100_000  # of activity and slot, in the LP for an order
@@ -50,15 +50,15 @@ _RELAXATION_SHARE, _PRICES_SHARE = 0.2, 0.9  # of the time
 _DESCENTS = 3
 
 
-def search_orders(model: Model, relax: Solver, budget: Budget, start: Plan | None = None) -> Plan:
+def search_orders(model: Model, relax: Solver, control: SearchControl, start: Plan | None = None) -> Plan:
     """`relax` solves models without arcs."""
-    formula = common_power_plan(model, budget)
+    formula = common_power_plan(model, control)
     valid = formula if formula is not None and _is_valid(model, formula) else None
     if valid is not None and valid.proved:
         return valid
-    search = _Search(model, relax, budget, max(quick_bound(model), formula.bound if formula else 0.0))
+    search = _Search(model, relax, control, max(quick_bound(model), formula.bound if formula else 0.0))
     search.offer(valid)
-    search.offer(start or quick_plan(model, budget))
+    search.offer(start or quick_plan(model, control))
     with suppress(OutOfTime):
         search.run()
     if search.best is None:
@@ -72,8 +72,8 @@ def _is_valid(model: Model, plan: Plan) -> bool:
 
 
 class _Search:
-    def __init__(self, model: Model, relax: Solver, budget: Budget, bound: float) -> None:
-        self.model, self.relax, self.budget, self.bound = model, relax, budget, bound
+    def __init__(self, model: Model, relax: Solver, control: SearchControl, bound: float) -> None:
+        self.model, self.relax, self.control, self.bound = model, relax, control, bound
         self.best: Plan | None = None
         self.breakpoints = breakpoints(model)
         self.due = latest_finishes(model.shortest, model.arcs, model.deadline)
@@ -93,42 +93,42 @@ class _Search:
         better = plan is not None and (self.best is None or plan.makespan < self.best.makespan * (1 - 1e-7))
         if better:
             self.best = plan
-        self.budget.report(self.best.makespan if self.best else np.inf, self.bound)
+        self.control.report(self.best.makespan if self.best else np.inf, self.bound)
         return better
 
     def run(self) -> None:
-        model, budget = self.model, self.budget
-        budget.check()
+        model, control = self.model, self.control
+        control.check()
         if not (self.proved or model.fixed.all()) and len(model) <= MOST_ACTIVITIES:
             self._by_prices()
         for width in _WIDTHS if self.smooth and not self.proved else ():
-            self.offer(list_schedule(model, width=width, budget=budget))
+            self.offer(list_schedule(model, width=width, control=control))
         if self.proved or (self.best is not None and len(model) > _MOST_PAIRS // 2):
             return
-        budget.check()
+        control.check()
         relaxed = self._relaxation()
         urgency = np.argsort(urgency_order(model))
         for _ in range(min(_RANDOM_LISTS, _RANDOM_LIST_ROWS // len(model))):
             if not self.proved:
-                order = np.argsort(urgency + budget.random.normal(0, 1 + len(model) / 8, len(model)))
-                width = int(budget.random.integers(1, 8))
-                self.offer(list_schedule(model, order, width, budget))
+                order = np.argsort(urgency + control.random.normal(0, 1 + len(model) / 8, len(model)))
+                width = int(control.random.integers(1, 8))
+                self.offer(list_schedule(model, order, width, control))
         for plan in filter(None, (self.best, relaxed)):
             self.try_finishes(plan.pieces.spans(model.release, model.release)[1])
         self._wander(patience=min(len(model), _FIRST_PATIENCE))
         small = len(model) <= (_MOST_SMOOTH_FOR_TREE if self.smooth else _MOST_FOR_TREE)
         if not self.proved and (small or (self.best is None and len(model) <= _MOST_FOR_FEASIBILITY)):
             self._branch()
-        self._wander(budget.patience(len(model), min(2 * len(model), _LAST_PATIENCE)))
+        self._wander(control.patience(len(model), min(2 * len(model), _LAST_PATIENCE)))
 
     def _by_prices(self) -> None:
         """Prices come within a hair of the best schedule. On a small model the LPs may then close that."""
-        search, size = ConcaveSearch(self.model, self.bound, self.budget), len(self.model)
+        search, size = ConcaveSearch(self.model, self.bound, self.control), len(self.model)
         self.bound = search.bound
         if follows_prices(self.model) and not self.proved:
             small = size <= _MOST_FOR_EXACT
-            descents = _DESCENTS if small else self.budget.patience(size, 2 * _DESCENTS)
-            self.offer(search.plan(descents, self.budget.portion(_RELAXATION_SHARE if small else _PRICES_SHARE)))
+            descents = _DESCENTS if small else self.control.patience(size, 2 * _DESCENTS)
+            self.offer(search.plan(descents, self.control.portion(_RELAXATION_SHARE if small else _PRICES_SHARE)))
 
     def _relaxation(self) -> Plan | None:
         """Without the arcs, but with the windows that they imply at top speeds. Every schedule keeps those, so this
@@ -154,7 +154,7 @@ class _Search:
         loose = windowed.with_arcs(model.arcs[:0]).subset(rows)
         with suppress(OutOfTime):
             plan = self.relax(
-                loose if len(model) <= _MOST_FOR_EXACT else loose.relaxed(), self.budget.portion(_RELAXATION_SHARE)
+                loose if len(model) <= _MOST_FOR_EXACT else loose.relaxed(), self.control.portion(_RELAXATION_SHARE)
             )
             self.bound = max(self.bound, plan.bound)
             return plan.within(rows, len(model))
@@ -162,7 +162,7 @@ class _Search:
 
     def _branch(self) -> None:
         """A node's branches leave out none of its schedules, so if no leaf has one, none exists."""
-        tree = CycleTree(self.model, self.bound, self.relax, self.budget.portion())
+        tree = CycleTree(self.model, self.bound, self.relax, self.control.portion())
         most = _MOST_SMOOTH_NODES if self.smooth else _MOST_NODES
         while tree.open and not self.proved and (self.best is None or tree.visited < most):
             plan, orderly = tree.step(self.best.makespan if self.best else np.inf)
@@ -176,7 +176,7 @@ class _Search:
 
     def _wander(self, patience: float) -> None:
         """Move a few finishes of the best schedule, until `patience` tries in a row bring nothing."""
-        model, random, failures = self.model, self.budget.random, 0
+        model, random, failures = self.model, self.control.random, 0
         while self.best is not None and not self.proved and failures < patience:
             start, finish = self.best.pieces.spans(model.release, model.release)
             for row in random.integers(len(model), size=random.integers(1, 4)):
@@ -186,7 +186,7 @@ class _Search:
 
     def try_finishes(self, finish: Array) -> bool:
         """Solve for this order of finishes, then for the starts that it gives, and so on while that helps."""
-        self.budget.check()
+        self.control.check()
         model, improved, longest = self.model, False, np.inf
         opens, closes = self._after_predecessors(np.minimum(finish, self.due))
         for turn in range(_MOST_TURNS):
@@ -215,7 +215,7 @@ class _Search:
 
     def _best_within(self, opens: Array, closes: Array) -> Plan | None:
         """The times of the windows count only for their order, among themselves and the breakpoints."""
-        self.budget.check()
+        self.control.check()
         rows = np.flatnonzero(self.model.work > 0)
         model, opens, closes = self.model.subset(rows), opens[rows], closes[rows]
         periods = int(np.searchsorted(self.breakpoints, closes.max()))
@@ -225,7 +225,7 @@ class _Search:
         if (closes > model.deadline).any() or (last <= first).any() or (last - first).sum() > _MOST_PAIRS:
             return None
         slots = open_slots(model, times, np.searchsorted(times, cuts[:-1], side="right") - 1, first, last)
-        program = program_for(model, slots, self.budget.portion())
+        program = program_for(model, slots, self.control.portion())
         try:
             if program.least_shortfall(periods - 1).max() > DONE:
                 return None

@@ -10,8 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import latest_finishes, tails
@@ -23,6 +21,8 @@ from nx_burkov.solvers.networks.branch_and_price import METHOD, MOST_ACTIVITIES,
 from nx_burkov.solvers.networks.clocked_network import ClockedNetwork, periods_before
 from nx_burkov.solvers.networks.finish_order_search import search_orders
 from nx_burkov.solvers.networks.windows import improve_in_windows
+from nx_burkov.support.arrays import Array, quotient
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _GENETIC_SHARE = 0.15  # of the time
 _MOST_PATIENCE, _LARGE_PATIENCE = 3000, 300  # schedules in a row that may bring nothing
@@ -38,39 +38,39 @@ def _patience_before_tree(size: int) -> int:
     return int(np.clip(size**3 // _TREE_STEPS_PER_SCHEDULE, 2, _MOST_PATIENCE))
 
 
-def solve_fixed_network(model: Model, relax: Solver, budget: Budget) -> Plan:
+def solve_fixed_network(model: Model, relax: Solver, control: SearchControl) -> Plan:
     """`relax` solves models without arcs."""
     bound, size = quick_bound(model), int(np.count_nonzero(model.work))
     small = size <= MOST_ACTIVITIES
     windowed = not small and model.stationary
     share, patience = (
-        (_GENETIC_SHARE, _patience_before_tree(len(model))) if small else (1, budget.patience(size, _LARGE_PATIENCE))
+        (_GENETIC_SHARE, _patience_before_tree(len(model))) if small else (1, control.patience(size, _LARGE_PATIENCE))
     )
     if windowed:
         share, patience = _GENETIC_SHARE, _PATIENCE_BEFORE_WINDOWS
-    plan = quick_plan(model, budget.portion(share), bound=bound, patience=patience, may_split=not model.stationary)
-    budget.report(plan.makespan if plan else np.inf, bound)
+    plan = quick_plan(model, control.portion(share), bound=bound, patience=patience, may_split=not model.stationary)
+    control.report(plan.makespan if plan else np.inf, bound)
     if plan is None or not plan.proved:
         periods = len(periods_before(model, plan.makespan if plan else np.inf))
         if size + periods <= MOST_ACTIVITIES:
-            plan = _by_tree(model, plan, bound, budget)
+            plan = _by_tree(model, plan, bound, control)
         elif windowed and plan is not None:
-            plan = improve_in_windows(model, plan, lambda part, own: solve_fixed_network(part, relax, own), budget)
+            plan = improve_in_windows(model, plan, lambda part, own: solve_fixed_network(part, relax, own), control)
         elif (small or plan is None) and size <= _MOST_FOR_ORDERS:
-            return search_orders(model, relax, budget, plan)
+            return search_orders(model, relax, control, plan)
     if plan is None:
         raise OutOfTime
     return replace(plan, prices=_plain_prices(model, plan.bound))
 
 
-def _by_tree(model: Model, best: Plan | None, bound: float, budget: Budget) -> Plan | None:
+def _by_tree(model: Model, best: Plan | None, bound: float, control: SearchControl) -> Plan | None:
     """After the last change, what is left can run in turn. So a bound beyond that shows that there is no schedule."""
     horizon = breakpoints(model)[-1] + model.shortest.sum()
     ceiling = until = best.makespan if best else _BEYOND * horizon
-    while not budget.expired:
+    while not control.expired:
         network = ClockedNetwork.of(model, until)
         last_begin = network.begins.max(initial=0)
-        pieces, reached = branch_and_price(network, _finishes(model, best), bound, ceiling, budget)
+        pieces, reached = branch_and_price(network, _finishes(model, best), bound, ceiling, control)
         if best is None and pieces is None and reached > horizon * (1 + _BEYOND) / 2:
             raise no_order_fits(model)
         if pieces is not None:

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget
 from nx_burkov.kernels.networks import Brancher, Network
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import SearchControl
 
 _MOST_NODE_BYTES, _BYTES_PER_ENTRY = 400 * 2**20, 300
 _DIVE = 0.4  # the share of the gap within which a child is expanded at once, while its columns are still pooled
@@ -36,8 +36,8 @@ class _Open(NamedTuple):
 class _Hand:
     """The nodes that one worker has for a round."""
 
-    def __init__(self, number: int, network: Network, budget: Budget) -> None:
-        self.brancher = Brancher(network, budget.draw_seed(), budget.check)
+    def __init__(self, number: int, network: Network, control: SearchControl) -> None:
+        self.brancher = Brancher(network, control.draw_seed(), control.check)
         self.open: list[_Open] = []
         self.abandoned = np.inf  # the least bound of a node that is neither solved nor kept
         self._number, self._born = number, count()
@@ -75,8 +75,8 @@ class _Hand:
 
 
 class OrderTree:
-    def __init__(self, network: Network, bound: float, budget: Budget) -> None:
-        self._new_hand = partial(_Hand, network=network, budget=budget)
+    def __init__(self, network: Network, bound: float, control: SearchControl) -> None:
+        self._new_hand = partial(_Hand, network=network, control=control)
         self._hands = [self._new_hand(0)]
         self._first = self._hands[0].brancher
         self.best = self._first.best

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.speeds import Curve
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.control import SearchControl
 
 _COUNT = 160
 _LOWEST = 1e-4  # of a ceiling: the level whose slope is the steepest in the table
@@ -29,7 +29,7 @@ class Tangents:
     """Where the tangent touches. The first is at the ceiling and the last at 0."""
 
     @staticmethod
-    def of(model: Model, budget: Budget) -> Tangents:
+    def of(model: Model, control: SearchControl) -> Tangents:
         """The model is concave."""
         power = model.exponent[:, None]
         slope = _slopes(power, power * _LOWEST ** (power - 1))
@@ -39,7 +39,7 @@ class Tangents:
         table = slope, np.maximum(speed - slope * level, 0), level, speed
         known: dict[int, tuple[Array, ...]] = {}
         for row in marked(model.curved):
-            budget.check()
+            control.check()
             if id(curve := model.curve[row]) not in known:
                 known[id(curve)] = _of_curve(curve)
             for column, own in zip(table, known[id(curve)], strict=True):

@@ -13,8 +13,6 @@ from functools import partial
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, ranges
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model
 from nx_burkov.model.time_network import with_instants_placed
 from nx_burkov.schedule.tables import Pieces
@@ -23,6 +21,8 @@ from nx_burkov.solvers.common.workers import side_by_side
 from nx_burkov.solvers.lists.genetic import GeneticSearch
 from nx_burkov.solvers.lists.jobs import Jobs
 from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
+from nx_burkov.support.arrays import Array, groups, ranges
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 METHOD = "windows of time"
 _WIDE, _NARROW = 60, 24  # activities that finish in a window
@@ -33,33 +33,33 @@ _MOST_IDLE_PASSES = 3  # where there is no time limit
 _SLIVER = 1e-9
 
 
-def improve_in_windows(model: Model, plan: Plan, solve: Solver, budget: Budget) -> Plan:
+def improve_in_windows(model: Model, plan: Plan, solve: Solver, control: SearchControl) -> Plan:
     """The model is steady, and all runs at its ceiling. `solve` takes such a model if it is small."""
-    patience, idle, breeding = _PATIENCE, 0, budget.portion(_BREEDING_SHARE)
-    most_idle, is_wide = budget.patience(len(model), _MOST_IDLE_PASSES), True
-    while not (budget.expired or plan.proved) and idle < most_idle:
-        seconds_each = budget.remaining * budget.workers * _NARROW / len(model)
+    patience, idle, breeding = _PATIENCE, 0, control.portion(_BREEDING_SHARE)
+    most_idle, is_wide = control.patience(len(model), _MOST_IDLE_PASSES), True
+    while not (control.expired or plan.proved) and idle < most_idle:
+        seconds_each = control.remaining * control.workers * _NARROW / len(model)
         is_wide = (is_wide and not breeding.expired and not idle) or seconds_each < _EXACT_SECONDS
         if is_wide:
-            improved = _one_pass(model, plan, _WIDE, partial(_bred, patience=patience), budget)
+            improved = _one_pass(model, plan, _WIDE, partial(_bred, patience=patience), control)
             patience *= 2
         else:
             improved = _one_pass(
-                model, plan, _NARROW + 2 * idle, partial(_solved, solve, min(seconds_each / 2, 1)), budget
+                model, plan, _NARROW + 2 * idle, partial(_solved, solve, min(seconds_each / 2, 1)), control
             )
         if improved.makespan < plan.makespan * (1 - _SLIVER) and does_all_work(model, improved.pieces):
             plan, idle = improved.bounded_by(plan.bound), 0
         else:
             idle += 1
-        budget.report(plan.makespan, plan.bound)
+        control.report(plan.makespan, plan.bound)
     return plan
 
 
-def _one_pass(model: Model, plan: Plan, width: int, solve: Solver, budget: Budget) -> Plan:
+def _one_pass(model: Model, plan: Plan, width: int, solve: Solver, control: SearchControl) -> Plan:
     pieces = plan.pieces.merged()
     finish = with_instants_placed(model, *pieces.spans(model.release, model.release))[1]
     ends = np.sort(finish[model.work > 0])
-    times = np.unique(np.concatenate([[0.0], ends[budget.random.integers(width // 2, width) :: width], ends[-1:]]))
+    times = np.unique(np.concatenate([[0.0], ends[control.random.integers(width // 2, width) :: width], ends[-1:]]))
     first, last = np.searchsorted(times, pieces.start, side="right") - 1, np.searchsorted(times, pieces.end)
     piece, window = np.repeat(np.arange(len(pieces)), last - first), ranges(first, last - first)
     begins, closes = times[window], times[window + 1]
@@ -71,15 +71,15 @@ def _one_pass(model: Model, plan: Plan, width: int, solve: Solver, budget: Budge
     instants = np.flatnonzero(model.work == 0)
     place = np.searchsorted(times, finish[instants]) - 1
     calls = [
-        partial(_improved, model, cut[own], instants[place == window[own[0]]], solve, budget.alone())
+        partial(_improved, model, cut[own], instants[place == window[own[0]]], solve, control.alone())
         for own in groups(window)
     ]
-    return in_series(side_by_side(calls, budget.workers), METHOD)
+    return in_series(side_by_side(calls, control.workers), METHOD)
 
 
-def _improved(model: Model, pieces: Pieces, instants: Array, solve: Solver, budget: Budget) -> Plan:
+def _improved(model: Model, pieces: Pieces, instants: Array, solve: Solver, control: SearchControl) -> Plan:
     plan = Plan(pieces, 0.0, METHOD)
-    if budget.expired:
+    if control.expired:
         return plan
     rows, position = np.unique(np.append(pieces.row, instants), return_inverse=True)
     part, position = model.subset(rows), position[: len(pieces)]
@@ -87,23 +87,23 @@ def _improved(model: Model, pieces: Pieces, instants: Array, solve: Solver, budg
     np.minimum.at(guide, position, pieces.start)
     work = np.bincount(position, pieces.end - pieces.start, len(rows)) * part.top_speed
     with suppress(OutOfTime):
-        found = solve(replace(part, work=work, guide=guide * (work > 0), at_least=0.0, good_enough=0.0), budget)
+        found = solve(replace(part, work=work, guide=guide * (work > 0), at_least=0.0, good_enough=0.0), control)
         if found.makespan < plan.makespan * (1 - _SLIVER):
             return Plan(found.renumbered(rows).pieces, 0.0, METHOD)
     return plan
 
 
-def _bred(part: Model, budget: Budget, patience: int) -> Plan:
+def _bred(part: Model, control: SearchControl, patience: int) -> Plan:
     jobs = Jobs.of(part, np.arange(len(part)), part.ceiling).with_stops_up_to(0)
     search = (
-        TickSearch(jobs, budget, part.guide)
+        TickSearch(jobs, control, part.guide)
         if suits_ticks(jobs)
-        else GeneticSearch(jobs, jobs.first_modes, budget, part.guide)
+        else GeneticSearch(jobs, jobs.first_modes, control, part.guide)
     )
-    if (timing := search.run(0.0, budget, patience * len(part))) is None:
+    if (timing := search.run(0.0, control, patience * len(part))) is None:
         raise OutOfTime
     return jobs.plan(timing, 0.0, METHOD)
 
 
-def _solved(solve: Solver, seconds: float, part: Model, budget: Budget) -> Plan:
-    return solve(part, budget.portion(1, seconds))
+def _solved(solve: Solver, seconds: float, part: Model, control: SearchControl) -> Plan:
+    return solve(part, control.portion(1, seconds))

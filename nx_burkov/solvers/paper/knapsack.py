@@ -8,7 +8,7 @@ from fractions import Fraction
 from heapq import heappop, heappush
 from itertools import count
 
-from nx_burkov.budget import Budget
+from nx_burkov.support.control import SearchControl
 
 logger = logging.getLogger(__name__)
 
@@ -18,7 +18,7 @@ def knapsack(
     sizes: Sequence[Sequence[Fraction]],
     room: Sequence[Fraction],
     rivals: Sequence[Collection[int]],
-    budget: Budget,
+    control: SearchControl,
 ) -> tuple[Fraction, tuple[int, ...]]:
     """The highest total value and its items. Each item has a size per resource, and items that it excludes."""
     useful = [item for item, value in enumerate(values) if value > 0]
@@ -46,7 +46,7 @@ def knapsack(
     age = count()
     push(Fraction(), (), by_ratio[0] if by_ratio else useful, room)
     while True:
-        budget.check()
+        control.check()
         highest, _, value, chosen, free, left = heappop(nodes)
         logger.debug("knapsack: items %s taken, upper bound %s", chosen, -highest)
         if not free:

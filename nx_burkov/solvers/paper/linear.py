@@ -8,11 +8,11 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.budget import Budget
-from nx_burkov.exact_lp import maximise
+from nx_burkov.lp.exact import maximise
 from nx_burkov.model.model import Model
 from nx_burkov.solvers.common.plan import Plan, decay_unbeaten, runs
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.control import SearchControl
 
 logger = logging.getLogger(__name__)
 
@@ -56,7 +56,7 @@ def by_formula(model: Model) -> Plan:
     return Plan(runs(model.work * 0, model.work * 0 + makespan, levels), makespan, "burkov: linear formula", prices)
 
 
-def by_programme(model: Model, budget: Budget) -> Plan:
+def by_programme(model: Model, control: SearchControl) -> Plan:
     """LP (8): the highest pace alpha such that every activity advances by at least alpha times its work.
 
     With linear speeds in a steady world, a schedule's mean levels solve it too. So if alpha is 0, there is none.
@@ -69,7 +69,7 @@ def by_programme(model: Model, budget: Budget) -> Plan:
         for row in range(size)
     ]
     gains, limits = [Fraction()] * size + [Fraction(1)], [*model.drift, *(limit for _, limit in constraints)]
-    solution = maximise(gains, [*columns, dict(enumerate(model.work))], limits, budget)
+    solution = maximise(gains, [*columns, dict(enumerate(model.work))], limits, control)
     assert solution is not None  # every level is known to be limited
     (*levels, pace), duals = solution
     logger.debug("programme (8): alpha = %s at levels %s", pace, ", ".join(map(str, levels)))

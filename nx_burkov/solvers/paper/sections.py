@@ -8,8 +8,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from nx_burkov.budget import Budget
-from nx_burkov.checked_numbers import fraction
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import without_instants
@@ -21,12 +19,14 @@ from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.paper.flows import by_gain_flow
 from nx_burkov.solvers.paper.linear import by_formula, by_programme
 from nx_burkov.solvers.paper.simplex import Option, simplex_with_knapsack
+from nx_burkov.support.checked_numbers import fraction
+from nx_burkov.support.control import SearchControl
 
 logger = logging.getLogger(__name__)
 _METHOD = "method='burkov'"
 
 
-def solve_as_in_paper(exact: Model, stated: Model, model: Model, budget: Budget) -> Schedule:
+def solve_as_in_paper(exact: Model, stated: Model, model: Model, control: SearchControl) -> Schedule:
     """One graph three ways: read in fractions, read in floats, and the latter with its limits."""
     preemptive, factored = model.preemptive, present(exact.state_factor)
     limited = model.limits_runs if preemptive else (model.unbroken != model.lasting).any() or model.time_step.any()
@@ -49,7 +49,7 @@ def solve_as_in_paper(exact: Model, stated: Model, model: Model, budget: Budget)
     rounded, rows = without_instants(model)
     if len(rounded.arcs) or len(model.links) or (len(model.arcs) and not model.stationary):
         raise refuse_mix(_METHOD, "precedence, which the paper poses and does not solve,")
-    plan = _exact_plan(exact.subset(rows), rounded, preemptive, budget) if len(rows) else None
+    plan = _exact_plan(exact.subset(rows), rounded, preemptive, control) if len(rows) else None
     if plan is not None:
         return assemble(stated, exact, plan.within(rows, len(exact)))
     if len(rows) and not (preemptive and rounded.stationary):
@@ -57,33 +57,33 @@ def solve_as_in_paper(exact: Model, stated: Model, model: Model, budget: Budget)
             "changes over time, unless all speeds are linear on one resource," if preemptive else "preemptive=False"
         )
         raise refuse_mix(_METHOD, beyond)
-    plan = solve(model, budget)
+    plan = solve(model, control)
     logger.debug("section 1, in floats since the case is not linear: %s gives T = %s", plan.method, plan.makespan)
     return assemble(stated, model, plan)
 
 
-def _exact_plan(exact: Model, model: Model, preemptive: bool, budget: Budget) -> Plan | None:
+def _exact_plan(exact: Model, model: Model, preemptive: bool, control: SearchControl) -> Plan | None:
     if model.admissible is not None:
         return None
     linear = model.linear.all() and not len(model.conflicts) and model.allocations is None
     if linear and model.stationary:
-        return by_programme(exact, budget) if (model.demand < 0).any() else by_formula(exact)
+        return by_programme(exact, control) if (model.demand < 0).any() else by_formula(exact)
     if model.drift.any() or (model.demand < 0).any():
         return None
     if linear and preemptive and len(model.resources) <= 1:
-        return by_gain_flow(exact, budget)
+        return by_gain_flow(exact, control)
     if not model.stationary or not (model.discrete.all() or model.allocations is not None):
         return None
     menus = _menus(exact, model)
     if preemptive:
-        return simplex_with_knapsack(exact, menus, budget)
+        return simplex_with_knapsack(exact, menus, control)
     if model.resources or model.allocations is not None:
         return None
     _, level, speed = np.array(
         [max((own for own in menus[0] if own.row == row), key=lambda own: own.speed) for row in range(len(model))],
         object,
     ).T
-    plan = along_orientation(exact.work / speed, exact.conflicts, budget)
+    plan = along_orientation(exact.work / speed, exact.conflicts, control)
     if plan is None or plan.prices is None:
         raise refuse_mix(_METHOD, "preemptive=False on a graph that admits no network")
     logger.debug("section 4: the graph admits a network, whose critical path is %s", plan.bound)

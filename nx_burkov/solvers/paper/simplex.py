@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_burkov.arrays import neighbour_lists
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.exact_lp import ExactSimplex
+from nx_burkov.lp.exact import ExactSimplex
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.column_order import tidy_pieces
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.paper.knapsack import knapsack
+from nx_burkov.support.arrays import neighbour_lists
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 logger = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ class Option(NamedTuple):
     speed: Fraction
 
 
-def simplex_with_knapsack(model: Model, menus: list[list[Option]], budget: Budget) -> Plan:
+def simplex_with_knapsack(model: Model, menus: list[list[Option]], control: SearchControl) -> Plan:
     """An allocation takes, from one of the `menus`, at most one option for each activity."""
     options = [option for menu in menus for option in menu]
     alone = [max((own for own in options if own.row == row), key=lambda own: own.speed) for row in range(len(model))]
@@ -53,7 +53,7 @@ def simplex_with_knapsack(model: Model, menus: list[list[Option]], budget: Budge
                 use = sum(model.demand[taken.row] * taken.level for taken in [*allocation, own])
                 if np.all(use <= room) and not any(excludes(own, other) for other in allocation):
                     allocation.append(own)
-            if len(allocation) < 2 or budget.expired:
+            if len(allocation) < 2 or control.expired:
                 break
             enter(tuple(allocation))
     logger.debug("stage I: first basis %s, T = %s", _basis(model, simplex), simplex.objective)
@@ -67,7 +67,7 @@ def simplex_with_knapsack(model: Model, menus: list[list[Option]], budget: Budge
                 values = [prices[own.row] * own.speed for own in menu]
                 sizes = [(model.demand[own.row] * own.level).tolist() for own in menu]
                 rivals = [{index for index, other in enumerate(menu) if excludes(own, other)} for own in menu]
-                value, chosen = knapsack(values, sizes, room, rivals, budget)
+                value, chosen = knapsack(values, sizes, room, rivals, control)
                 offers.append((value, tuple(menu[index] for index in sorted(chosen))))
             value, best = max(offers, key=lambda offer: offer[0])
             logger.debug("stage II: prices %s, best vector worth P = %s", ", ".join(map(str, prices)), value)
@@ -78,7 +78,7 @@ def simplex_with_knapsack(model: Model, menus: list[list[Option]], budget: Budge
                 break
             enter(best)
             logger.debug("stage II: new basis %s, T = %s", _basis(model, simplex), simplex.objective)
-            budget.report(float(simplex.objective), float(bound))
+            control.report(float(simplex.objective), float(bound))
 
     used = [(tag, time) for tag, time in zip(simplex.tags, simplex.values, strict=True) if time]
     levels = np.zeros((len(used), len(model)), object)

@@ -9,8 +9,6 @@ from itertools import compress
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, quotient
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
 from nx_burkov.schedule.tables import Columns
@@ -19,6 +17,8 @@ from nx_burkov.solvers.common.master import Pricer
 from nx_burkov.solvers.fixed.set_pricer import MOST_OFFERS
 from nx_burkov.solvers.periods.slot_program import SlotProgram
 from nx_burkov.solvers.speeds.pricers import pricer_for
+from nx_burkov.support.arrays import Array, marked, quotient
+from nx_burkov.support.control import SearchControl
 
 _SMOOTHING = 0.7  # the weight of the guessed prices
 _COLUMNS_PER_ROW, _SPARE_COLUMNS, _KEPT_PER_ROW = 5, 500, 3
@@ -27,8 +27,8 @@ _COLUMNS_PER_ROW, _SPARE_COLUMNS, _KEPT_PER_ROW = 5, 500, 3
 class AllocationProgram(SlotProgram):
     """`centre` is a guess at the final prices, such as a relaxation's, to steady the pricing."""
 
-    def __init__(self, model: Model, slots: Slots, budget: Budget, centre: Array | None = None) -> None:
-        super().__init__(model, slots, budget)
+    def __init__(self, model: Model, slots: Slots, control: SearchControl, centre: Array | None = None) -> None:
+        super().__init__(model, slots, control)
         self._centre = centre if centre is not None and centre.any() else None
         self._first_pair = slots.first_pair.tolist()
         every = np.arange(slots.count)
@@ -84,13 +84,13 @@ class AllocationProgram(SlotProgram):
             rows, efficiency = slots.row[pairs], slots.efficiency[pairs]
             if not prices[rows].any():
                 continue
-            self.budget.check()
+            self.control.check()
             if slot not in self._pricers:
                 self._pricers[slot] = pricer_for(
                     self.model.subset(rows), slots.top[pairs], slots.capacity[slot], int(offers[slot])
                 )
             pricer, cutoff = self._pricers[slot], rents[slot] * (1 + 4e-9) + 2e-9 / self.unit[slot]
-            levels, earnings[slot] = pricer.offer(point[rows] * efficiency, cutoff, thorough, self.budget)
+            levels, earnings[slot] = pricer.offer(point[rows] * efficiency, cutoff, thorough, self.control)
             offered = Columns.of(levels)
             earned = (prices[rows] * efficiency)[offered.row] * pricer.speeds(offered.row, offered.level)
             levels = levels[np.bincount(offered.column, earned, len(levels)) > cutoff]

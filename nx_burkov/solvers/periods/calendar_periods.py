@@ -12,8 +12,6 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import marked
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.calendars import rules_of
 from nx_burkov.model.horizons import horizons, safe_horizon
 from nx_burkov.model.model import Model, present
@@ -24,28 +22,30 @@ from nx_burkov.solvers.common.clocks import without_calendars
 from nx_burkov.solvers.common.plan import Plan, Solver
 from nx_burkov.solvers.lists.genetic import slowest_modes
 from nx_burkov.solvers.lists.quick_plan import lasting_levels, quick_plan
+from nx_burkov.support.arrays import marked
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_PAIRS = 1_000_000  # of activity and span of open time
 _GENETIC_SHARE, _PATIENCE = 0.1, 300
 
 
-def under_calendars(model: Model, solve: Solver, budget: Budget) -> Plan:
+def under_calendars(model: Model, solve: Solver, control: SearchControl) -> Plan:
     """`solve` takes the model with profiles for calendars. The model has no links and no rules on runs, to which a
     pause and a 0 in a profile are not the same. A bound beyond the safe horizon shows that there is no schedule.
     """
     bound = quick_bound(model)
-    best = quick_plan(model, budget.portion(_GENETIC_SHARE), bound=bound, patience=min(len(model), _PATIENCE))
-    budget.report(best.makespan if best else np.inf, bound)
+    best = quick_plan(model, control.portion(_GENETIC_SHARE), bound=bound, patience=min(len(model), _PATIENCE))
+    control.report(best.makespan if best else np.inf, bound)
     if best is not None and best.proved and len(model.arcs):
         return best
     slowest = slowest_modes(model, np.arange(len(model)), lasting_levels(model))
     with suppress(OutOfTime):
         for until in [best.makespan * (1 + 1e-6)] if best else horizons(model, slowest, bound):
-            budget.check()
+            control.check()
             if len(model) * sum(len(rule.open_times(until).opens) for rule in rules_of(model.calendar)) > _MOST_PAIRS:
-                best = quick_plan(model, budget, bound=bound, patience=_PATIENCE) or best
+                best = quick_plan(model, control, bound=bound, patience=_PATIENCE) or best
                 break
-            plan = solve(unrolled(model, until), budget)
+            plan = solve(unrolled(model, until), control)
             if plan.makespan <= min(until, best.makespan * (1 + 1e-9) if best else np.inf):
                 return plan.bounded_by(bound)
             bound = max(bound, plan.bound)

@@ -12,11 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, quotient
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.checked_numbers import figure
 from nx_burkov.errors import refuse_mix
-from nx_burkov.lp import TOO_WIDE, NumericalTrouble
+from nx_burkov.lp.highs import TOO_WIDE, NumericalTrouble
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.periods import Slots, pair_count, periods_until
 from nx_burkov.solvers.common.bounds import least_areas, quick_bound
@@ -25,6 +22,9 @@ from nx_burkov.solvers.lists.quick_plan import quick_plan
 from nx_burkov.solvers.periods.allocation_columns import AllocationProgram
 from nx_burkov.solvers.periods.level_columns import LevelProgram
 from nx_burkov.solvers.periods.slot_program import DONE, SlotProgram
+from nx_burkov.support.arrays import Array, marked, quotient
+from nx_burkov.support.checked_numbers import figure
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_PAIRS, _PAIRS_PER_SECOND, _FEW_PAIRS = 1_000_000, 300_000, 20_000
 _PATIENCE = 300  # lists in a row that may bring nothing
@@ -36,45 +36,45 @@ def needs_one_allocation(model: Model) -> bool:
     return bool(model.concave.all()) and not len(model.conflicts) and model.unlisted
 
 
-def program_for(model: Model, slots: Slots, budget: Budget, centre: Array | None = None) -> SlotProgram:
+def program_for(model: Model, slots: Slots, control: SearchControl, centre: Array | None = None) -> SlotProgram:
     if needs_one_allocation(model):
-        return LevelProgram(model, slots, budget)
-    return AllocationProgram(model, slots, budget, centre)
+        return LevelProgram(model, slots, control)
+    return AllocationProgram(model, slots, control, centre)
 
 
-def over_periods(model: Model, budget: Budget) -> Plan:
+def over_periods(model: Model, control: SearchControl) -> Plan:
     """For independent activities without rules on runs. It raises `NoSchedule` only if an activity or a resource runs
     out of time even alone, or if prices show that the work is worth more than all periods can earn.
     """
     if (model.drift < 0).any() and not model.stationary:
         raise refuse_mix("a negative drift", "profiles, release or deadline")
-    if (pairs := pair_count(model)) > most_pairs(model) or not can_build(pairs, budget):
-        return _without_programme(model, budget)
+    if (pairs := pair_count(model)) > most_pairs(model) or not can_build(pairs, control):
+        return _without_programme(model, control)
     slots = periods_until(model, np.inf)
-    search = _Search(earliest_end(model, slots), NoSchedule(lambda: _shortage(model, slots, budget)))
+    search = _Search(earliest_end(model, slots), NoSchedule(lambda: _shortage(model, slots, control)))
     # A large model gets a schedule first, since the limit may leave no time for one afterwards.
-    quick = quick_plan(model, budget) if len(slots.row) > _FEW_PAIRS else None
+    quick = quick_plan(model, control) if len(slots.row) > _FEW_PAIRS else None
     trouble: OutOfTime = NumericalTrouble(TOO_WIDE)
     try:
-        budget.check()
+        control.check()
         if not needs_one_allocation(model):
             relaxed = model.relaxed()
             with suppress(NumericalTrouble):
-                search.run(LevelProgram(relaxed, periods_until(relaxed, np.inf), budget.portion()), keep=False)
-        search.run(program_for(model, slots, budget, search.prices))
+                search.run(LevelProgram(relaxed, periods_until(relaxed, np.inf), control.portion()), keep=False)
+        search.run(program_for(model, slots, control, search.prices))
     except OutOfTime as error:
         trouble = error
     best = search.best
     if best is None or not best.bounded_by(search.bound).proved:
-        quick = quick or quick_plan(model, budget, bound=search.bound, patience=_PATIENCE)
+        quick = quick or quick_plan(model, control, bound=search.bound, patience=_PATIENCE)
         best = min(filter(None, (best, quick)), key=lambda plan: plan.makespan, default=None)
     if best is None:
         raise trouble
     return replace(best, bound=search.bound, prices=search.prices)
 
 
-def can_build(pairs: int, budget: Budget) -> bool:
-    return budget.with_grace().has_time_for(pairs / _PAIRS_PER_SECOND)
+def can_build(pairs: int, control: SearchControl) -> bool:
+    return control.with_grace().has_time_for(pairs / _PAIRS_PER_SECOND)
 
 
 def most_pairs(model: Model) -> float:
@@ -84,8 +84,8 @@ def most_pairs(model: Model) -> float:
     return max(_MOST_PAIRS, 2 * steps)
 
 
-def _without_programme(model: Model, budget: Budget) -> Plan:
-    plan = quick_plan(model, budget, bound=quick_bound(model), patience=_PATIENCE)
+def _without_programme(model: Model, control: SearchControl) -> Plan:
+    plan = quick_plan(model, control, bound=quick_bound(model), patience=_PATIENCE)
     if plan is None:
         raise OutOfTime
     return plan
@@ -181,11 +181,11 @@ def _time_to_reach(amount: float, rate: Array, start: Array, length: Array) -> f
     return float(start[step] + min(missing / rate[step], length[step]))
 
 
-def _shortage(model: Model, slots: Slots, budget: Budget) -> str:
+def _shortage(model: Model, slots: Slots, control: SearchControl) -> str:
     if (model.drift < 0).any():
         return decay_unbeaten(model)
     try:
-        missing = program_for(model, slots, budget).least_shortfall(len(slots.times) - 2, model.work) * model.work
+        missing = program_for(model, slots, control).least_shortfall(len(slots.times) - 2, model.work) * model.work
     except OutOfTime:
         return "the work can never be done; the time limit ended before it was known which activities are short"
     return describe_shortage(model, missing)

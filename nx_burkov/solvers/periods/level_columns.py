@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_burkov.arrays import Array, any_in_row, quotient
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
 from nx_burkov.model.speeds import SAMPLING_ERROR
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.periods.slot_program import SlotProgram
+from nx_burkov.support.arrays import Array, any_in_row, quotient
+from nx_burkov.support.control import SearchControl
 
 _ALL_AT_ONCE = 5000  # pairs; with more, their columns are generated as needed
 _PER_ROUND = 2  # new columns for each activity and each slot
@@ -25,8 +25,8 @@ class LevelProgram(SlotProgram):
     of the pair's own or, for a linear pair in a slot of fixed length, by a bound on its only column.
     """
 
-    def __init__(self, model: Model, slots: Slots, budget: Budget) -> None:
-        super().__init__(model, slots, budget)
+    def __init__(self, model: Model, slots: Slots, control: SearchControl) -> None:
+        super().__init__(model, slots, control)
         self._demand = model.demand[slots.row]
         self._curving = np.flatnonzero(~model.linear[slots.row])
         self._first_pair = slots.first_pair
@@ -143,7 +143,7 @@ class LevelProgram(SlotProgram):
 
     def _most_promising(self, pairs: Array, gain: Array) -> Array:
         """A few pairs for each activity and each slot: most of a large LP's columns are never needed."""
-        gain = gain * self.budget.random.uniform(0.999, 1, len(gain))
+        gain = gain * self.control.random.uniform(0.999, 1, len(gain))
         picked = np.zeros(len(pairs), bool)
         for owner, count in ((self.slots.row[pairs], len(self.model)), (self.slots.slot[pairs], self.slots.count)):
             score = np.where(picked, 0, gain)

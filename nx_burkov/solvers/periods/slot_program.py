@@ -10,13 +10,13 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from nx_burkov.arrays import Array, binary_unit, groups, quotient, ranges
-from nx_burkov.budget import Budget
-from nx_burkov.lp import LinearProgram
+from nx_burkov.lp.highs import LinearProgram
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
 from nx_burkov.schedule.tables import Columns, Pieces
 from nx_burkov.solvers.common.plan import CLOSED_GAP
+from nx_burkov.support.arrays import Array, binary_unit, groups, quotient, ranges
+from nx_burkov.support.control import SearchControl
 
 DONE = 3e-8
 """An activity that lacks no more than this share of its work has it, but for rounding."""
@@ -25,8 +25,8 @@ DONE = 3e-8
 class SlotProgram(ABC):
     """Work rows count in shares of each activity's work, and each slot in a time unit of its own."""
 
-    def __init__(self, model: Model, slots: Slots, budget: Budget) -> None:
-        self.model, self.slots, self.budget = model, slots, budget
+    def __init__(self, model: Model, slots: Slots, control: SearchControl) -> None:
+        self.model, self.slots, self.control = model, slots, control
         self.period_length = slots.lengths
         self.alone = np.bincount(slots.period)[slots.period] == 1
         self.last = -1
@@ -143,16 +143,16 @@ class SlotProgram(ABC):
                 left = self.work_prices @ self.model.work - self._earned(earnings, self.last)
                 if start + left / rate > self.bound:
                     self.bound, self.prices = start + left / rate, self.work_prices / rate
-            self.budget.report(start + length, max(self.bound, enough))
+            self.control.report(start + length, max(self.bound, enough))
             if not improved or (start + length) * (1 - 5 * CLOSED_GAP) <= self.bound:
                 return length
 
     def _solve(self) -> None:
-        if self.program.solve(self.budget) != "optimal":
+        if self.program.solve(self.control) != "optimal":
             # Only rounding in the shortfalls that were frozen can have done this.
             self.program.set_bounds(self._shortfalls, 0, 2 * DONE)
             self.program.set_costs(self._shortfalls, 1e6)
-            self.program.require_optimal(self.budget)
+            self.program.require_optimal(self.control)
         self.values, self.duals = self.program.solution()
         self.program.use_simplex("primal")
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from nx_burkov.algorithms.gain_network import GainNetwork
-from nx_burkov.arrays import Array
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import periods_until
+from nx_burkov.support.arrays import Array
 
 
 class Transport:

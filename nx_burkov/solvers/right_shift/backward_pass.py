@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, marked, neighbour_lists, pairs_within, strong_components
 from nx_burkov.errors import InvalidSchedule
 from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.model import Model, present
@@ -21,6 +20,7 @@ from nx_burkov.schedule.checker import audited
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.right_shift.free_time import FreeTime
+from nx_burkov.support.arrays import Array, groups, marked, neighbour_lists, pairs_within, strong_components
 
 _SECONDS_PER_MARK, _SECONDS_PER_ROW = 5e-4, 5e-6
 _MOST_ROUNDS, _MOST_JOINT_TRIES = 50, 200

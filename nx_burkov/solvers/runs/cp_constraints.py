@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from nx_burkov.algorithms.cliques import clique_cover
-from nx_burkov.arrays import Array, binary_unit, distinct_pairs, marked
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import BARRED
 from nx_burkov.solvers.runs.cp_grid import MOST_FOR_PAIRS
 from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
 from nx_burkov.solvers.runs.cp_variables import Run, Variables
+from nx_burkov.support.arrays import Array, binary_unit, distinct_pairs, marked
 
 MOST_ROOM = 2**20
 """Larger rooms are rounded down with their demands, or a room times the horizon could overflow."""
@@ -56,7 +56,7 @@ def _links(variables: Variables) -> None:
     calendars = [grid.calendar(jobs.lag_time.of_kind(kind)) for kind in range(len(jobs.lag_time.followed))]
     reopening = cache(lambda job, kind: _after_lag(variables, job, True, variables.calendars[kind], None))
     for link, lag in enumerate(grid.lags(links).tolist()):
-        variables.budget.check()
+        variables.control.check()
         (source, target), (from_finish, to_finish) = links.ends[link].tolist(), links.finishes[link].tolist()
         calendar, is_maximum = calendars[jobs.lag_time.kind[link]], bool(links.is_maximum[link])
         if calendar is ALWAYS:
@@ -112,7 +112,7 @@ def _barred_times(variables: Variables) -> None:
         return variables.domain(first, barred.closes - 1).complement()
 
     for mode, track in jobs.followed.tolist():
-        variables.budget.check()
+        variables.control.check()
         kind, runs = jobs.working.kind[mode], variables.runs[mode]
         if runs[0].work is None:
             barred = barred_times(track, kind)
@@ -158,7 +158,7 @@ def _share(variables: Variables, intervals: list[Any], size: Array, kind: Array,
 
     So each set of calendars that are open together gets a constraint, which is lifted at all other times.
     """
-    variables.budget.check()
+    variables.control.check()
     kinds, kind = np.unique(kind, return_inverse=True)
     calendars = [variables.calendars[own] for own in kinds]
     if all(calendar is ALWAYS for calendar in calendars):
@@ -203,7 +203,7 @@ def _forbidden_sets(variables: Variables, forbidden: list[list[int]]) -> None:
 
     for members in forbidden:
         for together in product(*([(member, run) for run in range(len(runs[member]))] for member in members)):
-            variables.budget.check()
+            variables.control.check()
             flags = (runs[member][run].present for member, run in together)
             absent = [~flag for flag in flags if flag is not True]
             model.add_bool_or([*starmap(precedes, permutations(together, 2)), *absent])
@@ -217,7 +217,7 @@ def _conflicts(variables: Variables) -> None:
         large = (least[:, None] + least > jobs.rooms.max(axis=0)).any(axis=2)
         pairs = distinct_pairs(len(jobs), np.concatenate([pairs, np.argwhere(np.triu(large, 1))]))
     for clique in clique_cover(len(jobs), pairs):
-        variables.budget.check()
+        variables.control.check()
         holders = [own for job in clique for own in variables.holders(job)]
         intervals, kind = [run.interval for run, _ in holders], np.array([own for _, own in holders], np.int64)
         if len(set(kind)) <= 1:
@@ -229,7 +229,7 @@ def _conflicts(variables: Variables) -> None:
 def _changeovers(variables: Variables) -> None:
     jobs, model = variables.jobs, variables.model
     for conflict in marked(jobs.changeovers.any(axis=1)):
-        variables.budget.check()
+        variables.control.check()
         forth, back = variables.grid.up(jobs.changeovers[conflict])
         for (first, _), (second, _) in product(*map(variables.holders, jobs.conflicts[conflict].tolist())):
             in_order, both = model.new_bool_var(""), [first.present, second.present]

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, binary_unit
 from nx_burkov.model.links import Links
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.precedence import closure
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
 from nx_burkov.solvers.runs.forbidden_sets import forbidden_sets
+from nx_burkov.support.arrays import Array, binary_unit
 
 MOST_FOR_PAIRS = 400
 _FINE_HORIZON = 2**14

@@ -12,8 +12,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.solvers.common.plan import PROVED_GAP
 from nx_burkov.solvers.lists.genetic import GeneticSearch
 from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
@@ -21,6 +19,8 @@ from nx_burkov.solvers.runs.cp_constraints import MOST_ROOM, add_constraints
 from nx_burkov.solvers.runs.cp_grid import Grid, creeps, rounding_relaxes, within_range
 from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
 from nx_burkov.solvers.runs.cp_variables import Variables
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 
 @dataclass(frozen=True)
@@ -31,15 +31,15 @@ class Outcome:
 
 
 def solve_with_constraints(
-    jobs: Jobs, hint: Timing | None, bound: float, budget: Budget, meanwhile: Callable[[], None]
+    jobs: Jobs, hint: Timing | None, bound: float, control: SearchControl, meanwhile: Callable[[], None]
 ) -> Outcome:
     """Times are in the jobs' unit. No job's pace may vary. A long solve calls `meanwhile` again and again."""
     best, jobs = hint, within_range(jobs, hint)
     proves = rounding_relaxes(jobs)
     cautious = jobs.may_split and not proves
-    while not budget.expired and not (best and best.makespan * (1 - PROVED_GAP) <= bound):
+    while not control.expired and not (best and best.makespan * (1 - PROVED_GAP) <= bound):
         try:
-            suggestion, reached = _solve_once(jobs, best, bound, cautious, budget, meanwhile)
+            suggestion, reached = _solve_once(jobs, best, bound, cautious, control, meanwhile)
         except OutOfTime:
             break
         bound = max(bound, reached) if proves and not cautious else bound
@@ -47,7 +47,7 @@ def solve_with_constraints(
             break
         overrun = _overrun(jobs, suggestion)
         if not jobs.may_split:
-            timing = _timed(jobs, suggestion, budget)
+            timing = _timed(jobs, suggestion, control)
         else:
             timing = _trimmed(jobs, suggestion) if overrun is None and (jobs.exact or cautious) else None
         best = shortest(best, timing)
@@ -65,12 +65,12 @@ def solve_with_constraints(
     return Outcome(best, min(bound, best.makespan) if best else bound)
 
 
-def _timed(jobs: Jobs, suggestion: Timing, budget: Budget) -> Timing | None:
+def _timed(jobs: Jobs, suggestion: Timing, control: SearchControl) -> Timing | None:
     """The suggested order on the true data, with each job as early as it fits; or, if that fails, as suggested."""
-    timing = GeneticSearch(jobs, suggestion.modes, budget, suggestion.start).best
+    timing = GeneticSearch(jobs, suggestion.modes, control, suggestion.start).best
     if timing is None or timing.makespan > suggestion.makespan:
         held = replace(jobs, release=np.maximum(jobs.release, suggestion.start))
-        timing = shortest(timing, GeneticSearch(held, suggestion.modes, budget, suggestion.start).best)
+        timing = shortest(timing, GeneticSearch(held, suggestion.modes, control, suggestion.start).best)
     return timing
 
 
@@ -106,19 +106,19 @@ def _overrun(jobs: Jobs, timing: Timing) -> Array | None:
 
 
 def _solve_once(
-    jobs: Jobs, best: Timing | None, bound: float, cautious: bool, budget: Budget, meanwhile: Callable[[], None]
+    jobs: Jobs, best: Timing | None, bound: float, cautious: bool, control: SearchControl, meanwhile: Callable[[], None]
 ) -> tuple[Timing | None, float]:
     """A suggestion, if there is one, and a bound."""
-    cp_module(budget)
+    cp_module(control)
     grid = Grid.of(jobs, best, bound, cautious)
-    variables = Variables(jobs, grid, budget)
+    variables = Variables(jobs, grid, control)
     add_constraints(variables)
     _add_objective(variables, best, bound)
     # Once the order of the runs is chosen, an LP finds the best stops at once.
     creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
     lp, bisect = 2 * (creeping and has_orders), creeping and not has_orders
     largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
-    solver, status = run_solver(variables.model, budget, meanwhile, largest=largest, lp=lp, bisect=bisect)
+    solver, status = run_solver(variables.model, control, meanwhile, largest=largest, lp=lp, bisect=bisect)
     if status == "INFEASIBLE":
         return None, np.inf
     if status == "MODEL_INVALID":

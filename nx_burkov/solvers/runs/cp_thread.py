@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
-from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 MOST_NUMBER = 2**30
 """No horizon or budget that CP-SAT gets is larger. Its answers are compared with brute force up to this size."""
@@ -20,8 +20,8 @@ _CONFLICTS_PER_TRY = 100
 _SECONDS_ALONE = 0.3  # most solves end sooner, and are quicker with nothing running beside them
 
 
-def cp_module(budget: Budget) -> Any:
-    if "ortools.sat.python.cp_model" not in sys.modules and not budget.has_time_for(_IMPORT_SECONDS):
+def cp_module(control: SearchControl) -> Any:
+    if "ortools.sat.python.cp_model" not in sys.modules and not control.has_time_for(_IMPORT_SECONDS):
         raise OutOfTime
     from ortools.sat.python import cp_model
 
@@ -30,7 +30,7 @@ def cp_module(budget: Budget) -> Any:
 
 def run_solver(
     model: Any,
-    budget: Budget,
+    control: SearchControl,
     meanwhile: Callable[[], None] | None = None,
     *,
     largest: float = MOST_NUMBER,
@@ -44,10 +44,10 @@ def run_solver(
     `lp` is CP-SAT's level of linearisation. With `bisect` it tries makespans halfway to the bound, and not only the
     next shorter one. `effort` is in CP-SAT's deterministic seconds, so a solve that it ends can be repeated.
     """
-    solver = cp_module(budget).CpSolver()
+    solver = cp_module(control).CpSolver()
     parameters = solver.parameters
     # One worker is repeatable, and on these models quicker than two.
-    parameters.num_workers, parameters.random_seed = 1, budget.seed
+    parameters.num_workers, parameters.random_seed = 1, control.seed
     parameters.linearization_level = lp
     parameters.catch_sigint_signal = False
     if bisect:
@@ -57,16 +57,16 @@ def run_solver(
     if largest > _MOST_FOR_INCLUSIONS:
         parameters.presolve_inclusion_work_limit = 0
     # It gets no time limit of its own, since it would stop far too early once the process has been suspended.
-    alone_until = budget.elapsed + _SECONDS_ALONE
+    alone_until = control.elapsed + _SECONDS_ALONE
     with ThreadPoolExecutor(1) as thread:
         job = thread.submit(solver.solve, model)
         try:
-            while not job.done() and not budget.expired:
-                if meanwhile is not None and budget.workers > 1 and budget.elapsed > alone_until:
+            while not job.done() and not control.expired:
+                if meanwhile is not None and control.workers > 1 and control.elapsed > alone_until:
                     meanwhile()
                     wait([job], 1e-3)
                 else:
-                    wait([job], min(_POLL_SECONDS, budget.remaining))
+                    wait([job], min(_POLL_SECONDS, control.remaining))
         finally:
             while not job.done():
                 solver.stop_search()

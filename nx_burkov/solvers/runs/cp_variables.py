@@ -17,12 +17,12 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, marked
-from nx_burkov.budget import Budget
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.precedence import earliest_starts, tails
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.solvers.runs.cp_grid import Grid
+from nx_burkov.support.arrays import Array, groups, marked
+from nx_burkov.support.control import SearchControl
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,11 @@ class Run:
 
 
 class Variables:
-    def __init__(self, jobs: Jobs, grid: Grid, budget: Budget) -> None:
+    def __init__(self, jobs: Jobs, grid: Grid, control: SearchControl) -> None:
         from ortools.sat.python import cp_model
 
         self._cp_model, self.model, self.jobs, self.grid = cp_model, cp_model.CpModel(), jobs, grid
-        self.budget, self.modes_of = budget, [modes.tolist() for modes in groups(jobs.owner)]
+        self.control, self.modes_of = control, [modes.tolist() for modes in groups(jobs.owner)]
         self.calendars = [grid.calendar(jobs.working.of_kind(kind)) for kind in range(len(jobs.working.followed))]
         self.makespan = self.model.new_int_var(0, grid.horizon, "")
         # For each job:
@@ -61,7 +61,7 @@ class Variables:
         self.due = grid.down(jobs.deadline * (1 + 4e-15))
         last = np.minimum(self.due, grid.horizon - tails(least, jobs.arcs)) - least
         for job, modes in enumerate(self.modes_of):
-            budget.check()
+            control.check()
             window = int(first[job]), int(max(first[job], last[job]))
             self._add_job(modes, window, window[1] + int(least[job]))
 
@@ -152,7 +152,7 @@ class Variables:
         model, work, least = self.model, self.length[mode], max(self._min_run[mode], 1)
         runs, amounts, stopped = list[Run](), [], None
         for number in range(count):
-            self.budget.check()
+            self.control.check()
             begin, present = (model.new_int_var(*window, ""), model.new_bool_var("")) if number else (start, flag)
             end = model.new_int_var(*window, "")
             length = model.new_int_var(0, work if self.calendar_of(mode) is ALWAYS else window[1] - window[0], "")
@@ -211,7 +211,7 @@ class Variables:
         for is_flat, value in ((False, at_first - first), (True, at_first)):
             stretches = np.flatnonzero(finite & (flat == is_flat))
             for own in (stretches[group] for group in groups(value[stretches])):
-                self.budget.check()
+                self.control.check()
                 cases.append(self.model.new_bool_var(""))
                 domain = self.domain(first[own], last[own])
                 self.model.add_linear_expression_in_domain(time, domain).only_enforce_if(cases[-1])

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.support.arrays import Array
 
 
 def forbidden_sets(size: Array, room: Array, apart: Array, most_steps: int) -> list[list[int]] | None:

@@ -13,8 +13,6 @@ from functools import partial
 
 import numpy as np
 
-from nx_burkov.arrays import Array, no_pairs
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.horizons import past_next_openings, safe_horizon
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import closure
@@ -30,6 +28,8 @@ from nx_burkov.solvers.runs.menus import mean_levels
 from nx_burkov.solvers.runs.rules import last_finish
 from nx_burkov.solvers.runs.shop import ShopSearch, is_shop
 from nx_burkov.solvers.runs.whole_steps import on_whole_steps, suits_whole_steps
+from nx_burkov.support.arrays import Array, no_pairs
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_RUNS, _MOST_CONFLICTS = 3000, 90_000  # for CP-SAT
 _MOST_WINDOWS = 300_000  # of calendars, for all runs and links
@@ -54,10 +54,10 @@ class Incumbent:
     """Times are in the jobs' unit."""
 
     def __init__(
-        self, model: Model, menus: tuple[Array, Array], bound: float, budget: Budget, affordable: Array | None
+        self, model: Model, menus: tuple[Array, Array], bound: float, control: SearchControl, affordable: Array | None
     ) -> None:
-        self.model, self.menus, self.budget, self.method = model, menus, budget, "list scheduling"
-        self.jobs = jobs = unrolled_jobs(model, *menus, bound, budget)
+        self.model, self.menus, self.control, self.method = model, menus, control, "list scheduling"
+        self.jobs = jobs = unrolled_jobs(model, *menus, bound, control)
         self.has_all_levels = _has_all_levels(model)
         self.complete = self.has_all_levels and (not jobs.may_split or bool(jobs.time_step.any()))
         """Whether the jobs' grid leaves out no choice that matters, so that a bound for it is one for the model."""
@@ -68,12 +68,12 @@ class Incumbent:
         bare = jobs.is_steady and not (len(jobs.arcs) or jobs.size.shape[1]) and len(jobs.owner) == len(jobs)
         priority = model.guide if model.guide.any() else None
         if priority is None and bare and len(jobs) <= _MOST_FOR_DISPATCHING:
-            priority = dispatched(jobs, self.bound * (1 + 1e-9), budget.portion(_DISPATCHING_SHARE))
+            priority = dispatched(jobs, self.bound * (1 + 1e-9), control.portion(_DISPATCHING_SHARE))
         self.populations: list[GeneticSearch | ShopSearch | TickSearch] = [
-            GeneticSearch(jobs.with_stops_up_to(0), self.first_modes, budget, priority)
+            GeneticSearch(jobs.with_stops_up_to(0), self.first_modes, control, priority)
         ]
-        if jobs.may_split and not (budget.expired and self.populations[0].best):
-            self.populations.append(GeneticSearch(jobs, self.first_modes, budget, priority))
+        if jobs.may_split and not (control.expired and self.populations[0].best):
+            self.populations.append(GeneticSearch(jobs, self.first_modes, control, priority))
 
     def _counted(self, bound: float) -> float:
         """A bound rounds up to the grid, and a wish down."""
@@ -137,10 +137,10 @@ class Incumbent:
 
     def _breed(self, patience: int, share: float) -> None:
         for index, population in enumerate(self.populations):
-            budget = self.budget.portion(share / (len(self.populations) - index))
+            control = self.control.portion(share / (len(self.populations) - index))
             self.best = shortest(self.best, population.best)
             self.best = shortest(
-                self.best, population.run(self.bound * (1 + 1e-9), budget, patience * (not self.settled))
+                self.best, population.run(self.bound * (1 + 1e-9), control, patience * (not self.settled))
             )
             self._report()
 
@@ -152,31 +152,31 @@ class Incumbent:
     def _specialist(self, first: Timing) -> ShopSearch | TickSearch | None:
         """A search without interruptions that suits these jobs better than the general one."""
         if is_shop(self.jobs):
-            return ShopSearch(self.jobs, first, self.budget)
-        return TickSearch(self.jobs, self.budget, first.start) if suits_ticks(self.jobs) else None
+            return ShopSearch(self.jobs, first, self.control)
+        return TickSearch(self.jobs, self.control, first.start) if suits_ticks(self.jobs) else None
 
     def breed_at_length(self, share: float = 1.0) -> None:
-        patience = self.budget.patience(
+        patience = self.control.patience(
             len(self.jobs), _SOLE_PATIENCE if len(self.jobs) < _LARGE else _LARGE_SOLE_PATIENCE
         )
         if patience < np.inf:
             return self._breed(int(patience), share)
-        budget = self.budget.portion(share)
-        while not (budget.expired or self.settled):
-            self._breed_on(budget, self.budget.workers)
+        control = self.control.portion(share)
+        while not (control.expired or self.settled):
+            self._breed_on(control, self.control.workers)
             self.best = shortest(self.best, *(population.best for population in self.populations))
             self._report()
 
-    def _breed_on(self, budget: Budget | None = None, workers: int = 0) -> None:
+    def _breed_on(self, control: SearchControl | None = None, workers: int = 0) -> None:
         """A moment's more breeding, with a population for each worker. By default, beside CP-SAT."""
-        budget, workers = budget or self.budget, workers or self.budget.workers - 1
-        while len(self.populations) < workers and not budget.expired and len(self.jobs) <= _MOST_FOR_DISPATCHING:
+        control, workers = control or self.control, workers or self.control.workers - 1
+        while len(self.populations) < workers and not control.expired and len(self.jobs) <= _MOST_FOR_DISPATCHING:
             first = self.populations[0].best
             specialist = self._specialist(first) if first and not self.jobs.may_split else None
-            self.populations.append(specialist or GeneticSearch(self.jobs, self.first_modes, self.budget))
+            self.populations.append(specialist or GeneticSearch(self.jobs, self.first_modes, self.control))
         births = _PLACEMENTS_IN_ROUND / len(self.jobs)
         side_by_side(
-            [partial(own.run, self.bound * (1 + 1e-9), budget, np.inf, births) for own in self.populations], workers
+            [partial(own.run, self.bound * (1 + 1e-9), control, np.inf, births) for own in self.populations], workers
         )
 
     def bound_without_arcs(self, relax: Solver) -> None:
@@ -190,11 +190,11 @@ class Incumbent:
         if not wide_open or len(self.model.modes) or (len(self.jobs.links) and self.suits_constraints):
             return
         with suppress(OutOfTime):
-            self.budget.check()
+            self.control.check()
             if len(model) <= _MOST_FOR_CLOSURE:
                 model = model.with_order_as_conflicts(closure(len(model), model.arcs))
             independent = model.with_arcs(no_pairs()).subset(np.flatnonzero(model.work > 0))
-            plan = relax(independent, self.budget.portion(_RELAXATION_SHARE))
+            plan = relax(independent, self.control.portion(_RELAXATION_SHARE))
             self.raise_bound(plan.bound)
 
     def imitate(self, relaxed: Plan) -> None:
@@ -204,7 +204,7 @@ class Incumbent:
         modes = np.lexsort((distance, jobs.owner))[jobs.first_modes]
         start = relaxed.pieces.spans(self.model.release, self.model.release)[0]
         self.first_modes = np.vstack([modes, self.first_modes])
-        self.populations.insert(0, GeneticSearch(jobs.with_stops_up_to(0), self.first_modes, self.budget, start))
+        self.populations.insert(0, GeneticSearch(jobs.with_stops_up_to(0), self.first_modes, self.control, start))
 
     def follow(self, relaxed: Plan) -> None:
         """Take a relaxation's bound, and breed from the order of its finishes too."""
@@ -212,10 +212,10 @@ class Incumbent:
         finish = relaxed.pieces.sorted().spans(self.model.release, self.model.release)[1]
         if not self.settled and suits_whole_steps(self.model, self.jobs):
             with suppress(OutOfTime):
-                rounded = on_whole_steps(self.jobs, finish, self.bound, self.budget.portion(_RELAXATION_SHARE))
+                rounded = on_whole_steps(self.jobs, finish, self.bound, self.control.portion(_RELAXATION_SHARE))
                 self.best, self.method = shortest(self.best, rounded), "branch and price, then CP-SAT"
         if not self.settled:
-            self.populations.append(GeneticSearch(self.jobs, self.first_modes, self.budget, finish))
+            self.populations.append(GeneticSearch(self.jobs, self.first_modes, self.control, finish))
             self._breed(_MOST_PATIENCE, _GENETIC_SHARE)
 
     def by_constraints(self) -> None:
@@ -238,10 +238,10 @@ class Incumbent:
             share = _UNBROKEN_SHARE if split is not None else 1 if self.has_all_levels else _MENU_SHARE
             if self.complete and not jobs.may_split and self.best is not None and not self._passes_trial():
                 return self.breed_at_length()
-            self._improve(jobs.with_stops_up_to(0), self.budget.portion(share), self.complete and not jobs.may_split)
+            self._improve(jobs.with_stops_up_to(0), self.control.portion(share), self.complete and not jobs.may_split)
         if split is not None and not self.settled:
-            self._improve(split, self.budget, self.complete and all_stops)
-        if self.budget.expired or (split is None and jobs.may_split):
+            self._improve(split, self.control, self.complete and all_stops)
+        if self.control.expired or (split is None and jobs.may_split):
             # Only then, so that a finished search does not depend on which thread was quicker.
             self.best = shortest(self.best, *(population.best for population in self.populations))
         elif split is not None and jobs.exact and not (self.complete or self.settled):
@@ -250,26 +250,26 @@ class Incumbent:
 
     def _passes_trial(self) -> bool:
         """Whether CP-SAT is a better use of a worker than a further population."""
-        if len(self.jobs) <= _MOST_WITHOUT_TRIAL or self.budget.workers > 2 or self.budget.remaining == np.inf:
+        if len(self.jobs) <= _MOST_WITHOUT_TRIAL or self.control.workers > 2 or self.control.remaining == np.inf:
             return True
-        self._improve(self.jobs, self.budget.portion(_TRIAL_SHARE), True)
+        self._improve(self.jobs, self.control.portion(_TRIAL_SHARE), True)
         if self.settled:
             return True
-        if self.budget.workers == 1:
+        if self.control.workers == 1:
             self.breed_at_length(_LONE_BREEDING_SHARE)
         self.best = shortest(self.best, *(population.best for population in self.populations))
         return self.makespan <= _NEAR_PROOF * self.bound * self.jobs.unit
 
-    def _improve(self, jobs: Jobs, budget: Budget, proves: bool) -> None:
+    def _improve(self, jobs: Jobs, control: SearchControl, proves: bool) -> None:
         bound = self.bound if proves or not jobs.exact else _rounded_up(self.bound)
-        outcome = self._solved(jobs, self.best, bound, budget)
+        outcome = self._solved(jobs, self.best, bound, control)
         self.best, self.method = outcome.timing, "CP-SAT"
         self.bound = outcome.bound if proves else self.bound
         self._report()
 
-    def _solved(self, jobs: Jobs, hint: Timing | None, bound: float, budget: Budget) -> Outcome:
+    def _solved(self, jobs: Jobs, hint: Timing | None, bound: float, control: SearchControl) -> Outcome:
         """Runs that were timed on rounded data may miss a rule by less than a tick."""
-        outcome = solve_with_constraints(jobs, hint, bound, budget, self._breed_on)
+        outcome = solve_with_constraints(jobs, hint, bound, control, self._breed_on)
         is_new = outcome.timing is not None and outcome.timing is not hint and jobs.may_split
         if outcome.timing and is_new and last_finish(self.model, jobs.plan(outcome.timing, 0.0, "")) is None:
             return Outcome(hint, outcome.bound)
@@ -285,14 +285,14 @@ class Incumbent:
             if not _suits_constraints(jobs) or (stops == np.inf and parts > 2):
                 return
             bound = _rounded_up(self.bound * parts)
-            outcome = self._solved(jobs, best and best.times(parts / before), bound, self.budget)
+            outcome = self._solved(jobs, best and best.times(parts / before), bound, self.control)
             best, before = outcome.timing, parts
             if stops <= min(enough_for, most_stops) and self.has_all_levels and is_closed:
                 self.bound = max(self.bound, outcome.bound / parts)
             self.finer_plan = jobs.plan(best, 0.0, "CP-SAT") if best else None
 
     def _report(self) -> None:
-        self.budget.report(self.makespan, self.proved_bound)
+        self.control.report(self.makespan, self.proved_bound)
 
 
 def _rounded_up(bound: float) -> float:

@@ -6,10 +6,10 @@ from itertools import chain
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Model
 from nx_burkov.solvers.common.plan import Plan
+from nx_burkov.support.arrays import Array, quotient
 
 _MENU_DIVISORS = np.array([1, 2, 3, 4, 8])  # of a free level's ceiling
 

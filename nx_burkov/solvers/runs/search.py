@@ -14,8 +14,6 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import forward_arcs
 from nx_burkov.model.time_network import has_cycle, with_instants_placed
@@ -30,6 +28,8 @@ from nx_burkov.solvers.runs.menus import menus_of
 from nx_burkov.solvers.runs.rules import keeps_rules
 from nx_burkov.solvers.runs.stretching import stretchable, stretched_levels
 from nx_burkov.solvers.runs.window_packing import window_bound
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_FOR_LINKED_RELAXATION = 10_000  # activities
 _RELAXATION_SHARE, _REORDERING_SHARE = 0.4, 0.1  # of the time left
@@ -39,7 +39,7 @@ _REORDERING_SECONDS = 1.0
 def search_runs(
     model: Model,
     relax: Solver,
-    budget: Budget,
+    control: SearchControl,
     affordable: Array | None = None,
     bound_below: Callable[[float], float] | None = None,
 ) -> Plan:
@@ -47,14 +47,14 @@ def search_runs(
     modes that keeps the budgets, and `bound_below` gives a further bound, up to a makespan.
     """
     free, paced = _has_free_level(model), present(model.efficiency_profile).any()
-    bound, relaxed = max(quick_bound(model), window_bound(model, relax, budget)), None
+    bound, relaxed = max(quick_bound(model), window_bound(model, relax, control)), None
     if free.any() or paced:
-        relaxed = _relaxed(model, relax, budget)
+        relaxed = _relaxed(model, relax, control)
         if relaxed is not None and keeps_rules(model, relaxed):
             return relaxed
         bound = max(bound, relaxed.bound if relaxed else 0.0)
-    search = Incumbent(model, menus_of(model, free, relaxed), bound, budget, affordable)
-    if relaxed is not None and free.any() and not budget.expired:
+    search = Incumbent(model, menus_of(model, free, relaxed), bound, control, affordable)
+    if relaxed is not None and free.any() and not control.expired:
         search.imitate(relaxed)
     search.breed_briefly()
     if bound_below is not None and not search.settled:
@@ -63,7 +63,7 @@ def search_runs(
     if not (search.settled or free.any() or paced):
         if search.complete and not search.jobs.may_split:
             search.bound_without_arcs(relax)
-        elif (relaxed := _relaxed(model, relax, budget)) is not None:
+        elif (relaxed := _relaxed(model, relax, control)) is not None:
             if relaxed.proved and not search.complete and keeps_rules(model, relaxed):
                 return relaxed
             search.follow(relaxed)
@@ -83,15 +83,17 @@ def search_runs(
         return plan
     if search.bound == np.inf:
         raise _no_schedule(model)
-    if budget.expired or not (stretchable(model).any() and has_cycle(model)):
+    if control.expired or not (stretchable(model).any() and has_cycle(model)):
         raise OutOfTime
-    return _at_stretched_levels(model, relax, budget, affordable, search.proved_bound)
+    return _at_stretched_levels(model, relax, control, affordable, search.proved_bound)
 
 
-def _at_stretched_levels(model: Model, relax: Solver, budget: Budget, affordable: Array | None, bound: float) -> Plan:
+def _at_stretched_levels(
+    model: Model, relax: Solver, control: SearchControl, affordable: Array | None, bound: float
+) -> Plan:
     try:
         levels, start = stretched_levels(
-            model, lambda loose: search_runs(loose, relax, budget.portion(0.5), affordable)
+            model, lambda loose: search_runs(loose, relax, control.portion(0.5), affordable)
         )
     except nx.NetworkXUnfeasible:
         raise OutOfTime from None
@@ -100,7 +102,7 @@ def _at_stretched_levels(model: Model, relax: Solver, budget: Budget, affordable
     others = ~np.isin(owner, rows)
     owner, level = np.append(owner[others], rows), np.append(level[others], levels)
     order = np.argsort(owner, kind="stable")
-    search = Incumbent(replace(model, guide=start), (owner[order], level[order]), bound, budget, affordable)
+    search = Incumbent(replace(model, guide=start), (owner[order], level[order]), bound, control, affordable)
     search.breed_briefly()
     if not search.settled and search.suits_constraints:
         search.by_constraints()
@@ -138,22 +140,22 @@ def _no_schedule(model: Model) -> nx.NetworkXUnfeasible:
     return nx.NetworkXUnfeasible(f"no schedule {cause} within {' and '.join(filter(limits.get, limits))}")
 
 
-def _relaxed(model: Model, relax: Solver, budget: Budget) -> Plan | None:
+def _relaxed(model: Model, relax: Solver, control: SearchControl) -> Plan | None:
     """With any interruptions, and with arcs for links. It raises if even that is infeasible."""
     if len(model.modes):
         return None
     with suppress(OutOfTime):
-        budget.check()
+        control.check()
         if not len(model.links):
-            return with_few_stops(model, relax(without_links(model), budget.portion(_RELAXATION_SHARE)), budget)
+            return with_few_stops(model, relax(without_links(model), control.portion(_RELAXATION_SHARE)), control)
         if len(model) <= _MOST_FOR_LINKED_RELAXATION:
             network, owner = as_plain_network(model)
-            plan = relax(network, budget.portion(_RELAXATION_SHARE)).renumbered(owner)
+            plan = relax(network, control.portion(_RELAXATION_SHARE)).renumbered(owner)
             return Plan(plan.pieces[plan.pieces.row >= 0], plan.bound, plan.method)
     return None
 
 
-def with_few_stops(model: Model, relaxed: Plan, budget: Budget) -> Plan:
+def with_few_stops(model: Model, relaxed: Plan, control: SearchControl) -> Plan:
     """A plan of the relaxation, reordered if it might then keep the rules on interruptions."""
     hopeless = model.time_step.any() or model.has_calendars or model.has_links or model.drift.any()
     if hopeless or not len(relaxed.pieces) or (model.unbroken == model.lasting).all() or keeps_rules(model, relaxed):
@@ -161,5 +163,5 @@ def with_few_stops(model: Model, relaxed: Plan, budget: Budget) -> Plan:
     pieces, lax = relaxed.pieces.merged(), without_links(model)
     times = with_instants_placed(lax, *pieces.spans(model.release, model.release))
     barriers = barriers_of(lax, pieces, *times, relaxed.makespan)
-    pieces = reordered_pieces(pieces, barriers, None, budget.portion(_REORDERING_SHARE, _REORDERING_SECONDS))
-    return shifted_left(lax, replace(relaxed, pieces=pieces), budget) if does_all_work(lax, pieces) else relaxed
+    pieces = reordered_pieces(pieces, barriers, None, control.portion(_REORDERING_SHARE, _REORDERING_SECONDS))
+    return shifted_left(lax, replace(relaxed, pieces=pieces), control) if does_all_work(lax, pieces) else relaxed

@@ -10,10 +10,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from nx_burkov.arrays import any_in_row
-from nx_burkov.budget import Budget, OutOfTime
 from nx_burkov.kernels.shops import ShopGraph, ShopTabu
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.support.arrays import any_in_row
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_JOBS = 3000  # the tabu list has a place for each pair
 _LEAST_SHARE = 1e-12
@@ -33,17 +33,17 @@ def is_shop(jobs: Jobs) -> bool:
 class ShopSearch:
     """Its methods are those of `GeneticSearch`."""
 
-    def __init__(self, jobs: Jobs, first: Timing, budget: Budget) -> None:
+    def __init__(self, jobs: Jobs, first: Timing, control: SearchControl) -> None:
         machine = np.where(jobs.size.any(axis=1), jobs.size.argmax(axis=1), -1)
         shop = ShopGraph(jobs.owner, machine, jobs.duration, jobs.arcs)
-        self._tabu = ShopTabu(shop, first.modes, first.start, budget.draw_seed())
+        self._tabu = ShopTabu(shop, first.modes, first.start, control.draw_seed())
 
     @property
     def best(self) -> Timing:
         return Timing(*self._tabu.best())
 
-    def run(self, bound: float, budget: Budget, patience: float, most: float = np.inf) -> Timing:
+    def run(self, bound: float, control: SearchControl, patience: float, most: float = np.inf) -> Timing:
         with suppress(OutOfTime):
-            budget.check()
-            self._tabu.search(bound, patience * _MOVES_PER_SCHEDULE, most * _MOVES_PER_SCHEDULE, budget.check)
+            control.check()
+            self._tabu.search(bound, patience * _MOVES_PER_SCHEDULE, most * _MOVES_PER_SCHEDULE, control.check)
         return self.best

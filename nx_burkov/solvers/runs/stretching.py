@@ -12,11 +12,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.model import Model
 from nx_burkov.model.time_network import with_instants_placed
 from nx_burkov.solvers.common.plan import Plan
+from nx_burkov.support.arrays import Array, marked
 
 
 def stretchable(model: Model) -> Array:

@@ -12,12 +12,12 @@ from itertools import islice
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, neighbour_lists
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import earliest_starts, topological_order
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER, cp_module, run_solver
+from nx_burkov.support.arrays import Array, marked, neighbour_lists
+from nx_burkov.support.control import SearchControl
 
 _MOST_JOBS, _MOST_SETS = 320, 20_000
 _EFFORT = 1.0
@@ -30,11 +30,11 @@ def suits_whole_steps(model: Model, jobs: Jobs) -> bool:
     return bool(step and unlimited and plain and not (jobs.duration % step).any() and jobs.horizon <= MOST_NUMBER)
 
 
-def on_whole_steps(jobs: Jobs, finish: Array, bound: float, budget: Budget) -> Timing | None:
+def on_whole_steps(jobs: Jobs, finish: Array, bound: float, control: SearchControl) -> Timing | None:
     """`finish` gives the order, and `bound` is in the jobs' unit."""
-    step, sets = jobs.time_step.max(), _sets_in_order(jobs, finish, budget)
+    step, sets = jobs.time_step.max(), _sets_in_order(jobs, finish, control)
     needed = (jobs.duration // step).astype(np.int64)
-    cp = cp_module(budget).CpModel()
+    cp = cp_module(control).CpModel()
     counts = [cp.new_int_var(0, int(needed[list(members)].max()), "") for members in sets]
     covering: list[list[int]] = [[] for _ in range(len(jobs))]
     for count, members in zip(counts, sets, strict=True):
@@ -44,7 +44,7 @@ def on_whole_steps(jobs: Jobs, finish: Array, bound: float, budget: Budget) -> T
         cp.add(sum(covering[job]) >= int(needed[job]))
     cp.add(sum(counts) >= int(np.ceil(bound / step)))
     cp.minimize(sum(counts))
-    solver, status = run_solver(cp, budget, largest=needed.sum(), lp=1, effort=_EFFORT)
+    solver, status = run_solver(cp, control, largest=needed.sum(), lp=1, effort=_EFFORT)
     if status not in ("OPTIMAL", "FEASIBLE"):
         return None
     stretches, now = [], 0
@@ -60,7 +60,7 @@ def on_whole_steps(jobs: Jobs, finish: Array, bound: float, budget: Budget) -> T
     return Timing(np.arange(len(jobs)), np.minimum(starts, ends), ends, (owner, begin * step, end * step))
 
 
-def _sets_in_order(jobs: Jobs, finish: Array, budget: Budget) -> list[tuple[int, ...]]:
+def _sets_in_order(jobs: Jobs, finish: Array, control: SearchControl) -> list[tuple[int, ...]]:
     """Before each finish in turn, the sets of open jobs to which none could be added."""
     order = np.array(topological_order(len(jobs), jobs.arcs))
     order = order[np.argsort(earliest_starts(finish * 0, jobs.arcs, finish)[order], kind="stable")]
@@ -69,9 +69,9 @@ def _sets_in_order(jobs: Jobs, finish: Array, budget: Budget) -> list[tuple[int,
     rivals = neighbour_lists(len(jobs), jobs.conflicts, symmetric=True)
     sets: dict[tuple[int, ...], None] = {}
     for stage in np.unique(first_stage):
-        budget.check()
+        control.check()
         is_open = (first_stage <= stage) & (stage <= last_stage) & (jobs.duration > 0)
-        found = _full_sets(jobs, rivals, (), order[is_open[order]], order[:0], jobs.rooms[0], budget)
+        found = _full_sets(jobs, rivals, (), order[is_open[order]], order[:0], jobs.rooms[0], control)
         sets |= dict.fromkeys(filter(None, islice(found, _MOST_SETS // len(jobs))))
         sets |= dict.fromkeys((job,) for job in marked(is_open))
     return list(sets)
@@ -84,10 +84,10 @@ def _full_sets(
     candidates: Array,
     passed: Array,
     room: Array,
-    budget: Budget,
+    control: SearchControl,
 ) -> Iterator[tuple[int, ...]]:
     """As Bron and Kerbosch (1973) list cliques. All `candidates` and `passed` would fit; the latter are left out."""
-    budget.check()
+    control.check()
     if not len(candidates) and not len(passed):
         yield members
     for position, job in enumerate(candidates.tolist()):
@@ -95,6 +95,6 @@ def _full_sets(
         fits = (jobs.size <= left).all(axis=1)
         fits[rivals[job]] = False
         rest, skipped = candidates[position + 1 :], np.append(passed, candidates[:position])
-        yield from _full_sets(jobs, rivals, (*members, job), rest[fits[rest]], skipped[fits[skipped]], left, budget)
+        yield from _full_sets(jobs, rivals, (*members, job), rest[fits[rest]], skipped[fits[skipped]], left, control)
         if len(skipped) + len(rest) == fits[skipped].sum() + fits[rest].sum() and not jobs.size[job].any():
             break  # it is in nobody's way, so every full set has it

@@ -12,14 +12,14 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.budget import Budget, OutOfTime
-from nx_burkov.checked_numbers import figure
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.profiles import Profile
 from nx_burkov.solvers.common.plan import Plan, Solver
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.checked_numbers import figure
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_DEMANDS = 3  # tried as the width of a lane
 _MOST_PAIRS = 200_000  # of activity and window
@@ -28,7 +28,7 @@ _HALVINGS = 6  # in the search for how much of the last window is needed
 _SHARE = 0.1  # of the time
 
 
-def window_bound(model: Model, relax: Solver, budget: Budget) -> float:
+def window_bound(model: Model, relax: Solver, control: SearchControl) -> float:
     """Raises if the activities do not fit at all.
 
     Only activities that have one level and may not be interrupted are packed, each with the least of its modes. A pause
@@ -41,13 +41,13 @@ def window_bound(model: Model, relax: Solver, budget: Budget) -> float:
         demand = np.where(model.fixed & model.unbroken, model.demand[:, column] * model.ceiling, 0)
         for width in np.unique(demand[demand > 0])[:_MOST_DEMANDS]:
             with suppress(OutOfTime):
-                budget.check()
+                control.check()
                 rows = np.flatnonzero(demand >= width)
-                bound = max(bound, _packed(model, column, rows, width, relax, budget.portion(_SHARE)))
+                bound = max(bound, _packed(model, column, rows, width, relax, control.portion(_SHARE)))
     return bound
 
 
-def _packed(model: Model, column: int, rows: Array, width: float, relax: Solver, budget: Budget) -> float:
+def _packed(model: Model, column: int, rows: Array, width: float, relax: Solver, control: SearchControl) -> float:
     """Runs that overlap at most k at a time fit into k lanes, so each lane of each window is a bin."""
     capacity, length = model.capacity[column], model.shortest[rows]
     lanes = Profile(capacity.starts, np.floor(np.minimum(capacity.values / width, 1e9) * (1 + 10 * FIT_TOLERANCE)))
@@ -66,7 +66,7 @@ def _packed(model: Model, column: int, rows: Array, width: float, relax: Solver,
     endless = windows.closes[-1] == np.inf
     room = Profile.of(bins, np.append(sizes, sizes[-1] if endless else 0.0))
     packing = Model.plain(copies, resources=(None,), capacity=(room,), demand=length[:, None])
-    if (plan := _packing(packing, room, relax, budget)) is None:
+    if (plan := _packing(packing, room, relax, control)) is None:
         names = model.names(np.isin(np.arange(len(model)), rows), _MOST_NAMED) + " and others" * (
             len(rows) > _MOST_NAMED
         )
@@ -80,15 +80,15 @@ def _packed(model: Model, column: int, rows: Array, width: float, relax: Solver,
         for _ in range(_HALVINGS * (too_short < enough)):
             middle = (too_short + enough) / 2
             shortened = Profile.of(bins[: last + 2], np.append(sizes[:last], [middle, 0.0]))
-            fits = _packing(packing, shortened, relax, budget) is not None
+            fits = _packing(packing, shortened, relax, control) is not None
             too_short, enough = (too_short, middle) if fits else (middle, enough)
     return float(windows.opens[last] + too_short)
 
 
-def _packing(packing: Model, room: Profile, relax: Solver, budget: Budget) -> Plan | None:
+def _packing(packing: Model, room: Profile, relax: Solver, control: SearchControl) -> Plan | None:
     with suppress(nx.NetworkXUnfeasible):
         if packing.demand.max() <= room.peak:
-            return relax(replace(packing, capacity=(room,)), budget)
+            return relax(replace(packing, capacity=(room,)), control)
     return None
 
 

@@ -13,14 +13,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model, objects
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.master import Master, Mix, Offer
 from nx_burkov.solvers.speeds.concave_market import ConcaveMarket
 from nx_burkov.solvers.speeds.level_pricer import LevelPricer
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.control import SearchControl
 
 _PATIENCE, _PROGRESS = 6, 0.99  # so many rounds must shrink the gap to this share, or the plain master takes over
 _STEP_SHARE = 0.7  # of the time left, since a round that is not finished brings no schedule
@@ -74,8 +74,8 @@ class _Reduced:
         speeds[own] = self.rest.speed_at(rows[own], levels[own])
         return speeds
 
-    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
-        levels, limit = self.whole.offer(self.full_prices(prices), cutoff, thorough, budget)
+    def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
+        levels, limit = self.whole.offer(self.full_prices(prices), cutoff, thorough, control)
         return Offer(self.with_pool(levels[:, self.others]), limit)
 
 
@@ -100,15 +100,15 @@ class _OnOneResource(_Reduced):
         amounts = self.pool.left_by(self.rest, levels)[:, 0]
         return np.column_stack([levels, *(curve(amounts) for curve in self._curves)])
 
-    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+    def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
         count, shares = len(self.rest), self._amounts / self.pool.capacity
         pooled, merged = prices[count:] @ self._table, np.append(prices[:count], 1)
         self._pricer.reshape(count, pooled)
         if not thorough:
-            levels = self._pricer.fillings(merged, lambda share: np.interp(share, shares, pooled), cutoff, budget)
+            levels = self._pricer.fillings(merged, lambda share: np.interp(share, shares, pooled), cutoff, control)
             if len(levels):
                 return Offer(self.with_pool(levels[:, :count]), np.inf)
-        levels, limit = self._pricer.offer(merged, cutoff, thorough, budget)
+        levels, limit = self._pricer.offer(merged, cutoff, thorough, control)
         return Offer(self.with_pool(levels[:, :count]), limit)
 
 
@@ -122,7 +122,7 @@ def _master(reduced: _Reduced, known: Array, centre: Array, bound: float) -> Mas
     return Master(work, np.append(rest.top_speed, top), reduced, first, Columns.of(seeds[count + 1 :]))
 
 
-def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
+def pooled_mix(model: Model, start: Mix, control: SearchControl, gap: float) -> Mix:
     """Improve `start`, in makespan and in bound, as far as pooling does."""
     reduced = (_OnOneResource if len(model.resources) == 1 else _Reduced)(model, pool_members(model))
     pool, rest, members, best = reduced.pool, reduced.rest, reduced.members, start
@@ -133,25 +133,25 @@ def pooled_mix(model: Model, start: Mix, budget: Budget, gap: float) -> Mix:
     gaps: list[float] = []
     while len(gaps) <= _PATIENCE or gaps[-1] < _PROGRESS * gaps[-1 - _PATIENCE]:
         master, enough = _master(reduced, known, centre, best.bound * (1 - 1e-3)), best.bound / (1 - 0.7 * gap)
-        mix = master.solve(budget.portion(_STEP_SHARE), tolerance, prove="last" if prove else "never", enough=enough)
+        mix = master.solve(control.portion(_STEP_SHARE), tolerance, prove="last" if prove else "never", enough=enough)
         if (bound := mix.bound / (1 + SAMPLING_ERROR)) > best.bound:
             prices = reduced.full_prices(mix.prices) / (1 + SAMPLING_ERROR)
             best, centre = replace(best, bound=bound, prices=prices), mix.prices
 
-        if budget.expired:
+        if control.expired:
             break
 
         known = mix.columns.dense(len(master.work))[:, : len(rest)]
         levels, view = np.zeros((len(known), len(model))), (master.duals[len(rest) :] + 1e-12) @ reduced.views
         levels[:, reduced.others] = known
         view, levels[:, members] = pool.balance(
-            view, pool.left_by(rest, known), mix.lengths, budget.portion(_STEP_SHARE)
+            view, pool.left_by(rest, known), mix.lengths, control.portion(_STEP_SHARE)
         )
         mixer = Master(model.work, model.top_speed, reduced.whole, best, Columns.of(levels))
         mixer.reoptimise()
         best = mixer.mix()
-        budget.report(best.makespan, best.bound)
-        if best.closed(gap) or budget.expired:
+        control.report(best.makespan, best.bound)
+        if best.closed(gap) or control.expired:
             break
         gaps.append(1 - best.bound / best.makespan)
         reduced.add_view(view)

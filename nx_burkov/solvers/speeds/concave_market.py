@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
+from nx_burkov.support.arrays import Array, quotient
+from nx_burkov.support.control import SearchControl
 
 _NUDGE = 1e-5  # for derivatives
 _FLATTEST = 750  # beyond the logarithm of any float
@@ -85,7 +85,7 @@ class ConcaveMarket:
         rising = np.diff(amount, prepend=0) > 1e-13 * amount
         return Curve(np.append(0, amount[rising]), np.maximum.accumulate(np.append(0, value[rising])))
 
-    def balance(self, prices: Array, amounts: Array, lengths: Array, budget: Budget) -> tuple[Array, Array]:
+    def balance(self, prices: Array, amounts: Array, lengths: Array, control: SearchControl) -> tuple[Array, Array]:
         """Prices at which the members get the same share of their work done, and the levels then.
 
         They are the prices at which the pool earns least, found by damped Newton steps on their logarithms.
@@ -97,7 +97,7 @@ class ConcaveMarket:
                 best, damping = trial, damping / _DAMPING_FACTOR
             elif trial is not best:
                 damping *= _DAMPING_FACTOR
-            if best.lag < 2e-8 or damping > 1e6 or budget.expired:
+            if best.lag < 2e-8 or damping > 1e6 or control.expired:
                 break
             # A higher price raises a member's own level, and with it the cost of the resources to all.
             _, taken, gained, bills, stiffness = self._sensitivity(best.prices, best.cheapness, amounts)

@@ -11,10 +11,10 @@ from collections.abc import Callable
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked, quotient
-from nx_burkov.checked_numbers import figure
 from nx_burkov.model.model import Model
 from nx_burkov.solvers.common.plan import Plan, runs
+from nx_burkov.support.arrays import Array, marked, quotient
+from nx_burkov.support.checked_numbers import figure
 
 
 def constant_allocation(model: Model) -> Plan:

@@ -10,8 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.column_order import tidy_pieces
@@ -24,6 +22,8 @@ from nx_burkov.solvers.speeds.benders import pool_members, poolable, pooled_mix
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
 from nx_burkov.solvers.speeds.in_turns import in_turns
 from nx_burkov.solvers.speeds.pricers import pricer_for
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import SearchControl
 
 _FEWEST_FOR_TURNS, _MOST_ROWS = 400, 1500  # activities; the latter for the master
 _QUICK_SHARE, _STAGES_SHARE = 0.5, 0.6  # of the time
@@ -31,7 +31,7 @@ _SMOOTH_GAP = PROVED_GAP
 """Smooth speeds are only ever approached, so the search settles for a little less."""
 
 
-def mix_allocations(model: Model, budget: Budget) -> Plan:
+def mix_allocations(model: Model, control: SearchControl) -> Plan:
     """For independent activities without drift or negative demands, in a steady world."""
     relaxed = constant_allocation(model.relaxed())
     assert relaxed.prices is not None
@@ -41,35 +41,35 @@ def mix_allocations(model: Model, budget: Budget) -> Plan:
     mix = Mix(Columns.alone(model.ceiling), model.shortest, prices, relaxed.bound)
     plans = []
     if not mix.closed() and model.unlisted and len(model) > _MOST_ROWS:
-        plans.append(_without_master(model, mix, budget))
+        plans.append(_without_master(model, mix, control))
     elif not mix.closed() and len(model) > _FEWEST_FOR_TURNS and pool_members(model).any():
-        plans.append(_without_master(model, mix, budget.portion(_QUICK_SHARE)))
+        plans.append(_without_master(model, mix, control.portion(_QUICK_SHARE)))
     if not plans or not (plans[0].proved or len(model) > _MOST_ROWS):
-        plans.append(_by_master(model, mix, budget))
+        plans.append(_by_master(model, mix, control))
     shortest, surest = min(plans, key=lambda plan: plan.makespan), max(plans, key=lambda plan: plan.bound)
     assert surest.prices is not None
     return replace(shortest, bound=surest.bound, prices=surest.prices / efficiency)
 
 
-def _by_master(model: Model, mix: Mix, budget: Budget) -> Plan:
+def _by_master(model: Model, mix: Mix, control: SearchControl) -> Plan:
     """`mix` runs one activity at a time."""
     method, alone = "one at a time" if mix.closed() else "column generation", mix.columns
     if not mix.closed() and model.unlisted:
         mix = min(mix, _first_mix(model, mix.prices, mix.bound), key=lambda mix: mix.makespan)
     if not mix.closed() and poolable(model):
-        mix = pooled_mix(model, mix, budget, _SMOOTH_GAP)
+        mix = pooled_mix(model, mix, control, _SMOOTH_GAP)
     gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else CLOSED_GAP
     if not mix.closed(gap):
         pricer = pricer_for(model, model.ceiling, model.peak_capacity)
-        mix = Master(model.work, model.top_speed, pricer, mix, alone).solve(budget, gap)
+        mix = Master(model.work, model.top_speed, pricer, mix, alone).solve(control, gap)
     return Plan(tidy_pieces(mix.columns, mix.lengths), mix.bound, method, mix.prices)
 
 
-def _without_master(model: Model, known: Mix, budget: Budget) -> Plan:
+def _without_master(model: Model, known: Mix, control: SearchControl) -> Plan:
     members = pool_members(model)
     pooled = members.any() and not members.all()
-    plan = in_two_stages(model, budget.portion(_STAGES_SHARE if pooled else 1)).bounded_by(known.bound, known.prices)
-    return in_turns(model, members, plan, known.prices, budget) if pooled else plan
+    plan = in_two_stages(model, control.portion(_STAGES_SHARE if pooled else 1)).bounded_by(known.bound, known.prices)
+    return in_turns(model, members, plan, known.prices, control) if pooled else plan
 
 
 def _sharing(model: Model) -> Array:
@@ -78,13 +78,13 @@ def _sharing(model: Model) -> Array:
     return shared
 
 
-def in_two_stages(model: Model, budget: Budget) -> Plan:
+def in_two_stages(model: Model, control: SearchControl) -> Plan:
     """The concave activities together, then the others at their ceilings."""
     shared, plans = _sharing(model), []
     if len(rows := np.flatnonzero(shared)):
         plans.append(constant_allocation(model.subset(rows)).within(rows, len(model)))
     rest = model.subset(rows := np.flatnonzero(~shared))
-    plans.append(at_ceilings(rest, solve_fixed(FixedProblem.of(rest), budget.portion())).within(rows, len(model)))
+    plans.append(at_ceilings(rest, solve_fixed(FixedProblem.of(rest), control.portion())).within(rows, len(model)))
     whole = replace(in_series(plans, "constant allocation, then column generation"), bound=0.0)
     if rest.fixed.all() and plans[-1].prices is not None:
         return whole.bounded_by(plans[-1].bound, plans[-1].prices)

@@ -12,13 +12,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_burkov.arrays import Array, quotient
-from nx_burkov.budget import Budget
 from nx_burkov.model.limits import capacity_limits
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.speeds.concave_market import ConcaveMarket
+from nx_burkov.support.arrays import Array, quotient
+from nx_burkov.support.control import SearchControl
 
 METHOD = "turns beside a pool"
 _SHARES = (4, 4, 8, 16, 32, 64, 128)  # into which the resources are cut, round by round
@@ -27,17 +27,17 @@ _PASSES_PER_PIECE = 3  # what a round and its result cost, as `Budget.affords` c
 _WEIGHTS = np.linspace(1, 0, 21)  # of the pool's progress against time; the first that does not overserve it is taken
 
 
-def in_turns(model: Model, is_member: Array, best: Plan, prices: Array, budget: Budget) -> Plan:
+def in_turns(model: Model, is_member: Array, best: Plan, prices: Array, control: SearchControl) -> Plan:
     """`best`, with a shorter schedule and a higher bound where they are found. `prices` are the first guess."""
     turns = _Turns(model, is_member, prices)
     for count in _SHARES:
         pieces = count * len(turns.members)
-        if best.proved or budget.expired or pieces > _MOST_PIECES or not budget.affords(_PASSES_PER_PIECE * pieces):
+        if best.proved or control.expired or pieces > _MOST_PIECES or not control.affords(_PASSES_PER_PIECE * pieces):
             break
-        plan = turns.plan(np.linspace(0, 1, count + 1), budget)
+        plan = turns.plan(np.linspace(0, 1, count + 1), control)
         if plan is not None and plan.makespan < best.makespan:
             best = plan.bounded_by(best.bound, best.prices)
-        if len(model.resources) == 1 and not budget.expired:
+        if len(model.resources) == 1 and not control.expired:
             prices = turns.proof(error=0.1 / count**2)
             best = best.bounded_by(float(prices @ model.work), prices)
     return best
@@ -51,14 +51,14 @@ class _Turns:
         view = np.maximum(prices[self.members], 1e-6 * (prices @ model.work) / work / len(work))
         self.view = view / (view @ work)  # the pool's prices, at which all its work is worth 1
 
-    def plan(self, shares: Array, budget: Budget) -> Plan | None:
+    def plan(self, shares: Array, control: SearchControl) -> Plan | None:
         """`shares` rise from 0 to 1. All who take the same share make one stage, in which the pool keeps its levels."""
         pool, amounts = self.pool, (1 - shares[:, None]) * self.pool.capacity
         stage, level, time, lengths = self._chosen(shares, pool.most_earned(self.view[None], amounts)[0])
         served = np.flatnonzero((lengths > 0) & (shares < 1))
         if not len(served):
             return None
-        self.view, pooled = pool.balance(self.view, amounts[served], lengths[served], budget)
+        self.view, pooled = pool.balance(self.view, amounts[served], lengths[served], control)
         position, member = np.nonzero(pooled)
         own_stage, own_level = served[position], pooled[position, member]
         done = np.bincount(member, pool.model.speed_at(member, own_level) * lengths[own_stage], len(self.members))

@@ -11,13 +11,13 @@ from collections.abc import Callable
 import numpy as np
 
 from nx_burkov.algorithms.cliques import clique_partition
-from nx_burkov.arrays import Array, adjacency, no_pairs, pairs_within
-from nx_burkov.budget import Budget
 from nx_burkov.kernels.levels import LevelSearch, Limits, Speeds
 from nx_burkov.model.model import Model
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
 from nx_burkov.solvers.common.master import Offer
 from nx_burkov.solvers.speeds.subset_table import promising_subsets
+from nx_burkov.support.arrays import Array, adjacency, no_pairs, pairs_within
+from nx_burkov.support.control import SearchControl
 
 _MOST_OFFERS = 150
 _QUICK_NODES = 200  # of a search among a few
@@ -89,23 +89,25 @@ class LevelPricer:
         """Give a row with a concave curve other speeds, concave too, at the same levels."""
         self._speeds.reshape(int(np.argmax(self._order == row)), speeds)
 
-    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+    def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
         price = prices[self._order]
         wanted = (price > 0) | self._supplies
         rigid = np.flatnonzero(wanted & ~self._yielding)
         found: list[Array] = []
         limit = np.inf
         if thorough:
-            found, limit = self._wide_searches(price, wanted, cutoff, budget)
+            found, limit = self._wide_searches(price, wanted, cutoff, control)
         else:
             if len(rigid) <= _FEW:
-                chosen, limit = self._search(price, np.flatnonzero(wanted), 0.0, _QUICK_NODES, budget)
+                chosen, limit = self._search(price, np.flatnonzero(wanted), 0.0, _QUICK_NODES, control)
                 found.append(chosen)
             if len(rigid) > 2:
-                found += self._dives(price, np.flatnonzero(wanted & self._yielding), rigid, cutoff, budget)
+                found += self._dives(price, np.flatnonzero(wanted & self._yielding), rigid, cutoff, control)
         return Offer(self._in_model_order(found), float(limit))
 
-    def fillings(self, prices: Array, leftover: Callable[[Array], Array], cutoff: float, budget: Budget) -> Array:
+    def fillings(
+        self, prices: Array, leftover: Callable[[Array], Array], cutoff: float, control: SearchControl
+    ) -> Array:
         """Allocations of one resource from a table, given what the concave activities earn from a share of it."""
         price = prices[self._order]
         found: list[Array] = []
@@ -114,7 +116,7 @@ class LevelPricer:
         while len(rigid) > _FEW and len(found) < _MOST_OFFERS:
             subsets = promising_subsets(price[rigid] * self._best_speed[rigid], self._bulk[rigid], leftover, _PER_TABLE)
             actives = (np.sort(np.append(yielding, rigid[own])) for own in subsets)
-            fresh = [self._search(price, active, cutoff, _QUICK_NODES, budget)[0] for active in actives]
+            fresh = [self._search(price, active, cutoff, _QUICK_NODES, control)[0] for active in actives]
             if not (fresh := [chosen for chosen in fresh if chosen[rigid].any()]):
                 break
             found += fresh
@@ -128,14 +130,14 @@ class LevelPricer:
         return np.minimum(levels, self.model.ceiling)[levels.any(axis=1)]
 
     def _search(
-        self, price: Array, active: Array, cutoff: float, nodes: int, budget: Budget, *, insist: bool = False
+        self, price: Array, active: Array, cutoff: float, nodes: int, control: SearchControl, *, insist: bool = False
     ) -> tuple[Array, float]:
         """The best levels for the `active` activities within so many nodes, and a limit if the search ended.
 
         If told to `insist`, a search that has found nothing by then goes on to the end.
         """
         search = self._kernel
-        search.pose(price, active, self._twins(price, active), cutoff, budget.check)
+        search.pose(price, active, self._twins(price, active), cutoff, control.check)
         search.run(nodes)
         if insist and not search.levels().any():
             search.run(np.inf)
@@ -148,7 +150,9 @@ class LevelPricer:
         first = np.flatnonzero(np.diff(self._kind[ranked]) == 0)
         return ranked[first[:, None] + (0, 1)]
 
-    def _wide_searches(self, price: Array, wanted: Array, cutoff: float, budget: Budget) -> tuple[list[Array], float]:
+    def _wide_searches(
+        self, price: Array, wanted: Array, cutoff: float, control: SearchControl
+    ) -> tuple[list[Array], float]:
         """Searches among all activities, each without those that earlier ones chose. Proof is put off
         while there is something to find, since it costs the most."""
         nodes = _WIDE_STEPS // (1 + int(wanted.sum()))
@@ -158,32 +162,32 @@ class LevelPricer:
         ):
             others = np.flatnonzero(wanted & ~self._loners)
             results = [
-                self._search(price, np.sort(np.append(others, row)), cutoff, nodes, budget, insist=True)
+                self._search(price, np.sort(np.append(others, row)), cutoff, nodes, control, insist=True)
                 for row in loners
             ]
             return [chosen for chosen, _ in results], max(limit for _, limit in results)
-        chosen, limit = self._search(price, np.flatnonzero(wanted), cutoff, nodes, budget, insist=True)
+        chosen, limit = self._search(price, np.flatnonzero(wanted), cutoff, nodes, control, insist=True)
         found = [chosen]
         while (
             limit == np.inf
             and (chosen[~self._yielding] > 0).any()
             and len(found) < _MOST_WIDE_SEARCHES
-            and not budget.expired
+            and not control.expired
         ):
             wanted = wanted & (self._yielding | (chosen == 0))
-            chosen = self._search(price, np.flatnonzero(wanted), cutoff, nodes, budget)[0]
+            chosen = self._search(price, np.flatnonzero(wanted), cutoff, nodes, control)[0]
             found.append(chosen)
         return found, limit
 
-    def _dives(self, price: Array, yielding: Array, rigid: Array, cutoff: float, budget: Budget) -> list[Array]:
+    def _dives(self, price: Array, yielding: Array, rigid: Array, cutoff: float, control: SearchControl) -> list[Array]:
         """Small searches, each among the concave activities and the few others that earn most per share."""
         earning = price[rigid] * self._best_speed[rigid] / (self._bulk[rigid] + 1e-12)
-        queue = rigid[np.argsort(-earning * budget.random.uniform(0.999, 1, len(rigid)))].tolist()
+        queue = rigid[np.argsort(-earning * control.random.uniform(0.999, 1, len(rigid)))].tolist()
         bulk, failures = self._bulk.tolist(), 0
         # With several resources, even activities that could each fill one may go well together.
         fewest, floor = (_FEWEST_IN_DIVE, cutoff) if self._resources > 1 else (1, _NEARLY * cutoff)
         found: list[Array] = []
-        while queue and len(found) < _MOST_OFFERS and failures < _SPARE_DIVES + len(found) and not budget.expired:
+        while queue and len(found) < _MOST_OFFERS and failures < _SPARE_DIVES + len(found) and not control.expired:
             count, total, largest = 0, 0.0, 0.0
             while count < min(len(queue), _FEW) and total <= _DIVE_BULK * (1 - largest) * (1 - 1e-9) - 1e-9 * bool(
                 count
@@ -191,7 +195,7 @@ class LevelPricer:
                 total, largest = total + bulk[queue[count]], max(largest, bulk[queue[count]])
                 count += 1
             count = max(count, min(len(queue), fewest))
-            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), floor, _QUICK_NODES, budget)
+            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), floor, _QUICK_NODES, control)
             found.append(chosen)
             failures += not chosen.any()
             left = [item for item in queue[:count] if not chosen[item]]

@@ -6,8 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.arrays import Array, all_pairs_of_parts, any_in_row, marked
-from nx_burkov.budget import Budget
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.limits import capacity_limits
 from nx_burkov.model.model import FIT_TOLERANCE, Model
@@ -16,6 +14,8 @@ from nx_burkov.solvers.common.master import Offer, Pricer
 from nx_burkov.solvers.fixed.set_pricer import MOST_OFFERS, SetPricer
 from nx_burkov.solvers.speeds.constant_allocation import is_admissible
 from nx_burkov.solvers.speeds.level_pricer import LevelPricer
+from nx_burkov.support.arrays import Array, all_pairs_of_parts, any_in_row, marked
+from nx_burkov.support.control import SearchControl
 
 _MOST_LISTED = 20  # allocations in one offer
 _QUICK_NODES_PER_ROW = 50
@@ -47,8 +47,8 @@ class DiscretePricer:
             np.minimum(size, room), room, conflicts[conflicts[:, 0] < conflicts[:, 1]], offers=offers
         )
 
-    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
-        chosen, limit = self._sets.offer(prices[self._owner] * self._speed, cutoff, thorough, budget)
+    def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
+        chosen, limit = self._sets.offer(prices[self._owner] * self._speed, cutoff, thorough, control)
         levels, (column, mode) = np.zeros((len(chosen), self._count)), np.nonzero(chosen)
         levels[column, self._owner[mode]] = self._level[mode]
         return Offer(levels, limit)
@@ -68,7 +68,7 @@ class ListedPricer:
         self._whole = ~clash & (self._levels @ model.demand <= capacity).all(axis=1) & (model.admissible is None)
         self._parts: dict[int, tuple[Array, Pricer]] = {}
 
-    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+    def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
         worth = self._speeds @ prices
         ranked = np.argsort(-worth, kind="stable")
         whole, partial = ranked[self._whole[ranked]][:_MOST_LISTED], ranked[~self._whole[ranked]]
@@ -77,7 +77,7 @@ class ListedPricer:
             if worth[index] <= limit:
                 break
             rows, pricer = self._part(index)
-            offer = pricer.offer(prices[rows] * self._speeds[index, rows], cutoff, thorough, budget)
+            offer = pricer.offer(prices[rows] * self._speeds[index, rows], cutoff, thorough, control)
             levels.append(np.zeros((len(offer.levels), len(prices))))
             levels[-1][:, rows] = offer.levels * self._levels[index, rows]
             limit = max(limit, min(offer.limit, worth[index]))
@@ -119,7 +119,7 @@ class AdmissiblePricer:
         for row, own, speed in zip(owner.tolist(), level.tolist(), model.speed_at(owner, level).tolist(), strict=True):
             self._options[row].append((own, speed))
 
-    def offer(self, prices: Array, cutoff: float, thorough: bool, budget: Budget) -> Offer:
+    def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
         most = prices * [max((speed for _, speed in options), default=0) for options in self._options]
         order = np.argsort(-most, kind="stable")[: np.count_nonzero(most > 0)]
         still = np.append(np.cumsum(most[order][::-1])[::-1], 0)
@@ -128,7 +128,7 @@ class AdmissiblePricer:
         for _ in range(1 << 62 if thorough else _QUICK_NODES_PER_ROW * len(prices)):
             if not stack:
                 return Offer(np.array(found[-_MOST_LISTED:]), best)
-            budget.check()
+            control.check()
             depth, value, levels, raised = stack.pop()
             if value + still[depth] <= best or (raised and not self._allowed(levels)):
                 continue

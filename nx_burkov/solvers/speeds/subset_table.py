@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.support.arrays import Array
 
 _CELLS = 4096
 

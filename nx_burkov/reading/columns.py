@@ -9,17 +9,24 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, marked
-from nx_burkov.checked_numbers import PLAIN_TYPES, checked_number, checked_numbers, is_missing, one_of_each, structured
 from nx_burkov.model.dates import TimeScale, converted
-from nx_burkov.model.layout import Layout
 from nx_burkov.model.model import name_of
 from nx_burkov.model.profiles import Profile, read_profile
+from nx_burkov.reading.layout import Layout
+from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.checked_numbers import (
+    PLAIN_TYPES,
+    checked_number,
+    checked_numbers,
+    is_missing,
+    one_of_each,
+    structured,
+)
 
 _ABSENT = object()
 
 
-class Columns:
+class AttributeColumns:
     def __init__(self, layout: Layout, scale: TimeScale, exact: bool) -> None:
         self.layout, self.scale, self.exact, self.size = layout, scale, exact, len(layout.ids)
         self.demanded: set[Hashable] = set()

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
-from nx_burkov.budget import Budget, OutOfTime
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 Status = Literal["optimal", "infeasible", "unbounded"]
 
@@ -83,35 +83,35 @@ class LinearProgram:
         count = len(columns)
         self._highs.changeColsBounds(count, _int32(columns), np.full(count, lower, float), np.full(count, upper, float))
 
-    def solve(self, budget: Budget | None = None) -> Status:
-        """Raise OutOfTime if the budget ends first."""
-        status = self._run(budget)
+    def solve(self, control: SearchControl | None = None) -> Status:
+        """Raise OutOfTime if the time ends first."""
+        status = self._run(control)
         if status not in ("kOptimal", "kInfeasible", "kUnbounded", "kModelEmpty"):
-            status = self._run_afresh(budget)
+            status = self._run_afresh(control)
         if status in ("kOptimal", "kModelEmpty"):
             return "optimal"
         if status in ("kInfeasible", "kUnbounded"):
             return "infeasible" if status == "kInfeasible" else "unbounded"
         raise NumericalTrouble(TOO_WIDE)
 
-    def require_optimal(self, budget: Budget | None = None) -> None:
+    def require_optimal(self, control: SearchControl | None = None) -> None:
         """Solve a programme that is known to have an optimum."""
-        if self.solve(budget) != "optimal" and self._run_afresh(budget) != "kOptimal":
+        if self.solve(control) != "optimal" and self._run_afresh(control) != "kOptimal":
             raise NumericalTrouble(TOO_WIDE)
 
-    def _run(self, budget: Budget | None) -> str:
+    def _run(self, control: SearchControl | None) -> str:
         highs = self._highs
-        if budget is None:
+        if control is None:
             highs.setOptionValue("time_limit", math.inf)
             self._run_alone()
             return str(highs.getModelStatus().name)
-        budget.check()
-        if budget.remaining < math.inf:
-            highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining)
+        control.check()
+        if control.remaining < math.inf:
+            highs.setOptionValue("time_limit", highs.getRunTime() + control.remaining)
 
         def watch(event: Any) -> None:
             # Python handles Ctrl-C only while it runs, so a long solve has to call back.
-            if budget.expired:
+            if control.expired:
                 event.interrupt()
 
         callbacks: tuple[Any, ...] = (
@@ -139,7 +139,7 @@ class LinearProgram:
         finally:
             self._highs.resetGlobalScheduler(False)
 
-    def _run_afresh(self, budget: Budget | None) -> str:
+    def _run_afresh(self, control: SearchControl | None) -> str:
         """After numerical trouble, drop the basis and try each simplex with looser tolerances."""
         status = ""
         for simplex, tolerance in (("dual", 1e-9), ("primal", 1e-8), ("dual", 1e-7)):
@@ -147,7 +147,7 @@ class LinearProgram:
             self.use_simplex(simplex)
             self.configure(solver="simplex", presolve="off", simplex_scale_strategy=2)
             self.configure(primal_feasibility_tolerance=tolerance, dual_feasibility_tolerance=tolerance)
-            if (status := self._run(budget)) in ("kOptimal", "kInfeasible", "kUnbounded"):
+            if (status := self._run(control)) in ("kOptimal", "kInfeasible", "kUnbounded"):
                 break
         return status
 

@@ -14,12 +14,12 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, ranges
-from nx_burkov.checked_numbers import checked_number, checked_numbers, is_missing, is_quantity, structured
 from nx_burkov.errors import refuse_mix
-from nx_burkov.model.layout import ATTRIBUTES, MODE_ATTRIBUTES, Data, Layout, graph_attribute, listed_modes
 from nx_burkov.model.model import Model, ModeOf, name_of
 from nx_burkov.model.modes import Allowance, Modes
+from nx_burkov.reading.layout import ATTRIBUTES, MODE_ATTRIBUTES, Data, Layout, graph_attribute, listed_modes
+from nx_burkov.support.arrays import Array, ranges
+from nx_burkov.support.checked_numbers import checked_number, checked_numbers, is_missing, is_quantity, structured
 
 ANY_BUDGET = object()
 """For a question on which consumption has no bearing."""

@@ -3,15 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, allocating, marked
-from nx_burkov.checked_numbers import (
+from nx_burkov.model.dates import TimeScale
+from nx_burkov.model.model import Model, objects, present
+from nx_burkov.model.precedence import require_acyclic
+from nx_burkov.model.profiles import Profile, read_profile
+from nx_burkov.reading.columns import AttributeColumns
+from nx_burkov.reading.layout import Layout, graph_attribute, read_layout
+from nx_burkov.reading.links import read_conflicts, read_links
+from nx_burkov.reading.modes import read_consumption, with_mode_rows, with_rows_as_modes
+from nx_burkov.reading.options import ModelOptions
+from nx_burkov.reading.placing import with_placing
+from nx_burkov.reading.run_rules import with_run_rules
+from nx_burkov.reading.timing import PlanCalendars
+from nx_burkov.support.arrays import Array, allocating, marked
+from nx_burkov.support.checked_numbers import (
     checked_number,
     checked_numbers,
     checked_pairs,
@@ -20,46 +32,14 @@ from nx_burkov.checked_numbers import (
     is_sequence,
     structured,
 )
-from nx_burkov.model.columns import Columns
-from nx_burkov.model.dates import TimeScale
-from nx_burkov.model.layout import Layout, graph_attribute, read_layout
-from nx_burkov.model.link_reader import read_conflicts, read_links
-from nx_burkov.model.mode_reader import read_consumption, with_mode_rows, with_rows_as_modes
-from nx_burkov.model.model import Model, objects, present
-from nx_burkov.model.placing_reader import with_placing
-from nx_burkov.model.precedence import require_acyclic
-from nx_burkov.model.profiles import Profile, read_profile
-from nx_burkov.model.run_reader import with_run_rules
-from nx_burkov.model.timing_reader import Timing
 
 
 @allocating()
-def read_graph(
-    G: nx.Graph,
-    capacity: Any = None,
-    *,
-    conflicts: Any = None,
-    preemptive: bool = True,
-    allocations: Any = None,
-    admissible: Callable[[dict[Hashable, float]], bool] | None = None,
-    on: str = "auto",
-    attrs: Mapping[str, Hashable] | None = None,
-    start_date: Any = None,
-    calendar: Any = None,
-    resource_calendars: Any = None,
-    time_unit: Any = None,
-    max_interruptions: Any = None,
-    min_run: Any = None,
-    time_step: Any = None,
-    budget: Any = None,
-    exact: bool = False,
-    unlimited: bool = False,
-) -> Model:
-    """The model as the user stated it. `limits.with_limits` works out what follows from it.
-
-    With `unlimited`, a resource that is demanded but has no capacity is no error, and has no limit.
-    """
-    layout = with_mode_rows(read_layout(G, on, attrs))
+def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool = False) -> Model:
+    """The model as the user stated it, in fractions if `exact`. `limits.with_limits` works out what follows from it."""
+    options = options or ModelOptions()
+    layout = with_mode_rows(read_layout(G, options.on, options.attrs))
+    capacity, conflicts, admissible = options.capacity, options.conflicts, options.admissible
     if capacity is None:
         capacity = graph_attribute(G, layout.names["capacity"])
     if conflicts is None:
@@ -67,11 +47,11 @@ def read_graph(
     if admissible is not None and not callable(admissible):
         raise nx.NetworkXError(f"admissible is {admissible!r}, which is not callable")
 
-    timing = Timing(G, layout, start_date, calendar, resource_calendars, time_unit)
+    timing = PlanCalendars(G, layout, options)
     scale = timing.scale
-    columns = Columns(layout, scale, exact)
+    columns = AttributeColumns(layout, scale, exact)
     resources = _read_capacity(capacity, scale, exact)
-    if unlimited:
+    if options.unlimited:
         missing = (
             name for name in columns.resources_in_demand() if name not in resources and not (resources and name is None)
         )
@@ -114,7 +94,7 @@ def read_graph(
         links=links,
         admissible=admissible,
         activities=tuple(layout.ids[: layout.shown]),
-        preemptive=bool(preemptive),
+        preemptive=bool(options.preemptive),
         scale=scale,
         unit_name=timing.unit_name,
         project_calendar=timing.of_project(),
@@ -123,13 +103,13 @@ def read_graph(
     )
     _require_consistent(model, columns)
     model = with_placing(model, columns, timing)
-    model = with_rows_as_modes(model, layout, *read_consumption(G, layout, budget))
-    model = with_run_rules(model, G, columns, max_interruptions, min_run, time_step)
+    model = with_rows_as_modes(model, layout, *read_consumption(G, layout, options.budget))
+    model = with_run_rules(model, G, columns, options)
     model = replace(model, remarks=(*model.remarks, *timing.days_of_hours(of_rows, of_links)))
     require_acyclic(model)
-    if allocations is None:
+    if options.allocations is None:
         return model
-    return replace(model, allocations=_read_allocations(layout, allocations, exact)[:, : len(model)])
+    return replace(model, allocations=_read_allocations(layout, options.allocations, exact)[:, : len(model)])
 
 
 def _arc_labels(arcs: list[Any]) -> Array:
@@ -188,7 +168,7 @@ def _read_allocations(layout: Layout, allocations: Any, exact: bool) -> Array:
     return levels
 
 
-def _require_consistent(model: Model, columns: Columns) -> None:
+def _require_consistent(model: Model, columns: AttributeColumns) -> None:
     for row in marked(model.exponent == 0)[:1]:
         raise nx.NetworkXError(f"{columns.what('exponent', row)} is 0; it must be positive")
     for row in marked(model.fixed & (model.demand < 0).any(axis=1))[:1]:

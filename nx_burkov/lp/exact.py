@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from nx_burkov.budget import Budget
+from nx_burkov.support.control import SearchControl
 
 Column = Mapping[int, Fraction]
 
@@ -52,7 +52,7 @@ class ExactSimplex:
 
 
 def maximise(
-    gains: Sequence[Fraction], columns: Sequence[Column], limits: Sequence[Fraction], budget: Budget
+    gains: Sequence[Fraction], columns: Sequence[Column], limits: Sequence[Fraction], control: SearchControl
 ) -> tuple[list[Fraction], list[Fraction]] | None:
     """Maximise ``gains @ x`` with ``columns @ x <= limits`` and x, limits >= 0. x and the duals; None if unbounded."""
     count = len(columns)
@@ -60,7 +60,7 @@ def maximise(
     gains = [*gains, *[Fraction()] * len(limits)]
     simplex = ExactSimplex(limits, 0, range(count, len(columns)))
     while True:
-        budget.check()
+        control.check()
         duals = simplex.duals()
         profits = [
             gain - sum(duals[row] * entry for row, entry in column.items())

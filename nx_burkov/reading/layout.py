@@ -11,10 +11,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, allocating, marked, no_pairs
-from nx_burkov.checked_numbers import has_missing, is_missing, is_quantity, is_sequence, structured
-from nx_burkov.graph_arrays import edge_ends, edges_with_data, require_graph
 from nx_burkov.model.model import Event
+from nx_burkov.support.arrays import Array, allocating, marked, no_pairs
+from nx_burkov.support.checked_numbers import has_missing, is_missing, is_quantity, is_sequence, structured
+from nx_burkov.support.graph_arrays import edge_ends, edges_with_data, require_graph
 
 ACTIVITY_ATTRIBUTES = (
     "duration",

@@ -10,13 +10,13 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, distinct_pairs, marked, no_pairs
-from nx_burkov.checked_numbers import checked_numbers, figure, is_blank, is_sequence, structured, unquoted
 from nx_burkov.errors import ImpossibleActivity
 from nx_burkov.model.dates import TimeScale, converted
-from nx_burkov.model.layout import Edges, Layout
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import only_where
+from nx_burkov.reading.layout import Edges, Layout
+from nx_burkov.support.arrays import Array, distinct_pairs, marked, no_pairs
+from nx_burkov.support.checked_numbers import checked_numbers, figure, is_blank, is_sequence, structured, unquoted
 
 _SPELLED_OUT = re.compile(r"(finish|start)[-_ ]?(?:to[-_ ]?)?(finish|start)", re.IGNORECASE)
 _NEARLY_A_CODE = re.compile(r"[A-Z]{2}|(?i:[FS]{2})\s*[-+\d].*")

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.checked_numbers import unquoted
-from nx_burkov.model.columns import Columns
 from nx_burkov.model.model import Model, ShiftEdge
-from nx_burkov.model.timing_reader import Timing
+from nx_burkov.reading.columns import AttributeColumns
+from nx_burkov.reading.timing import PlanCalendars
+from nx_burkov.support.checked_numbers import unquoted
 
 
-def with_placing(model: Model, columns: Columns, timing: Timing) -> Model:
+def with_placing(model: Model, columns: AttributeColumns, timing: PlanCalendars) -> Model:
     if columns.has("as_late_as_possible"):
         marks = np.array(list(map(_is_true, columns.raw("as_late_as_possible", False))), bool)
         model = replace(model, as_late_as_possible=marks)

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple, cast
 
 import networkx as nx
 
-from nx_burkov.checked_numbers import is_sequence, structured, unquoted
-from nx_burkov.model.calendar_traps import looked_up, split_night_shift, worked_holiday
 from nx_burkov.model.calendars import Calendar, Rule
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale, as_date, as_datetime
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.work_week import WHOLE_DAY, Hours
 from nx_burkov.model.zones import as_start, require_same_zone
+from nx_burkov.reading.calendar_traps import looked_up, split_night_shift, worked_holiday
+from nx_burkov.support.checked_numbers import is_sequence, structured, unquoted
 
 _KEYS = ("days", "hours", "holidays", "exceptions")
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

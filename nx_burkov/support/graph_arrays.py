@@ -9,8 +9,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, no_pairs
-from nx_burkov.checked_numbers import checked_numbers, given_or
+from nx_burkov.support.arrays import Array, no_pairs
+from nx_burkov.support.checked_numbers import checked_numbers, given_or
 
 
 def require_graph(G: Any) -> None:

@@ -18,7 +18,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.checked_numbers import checked_number
+from nx_burkov.support.checked_numbers import checked_number
+from nx_burkov.support.progress import ProgressBar
 
 MOST_TINY = 8
 """Activities. With so few, a search soon has nothing left to try, and ends without waiting for the time limit."""
@@ -31,7 +32,7 @@ class OutOfTime(Exception):
     """Unwinds a search to the place that holds its best result."""
 
 
-class Budget:
+class SearchControl:
     """Inside ``with``, a first Ctrl-C ends the search as the time limit would; a second one raises."""
 
     def __init__(self, time_limit: Any = None, seed: Any = 0, progress: bool = False, workers: Any = None) -> None:
@@ -51,12 +52,12 @@ class Budget:
         self._interrupt = threading.Event()
         self._shortage = threading.Event()  # shared by all portions
         self._found: threading.Event | None = None
-        self._bar = _ProgressBar(self.seconds) if progress else None
+        self._bar = ProgressBar(self.seconds) if progress else None
         self._reports = True
         self._shown: Callable[[float], float] = float
         self._handles_interrupt = False
 
-    def __enter__(self) -> Budget:
+    def __enter__(self) -> SearchControl:
         self._handles_interrupt = (
             threading.current_thread() is threading.main_thread()
             and signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -117,14 +118,14 @@ class Budget:
         """Whether there is time for a pass in Python over so many rows or pairs, which cannot be cut short."""
         return self.has_time_for(entries * _SECONDS_PER_ENTRY - _GRACE)
 
-    def portion(self, share: float = 1.0, most_seconds: float = math.inf) -> Budget:
+    def portion(self, share: float = 1.0, most_seconds: float = math.inf) -> SearchControl:
         """A share of the time left, for a subproblem whose figures are not the user's."""
         part = copy.copy(self)
         part._ends = time.monotonic() + min(share * self.remaining, most_seconds)
         part._reports = False
         return part
 
-    def alone(self) -> Budget:
+    def alone(self) -> SearchControl:
         """The same time, for one of several searches side by side: with one worker, and random numbers of its own."""
         part = self.portion()
         part.workers, part.random, part._bar = 1, np.random.default_rng(self.draw_seed()), None
@@ -134,19 +135,19 @@ class Budget:
         """How many tries in a row may fail: any number if there is a time limit, unless the model is tiny."""
         return math.inf if self.remaining < math.inf and size > MOST_TINY else otherwise
 
-    def first_stage(self, share: float) -> Budget:
+    def first_stage(self, share: float) -> SearchControl:
         """A portion whose figures are the user's."""
         part = self.portion(share)
         part._reports = self._reports
         return part
 
-    def on_clock(self, elapsed: Callable[[float], Any]) -> Budget:
-        """The same budget for a model on another clock, whose times are shown as `elapsed` maps them."""
+    def on_clock(self, elapsed: Callable[[float], Any]) -> SearchControl:
+        """The same control for a model on another clock, whose times are shown as `elapsed` maps them."""
         part = copy.copy(self)
         part._shown = lambda time: self._shown(float(elapsed(time))) if time < math.inf else time
         return part
 
-    def with_grace(self, more_seconds: float = 0.0) -> Budget:
+    def with_grace(self, more_seconds: float = 0.0) -> SearchControl:
         """For a first schedule, which is worth a moment past the limit, and past a first Ctrl-C."""
         part, now = copy.copy(self), time.monotonic()
         part._last_moment = now if self.interrupted else max(self._last_moment, now) + more_seconds
@@ -154,7 +155,7 @@ class Budget:
         part._interrupt = threading.Event() if self.interrupted else self._interrupt
         return part
 
-    def until_any_schedule(self, share: float) -> Budget:
+    def until_any_schedule(self, share: float) -> SearchControl:
         """A portion that also ends once a schedule is reported."""
         part = self.portion(share)
         part._found, part._reports = threading.Event(), True
@@ -191,44 +192,15 @@ def _granted_cores() -> int | None:
 
 
 @contextmanager
-def interruptible(time_limit: Any = None, seed: Any = 0) -> Iterator[Budget]:
-    """A budget for a call that has nothing to hand over when Ctrl-C stops it."""
-    with Budget(time_limit, seed) as budget:
+def interruptible(time_limit: Any = None, seed: Any = 0) -> Iterator[SearchControl]:
+    """The control of a call that has nothing to hand over when Ctrl-C stops it."""
+    with SearchControl(time_limit, seed) as control:
         try:
-            yield budget
+            yield control
         except nx.NetworkXException:
             raise
         except OutOfTime:
-            if not budget.interrupted:
+            if not control.interrupted:
                 raise nx.ExceededMaxIterations("the time limit ended before any answer was found") from None
-    if budget.interrupted:
+    if control.interrupted:
         raise KeyboardInterrupt
-
-
-class _ProgressBar:
-    def __init__(self, seconds: float) -> None:
-        from tqdm import tqdm
-
-        limited = 0 < seconds < math.inf
-        self._seconds = seconds
-        self._bar = tqdm(
-            total=seconds if limited else None,
-            bar_format="{bar:20} {n:.1f}/{total:g} s  {desc}" if limited else "{n:.1f} s  {desc}",
-            miniters=0,
-        )
-
-    def tick(self, elapsed: float) -> None:
-        self._bar.update(min(elapsed, 0.999999 * self._seconds) - self._bar.n)
-
-    def show(self, makespan: float, bound: float) -> None:
-        text = f"bound {bound:.6g}"
-        if makespan < math.inf:
-            gap = max(0.0, 1 - bound / makespan) if makespan else 0.0
-            text = f"makespan {makespan:.6g}, {text}, gap {gap:.2%}"
-        self.describe(text)
-
-    def describe(self, text: str) -> None:
-        self._bar.set_description_str(text, refresh=False)
-
-    def close(self) -> None:
-        self._bar.close()

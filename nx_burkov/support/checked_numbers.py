@@ -20,7 +20,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array
+from nx_burkov.support.arrays import Array
 
 PLAIN_TYPES = frozenset({int, float, np.float64, np.int64, np.int32})
 

@@ -15,22 +15,22 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.arrays import Array, groups, marked
-from nx_burkov.checked_numbers import figure, one_of_each, structured, unquoted
 from nx_burkov.errors import ImpossibleActivity, require_one_of
-from nx_burkov.model.calendar_reader import Calendars, is_calendar
 from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.dates import SECONDS, as_date
-from nx_burkov.model.layout import Data, Layout, graph_attribute
 from nx_burkov.model.model import ModeOf, name_of, only_where, present
+from nx_burkov.reading.calendars import Calendars, is_calendar
+from nx_burkov.reading.layout import Data, Layout, graph_attribute
+from nx_burkov.reading.options import ModelOptions
+from nx_burkov.support.arrays import Array, groups, marked
+from nx_burkov.support.checked_numbers import figure, one_of_each, structured, unquoted
 
 
-class Timing:
-    def __init__(
-        self, G: nx.Graph, layout: Layout, start_date: Any, calendar: Any, resource_calendars: Any, time_unit: Any
-    ) -> None:
+class PlanCalendars:
+    def __init__(self, G: nx.Graph, layout: Layout, options: ModelOptions) -> None:
         self._layout, self._calendars, self.remarks = layout, Calendars(), list[str]()
         names = layout.names
+        calendar, resource_calendars, time_unit = options.calendar, options.resource_calendars, options.time_unit
         if calendar is None and is_calendar(attribute := graph_attribute(G, names["calendar"])):
             calendar = attribute
         if resource_calendars is None:
@@ -54,7 +54,9 @@ class Timing:
             require_one_of("time_unit", time_unit, *SECONDS)
         elif isinstance(time_unit := graph_attribute(G, names["time_unit"]), str):
             time_unit = next((unit for unit in SECONDS if unquoted(time_unit).lower() in (unit, unit[:-1])), time_unit)
-        self.scale = self._calendars.settle(self._start(start_date, graph_attribute(G, names["start_date"])), time_unit)
+        self.scale = self._calendars.settle(
+            self._start(options.start_date, graph_attribute(G, names["start_date"])), time_unit
+        )
         self.remarks += self._calendars.remarks
         stated = time_unit is not None or self.scale.start is not None
         self.unit_name = self.scale.unit if stated and isinstance(self.scale.unit, str) else None

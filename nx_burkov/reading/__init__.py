@@ -1,0 +1,1 @@
+"""From a graph and the options of a call to a validated `Model`."""

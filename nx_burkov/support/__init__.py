@@ -1,0 +1,1 @@
+"""What every package needs: arrays, checked numbers, the control of a search, and safe writing."""

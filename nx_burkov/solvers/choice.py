@@ -5,7 +5,6 @@ A method that needs a relaxation solved is handed a solver from here, so no fami
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -25,8 +24,10 @@ from nx_burkov.solvers.common.clocks import (
     without_far_deadlines,
 )
 from nx_burkov.solvers.common.critical_path import along_orientation
+from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.link_relaxation import without_links
 from nx_burkov.solvers.common.plan import NoSchedule, Plan, Solver, at_ceilings, cut_to_work
+from nx_burkov.solvers.common.portfolio import Once
 from nx_burkov.solvers.common.series_parts import solve_in_parts
 from nx_burkov.solvers.first_schedule import with_first_schedule
 from nx_burkov.solvers.fixed.problem import FixedProblem
@@ -38,13 +39,14 @@ from nx_burkov.solvers.networks.finish_order_search import search_orders
 from nx_burkov.solvers.networks.fixed_intensities import solve_fixed_network
 from nx_burkov.solvers.periods.calendar_periods import under_calendars
 from nx_burkov.solvers.periods.last_period import over_periods
+from nx_burkov.solvers.runs.relaxations import with_few_stops
 from nx_burkov.solvers.runs.rules import keeps_rules
-from nx_burkov.solvers.runs.search import search_runs, with_few_stops
+from nx_burkov.solvers.runs.search import search_runs
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
 from nx_burkov.solvers.speeds.convex_hull import in_two_stages, mix_allocations
 from nx_burkov.support.arrays import marked
 from nx_burkov.support.checked_numbers import figure
-from nx_burkov.support.control import OutOfTime, SearchControl
+from nx_burkov.support.control import SearchControl
 
 _ORIENTING_SHARE, _STAGES_SHARE = 0.5, 0.2  # of the time
 
@@ -156,22 +158,16 @@ def _part_in_runs(model: Model, control: SearchControl) -> Plan:
         plan = along_orientation(model.shortest, model.conflicts, control.portion(_ORIENTING_SHARE))
         if plan is not None:
             return at_ceilings(model, plan)
-    staged = _in_unbroken_stages(model, control)
-    plan = search_runs(model, _interruptible, control)
-    if staged is not None and staged.makespan < plan.makespan * (1 - 1e-9):
-        return replace(staged, bound=plan.bound, prices=plan.prices)
-    return plan
-
-
-def _in_unbroken_stages(model: Model, control: SearchControl) -> Plan | None:
-    """Many concave activities are best run all at once, at levels that no search over lists would find."""
     independent = model.stationary and not len(model.arcs) and (model.work > 0).all()
-    if not independent or model.runs_flat_out or model.concave.all() or not model.concave.any():
-        return None
-    with suppress(OutOfTime):
-        plan = cut_to_work(model, in_two_stages(model, control.portion(_STAGES_SHARE)))
-        return plan if keeps_rules(model, plan) else None
-    return None
+    is_mixed = independent and not model.runs_flat_out and model.concave.any() and not model.concave.all()
+    stages = Once(partial(_in_unbroken_stages, model), _STAGES_SHARE, lambda: bool(is_mixed))
+    return search_runs(model, _interruptible, control, first=[stages])
+
+
+def _in_unbroken_stages(model: Model, incumbent: Incumbent, control: SearchControl) -> None:
+    """Many concave activities are best run all at once, at levels that no search over lists would find."""
+    if keeps_rules(model, plan := cut_to_work(model, in_two_stages(model, control))):
+        incumbent.offer(replace(plan, bound=0.0, prices=None))
 
 
 def _require_reachable_deadlines(model: Model, control: SearchControl) -> None:

@@ -9,12 +9,15 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.model.model import Model
+from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
+from nx_burkov.solvers.common.portfolio import Once
 from nx_burkov.solvers.modes.affordable import affordable_modes
 from nx_burkov.solvers.modes.relaxation import Relaxation
 from nx_burkov.solvers.runs.search import search_runs
@@ -38,14 +41,9 @@ def search_modes(model: Model, solve: Solver, relax: Solver, control: SearchCont
     in_runs = (model.unbroken | ~model.hindered | (model.time_step > 0)).all() and model.discrete.all()
     best, first_stage = None, control if in_runs else control.first_stage(_FIRST_SHARE)
 
-    def bound_below(ceiling: float) -> float:
-        if len(model.modes) > _MOST_MODES:
-            return 0.0
-        relaxation = Relaxation(model, ceiling, first_stage.portion(_BOUND_SHARE))
-        return relaxation.best_choice(ceiling * (1 - PROVED_GAP / 2), _BOUND_EFFORT)[1]
-
+    bounding = Once(partial(_bound_over_all_choices, model), _BOUND_SHARE, lambda: len(model.modes) <= _MOST_MODES)
     with suppress(OutOfTime):
-        best = search_runs(model, relax, first_stage, affordable, bound_below)
+        best = search_runs(model, relax, first_stage, affordable, further=[bounding])
     if best is not None and (best.proved or best.bound > model.at_most):
         return best
     choices = _Choices(model, solve, best, control)
@@ -59,6 +57,11 @@ def search_modes(model: Model, solve: Solver, relax: Solver, control: SearchCont
             raise OutOfTime
         raise nx.NetworkXUnfeasible("no choice of modes has a schedule within the deadlines, links and capacities")
     return replace(choices.best, bound=min(choices.bound, choices.best.makespan), prices=None)
+
+
+def _bound_over_all_choices(model: Model, incumbent: Incumbent, control: SearchControl) -> None:
+    relaxation = Relaxation(model, incumbent.value, control)
+    incumbent.raise_bound(relaxation.best_choice(incumbent.value * (1 - PROVED_GAP / 2), _BOUND_EFFORT)[1])
 
 
 class _Choices:

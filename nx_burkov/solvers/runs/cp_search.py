@@ -7,8 +7,8 @@ true data. Interrupted jobs cannot be timed by a list, so for them a second solv
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,24 +23,24 @@ from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     timing: Timing | None
     bound: float
     """Infinity if there is no schedule."""
+    finished: bool
+    """False if the time ended first."""
 
 
-def solve_with_constraints(
-    jobs: Jobs, hint: Timing | None, bound: float, control: SearchControl, meanwhile: Callable[[], None]
-) -> Outcome:
-    """Times are in the jobs' unit. No job's pace may vary. A long solve calls `meanwhile` again and again."""
+def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, control: SearchControl) -> Outcome:
+    """Times are in the jobs' unit. No job's pace may vary."""
     best, jobs = hint, within_range(jobs, hint)
     proves = rounding_relaxes(jobs)
-    cautious = jobs.may_split and not proves
+    cautious, in_time = jobs.may_split and not proves, True
     while not control.expired and not (best and best.makespan * (1 - PROVED_GAP) <= bound):
         try:
-            suggestion, reached = _solve_once(jobs, best, bound, cautious, control, meanwhile)
+            suggestion, reached = _solve_once(jobs, best, bound, cautious, control)
         except OutOfTime:
+            in_time = False
             break
         bound = max(bound, reached) if proves and not cautious else bound
         if suggestion is None:
@@ -62,7 +62,7 @@ def solve_with_constraints(
             break
         else:
             cautious = True  # rounding let something into a gap that is too short; now round against it
-    return Outcome(best, min(bound, best.makespan) if best else bound)
+    return Outcome(best, min(bound, best.makespan) if best else bound, in_time and control.remaining > 0)
 
 
 def _timed(jobs: Jobs, suggestion: Timing, control: SearchControl) -> Timing | None:
@@ -106,7 +106,7 @@ def _overrun(jobs: Jobs, timing: Timing) -> Array | None:
 
 
 def _solve_once(
-    jobs: Jobs, best: Timing | None, bound: float, cautious: bool, control: SearchControl, meanwhile: Callable[[], None]
+    jobs: Jobs, best: Timing | None, bound: float, cautious: bool, control: SearchControl
 ) -> tuple[Timing | None, float]:
     """A suggestion, if there is one, and a bound."""
     cp_module(control)
@@ -118,7 +118,7 @@ def _solve_once(
     creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
     lp, bisect = 2 * (creeping and has_orders), creeping and not has_orders
     largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
-    solver, status = run_solver(variables.model, control, meanwhile, largest=largest, lp=lp, bisect=bisect)
+    solver, status = run_solver(variables.model, control, largest=largest, lp=lp, bisect=bisect)
     if status == "INFEASIBLE":
         return None, np.inf
     if status == "MODEL_INVALID":

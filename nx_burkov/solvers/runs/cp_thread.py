@@ -1,9 +1,8 @@
-"""Runs CP-SAT in another thread, so that the caller's sees Ctrl-C; with several workers, it can work meanwhile."""
+"""Runs CP-SAT in another thread, so that the caller's sees the time limit and Ctrl-C."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
@@ -17,7 +16,6 @@ they overflow (OR-Tools issue 5293). No constraint has 2^15 terms, so up to this
 """
 _POLL_SECONDS, _IMPORT_SECONDS = 0.02, 0.3
 _CONFLICTS_PER_TRY = 100
-_SECONDS_ALONE = 0.3  # most solves end sooner, and are quicker with nothing running beside them
 
 
 def cp_module(control: SearchControl) -> Any:
@@ -31,16 +29,14 @@ def cp_module(control: SearchControl) -> Any:
 def run_solver(
     model: Any,
     control: SearchControl,
-    meanwhile: Callable[[], None] | None = None,
     *,
     largest: float = MOST_NUMBER,
     lp: int = 0,
     bisect: bool = False,
     effort: float = 1e9,
 ) -> tuple[Any, str]:
-    """The solver, and the name of its status. A long solve calls `meanwhile` again and again.
+    """The solver, and the name of its status. No number in the model is above `largest`.
 
-    No number in the model is above `largest`.
     `lp` is CP-SAT's level of linearisation. With `bisect` it tries makespans halfway to the bound, and not only the
     next shorter one. `effort` is in CP-SAT's deterministic seconds, so a solve that it ends can be repeated.
     """
@@ -57,16 +53,11 @@ def run_solver(
     if largest > _MOST_FOR_INCLUSIONS:
         parameters.presolve_inclusion_work_limit = 0
     # It gets no time limit of its own, since it would stop far too early once the process has been suspended.
-    alone_until = control.elapsed + _SECONDS_ALONE
     with ThreadPoolExecutor(1) as thread:
         job = thread.submit(solver.solve, model)
         try:
             while not job.done() and not control.expired:
-                if meanwhile is not None and control.workers > 1 and control.elapsed > alone_until:
-                    meanwhile()
-                    wait([job], 1e-3)
-                else:
-                    wait([job], min(_POLL_SECONDS, control.remaining))
+                wait([job], min(_POLL_SECONDS, control.remaining))
         finally:
             while not job.done():
                 solver.stop_search()

@@ -1,39 +1,44 @@
 """Activities that run in one piece, or in few: the paper's section 4, problem 2, and the classic RCPSP, with any
 links, modes and rules on runs.
 
-A genetic search gives a schedule, and allowing any interruptions gives a bound. Where they do not meet, CP-SAT
-looks for a strictly shorter schedule, by lazy clause generation (Schutt, Feydy, Stuckey and Wallace 2011).
+Heuristics give a schedule, and allowing any interruptions gives a bound. Where they do not meet, CP-SAT looks for a
+strictly shorter schedule, by lazy clause generation (Schutt, Feydy, Stuckey and Wallace 2011). This module lists those
+searches; `common/portfolio.py` runs them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import networkx as nx
 import numpy as np
 
+from nx_burkov.model.horizons import past_next_openings, safe_horizon
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import forward_arcs
-from nx_burkov.model.time_network import has_cycle, with_instants_placed
-from nx_burkov.schedule.barriers import barriers_of
-from nx_burkov.schedule.ordering import reordered_pieces
+from nx_burkov.model.time_network import has_cycle
 from nx_burkov.solvers.common.bounds import quick_bound
-from nx_burkov.solvers.common.link_relaxation import as_plain_network, without_links
-from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work
-from nx_burkov.solvers.lists.left_shift import shifted_left
-from nx_burkov.solvers.runs.incumbent import Incumbent
-from nx_burkov.solvers.runs.menus import menus_of
-from nx_burkov.solvers.runs.rules import keeps_rules
+from nx_burkov.solvers.common.incumbent import Incumbent
+from nx_burkov.solvers.common.objective import Makespan
+from nx_burkov.solvers.common.plan import Plan, Solver
+from nx_burkov.solvers.common.portfolio import Once, Search, run_searches
+from nx_burkov.solvers.lists.genetic import slowest_modes, unrolled_jobs
+from nx_burkov.solvers.lists.jobs import Jobs
+from nx_burkov.solvers.runs.cp_steps import ConstraintSteps
+from nx_burkov.solvers.runs.heuristics import Heuristics
+from nx_burkov.solvers.runs.job_problem import JobProblem
+from nx_burkov.solvers.runs.level_choices import LevelChoices, has_free_level, level_choices
+from nx_burkov.solvers.runs.relaxations import Relaxations
 from nx_burkov.solvers.runs.stretching import stretchable, stretched_levels
+from nx_burkov.solvers.runs.whole_steps import on_whole_steps, suits_whole_steps
 from nx_burkov.solvers.runs.window_packing import window_bound
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import OutOfTime, SearchControl
 
-_MOST_FOR_LINKED_RELAXATION = 10_000  # activities
-_RELAXATION_SHARE, _REORDERING_SHARE = 0.4, 0.1  # of the time left
-_REORDERING_SECONDS = 1.0
+_WHOLE_STEPS_SHARE, _STRETCHING_SHARE = 0.2, 0.5  # of the time left
 
 
 def search_runs(
@@ -41,80 +46,99 @@ def search_runs(
     relax: Solver,
     control: SearchControl,
     affordable: Array | None = None,
-    bound_below: Callable[[float], float] | None = None,
+    *,
+    first: Sequence[Search] = (),
+    further: Sequence[Search] = (),
 ) -> Plan:
-    """`relax` solves models that have no links, and in which all may be interrupted. `affordable` is a choice of
-    modes that keeps the budgets, and `bound_below` gives a further bound, up to a makespan.
+    """`relax` is as for `Relaxations`, and `affordable` is a choice of modes that keeps the budgets.
+
+    The caller's own searches come `first`, or `further` on, once the heuristics have had a brief run.
     """
-    free, paced = _has_free_level(model), present(model.efficiency_profile).any()
-    bound, relaxed = max(quick_bound(model), window_bound(model, relax, control)), None
-    if free.any() or paced:
-        relaxed = _relaxed(model, relax, control)
-        if relaxed is not None and keeps_rules(model, relaxed):
-            return relaxed
-        bound = max(bound, relaxed.bound if relaxed else 0.0)
-    search = Incumbent(model, menus_of(model, free, relaxed), bound, control, affordable)
-    if relaxed is not None and free.any() and not control.expired:
-        search.imitate(relaxed)
-    search.breed_briefly()
-    if bound_below is not None and not search.settled:
-        with suppress(OutOfTime):
-            search.raise_bound(bound_below(search.makespan))
-    if not (search.settled or free.any() or paced):
-        if search.complete and not search.jobs.may_split:
-            search.bound_without_arcs(relax)
-        elif (relaxed := _relaxed(model, relax, control)) is not None:
-            if relaxed.proved and not search.complete and keeps_rules(model, relaxed):
-                return relaxed
-            search.follow(relaxed)
-    if not search.settled:
-        if search.suits_constraints:
-            search.by_constraints()
-        else:
-            search.breed_at_length()
-    plan = search.plan()
-    if (
-        relaxed is not None
-        and (plan is None or relaxed.makespan < plan.makespan * (1 - 1e-9))
-        and keeps_rules(model, relaxed)
-    ):
-        return relaxed
-    if plan is not None:
+    incumbent = Incumbent(Makespan(model), control.report)
+    incumbent.raise_bound(quick_bound(model))
+    with suppress(OutOfTime):
+        _RunSearch(model, relax, affordable, incumbent, control).run(first, further)
+    if (plan := incumbent.result()) is not None:
         return plan
-    if search.bound == np.inf:
-        raise _no_schedule(model)
-    if control.expired or not (stretchable(model).any() and has_cycle(model)):
-        raise OutOfTime
-    return _at_stretched_levels(model, relax, control, affordable, search.proved_bound)
+    raise _no_schedule(model) if incumbent.bound == np.inf else OutOfTime
 
 
-def _at_stretched_levels(
-    model: Model, relax: Solver, control: SearchControl, affordable: Array | None, bound: float
-) -> Plan:
-    try:
-        levels, start = stretched_levels(
-            model, lambda loose: search_runs(loose, relax, control.portion(0.5), affordable)
+class _RunSearch:
+    def __init__(
+        self, model: Model, relax: Solver, affordable: Array | None, incumbent: Incumbent, control: SearchControl
+    ) -> None:
+        self._model, self._relax, self._affordable = model, relax, affordable
+        self._incumbent, self._control = incumbent, control
+        self._relaxations = Relaxations(model, relax)
+        # The relaxation then suggests levels, and often is the answer.
+        self._relaxes_first = bool(has_free_level(model).any() or present(model.efficiency_profile).any())
+
+    def run(self, first: Sequence[Search], further: Sequence[Search]) -> None:
+        model, incumbent, control, relaxations = self._model, self._incumbent, self._control, self._relaxations
+        packing = Once(lambda _, part: incumbent.raise_bound(window_bound(model, self._relax, part)))
+        run_searches(
+            [*first, packing, Once(relaxations.as_network, when=lambda: self._relaxes_first)], incumbent, control
         )
-    except nx.NetworkXUnfeasible:
-        raise OutOfTime from None
-    rows = np.flatnonzero(stretchable(model))
-    owner, level = menus_of(model, _has_free_level(model), None)
-    others = ~np.isin(owner, rows)
-    owner, level = np.append(owner[others], rows), np.append(level[others], levels)
-    order = np.argsort(owner, kind="stable")
-    search = Incumbent(replace(model, guide=start), (owner[order], level[order]), bound, control, affordable)
-    search.breed_briefly()
-    if not search.settled and search.suits_constraints:
-        search.by_constraints()
-    if (plan := search.plan()) is None:
-        raise OutOfTime
-    return plan
+        if incumbent.settled or relaxations.is_valid or (incumbent.plan is not None and control.expired):
+            return
+        self._on_grid(model, level_choices(model, relaxations.plan), further)
+        if self._lacks_answer() and stretchable(model).any() and has_cycle(model):
+            self._at_stretched_levels()
 
+    def _lacks_answer(self) -> bool:
+        return self._incumbent.plan is None and not self._incumbent.settled and not self._control.expired
 
-def _has_free_level(model: Model) -> Array:
-    """And a reason to run below its ceiling."""
-    pinned = model.links.pinned(len(model))
-    return ~model.discrete & (model.demand.any(axis=1) | present(model.max_level_profile) | pinned)
+    def _on_grid(self, model: Model, levels: LevelChoices, further: Sequence[Search] = ()) -> None:
+        incumbent, control = self._incumbent, self._control
+        jobs = unrolled_jobs(model, *levels, incumbent.bound, control)
+        problem = JobProblem(model, levels, jobs, incumbent, has_safe_horizon=not jobs.has_calendars)
+        suggested = self._relaxations.plan if has_free_level(model).any() else None
+        heuristics, exact = Heuristics(problem, control, self._affordable, suggested), ConstraintSteps(problem, control)
+        bounds = [] if self._relaxes_first else self._bounds(problem, heuristics, exact)
+        searches = [heuristics.first_step(), *further, *bounds, *exact.searches(), *heuristics.later_searches()]
+        run_searches(searches, incumbent, control)
+        problem.raise_bound()
+        if jobs.has_calendars and exact.applies and self._lacks_answer():
+            # To show that there is no schedule at all, the calendars must be unrolled to the safe horizon.
+            until = past_next_openings(model, safe_horizon(model, slowest_modes(model, *levels)))
+            problem = JobProblem(model, levels, Jobs.of(model, *levels, until), incumbent, has_safe_horizon=True)
+            run_searches(ConstraintSteps(problem, control).searches(), incumbent, control)
+
+    def _bounds(self, problem: JobProblem, heuristics: Heuristics, exact: ConstraintSteps) -> list[Search]:
+        """Where CP-SAT can prove the best, the quicker relaxation will do. The other also suggests an order."""
+        relaxations, jobs = self._relaxations, problem.jobs
+        if problem.complete and not jobs.may_split:
+            left_to_cp = len(jobs.links) and exact.applies
+            return [] if left_to_cp else [Once(relaxations.without_arcs, when=lambda: problem.is_open)]
+
+        def has_order() -> bool:
+            return relaxations.plan is not None and problem.is_open
+
+        def finishes() -> Array:
+            assert relaxations.plan is not None
+            return relaxations.plan.pieces.sorted().spans(problem.model.release, problem.model.release)[1]
+
+        def round_to_steps(_: Incumbent, control: SearchControl) -> None:
+            problem.offer(on_whole_steps(jobs, finishes(), problem.bound, control), "branch and price, then CP-SAT")
+
+        return [
+            Once(relaxations.as_network, when=lambda: problem.is_open),
+            Once(round_to_steps, _WHOLE_STEPS_SHARE, lambda: has_order() and suits_whole_steps(problem.model, jobs)),
+            Once(lambda _, control: heuristics.follow(finishes(), control), when=has_order),
+        ]
+
+    def _at_stretched_levels(self) -> None:
+        model, control = self._model, self._control.portion(_STRETCHING_SHARE)
+        solve = partial(search_runs, relax=self._relax, control=control, affordable=self._affordable)
+        try:
+            stretched, start = stretched_levels(model, solve)
+        except nx.NetworkXUnfeasible:
+            return
+        rows, (owner, level) = np.flatnonzero(stretchable(model)), level_choices(model, None)
+        others = ~np.isin(owner, rows)
+        owner, level = np.append(owner[others], rows), np.append(level[others], stretched)
+        order = np.argsort(owner, kind="stable")
+        self._on_grid(replace(model, guide=start), LevelChoices(owner[order], level[order]))
 
 
 def _no_schedule(model: Model) -> nx.NetworkXUnfeasible:
@@ -138,30 +162,3 @@ def _no_schedule(model: Model) -> nx.NetworkXUnfeasible:
         "the time_step": model.time_step.any(),
     }
     return nx.NetworkXUnfeasible(f"no schedule {cause} within {' and '.join(filter(limits.get, limits))}")
-
-
-def _relaxed(model: Model, relax: Solver, control: SearchControl) -> Plan | None:
-    """With any interruptions, and with arcs for links. It raises if even that is infeasible."""
-    if len(model.modes):
-        return None
-    with suppress(OutOfTime):
-        control.check()
-        if not len(model.links):
-            return with_few_stops(model, relax(without_links(model), control.portion(_RELAXATION_SHARE)), control)
-        if len(model) <= _MOST_FOR_LINKED_RELAXATION:
-            network, owner = as_plain_network(model)
-            plan = relax(network, control.portion(_RELAXATION_SHARE)).renumbered(owner)
-            return Plan(plan.pieces[plan.pieces.row >= 0], plan.bound, plan.method)
-    return None
-
-
-def with_few_stops(model: Model, relaxed: Plan, control: SearchControl) -> Plan:
-    """A plan of the relaxation, reordered if it might then keep the rules on interruptions."""
-    hopeless = model.time_step.any() or model.has_calendars or model.has_links or model.drift.any()
-    if hopeless or not len(relaxed.pieces) or (model.unbroken == model.lasting).all() or keeps_rules(model, relaxed):
-        return relaxed
-    pieces, lax = relaxed.pieces.merged(), without_links(model)
-    times = with_instants_placed(lax, *pieces.spans(model.release, model.release))
-    barriers = barriers_of(lax, pieces, *times, relaxed.makespan)
-    pieces = reordered_pieces(pieces, barriers, None, control.portion(_REORDERING_SHARE, _REORDERING_SECONDS))
-    return shifted_left(lax, replace(relaxed, pieces=pieces), control) if does_all_work(lax, pieces) else relaxed

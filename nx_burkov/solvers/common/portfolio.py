@@ -1,0 +1,147 @@
+"""The interface that every search has, and the loop that gives searches their time and workers.
+
+Steps go first, one at a time and in the order of the list. Improvers then share the workers in rounds, in which those
+that have lately improved the incumbent come more often. They also use the workers that a long step leaves idle.
+
+Results repeat, because the incumbent changes only between slices and in a fixed order. What improvers find beside a
+step depends on the speed of the threads, so it is taken at once only if the clock ended that step.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
+
+from nx_burkov.solvers.common.incumbent import Incumbent
+from nx_burkov.solvers.common.workers import Workers
+from nx_burkov.support.control import OutOfTime, SearchControl
+
+_SECONDS_ALONE = 0.3  # most steps end sooner, and are quicker with nothing running beside them
+_MOST_WEIGHT, _FADING = 4.0, 0.98  # an improver that has just paid gets so many times the slices; each slice fades that
+
+
+class Role(IntEnum):
+    STEP = 0
+    """It has a few long slices, in the calling thread."""
+    IMPROVER = 1
+    """It has any number of slices of some milliseconds, in any thread."""
+    RESERVE = 2
+    """An improver that gets only a worker which would otherwise be idle."""
+
+
+class Search:
+    role = Role.STEP
+    time_share = 1.0
+    """Of the time left, for one slice of a step."""
+    single_threaded = False
+    """Whether a step leaves the other workers to the improvers."""
+
+    def applies(self, incumbent: Incumbent) -> bool:
+        """Whether it has work now."""
+        raise NotImplementedError
+
+    def work(self, incumbent: Incumbent, control: SearchControl) -> None:
+        """One slice, which `OutOfTime` may end. A step may change the incumbent here, but an improver only reads it."""
+        raise NotImplementedError
+
+    def share(self, incumbent: Incumbent) -> None:
+        """An improver hands over what it has found. No other search is at work meanwhile."""
+
+
+@dataclass(eq=False)
+class Once(Search):
+    """A step of one slice, such as a starting plan or a bound."""
+
+    run: Callable[[Incumbent, SearchControl], None]
+    time_share: float = 1.0
+    when: Callable[[], bool] = lambda: True
+    single_threaded: bool = False
+    _done: bool = False
+
+    def applies(self, incumbent: Incumbent) -> bool:
+        return not self._done and self.when()
+
+    def work(self, incumbent: Incumbent, control: SearchControl) -> None:
+        self._done = True
+        self.run(incumbent, control)
+
+
+def run_searches(searches: Sequence[Search], incumbent: Incumbent, control: SearchControl) -> None:
+    """Until the incumbent is settled, the time ends or no search applies. While there is no plan, steps get their
+    slice even after the time has ended.
+    """
+    steps = [search for search in searches if search.role is Role.STEP]
+    with Workers(control.workers) as workers:
+        improvers = _Improvers([search for search in searches if search.role is not Role.STEP], incumbent, workers)
+        while not (incumbent.settled or (incumbent.plan is not None and control.expired)):
+            if (step := next((own for own in steps if own.applies(incumbent)), None)) is not None:
+                part = control.portion(step.time_share)
+                with improvers.beside(step, control):
+                    _work(step, incumbent, part)
+                if not incumbent.settled and part.expired:
+                    improvers.share()
+            elif improvers.round(control.workers, control):
+                improvers.share()
+            else:
+                return
+
+
+def _work(search: Search, incumbent: Incumbent, control: SearchControl) -> None:
+    with suppress(OutOfTime):
+        search.work(incumbent, control)
+
+
+class _Improvers:
+    """Stride scheduling (Waldspurger and Weihl 1995): a slice costs the inverse of its search's weight, and those who
+    have been charged least go next.
+    """
+
+    def __init__(self, searches: list[Search], incumbent: Incumbent, workers: Workers) -> None:
+        self._searches, self._incumbent, self._workers = searches, incumbent, workers
+        self._weight, self._charged = dict.fromkeys(searches, 1.0), dict.fromkeys(searches, 0.0)
+        self._unshared: dict[Search, None] = {}
+
+    def round(self, count: int, control: SearchControl) -> bool:
+        """A slice each for at most `count` of them. False if none applies, or the time has ended."""
+        ready = [search for search in self._searches if search.applies(self._incumbent)]
+        if not ready or control.expired:
+            return False
+        chosen = sorted(ready, key=lambda search: (search.role, self._charged[search]))[:count]
+        self._workers.run([partial(_work, search, self._incumbent, control) for search in chosen])
+        for search in chosen:
+            self._charged[search] += 1 / self._weight[search]
+            self._weight[search] = max(1.0, _FADING * self._weight[search])
+        self._unshared |= dict.fromkeys(chosen)
+        return True
+
+    def share(self) -> None:
+        incumbent = self._incumbent
+        for search in self._unshared:
+            before = incumbent.value, incumbent.bound
+            search.share(incumbent)
+            if (incumbent.value, incumbent.bound) != before:
+                self._weight[search] = _MOST_WEIGHT
+        self._unshared.clear()
+
+    @contextmanager
+    def beside(self, step: Search, control: SearchControl) -> Iterator[None]:
+        if not (step.single_threaded and control.workers > 1 and self._searches):
+            yield
+            return
+        ended = threading.Event()
+
+        def rounds() -> None:
+            ended.wait(_SECONDS_ALONE)
+            while not ended.is_set() and self.round(control.workers - 1, control):
+                pass
+
+        background = self._workers.submit(rounds)
+        try:
+            yield
+        finally:
+            ended.set()
+        background.result()

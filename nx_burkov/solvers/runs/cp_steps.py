@@ -1,0 +1,153 @@
+"""CP-SAT as steps of the search: first with each job in one run, then with interruptions, then on finer grids.
+
+Interruptions that may fall anywhere need the finer grids. With k of them in all, the times of some best schedule solve
+a system of differences and of k sums, whose determinant is at most 2^k. So halves are fine enough for one interruption,
+and twelfths for two. That system is closed only without calendars or without links: a start just before a closing, or
+a stop just before a pause, may be better than any on a grid.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from nx_burkov.model.model import present
+from nx_burkov.solvers.common.incumbent import Incumbent
+from nx_burkov.solvers.common.portfolio import Once, Search
+from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.solvers.runs.cp_search import Outcome, solve_with_constraints
+from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
+from nx_burkov.solvers.runs.job_problem import JobProblem, rounded_up
+from nx_burkov.solvers.runs.rules import last_finish
+from nx_burkov.support.control import SearchControl
+
+METHOD = "CP-SAT"
+_MOST_RUNS, _MOST_CONFLICTS = 3000, 90_000
+_MOST_WINDOWS = 300_000  # of calendars, for all runs and links
+_MOMENTS_PER_FREE_RUN = 6  # its start and its end each need a case for every window, where whole runs share theirs
+_FEW_STOPS = 2  # for each job, where CP-SAT cannot take all that are allowed
+_PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as the position says
+# Shares of the time left for single runs: if interruptions come next, and if the grid has only some of the levels.
+_BEFORE_SPLITS_SHARE, _SOME_LEVELS_SHARE = 0.4, 0.5
+# On larger models CP-SAT gets a trial, and the rest of the time only if a proof is then near.
+_MOST_WITHOUT_TRIAL, _TRIAL_SHARE, _NEAR_PROOF = 64, 0.2, 1.04
+_PAUSE_SHARE = 0.5  # after that trial, for the heuristics, where there is only one worker
+
+
+class ConstraintSteps:
+    def __init__(self, problem: JobProblem, control: SearchControl) -> None:
+        self._problem, self._control, jobs = problem, control, problem.jobs
+        self._unbroken = jobs.with_stops_up_to(0)
+        self._unbroken_proves = problem.complete and not jobs.may_split
+        self._verdict_at: float | None = None
+
+    @cached_property
+    def applies(self) -> bool:
+        return not present(self._problem.model.efficiency_profile).any() and _is_small_enough(self._unbroken)
+
+    @cached_property
+    def _split(self) -> Jobs | None:
+        """The jobs with as many interruptions as CP-SAT can take."""
+        tried = (self._problem.jobs.with_stops_up_to(most) for most in (np.inf, _FEW_STOPS))
+        return next(filter(_is_small_enough, tried), None) if self._problem.jobs.may_split else None
+
+    @property
+    def _has_all_stops(self) -> bool:
+        return self._split is not None and bool((self._split.max_stops == self._problem.jobs.max_stops).all())
+
+    def searches(self) -> list[Search]:
+        problem, steps = self._problem, list[Search]()
+        if not self.applies:
+            return steps
+        if self._split is None:
+            share = 1.0 if problem.has_all_levels else _SOME_LEVELS_SHARE
+            trial = Once(self._try, _TRIAL_SHARE, self._needs_trial, single_threaded=True)
+            return [trial, Once(self._in_single_runs, share, self._deserves_the_rest, single_threaded=True)]
+        if not (problem.complete and self._has_all_stops):
+            steps.append(Once(self._in_single_runs, _BEFORE_SPLITS_SHARE, lambda: problem.is_open, True))
+        steps.append(Once(self._with_interruptions, when=lambda: problem.is_open, single_threaded=True))
+        if problem.jobs.exact and not problem.complete:
+            steps.append(Once(self._on_finer_grids, when=lambda: problem.is_open))
+        return steps
+
+    def _needs_trial(self) -> bool:
+        """With few workers, CP-SAT must show that it is a better use of one than a further heuristic."""
+        problem, control = self._problem, self._control
+        is_contested = len(problem.jobs) > _MOST_WITHOUT_TRIAL and control.workers <= 2 and control.remaining < np.inf
+        can_gain = problem.best is not None and problem.is_open and not problem.exhausted
+        return is_contested and self._unbroken_proves and can_gain
+
+    def _try(self, incumbent: Incumbent, control: SearchControl) -> None:
+        self._in_single_runs(incumbent, control)
+        whole = self._control
+        self._verdict_at = whole.elapsed + (_PAUSE_SHARE * whole.remaining if whole.workers == 1 else 0.0)
+
+    def _deserves_the_rest(self) -> bool:
+        problem = self._problem
+        if self._verdict_at is None or problem.best is None:
+            return problem.is_open
+        if self._control.elapsed < self._verdict_at or problem.exhausted:
+            return False
+        self._verdict_at = np.inf  # it is given once
+        return problem.is_open and problem.best.makespan <= _NEAR_PROOF * problem.bound
+
+    def _in_single_runs(self, _: Incumbent, control: SearchControl) -> None:
+        finished, problem = self._improve(self._unbroken, control, self._unbroken_proves), self._problem
+        if self._split is None:
+            problem.exhausted = problem.best is None or (finished and not problem.jobs.may_split)
+
+    def _with_interruptions(self, _: Incumbent, control: SearchControl) -> None:
+        assert self._split is not None
+        self._improve(self._split, control, self._problem.complete and self._has_all_stops)
+        self._problem.exhausted = True
+
+    def _improve(self, jobs: Jobs, control: SearchControl, proves: bool) -> bool:
+        """Whether it finished. CP-SAT's bound is the model's only if `jobs` leave no choice out, as `proves` says, and
+        the calendars reach far enough: past a schedule, or to the safe horizon.
+        """
+        problem = self._problem
+        bound = problem.bound if proves or not jobs.exact else rounded_up(problem.bound)
+        outcome = self._solved(jobs, problem.best, bound, control)
+        problem.offer(outcome.timing, METHOD)
+        if proves and (outcome.timing is not None or problem.has_safe_horizon):
+            problem.raise_bound(outcome.bound, METHOD)
+        return outcome.finished
+
+    def _solved(self, jobs: Jobs, hint: Timing | None, bound: float, control: SearchControl) -> Outcome:
+        """Runs that were timed on rounded data may miss a rule by less than a tick."""
+        outcome = solve_with_constraints(jobs, hint, bound, control)
+        is_new = outcome.timing is not hint and jobs.may_split
+        if outcome.timing and is_new and last_finish(self._problem.model, jobs.plan(outcome.timing, 0.0, "")) is None:
+            return outcome._replace(timing=hint)
+        return outcome
+
+    def _on_finer_grids(self, incumbent: Incumbent, control: SearchControl) -> None:
+        problem, model, coarse = self._problem, self._problem.model, self._problem.jobs
+        stops = min(coarse.total_stops, np.maximum.reduceat(coarse.max_stops, coarse.first_modes).sum())
+        most_stops = np.inf if self._has_all_stops else _FEW_STOPS
+        may_prove = problem.has_all_levels and not (model.has_calendars and model.has_links)
+        best, before = problem.best, 1
+        for enough_for, parts in list(enumerate(_PARTS))[1 : 1 + int(min(stops, len(_PARTS)))]:
+            control.check()
+            jobs = Jobs.of(model, *problem.levels, coarse.until * coarse.unit, parts).with_stops_up_to(most_stops)
+            if not _is_small_enough(jobs) or (stops == np.inf and parts > 2):
+                return
+            hint = best and best.times(parts / before)
+            best, bound, _ = self._solved(jobs, hint, rounded_up(problem.bound * parts), control)
+            before = parts
+            if best is not None:
+                incumbent.offer(jobs.plan(best, 0.0, METHOD))
+            if may_prove and stops <= min(enough_for, most_stops) and (best is not None or problem.has_safe_horizon):
+                problem.raise_bound(bound / parts, METHOD)
+
+
+def _is_small_enough(jobs: Jobs) -> bool:
+    runs = jobs.most_runs
+    per_job = np.bincount(jobs.owner, runs) if jobs.may_split else np.ones(len(jobs))
+    pairs = per_job[jobs.conflicts[jobs.changeovers.any(axis=1)]].prod(axis=1).sum()
+    windows = max((len(own.opens) for own in (*jobs.working.calendars, *jobs.lag_time.calendars)), default=0)
+    moments = np.where(runs > 1, _MOMENTS_PER_FREE_RUN * runs, 1).sum()
+    small = runs.sum() <= _MOST_RUNS and max(pairs, len(jobs.conflicts)) <= _MOST_CONFLICTS
+    on_ticks = not (jobs.has_calendars or jobs.time_step.any()) or jobs.horizon < MOST_NUMBER * jobs.grain
+    return bool(small and on_ticks and windows * (moments + len(jobs.links)) <= _MOST_WINDOWS)

@@ -8,6 +8,7 @@ import os
 import subprocess
 import sys
 import warnings
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
@@ -40,6 +41,16 @@ def packed(path, case):
 
 def psplib(folder, size, problem="uninterrupted"):
     return files(folder, f"psplib/{size}/", problem, lambda path, _: nb.read_project(path))
+
+
+def in_one_piece(folder, *prefixes, read=nb.read_project):
+    graphs = [G for prefix in prefixes for G in files(folder, prefix, "uninterrupted", lambda path, _: read(path))]
+    return [partial(unless_infeasible, call) for call in solving(graphs, preemptive=False)]
+
+
+def unless_infeasible(call):
+    with suppress(nx.NetworkXUnfeasible):
+        return call()
 
 
 def conflicts(folder):
@@ -93,6 +104,12 @@ CALLS = {
     ],
     "j30": lambda folder: solving(psplib(folder, "j30", "preemptive")),
     "j30_uninterrupted": lambda folder: solving(psplib(folder, "j30"), preemptive=False),
+    "j120_uninterrupted": lambda folder: in_one_piece(folder, "j120-classes")[::3],
+    "jobshop": lambda folder: in_one_piece(folder, "jobshop", read=instances.job_shop),
+    "time_lags": lambda folder: in_one_piece(folder, "time-lags"),
+    "modes": lambda folder: in_one_piece(folder, "modes/", "flexible-jobshop"),
+    "whole_steps": lambda folder: solving(psplib(folder, "j30")[::10], time_step=1),
+    "few_interruptions": lambda folder: solving(psplib(folder, "j30")[::10], max_interruptions=3),
     "larger": lambda folder: solving(psplib(folder, "j60") + psplib(folder, "j120"), 5),
     "workflows": workflows,
     "generated": lambda _: solving(project(size, resources=4) for size in (1000, 10_000)),
@@ -139,11 +156,13 @@ def against_release(options, suites):
                     f"{suite}: {len(proved)} proved by both in {seconds:.2f} s, "
                     f"{seconds / earlier:.2f} x the release's time",
                 )
+            ours_open, theirs_open = (sum(row[side][1] > 1e-6 for row in rows) for side in (0, 1))
             if gains := [1 - own[2] / other[2] for own, other in rows if max(own[1], other[1]) > 1e-6]:
                 met = min(gains) >= 0.03 if suite == "generated" else sum(gains) / len(gains) > -0.005
                 report(
                     met,
-                    f"{suite}: {len(gains)} unproved, "
+                    f"{suite}: {len(gains)} unproved by either ({ours_open} by us, {theirs_open} by the release), "
+                    f"on average {sum(gains) / len(gains):.2%} and "
                     f"from {min(gains):.1%} to {max(gains):.1%} shorter than the release's",
                 )
 

@@ -19,7 +19,7 @@ from nx_burkov.model.units import common_unit
 from nx_burkov.reading.layout import graph_attribute
 from nx_burkov.reading.options import ModelOptions, SweepArguments
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.schedule.sweeps import running_totals
+from nx_burkov.schedule.sweeps import running_totals, where_it_fits
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
 from nx_burkov.solvers.api import guided, read_model, warn_of_clock_change
 from nx_burkov.solvers.right_shift import shifted_right
@@ -121,9 +121,7 @@ def _use(schedule: Schedule, column: int) -> Profile:
 
 
 def _fits(schedule: Schedule, column: int, model: Model) -> bool:
-    use, capacity = _use(schedule, column), model.capacity[column]
-    times = np.union1d(use.starts, capacity.starts)
-    return bool((use.at(times) <= capacity.at(times)).all())
+    return bool(where_it_fits(_use(schedule, column), model.capacity[column]).values.all())
 
 
 def min_capacity(

@@ -14,7 +14,7 @@ from nx_burkov.model.links import Links
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.solved import Solved
-from nx_burkov.schedule.sweeps import minima, running_totals
+from nx_burkov.schedule.sweeps import minima, running_totals, where_it_fits
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.support.arrays import Array, marked, no_pairs, offsets, pairs_within, ranges
 
@@ -86,8 +86,7 @@ def _lend_in_pauses(model: Model, pieces: Pieces) -> Array:
     for column, capacity in enumerate(model.capacity):
         users = np.flatnonzero((held := model.demand[pieces.row, column] * pieces.level) > 0)
         use = running_totals(begin[users], end[users], held[users])
-        times = np.union1d(use.starts, capacity.starts)
-        fits = Profile.of(times, 1.0 * (use.at(times) <= capacity.at(times) * (1 + _OVERLOAD)))
+        fits = where_it_fits(use, capacity, _OVERLOAD)
         lends[users] |= minima(fits, begin[users], end[users]) == 0
     start, finish = pieces.spans(np.zeros(len(model)), np.zeros(len(model)))
     overlap = start[model.conflicts].max(axis=1) < finish[model.conflicts].min(axis=1)

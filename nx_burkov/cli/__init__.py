@@ -109,7 +109,8 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
     if reading.source is not None and (late := tool_plans.lateness(G, schedule)):
         _warn(late)
     plan = solved_model(model, schedule)
-    criticality = Criticality.of(plan)
+    shows_floats = not options.json or options.output or options.gantt
+    criticality = Criticality.of(plan) if shows_floats else None
     floats = criticality.floats.total if criticality else None
     _print(reports.as_json(schedule) if options.json else wording.result(schedule, floats), sys.stdout)
     contents = outputs.contents(G, reading.source, schedule, plan, criticality, options, warned)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["draw_gantt", "draw_resources", "draw_tradeoff", "draw_units"]
 
+TRADEOFF_SIZE = (7.0, 4.0)  # inches
 _MOST_LABELS = 250
 _MOST_WITH_LINKS = 250  # activities; beyond that only critical links are drawn
 _LETTERS_ACROSS = 150  # a chart, in the small font on its bars
@@ -237,7 +238,7 @@ def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
 def draw_tradeoff(schedules: Sequence[Schedule], ax: Axes | None = None) -> Axes:
     """The makespan and its bound against the interruptions, for `interruption_tradeoff`'s list. Returns the axes."""
     records = [record_of(schedule) for schedule in schedules]
-    ax, stops = axes_or_new(ax, (7, 4)), [record.interruptions for record in records]
+    ax, stops = axes_or_new(ax, TRADEOFF_SIZE), [record.interruptions for record in records]
     ax.step(stops, [float(own.makespan) for own in records], "o-", where="post", color=BLUE, label="makespan")
     if not all(own.optimal for own in records):
         ax.plot(stops, [float(own.lower_bound) for own in records], "_", markersize=12, color=GREY, label="lower bound")

@@ -79,7 +79,7 @@ class _Chart:
             "xaxis": time | {"range": self._times(np.array([-0.01, 1.01]) * (self.record.makespan or 1)).tolist()},
             "yaxis": rows
             | {"domain": [1 - upper / height, 1], "automargin": True, "zeroline": False, "showgrid": False},
-            "shapes": [self._closed()] if len(closed_times(self.record)) else [],
+            "shapes": [self._closed(closed)] if len(closed := closed_times(self.record)) else [],
         }
         if not self.dated:
             layout["xaxis"]["title"] = {"text": "time" if unit is None else f"time ({_text(unit)})"}
@@ -99,8 +99,8 @@ class _Chart:
             self._add_use(column, f"y{band + 2}", band == 0)
         return {"data": self.traces, "layout": layout}
 
-    def _closed(self) -> dict[str, Any]:
-        spans = self._times(closed_times(self.record))
+    def _closed(self, closed: Array) -> dict[str, Any]:
+        spans = self._times(closed)
         path = "".join(f"M{first},0V1H{last}V0Z" for first, last in spans).replace("T", "_")
         style = {"fillcolor": PALE, "line": {"width": 0}, "layer": "below", "name": "closed", "showlegend": True}
         return {"type": "path", "path": path, "xref": "x", "yref": "paper"} | style

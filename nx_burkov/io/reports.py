@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 
 from nx_burkov.drawing.bars import Bars
-from nx_burkov.drawing.charts import draw_bars, draw_tradeoff, gantt_size
+from nx_burkov.drawing.charts import TRADEOFF_SIZE, draw_bars, draw_tradeoff, gantt_size
 from nx_burkov.drawing.export import to_dot, to_graphviz
 from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.result import Schedule, record_of
@@ -40,7 +40,7 @@ def gantt_image(bars: Bars, kind: str) -> bytes:
 
 
 def tradeoff_image(schedules: list[Schedule], kind: str) -> bytes:
-    return _image(partial(draw_tradeoff, schedules), (7, 4), kind)
+    return _image(partial(draw_tradeoff, schedules), TRADEOFF_SIZE, kind)
 
 
 def _image(draw: Callable[[Any], Any], size: tuple[float, float], kind: str) -> bytes:

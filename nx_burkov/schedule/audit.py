@@ -286,8 +286,10 @@ class Audit:
         drift = np.where(needed > 0, model.drift, 0)
         drifted = drift * self.drifting_time(np.where(drift < 0, makespan, self.finish))
         done = np.bincount(self.row, speed * effective_time, size) + drifted
-        blur = np.bincount(self.row, speed * model.efficiency[self.row] * self.end, size) + abs(drift) * self.finish
-        slack = _WORK * (needed + abs(drifted)) + _TIME * blur
+        rounding_error = (
+            np.bincount(self.row, speed * model.efficiency[self.row] * self.end, size) + abs(drift) * self.finish
+        )
+        slack = _WORK * (needed + abs(drifted)) + _TIME * rounding_error
         # A supplier may have to run on, and work that decays may have to get ahead.
         may_overshoot = (drift < 0) | (model.demand < 0).any(axis=1)
         for row in marked((done < needed - slack) | ((done > needed + slack) & ~may_overshoot)):

@@ -103,12 +103,12 @@ def _does_the_same_work(record: Record, tidier: Record) -> bool:
         lengths = end - start if working is None else working.open_time(pieces.row, start, end)
         return np.bincount(pieces.row, lengths * level, len(record.start))
 
-    def blur(pieces: Pieces) -> Array:
+    def rounding_error(pieces: Pieces) -> Array:
         return _TIME_ROUNDING * np.bincount(pieces.row, (pieces.end * pieces.level).astype(float), len(record.start))
 
     # Work that is right only within the rounding of late times would be wrong at earlier ones.
-    delicate = blur(record.pieces) > 1e-8 * volume(record.pieces)
-    if (blur(tidier.pieces) < 0.99 * blur(record.pieces))[delicate].any():
+    delicate = rounding_error(record.pieces) > 1e-8 * volume(record.pieces)
+    if (rounding_error(tidier.pieces) < 0.99 * rounding_error(record.pieces))[delicate].any():
         return False
     same_end = abs(tidier.finish.max() - record.finish.max()) <= 1e-13 * record.makespan
     return bool(same_end and np.allclose(volume(tidier.pieces), volume(record.pieces), rtol=1e-8, atol=0))
@@ -154,5 +154,5 @@ def _best_order(pieces: Pieces, barriers: Array, control: SearchControl) -> Piec
 def _too_short_to_move(pieces: Pieces) -> Array:
     """The times of activities so short, for when they run, that their lengths are mostly rounding."""
     start, end = pieces.start.astype(float), pieces.end.astype(float)
-    blurred = (np.bincount(pieces.row, end - start) < 1e-6 * np.bincount(pieces.row, end))[pieces.row]
-    return np.concatenate([pieces.start[blurred], pieces.end[blurred]])
+    lost_in_rounding = (np.bincount(pieces.row, end - start) < 1e-6 * np.bincount(pieces.row, end))[pieces.row]
+    return np.concatenate([pieces.start[lost_in_rounding], pieces.end[lost_in_rounding]])

@@ -70,3 +70,9 @@ def minima(profile: Profile, begin: Array, end: Array) -> Array:
     least = np.full(len(begin), np.inf)
     np.minimum.at(least, np.repeat(np.arange(len(begin)), counts), profile.values[ranges(first, counts)])
     return least
+
+
+def where_it_fits(use: Profile, capacity: Profile, tolerance: float = 0.0) -> Profile:
+    """1 while the use is within the capacity, and 0 while it is not."""
+    times = np.union1d(use.starts, capacity.starts)
+    return Profile.of(times, 1.0 * (use.at(times) <= capacity.at(times) * (1 + tolerance)))

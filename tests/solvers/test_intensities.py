@@ -113,13 +113,13 @@ def cone(G, layers):
     return nx.convert_node_labels_to_integers(H)
 
 
-def test_the_game_of_prices_brackets_a_sparse_graph_without_triangles(monkeypatch):
+def test_multiplicative_weights_bracket_a_sparse_graph_without_triangles(monkeypatch):
     G, makespan = nx.cycle_graph(7), 7 / 3
     for layers in (6, 5):
         G, makespan = cone(G, layers), makespan + 1 / sum((makespan - 1) ** k for k in range(layers))
-    solve = Master.solve  # with no further rounds, so that the game's figures are the result
+    solve = Master.solve  # with no further rounds, so that their figures are the result
     monkeypatch.setattr(Master, "solve", lambda master, budget, **_: solve(master, budget, rounds=0))
-    monkeypatch.setattr("nx_burkov.solvers.fixed.price_game._KEPT_SHARE", 0.6)
+    monkeypatch.setattr("nx_burkov.solvers.fixed.multiplicative_weights._KEPT_SHARE", 0.6)
     schedule = solved(timed(G), time_limit=None)
     assert 7 / 3 < schedule.lower_bound <= makespan <= schedule.makespan + 1e-9 < 1.01 * makespan
 

@@ -203,16 +203,16 @@ def test_unsupported_mixes_name_both_features():
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_turns_beside_a_pool_bracket_what_the_master_proves(seed, monkeypatch):
+def test_alternating_minimisation_brackets_what_the_master_proves(seed, monkeypatch):
     draw = np.random.default_rng(seed)
     exponent = [0.4, 0.7, 0.9, 1, 1.1, 1.5, 2]
     limits = {"max_level": draw.uniform(5, 30, 7), "efficiency": draw.uniform(0.5, 2, 7)} if seed % 2 else {}
     G = columns(10, work=draw.uniform(1, 100, 7), exponent=exponent, demand=draw.uniform(0.5, 2, 7), **limits)
     proved = solved(G)
     monkeypatch.setattr("nx_burkov.solvers.speeds.convex_hull._MOST_ROWS", 0)
-    turns = solved(G)
-    assert proved.optimal and turns.method == "turns beside a pool" and turns.gap < 0.05
-    assert turns.lower_bound <= proved.makespan and proved.lower_bound <= turns.makespan
+    quick = solved(G)
+    assert proved.optimal and quick.method == "alternating minimisation" and quick.gap < 0.05
+    assert quick.lower_bound <= proved.makespan and proved.lower_bound <= quick.makespan
 
 
 def test_thousands_of_mixed_powers_come_close_to_their_bound():

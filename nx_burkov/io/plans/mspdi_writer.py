@@ -288,9 +288,10 @@ class _Writer:
             self.lost.assume(
                 "two tasks have several links, which are all written, though MS Project itself allows only one"
             )
+        own = self._own_calendar(row) if kept else -1
         for link in kept:
             rules, lag = _rules(links.calendar[link]), float(links.lag[link]) * self.unit
-            elapsed, own = bool(lag and not rules), self._own_calendar(row)
+            elapsed = bool(lag and not rules)
             if rules and own != self.calendars.get(rules) and (own, rules) != (-1, self.shared):
                 self.lost.leave_out("a lag on another calendar than its successor's", name)
             add(

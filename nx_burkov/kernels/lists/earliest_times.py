@@ -94,20 +94,20 @@ class EarliestTimes:
         self.stale[event] = False
         self.stale_count -= 1
         item: Int = event // 2
-        paced = self.links.paces.varies(item)
+        pace_varies = self.links.paces.varies(item)
         if event == 2 * item:
             self.time[event] = self.links.paces.next_opening(item, self.time[event])
             finish = self.links.paces.forward(item, self.time[event], self.shortest[item])
-            self._raise(event + 1, finish, event, paced)
+            self._raise(event + 1, finish, event, pace_varies)
         elif self.longest[item] < INFINITY:
             start = self.links.start_for_finish(item, self.longest[item], self.time[event])
-            self._raise(event - 1, start, event, paced)
+            self._raise(event - 1, start, event, pace_varies)
         for position in range(self.leaving.begin(event), self.leaving.end(event)):
             link: Int = self.leaving.other[position]
             target: Int = self.links.target[link]
-            paced = self.links.lag_paces.varies(link) or self.links.paces.varies(target)
+            pace_varies = self.links.lag_paces.varies(link) or self.links.paces.varies(target)
             time = self.links.earliest_target(link, self.time[event])
-            self._raise(2 * target + self.links.to_finish[link], time, event, paced)
+            self._raise(2 * target + self.links.to_finish[link], time, event, pace_varies)
             self.meter.spend(10)
 
     @cython.cfunc

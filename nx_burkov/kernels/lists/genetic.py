@@ -100,7 +100,7 @@ class Population:
                 if self.founded < self.score.shape[0]:
                     self._found()
                 else:
-                    self._breed()
+                    self._make_offspring()
                 if self.generator.placer.meter.stopped:
                     break
                 births -= 1
@@ -135,7 +135,7 @@ class Population:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _breed(self) -> Void:
+    def _make_offspring(self) -> Void:
         size = self.child.size
         mother = self.random.below(self.founded)
         father = self.random.below(self.founded)

@@ -73,7 +73,7 @@ class Evolution:
                 if self.founded < self.score.shape[0]:
                     self._found()
                 else:
-                    self._breed()
+                    self._make_offspring()
                 births -= 1
                 self.meter.spend(STEPS_PER_PLACEMENT * 2 * self.size)
         self.meter.raise_if_stopped()
@@ -100,7 +100,7 @@ class Evolution:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _breed(self) -> Void:
+    def _make_offspring(self) -> Void:
         mother: Int = self.random.below(self.founded)
         father: Int = self.random.below(self.founded)
         length: Int = self.random.below(self.size)

@@ -120,8 +120,8 @@ def work_done(model: Model, pieces: Pieces) -> Array:
 
 def does_all_work(model: Model, pieces: Pieces) -> bool:
     """An LP may lose an activity that is far smaller than the rest. Those that drift are left to the audit."""
-    blur = 4e-15 * np.bincount(pieces.row, rates(model, pieces) * pieces.end, len(model))
-    return bool(((work_done(model, pieces) + blur >= model.work * (1 - 1e-7)) | (model.drift != 0)).all())
+    rounding_error = 4e-15 * np.bincount(pieces.row, rates(model, pieces) * pieces.end, len(model))
+    return bool(((work_done(model, pieces) + rounding_error >= model.work * (1 - 1e-7)) | (model.drift != 0)).all())
 
 
 def finishes_with_drift(model: Model, pieces: Pieces) -> Array:
@@ -159,8 +159,10 @@ def _topped_up(model: Model, pieces: Pieces) -> Pieces:
     For independent activities in a model where every moment is like every other.
     """
     missing = model.work - work_done(model, pieces)
-    blur = 4e-15 * model.top_speed * np.bincount(pieces.row, pieces.end, len(model))
-    short = np.flatnonzero(missing > 3e-8 * model.work + blur * (pieces.level == model.ceiling[pieces.row]).all())
+    rounding_error = 4e-15 * model.top_speed * np.bincount(pieces.row, pieces.end, len(model))
+    short = np.flatnonzero(
+        missing > 3e-8 * model.work + rounding_error * (pieces.level == model.ceiling[pieces.row]).all()
+    )
     if not len(short):
         return pieces
     alone = Columns(len(short), np.arange(len(short)), short, model.ceiling[short])

@@ -20,7 +20,7 @@ from nx_burkov.solvers.common.column_order import tidy_pieces
 from nx_burkov.solvers.common.master import Master, Mix
 from nx_burkov.solvers.common.plan import CLOSED_GAP, PROVED_GAP, Plan
 from nx_burkov.solvers.fixed.class_members import deal
-from nx_burkov.solvers.fixed.price_game import help_master, is_worth_playing
+from nx_burkov.solvers.fixed.multiplicative_weights import seed_master, weights_can_help
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.set_pricer import SetPricer
 from nx_burkov.support.arrays import Array, adjacency, allocating, groups, quotient, ranges
@@ -173,19 +173,29 @@ def _improved(classes: Classes, start: Mix, target: float, spare: Columns | None
     control.report(start.makespan, target)
     control, enough = control if classes.unrestricted else control.portion(), target / (1 - CLOSED_GAP)
     if classes.count > _FEWEST_TO_TAIL_OFF and not len(classes.problem.room):
-        alike = np.ptp(classes.work) == 0
-        sparse = is_worth_playing(classes.work, start.makespan, control)
-        if alike or sparse:
-            mix = master.solve(control, enough=enough, rounds=_ROUNDS_BEFORE_TAILING)
-            if mix.makespan <= enough or mix.closed():
-                return mix
-            with suppress(OutOfTime):
-                if alike and (coloured := _coloured(classes, mix, enough, control)):
-                    return coloured
-            with suppress(OutOfTime):
-                if sparse:
-                    help_master(master, classes.conflicts, enough, control)
+        shortcut = _before_tailing_off(classes, master, start.makespan, enough, control)
+        if shortcut is not None:
+            return shortcut
     return master.solve(control, enough=enough)
+
+
+def _before_tailing_off(
+    classes: Classes, master: Master, makespan: float, enough: float, control: SearchControl
+) -> Mix | None:
+    """For a bare graph of conflicts: a mix that is good enough; or None, with `master` perhaps further on."""
+    alike, sparse = np.ptp(classes.work) == 0, weights_can_help(classes.work, makespan, control)
+    if not (alike or sparse):
+        return None
+    mix = master.solve(control, enough=enough, rounds=_ROUNDS_BEFORE_TAILING)
+    if mix.makespan <= enough or mix.closed():
+        return mix
+    with suppress(OutOfTime):
+        if alike and (coloured := _coloured(classes, mix, enough, control)):
+            return coloured
+    with suppress(OutOfTime):
+        if sparse:
+            seed_master(master, classes.conflicts, enough, control)
+    return None
 
 
 def _coloured(classes: Classes, mix: Mix, makespan: float, control: SearchControl) -> Mix | None:

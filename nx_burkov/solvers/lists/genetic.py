@@ -74,7 +74,7 @@ class GeneticSearch:
         return None if found is None else Timing(self._mode_of[found[0]], *found[1:])
 
     def run(self, bound: float, control: SearchControl, patience: float, most: float = np.inf) -> Timing | None:
-        """Breed until `bound` is met, or `patience` schedules in a row bring nothing, or `most` are made."""
+        """Search until `bound` is met, or `patience` schedules in a row bring nothing, or `most` are made."""
         with suppress(OutOfTime):
             control.check()
             self._generator.watch(control.check)

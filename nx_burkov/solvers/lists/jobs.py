@@ -97,8 +97,8 @@ class Jobs:
         step = model.time_step.max()
         grains = np.array([step, *(rule.grain for rule in rules_of(model.all_calendars))])
         times = [duration, breakpoints(model), abs(model.links.lag), model.changeovers.lag, grains, model.min_run]
-        paced = any(((pace != 1) & (pace != BARRED)).any() for _, pace in tracks)
-        unit = None if paced else common_unit(np.concatenate(times), _MOST_TICKS)
+        pace_varies = any(((pace != 1) & (pace != BARRED)).any() for _, pace in tracks)
+        unit = None if pace_varies else common_unit(np.concatenate(times), _MOST_TICKS)
         halved = unit is not None and not step and may_finish_after_opening(model)
         unit = unit and unit / parts / (1 + halved)
 

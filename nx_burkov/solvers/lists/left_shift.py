@@ -21,7 +21,7 @@ from nx_burkov.support.arrays import Array, no_pairs
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_PASSES = 200  # with links, a move can make room for an earlier run; a cycle of them may creep
-_BLURRED = 1e-6  # the runs of an activity so short, for when it runs, are mostly rounding
+_LOST_IN_ROUNDING = 1e-6  # the runs of an activity so short, for when it runs, are mostly rounding
 
 
 def shifted_left(model: Model, plan: Plan, control: SearchControl) -> Plan:
@@ -58,8 +58,8 @@ def _movable_lengths(model: Model, runs: Pieces, working: WorkingTime | None) ->
     length = runs.end - runs.start if working is None else working.open_time(row, runs.start, runs.end)
     alone = (np.bincount(row) == 1)[row]
     stays = ~model.fixed | present(model.efficiency_profile)
-    blurred = np.bincount(row, length) < _BLURRED * np.bincount(row, runs.end)
-    stays = stays[row] | (blurred[row] & ~alone)
+    lost_in_rounding = np.bincount(row, length) < _LOST_IN_ROUNDING * np.bincount(row, runs.end)
+    stays = stays[row] | (lost_in_rounding[row] & ~alone)
     if working is not None:
         # Two runs that came to be joined by a pause could enclose a rival's.
         resumes = np.append(False, row[1:] == row[:-1])

@@ -12,7 +12,7 @@ from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, trimmed
 from nx_burkov.solvers.lists.genetic import GeneticSearch, unrolled_jobs
 from nx_burkov.solvers.lists.parallel_generation import list_schedule
-from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
+from nx_burkov.solvers.lists.ticks import list_search
 from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.control import OutOfTime, SearchControl
 
@@ -48,9 +48,8 @@ def quick_plan(
     level = lasting_levels(plain)
     jobs = unrolled_jobs(plain, np.arange(len(model)), level, bound, control)
     priority = model.guide if finish is None and model.guide.any() else finish
-    on_ticks = patience > 0 and not jobs.may_split and suits_ticks(jobs)
     genetic = (
-        TickSearch(jobs, control, priority) if on_ticks else GeneticSearch(jobs, jobs.first_modes, control, priority)
+        list_search(jobs, control, priority) if patience else GeneticSearch(jobs, jobs.first_modes, control, priority)
     )
     if not (plain.runs_flat_out or model.has_links or model.has_calendars or plain.limits_runs or len(model.modes)):
         own = control.with_grace() if len(model) <= _ALWAYS_PARALLEL else control.portion(_PARALLEL_SHARE)

@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 
 from nx_burkov.kernels.ticks import Evolution, TickScheduler
-from nx_burkov.solvers.lists.genetic import first_list
+from nx_burkov.solvers.lists.genetic import GeneticSearch, first_list
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import OutOfTime, SearchControl
@@ -34,6 +34,13 @@ def suits_ticks(jobs: Jobs) -> bool:
     return bool(
         plain and packs and small and (jobs.time_step <= 1).all() and (jobs.consumes.sum(axis=0) <= jobs.allowed).all()
     )
+
+
+def list_search(jobs: Jobs, control: SearchControl, priority: Array | None) -> TickSearch | GeneticSearch:
+    """The quickest genetic search that can take these jobs, each in its first mode."""
+    if not jobs.may_split and suits_ticks(jobs):
+        return TickSearch(jobs, control, priority)
+    return GeneticSearch(jobs, jobs.first_modes, control, priority)
 
 
 class TickSearch:

@@ -3,7 +3,7 @@
 Each node of the tree is the paper's LP, with ordered activities treated as conflicts. Where its solution cannot
 be put in time order, the tree branches on the order of two activities (Moukrim, Quilliot and Toussaint 2015).
 
-The two searches run side by side in rounds of a fixed amount of work, and compare notes between rounds, so
+The two searches run side by side in rounds of a fixed amount of work, and share their best between rounds, so
 the result does not depend on which thread is quicker. The tree has all workers but the local search's one.
 """
 
@@ -78,7 +78,7 @@ def _search(
         proving = stalled and tree.size and tree.bound > _PROOF_IN_SIGHT * before
         anneals = not proving or rounds % _ROUNDS_PER_ANNEALING == 0
         annealing = [partial(annealer.run, steps, tree.bound * (1 + _ROUNDING))] if anneals else []
-        workers.run(annealing + tree.deal(max(workers.count - anneals, 1), steps))
+        workers.run(annealing + tree.next_round(max(workers.count - anneals, 1), steps))
         tree.gather()
         _share_best(annealer, tree)
         if tree.best.makespan * unit < ceiling:

@@ -14,7 +14,7 @@ from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan, does_all_work, trimmed
 from nx_burkov.solvers.common.workers import side_by_side
 from nx_burkov.solvers.networks.convex_relaxation import convex_relaxation
-from nx_burkov.solvers.networks.tangents import Tangents
+from nx_burkov.solvers.networks.tangents import Tangents, capacity_shares
 from nx_burkov.support.arrays import Array, quotient
 from nx_burkov.support.control import OutOfTime, SearchControl
 
@@ -73,7 +73,7 @@ class ConcaveSearch:
     def _follower(self) -> tuple[PriceFollower, Array]:
         """And the prices to begin with."""
         model, tangents, relaxed = self.hull, self.tangents, self.relaxed
-        demand = model.demand * (model.ceiling * (model.work > 0))[:, None] / np.maximum(model.peak_capacity, 1e-300)
+        demand = capacity_shares(model)
         weights = (
             np.ones(demand.shape[1])
             if relaxed is None

@@ -16,7 +16,7 @@ import numpy as np
 
 from nx_burkov.lp.highs import LinearProgram
 from nx_burkov.model.model import Model
-from nx_burkov.solvers.networks.tangents import Tangents
+from nx_burkov.solvers.networks.tangents import Tangents, capacity_shares
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import OutOfTime, SearchControl
 
@@ -60,9 +60,7 @@ class _Programme:
         self._at_least(0, [finish[after], self.time[after], finish[before]], [1, -1, -1])
         self._at_least(model.release / unit, [finish, self.time], [1, -1])
         self._at_least(0, [finish[last], np.repeat(makespan, len(last))], [-1, 1])
-        shares = (
-            model.demand * model.ceiling[:, None] / np.maximum(model.peak_capacity, 1e-300) * (model.work > 0)[:, None]
-        )
+        shares = capacity_shares(model)
         count, columns = shares.shape[1], np.append(makespan, self.area)
         entries = (
             np.repeat(np.arange(count), size + 1),

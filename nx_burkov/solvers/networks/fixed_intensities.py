@@ -34,7 +34,7 @@ _BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as hi
 
 
 def _patience_before_tree(size: int) -> int:
-    """A node of the tree takes about size ** 3 steps, so the start for it is worth that much breeding."""
+    """A node of the tree takes about size ** 3 steps, so its warm start is worth that much genetic search."""
     return int(np.clip(size**3 // _TREE_STEPS_PER_SCHEDULE, 2, _MOST_PATIENCE))
 
 

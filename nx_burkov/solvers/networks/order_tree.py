@@ -1,7 +1,7 @@
 """The open nodes of branch and price, and the workers that expand them.
 
-For each round the nodes of least bound are dealt out. The workers share nothing until it ends, so the tree
-does not depend on which thread is quicker.
+For each round the nodes of least bound are split among the workers. They share nothing until it ends, so the
+tree does not depend on which thread is quicker.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from nx_burkov.support.control import SearchControl
 
 _MOST_NODE_BYTES, _BYTES_PER_ENTRY = 400 * 2**20, 300
 _DIVE = 0.4  # the share of the gap within which a child is expanded at once, while its columns are still pooled
-_MOST_DEALT = 500  # nodes to each worker, which is more than it expands in a round
+_MOST_ASSIGNED = 500  # nodes to each worker, which is more than it expands in a round
 
 
 class _Open(NamedTuple):
@@ -33,8 +33,8 @@ class _Open(NamedTuple):
     node: Array
 
 
-class _Hand:
-    """The nodes that one worker has for a round."""
+class _Worker:
+    """One thread's branching kernel, and its nodes for a round."""
 
     def __init__(self, number: int, network: Network, control: SearchControl) -> None:
         self.brancher = Brancher(network, control.draw_seed(), control.check)
@@ -76,52 +76,55 @@ class _Hand:
 
 class OrderTree:
     def __init__(self, network: Network, bound: float, control: SearchControl) -> None:
-        self._new_hand = partial(_Hand, network=network, control=control)
-        self._hands = [self._new_hand(0)]
-        self._first = self._hands[0].brancher
+        self._new_worker = partial(_Worker, network=network, control=control)
+        self._workers = [self._new_worker(0)]
+        self._first = self._workers[0].brancher
         self.best = self._first.best
         self._gains = self._first.gains.copy()  # the pseudo-costs that all workers have in common
         root = self._first.root()
         self._most_open = _MOST_NODE_BYTES // (root.nbytes + _BYTES_PER_ENTRY)
-        self._undealt = [self._hands[0].entry(bound, root)]
+        self._unassigned = [self._workers[0].entry(bound, root)]
 
     @property
     def size(self) -> int:
-        return len(self._undealt) + sum(len(hand.open) for hand in self._hands)
+        return len(self._unassigned) + sum(len(worker.open) for worker in self._workers)
 
     @property
     def bound(self) -> float:
         # A heap's key is the bound rounded, so its first entry is within rounding of the least.
-        heaps = [self._undealt, *(hand.open for hand in self._hands)]
-        abandoned = [hand.abandoned for hand in self._hands]
+        heaps = [self._unassigned, *(worker.open for worker in self._workers)]
+        abandoned = [worker.abandoned for worker in self._workers]
         return min(self.best.makespan, *abandoned, *(heap[0].bound for heap in heaps if heap))
 
     @property
     def closed(self) -> bool:
         return self.bound >= self._first.cutoff()
 
-    def deal(self, workers: int, steps: int) -> list[Callable[[], None]]:
+    def next_round(self, most_workers: int, steps: int) -> list[Callable[[], None]]:
         """The jobs of one round, for at most so many workers."""
         has_room = self.size <= self._most_open
-        hands = self._ready_hands(min(workers, self.size))
-        for hand in self._hands:
-            while hand.open:
-                heappush(self._undealt, hand.open.pop())
-        for turn in range(min(len(self._undealt), _MOST_DEALT * len(hands))):
-            hands[turn % len(hands)].open.append(heappop(self._undealt))
-        return [partial(hand.expand, steps, has_room) for hand in hands]
+        ready = self._ready_workers(min(most_workers, self.size))
+        for worker in self._workers:
+            while worker.open:
+                heappush(self._unassigned, worker.open.pop())
+        for turn in range(min(len(self._unassigned), _MOST_ASSIGNED * len(ready))):
+            ready[turn % len(ready)].open.append(heappop(self._unassigned))
+        return [partial(worker.expand, steps, has_room) for worker in ready]
 
     def gather(self) -> None:
         """After a round, take over the best schedule that any worker has found."""
-        for hand in self._hands:
-            if hand.brancher.best.makespan < self.best.makespan:
-                self.best.adopt(hand.brancher.best)
+        for worker in self._workers:
+            if worker.brancher.best.makespan < self.best.makespan:
+                self.best.adopt(worker.brancher.best)
 
-    def _ready_hands(self, wanted: int) -> list[_Hand]:
+    def _ready_workers(self, wanted: int) -> list[_Worker]:
         """Each knows the incumbent, and what all have learnt about pairs."""
-        self._gains += sum(hand.brancher.gains - self._gains for hand in self._hands)
-        self._hands += map(self._new_hand, range(len(self._hands), wanted))
-        for hand in self._hands:
-            hand.brancher.gains[:] = self._gains
-            hand.brancher.best.adopt(self.best)
-        return self._hands[:wanted]
+        if wanted == len(self._workers) == 1:
+            return self._workers
+        self._gains += sum(worker.brancher.gains - self._gains for worker in self._workers)
+        self._workers += map(self._new_worker, range(len(self._workers), wanted))
+        for worker in self._workers:
+            worker.brancher.gains[:] = self._gains
+        for worker in self._workers[1:]:  # the first one holds the incumbent
+            worker.brancher.best.adopt(self.best)
+        return self._workers[:wanted]

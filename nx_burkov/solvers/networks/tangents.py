@@ -16,6 +16,11 @@ _LOWEST = 1e-4  # of a ceiling: the level whose slope is the steepest in the tab
 _FLATTEST, _LEAST_RANGE = 1e-4, 1e-3  # of the mean slope; and of the slopes' logarithms
 
 
+def capacity_shares(model: Model) -> Array:
+    """What each activity takes of each resource's peak, at its ceiling."""
+    return model.demand * (model.ceiling * (model.work > 0))[:, None] / np.maximum(model.peak_capacity, 1e-300)
+
+
 @dataclass(frozen=True, eq=False)
 class Tangents:
     """A row per activity. Speeds are shares of the top speed, and levels shares of the ceiling."""

@@ -2,7 +2,8 @@
 
 What runs within a window is a small network of its own, since an activity that reaches beyond it may be interrupted
 there. So windows can be solved side by side, and their gains add up (after Palpant, Artigues and Michelon 2004).
-Each pass cuts at new places. The first passes breed lists for wide windows, and later ones solve narrow ones exactly.
+Each pass cuts at new places. The first passes give wide windows to the genetic algorithm, and later ones solve narrow
+ones exactly. This is a large neighbourhood search.
 """
 
 from __future__ import annotations
@@ -18,16 +19,15 @@ from nx_burkov.model.time_network import with_instants_placed
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work, in_series
 from nx_burkov.solvers.common.workers import side_by_side
-from nx_burkov.solvers.lists.genetic import GeneticSearch
 from nx_burkov.solvers.lists.jobs import Jobs
-from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
+from nx_burkov.solvers.lists.ticks import list_search
 from nx_burkov.support.arrays import Array, groups, ranges
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 METHOD = "windows of time"
 _WIDE, _NARROW = 60, 24  # activities that finish in a window
 _PATIENCE = 6  # per activity of a window, in the first pass; it doubles in each further one
-_BREEDING_SHARE = 0.25  # of the time
+_GENETIC_SHARE = 0.25  # of the time
 _EXACT_SECONDS = 0.05  # the least that is worth giving to a narrow window
 _MOST_IDLE_PASSES = 3  # where there is no time limit
 _SLIVER = 1e-9
@@ -35,13 +35,13 @@ _SLIVER = 1e-9
 
 def improve_in_windows(model: Model, plan: Plan, solve: Solver, control: SearchControl) -> Plan:
     """The model is steady, and all runs at its ceiling. `solve` takes such a model if it is small."""
-    patience, idle, breeding = _PATIENCE, 0, control.portion(_BREEDING_SHARE)
+    patience, idle, genetic = _PATIENCE, 0, control.portion(_GENETIC_SHARE)
     most_idle, is_wide = control.patience(len(model), _MOST_IDLE_PASSES), True
     while not (control.expired or plan.proved) and idle < most_idle:
         seconds_each = control.remaining * control.workers * _NARROW / len(model)
-        is_wide = (is_wide and not breeding.expired and not idle) or seconds_each < _EXACT_SECONDS
+        is_wide = (is_wide and not genetic.expired and not idle) or seconds_each < _EXACT_SECONDS
         if is_wide:
-            improved = _one_pass(model, plan, _WIDE, partial(_bred, patience=patience), control)
+            improved = _one_pass(model, plan, _WIDE, partial(_by_genetic_search, patience=patience), control)
             patience *= 2
         else:
             improved = _one_pass(
@@ -93,13 +93,9 @@ def _improved(model: Model, pieces: Pieces, instants: Array, solve: Solver, cont
     return plan
 
 
-def _bred(part: Model, control: SearchControl, patience: int) -> Plan:
+def _by_genetic_search(part: Model, control: SearchControl, patience: int) -> Plan:
     jobs = Jobs.of(part, np.arange(len(part)), part.ceiling).with_stops_up_to(0)
-    search = (
-        TickSearch(jobs, control, part.guide)
-        if suits_ticks(jobs)
-        else GeneticSearch(jobs, jobs.first_modes, control, part.guide)
-    )
+    search = list_search(jobs, control, part.guide)
     if (timing := search.run(0.0, control, patience * len(part))) is None:
         raise OutOfTime
     return jobs.plan(timing, 0.0, METHOD)

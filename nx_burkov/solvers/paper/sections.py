@@ -74,13 +74,16 @@ def _exact_plan(exact: Model, model: Model, preemptive: bool, control: SearchCon
         return by_gain_flow(exact, control)
     if not model.stationary or not (model.discrete.all() or model.allocations is not None):
         return None
-    menus = _menus(exact, model)
+    option_sets = _option_sets(exact, model)
     if preemptive:
-        return simplex_with_knapsack(exact, menus, control)
+        return simplex_with_knapsack(exact, option_sets, control)
     if model.resources or model.allocations is not None:
         return None
     _, level, speed = np.array(
-        [max((own for own in menus[0] if own.row == row), key=lambda own: own.speed) for row in range(len(model))],
+        [
+            max((own for own in option_sets[0] if own.row == row), key=lambda own: own.speed)
+            for row in range(len(model))
+        ],
         object,
     ).T
     plan = along_orientation(exact.work / speed, exact.conflicts, control)
@@ -91,7 +94,7 @@ def _exact_plan(exact: Model, model: Model, preemptive: bool, control: SearchCon
     return Plan(pieces, plan.bound, "burkov: network of the conflict graph", plan.prices / speed)
 
 
-def _menus(exact: Model, model: Model) -> list[list[Option]]:
+def _option_sets(exact: Model, model: Model) -> list[list[Option]]:
     def options(row: int, levels: list[Fraction]) -> list[Option]:
         fitting = [
             level

@@ -27,9 +27,9 @@ class Option(NamedTuple):
     speed: Fraction
 
 
-def simplex_with_knapsack(model: Model, menus: list[list[Option]], control: SearchControl) -> Plan:
-    """An allocation takes, from one of the `menus`, at most one option for each activity."""
-    options = [option for menu in menus for option in menu]
+def simplex_with_knapsack(model: Model, option_sets: list[list[Option]], control: SearchControl) -> Plan:
+    """An allocation takes, from one of the `option_sets`, at most one option for each activity."""
+    options = [option for option_set in option_sets for option in option_set]
     alone = [max((own for own in options if own.row == row), key=lambda own: own.speed) for row in range(len(model))]
     simplex = ExactSimplex(
         [work / own.speed for work, own in zip(model.work, alone, strict=True)], 1, [(own,) for own in alone]
@@ -43,13 +43,13 @@ def simplex_with_knapsack(model: Model, menus: list[list[Option]], control: Sear
     def excludes(own: Option, other: Option) -> bool:
         return own.row == other.row or other.row in conflicts[own.row]
 
-    for menu in menus:
+    for option_set in option_sets:
         while True:
             unfinished = [
                 tag[0] for tag, time in zip(simplex.tags, simplex.values, strict=True) if time and len(tag) == 1
             ]
             allocation: list[Option] = []
-            for own in (own for own in menu if own in unfinished):
+            for own in (own for own in option_set if own in unfinished):
                 use = sum(model.demand[taken.row] * taken.level for taken in [*allocation, own])
                 if np.all(use <= room) and not any(excludes(own, other) for other in allocation):
                     allocation.append(own)
@@ -63,12 +63,14 @@ def simplex_with_knapsack(model: Model, menus: list[list[Option]], control: Sear
         while True:
             prices = [dual / own.speed for dual, own in zip(simplex.duals(), alone, strict=True)]
             offers = []
-            for menu in menus:
-                values = [prices[own.row] * own.speed for own in menu]
-                sizes = [(model.demand[own.row] * own.level).tolist() for own in menu]
-                rivals = [{index for index, other in enumerate(menu) if excludes(own, other)} for own in menu]
+            for option_set in option_sets:
+                values = [prices[own.row] * own.speed for own in option_set]
+                sizes = [(model.demand[own.row] * own.level).tolist() for own in option_set]
+                rivals = [
+                    {index for index, other in enumerate(option_set) if excludes(own, other)} for own in option_set
+                ]
                 value, chosen = knapsack(values, sizes, room, rivals, control)
-                offers.append((value, tuple(menu[index] for index in sorted(chosen))))
+                offers.append((value, tuple(option_set[index] for index in sorted(chosen))))
             value, best = max(offers, key=lambda offer: offer[0])
             logger.debug("stage II: prices %s, best vector worth P = %s", ", ".join(map(str, prices)), value)
             scaled = [max(price, Fraction()) / value for price in prices]

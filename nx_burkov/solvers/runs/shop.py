@@ -1,7 +1,7 @@
 """Job shops, where each job needs one machine to itself, and may have a choice of machines.
 
 There a schedule is a sequence for each machine, and a tabu search that rearranges a critical path is far ahead of
-breeding lists. It is in `kernels.shops`.
+the genetic algorithm. It is in `kernels.shops`.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_JOBS = 3000  # the tabu list has a place for each pair
 _LEAST_SHARE = 1e-12
-_MOVES_PER_SCHEDULE = 10  # take about as long as breeding one list
+_MOVES_PER_SCHEDULE = 10  # take about as long as one schedule of the genetic algorithm
 
 
 def is_shop(jobs: Jobs) -> bool:

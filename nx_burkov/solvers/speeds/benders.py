@@ -1,10 +1,10 @@
 """Many smooth concave activities beside others.
 
-Column generation closes in slowly on a curved face of many dimensions. But at given relative prices the
-concave activities act as one, whose speed is the most that they earn from the resources left to them. So
-two steps alternate. The master solves the model with a row for each such view of the pool, which gives a
-bound and says how much is left to the pool for how long. Then the prices within the pool are adjusted
-until its members finish together, which gives a schedule and a further view (Benders 1962; Geoffrion 1972).
+Column generation closes in slowly on a curved face of many dimensions. But at given relative prices, called a view,
+the concave activities act as one aggregate, whose speed is the most that they earn from the resources left to them. So
+two steps alternate. The master solves the model with a row for each view, which gives a bound and says how much is left
+to the aggregate for how long. Then the prices within the aggregate are adjusted until its members finish together,
+which gives a schedule and a further view (Benders 1962; Geoffrion 1972).
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from nx_burkov.model.model import Model, objects
 from nx_burkov.model.speeds import SAMPLING_ERROR, Curve
 from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.master import Master, Mix, Offer
-from nx_burkov.solvers.speeds.concave_market import ConcaveMarket
+from nx_burkov.solvers.speeds.concave_aggregate import Aggregation
 from nx_burkov.solvers.speeds.level_pricer import LevelPricer
 from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.control import SearchControl
@@ -31,7 +31,7 @@ _FIRST_TOLERANCE, _FASTEST_TIGHTENING = 1e-3, 30  # of the master, and the facto
 _NEAR = 20  # times the final gap: from here on a proof is worth its cost
 
 
-def pool_members(model: Model) -> Array:
+def aggregate_members(model: Model) -> Array:
     """There are some only if the allocations are not listed, and every capacity is positive and finite."""
     limited = ((model.peak_capacity > 0) & (model.peak_capacity < np.inf)).all()
     smooth = model.concave & (model.exponent < 1)
@@ -42,27 +42,26 @@ def pool_members(model: Model) -> Array:
     return smooth & (model.demand > 0).any(axis=1) & (model.unlisted and limited)
 
 
-def poolable(model: Model) -> bool:
+def can_aggregate(model: Model) -> bool:
     fewest = _FEWEST_ON_ONE if len(model.resources) == 1 else _FEWEST_ON_SEVERAL
-    return bool(fewest <= pool_members(model).sum() <= _MOST_MEMBERS)
+    return bool(fewest <= aggregate_members(model).sum() <= _MOST_MEMBERS)
 
 
-class _Reduced:
-    """A pricer for the other activities and a row per view of the pool, whose level is the speed in that view."""
+class _Reduced(Aggregation):
+    """A pricer for the other activities and a row per view of the aggregate, whose level is the speed in that view."""
 
     def __init__(self, model: Model, is_member: Array) -> None:
-        self.members, self.others = np.flatnonzero(is_member), np.flatnonzero(~is_member)
-        self.pool, self.rest = ConcaveMarket(model.subset(self.members)), model.subset(self.others)
+        super().__init__(model, is_member)
         self.whole = LevelPricer(model, model.ceiling, model.peak_capacity)
         self.views = np.zeros((0, len(self.members)))
 
     def add_view(self, prices: Array) -> None:
         self.views = np.vstack([self.views, prices])
 
-    def with_pool(self, levels: Array) -> Array:
-        """Levels of the other activities, and what the pool makes of the resources that they leave."""
-        amounts = self.pool.left_by(self.rest, levels)
-        return np.column_stack([levels, *self.pool.most_earned(self.views, amounts)])
+    def with_aggregate(self, levels: Array) -> Array:
+        """Levels of the other activities, and what the aggregate makes of the resources that they leave."""
+        amounts = self.aggregate.left_by(self.rest, levels)
+        return np.column_stack([levels, *self.aggregate.most_earned(self.views, amounts)])
 
     def full_prices(self, prices: Array) -> Array:
         full = np.zeros(len(self.members) + len(self.others))
@@ -76,17 +75,17 @@ class _Reduced:
 
     def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
         levels, limit = self.whole.offer(self.full_prices(prices), cutoff, thorough, control)
-        return Offer(self.with_pool(levels[:, self.others]), limit)
+        return Offer(self.with_aggregate(levels[:, self.others]), limit)
 
 
 class _OnOneResource(_Reduced):
-    """Here each view is a curve, so that the searches see the pool as a single activity."""
+    """Here each view is a curve, so that the searches see the aggregate as a single activity."""
 
     _curves: tuple[Curve, ...] = ()
 
     def add_view(self, prices: Array) -> None:
         super().add_view(prices)
-        self._curves += (self.pool.as_one(prices),)
+        self._curves += (self.aggregate.as_one(prices),)
         amounts = np.unique(np.concatenate([curve.levels for curve in self._curves]))
         apart = np.diff(amounts, append=np.inf) > 1e-7 * amounts  # slopes between close points are noise
         self._amounts = amounts[apart]
@@ -94,41 +93,40 @@ class _OnOneResource(_Reduced):
         one, stand_in = np.ones(1), objects([Curve(self._amounts, np.sqrt(self._amounts))])
         row = {"demand": one[:, None], "fixed": one == 0, "curve": stand_in, "ceiling": self._amounts[-1:]}
         merged = self.rest.extended(Model.plain(one, resources=self.rest.resources, **row))
-        self._pricer = LevelPricer(merged, merged.ceiling, self.pool.capacity)
+        self._pricer = LevelPricer(merged, merged.ceiling, self.aggregate.capacity)
 
-    def with_pool(self, levels: Array) -> Array:
-        amounts = self.pool.left_by(self.rest, levels)[:, 0]
+    def with_aggregate(self, levels: Array) -> Array:
+        amounts = self.aggregate.left_by(self.rest, levels)[:, 0]
         return np.column_stack([levels, *(curve(amounts) for curve in self._curves)])
 
     def offer(self, prices: Array, cutoff: float, thorough: bool, control: SearchControl) -> Offer:
-        count, shares = len(self.rest), self._amounts / self.pool.capacity
-        pooled, merged = prices[count:] @ self._table, np.append(prices[:count], 1)
-        self._pricer.reshape(count, pooled)
+        count, shares = len(self.rest), self._amounts / self.aggregate.capacity
+        aggregated, merged = prices[count:] @ self._table, np.append(prices[:count], 1)
+        self._pricer.reshape(count, aggregated)
         if not thorough:
-            levels = self._pricer.fillings(merged, lambda share: np.interp(share, shares, pooled), cutoff, control)
+            levels = self._pricer.fillings(merged, lambda share: np.interp(share, shares, aggregated), cutoff, control)
             if len(levels):
-                return Offer(self.with_pool(levels[:, :count]), np.inf)
+                return Offer(self.with_aggregate(levels[:, :count]), np.inf)
         levels, limit = self._pricer.offer(merged, cutoff, thorough, control)
-        return Offer(self.with_pool(levels[:, :count]), limit)
+        return Offer(self.with_aggregate(levels[:, :count]), limit)
 
 
 def _master(reduced: _Reduced, known: Array, centre: Array, bound: float) -> Master:
-    """With a column for each other activity alone, for the pool alone, and for the `known` levels."""
+    """With a column for each other activity alone, for the aggregate alone, and for the `known` levels."""
     rest, count = reduced.rest, len(reduced.rest)
-    seeds = reduced.with_pool(np.concatenate([np.diag(rest.ceiling), np.zeros((1, count)), known]))
+    seeds = reduced.with_aggregate(np.concatenate([np.diag(rest.ceiling), np.zeros((1, count)), known]))
     top = seeds[count, count:]
     first = Mix(Columns.of(seeds[: count + 1]), np.append(rest.shortest, 1 / top.min()), centre, bound)
     work = np.append(rest.work, np.ones(len(top)))
     return Master(work, np.append(rest.top_speed, top), reduced, first, Columns.of(seeds[count + 1 :]))
 
 
-def pooled_mix(model: Model, start: Mix, control: SearchControl, gap: float) -> Mix:
-    """Improve `start`, in makespan and in bound, as far as pooling does."""
-    reduced = (_OnOneResource if len(model.resources) == 1 else _Reduced)(model, pool_members(model))
-    pool, rest, members, best = reduced.pool, reduced.rest, reduced.members, start
-    view = np.maximum(start.prices[members], 1e-6 * start.bound / pool.model.work / len(members))
-    reduced.add_view(view / (view @ pool.model.work))
-    centre = np.append(start.prices[reduced.others], start.prices[members] @ pool.model.work)
+def benders_mix(model: Model, start: Mix, control: SearchControl, gap: float) -> Mix:
+    """Improve `start`, in makespan and in bound, as far as Benders decomposition does."""
+    reduced = (_OnOneResource if len(model.resources) == 1 else _Reduced)(model, aggregate_members(model))
+    aggregate, rest, members, best = reduced.aggregate, reduced.rest, reduced.members, start
+    reduced.add_view(reduced.first_view(start.prices, start.bound))
+    centre = np.append(start.prices[reduced.others], start.prices[members] @ aggregate.model.work)
     known, tolerance, prove = np.zeros((0, len(rest))), _FIRST_TOLERANCE, False
     gaps: list[float] = []
     while len(gaps) <= _PATIENCE or gaps[-1] < _PROGRESS * gaps[-1 - _PATIENCE]:
@@ -144,8 +142,8 @@ def pooled_mix(model: Model, start: Mix, control: SearchControl, gap: float) -> 
         known = mix.columns.dense(len(master.work))[:, : len(rest)]
         levels, view = np.zeros((len(known), len(model))), (master.duals[len(rest) :] + 1e-12) @ reduced.views
         levels[:, reduced.others] = known
-        view, levels[:, members] = pool.balance(
-            view, pool.left_by(rest, known), mix.lengths, control.portion(_STEP_SHARE)
+        view, levels[:, members] = aggregate.balance(
+            view, aggregate.left_by(rest, known), mix.lengths, control.portion(_STEP_SHARE)
         )
         mixer = Master(model.work, model.top_speed, reduced.whole, best, Columns.of(levels))
         mixer.reoptimise()

@@ -18,14 +18,14 @@ from nx_burkov.solvers.common.plan import CLOSED_GAP, PROVED_GAP, Plan, at_ceili
 from nx_burkov.solvers.fixed.demand_classes import Classes
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.fixed.reductions import solve_fixed
-from nx_burkov.solvers.speeds.benders import pool_members, poolable, pooled_mix
+from nx_burkov.solvers.speeds.alternating import alternate
+from nx_burkov.solvers.speeds.benders import aggregate_members, benders_mix, can_aggregate
 from nx_burkov.solvers.speeds.constant_allocation import constant_allocation
-from nx_burkov.solvers.speeds.in_turns import in_turns
 from nx_burkov.solvers.speeds.pricers import pricer_for
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import SearchControl
 
-_FEWEST_FOR_TURNS, _MOST_ROWS = 400, 1500  # activities; the latter for the master
+_FEWEST_TO_ALTERNATE, _MOST_ROWS = 400, 1500  # activities; the latter for the master
 _QUICK_SHARE, _STAGES_SHARE = 0.5, 0.6  # of the time
 _SMOOTH_GAP = PROVED_GAP
 """Smooth speeds are only ever approached, so the search settles for a little less."""
@@ -39,16 +39,20 @@ def mix_allocations(model: Model, control: SearchControl) -> Plan:
     efficiency, prices = model.efficiency, relaxed.prices * model.efficiency
     model = replace(model, work=model.work / efficiency, efficiency=np.ones(len(model)))
     mix = Mix(Columns.alone(model.ceiling), model.shortest, prices, relaxed.bound)
-    plans = []
-    if not mix.closed() and model.unlisted and len(model) > _MOST_ROWS:
-        plans.append(_without_master(model, mix, control))
-    elif not mix.closed() and len(model) > _FEWEST_FOR_TURNS and pool_members(model).any():
-        plans.append(_without_master(model, mix, control.portion(_QUICK_SHARE)))
-    if not plans or not (plans[0].proved or len(model) > _MOST_ROWS):
-        plans.append(_by_master(model, mix, control))
+    plans = _plans(model, mix, control)
     shortest, surest = min(plans, key=lambda plan: plan.makespan), max(plans, key=lambda plan: plan.bound)
     assert surest.prices is not None
     return replace(shortest, bound=surest.bound, prices=surest.prices / efficiency)
+
+
+def _plans(model: Model, mix: Mix, control: SearchControl) -> list[Plan]:
+    """By the master; on large models, by a quicker method before it or in its place."""
+    if not mix.closed() and model.unlisted and len(model) > _MOST_ROWS:
+        return [_without_master(model, mix, control)]
+    if mix.closed() or len(model) <= _FEWEST_TO_ALTERNATE or not aggregate_members(model).any():
+        return [_by_master(model, mix, control)]
+    quick = _without_master(model, mix, control.portion(_QUICK_SHARE))
+    return [quick] if quick.proved else [quick, _by_master(model, mix, control)]
 
 
 def _by_master(model: Model, mix: Mix, control: SearchControl) -> Plan:
@@ -56,8 +60,8 @@ def _by_master(model: Model, mix: Mix, control: SearchControl) -> Plan:
     method, alone = "one at a time" if mix.closed() else "column generation", mix.columns
     if not mix.closed() and model.unlisted:
         mix = min(mix, _first_mix(model, mix.prices, mix.bound), key=lambda mix: mix.makespan)
-    if not mix.closed() and poolable(model):
-        mix = pooled_mix(model, mix, control, _SMOOTH_GAP)
+    if not mix.closed() and can_aggregate(model):
+        mix = benders_mix(model, mix, control, _SMOOTH_GAP)
     gap = _SMOOTH_GAP if (model.exponent != 1).any() or model.curved.any() else CLOSED_GAP
     if not mix.closed(gap):
         pricer = pricer_for(model, model.ceiling, model.peak_capacity)
@@ -66,10 +70,12 @@ def _by_master(model: Model, mix: Mix, control: SearchControl) -> Plan:
 
 
 def _without_master(model: Model, known: Mix, control: SearchControl) -> Plan:
-    members = pool_members(model)
-    pooled = members.any() and not members.all()
-    plan = in_two_stages(model, control.portion(_STAGES_SHARE if pooled else 1)).bounded_by(known.bound, known.prices)
-    return in_turns(model, members, plan, known.prices, control) if pooled else plan
+    members = aggregate_members(model)
+    aggregated = members.any() and not members.all()
+    plan = in_two_stages(model, control.portion(_STAGES_SHARE if aggregated else 1)).bounded_by(
+        known.bound, known.prices
+    )
+    return alternate(model, members, plan, known.prices, control) if aggregated else plan
 
 
 def _sharing(model: Model) -> Array:

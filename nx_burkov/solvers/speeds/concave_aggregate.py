@@ -1,7 +1,7 @@
 """Smooth concave activities that share whatever the others leave: what they take, and at which prices.
 
-It works like a market (Everett 1963): each member buys the level that earns it most above its cost, and the
-costs are raised until what all buy fits. Together the members are called the pool.
+This is Lagrangian relaxation of the capacities (Everett 1963): each member takes the level that earns it most above
+the cost of its resources, and the costs are raised until all the levels fit. Together the members are the aggregate.
 
 A resource costs exp(-cheapness). Arrays have a row for each allocation, and a column per member or resource.
 """
@@ -26,7 +26,7 @@ _DAMPING_FACTOR = 6
 
 
 class _Outcome(NamedTuple):
-    """What the pool does at some prices. `lag` is how far its last member is behind the priced mean."""
+    """What the aggregate does at some prices. `lag` is how far its last member is behind the priced mean."""
 
     prices: Array
     cheapness: Array
@@ -36,7 +36,7 @@ class _Outcome(NamedTuple):
     lag: float
 
 
-class ConcaveMarket:
+class ConcaveAggregate:
     def __init__(self, model: Model) -> None:
         self.model, self.demand, self.capacity = model, model.demand, model.peak_capacity
         self.powers = np.flatnonzero(~model.curved)
@@ -66,7 +66,7 @@ class ConcaveMarket:
         return earned
 
     def as_one(self, prices: Array, allowed: float = SAMPLING_ERROR) -> Curve:
-        """The pool's speed on its only resource, from points so dense that the lines lose less than `allowed`."""
+        """The aggregate's speed on its only resource, from points so dense that the lines lose less than `allowed`."""
 
         def points(cheapness: Array) -> tuple[Array, Array]:
             levels, speeds = self._respond(prices, cheapness[:, None])
@@ -88,7 +88,7 @@ class ConcaveMarket:
     def balance(self, prices: Array, amounts: Array, lengths: Array, control: SearchControl) -> tuple[Array, Array]:
         """Prices at which the members get the same share of their work done, and the levels then.
 
-        They are the prices at which the pool earns least, found by damped Newton steps on their logarithms.
+        They are the prices at which the aggregate earns least, found by damped Newton steps on their logarithms.
         """
         work, damping = self.model.work, 1.0
         best = trial = self._outcome(prices, amounts, lengths, None)
@@ -146,14 +146,14 @@ class ConcaveMarket:
         taken = (ahead[0] - levels)[:, None] / _NUDGE * self.demand.T
         bills = np.exp(cheapness.min(axis=1, keepdims=True) - cheapness)[:, None] * self.demand
         bills /= bills.sum(axis=2, keepdims=True) + 1e-300
-        # A buyer with next to no money takes what nobody wants, so that no resource is ever free.
+        # A dummy member with a tiny price takes what nobody wants, so that no resource is ever free.
         idle = 1e-12 * (speeds @ prices)[:, None] * np.exp(cheapness.clip(max=300)) * (len(self.capacity) > 1)
         slack = idle + 1e-12 * amounts + 1e-200
         stiffness = taken @ bills + slack[:, :, None] * np.eye(len(self.capacity))
         return levels @ self.demand + idle, taken, (ahead[1] - speeds) / _NUDGE, bills, stiffness
 
     def _cheapness_for(self, prices: Array, amounts: Array, near: Array | None = None) -> Array:
-        """The costs at which the pool takes each row of amounts, or what it wants of them."""
+        """The costs at which the aggregate takes each row of amounts, or what it wants of them."""
         if len(self.capacity) == 1:
             return self._scaled_to_fit(prices, amounts, np.zeros(amounts.shape) if near is None else near, 1e-10)
         amounts = np.maximum(amounts, 1e-12 * self.capacity)
@@ -172,14 +172,14 @@ class ConcaveMarket:
         return cheapness
 
     def _scaled_to_fit(self, prices: Array, amounts: Array, start: Array, error: float) -> Array:
-        """The costs `start`, times the factor at which the pool just fits into each row of amounts."""
+        """The costs `start`, times the factor at which the aggregate just fits into each row of amounts."""
         low, high, guess = np.full(len(amounts), -700.0), np.full(len(amounts), 700.0), np.zeros(len(amounts))
         limits = np.log(np.maximum(amounts, 1e-200))
         wanted = np.minimum((np.log(self.model.ceiling @ self.demand + 1e-250) - limits).max(axis=1), 0) - 1e-12
         precision = np.minimum(quotient(error * self.capacity, amounts, 1.0).max(axis=1), 0.1)
 
         def fullest(shift: Array) -> Array:
-            """The logarithm of the largest share of an amount that the pool takes."""
+            """The logarithm of the largest share of an amount that the aggregate takes."""
             use = self._respond(prices, start + shift[:, None])[0] @ self.demand
             return (np.log(np.maximum(use, 1e-250)) - limits).max(axis=1)
 
@@ -192,6 +192,20 @@ class ConcaveMarket:
             newton = guess + quotient(1e-6 * (wanted - here), fullest(guess + 1e-6) - here, np.inf)
             guess = np.where(settled, guess, np.where((low < newton) & (newton < high), newton, (low + high) / 2))
         return start + guess[:, None]
+
+
+class Aggregation:
+    """A model's rows, split into the aggregate's `members` and the `others`."""
+
+    def __init__(self, model: Model, is_member: Array) -> None:
+        self.members, self.others = np.flatnonzero(is_member), np.flatnonzero(~is_member)
+        self.aggregate, self.rest = ConcaveAggregate(model.subset(self.members)), model.subset(self.others)
+
+    def first_view(self, prices: Array, bound: float) -> Array:
+        """The members' `prices`, made positive and scaled so that all their work is worth 1."""
+        work = self.aggregate.model.work
+        view = np.maximum(prices[self.members], 1e-6 * bound / work / len(work))
+        return view / (view @ work)
 
 
 def _solved(diagonal: Array, left: Array, right: Array, sides: Array) -> Array:

@@ -1,10 +1,10 @@
-"""A pool of smooth concave activities beside others, where they are too many for the master to be quick.
+"""Smooth concave activities beside others, where they are too many for the master to be quick.
 
-The others take turns, each on a share of the resources, and the pool gets what is left. Each takes the share at
-which a unit of its work costs the pool least. Then the pool's prices are balanced for those shares, which changes
-the costs, and so on, with ever finer shares.
+The others run one at a time, each on a share of the resources, and the aggregate of the concave ones gets what is left.
+Two steps alternate, on ever finer shares. Each of the others takes the share at which a unit of its work costs the
+aggregate least. Then the aggregate's prices are balanced for those shares, which changes the costs.
 
-On one resource the costs are also a proof. The pool loses ever more for each further unit that it gives up, so
+On one resource the costs are also a proof. The aggregate loses ever more for each further unit that it gives up, so
 activities that are priced at their cost alone cannot earn more than they cost together.
 """
 
@@ -16,53 +16,52 @@ from nx_burkov.model.limits import capacity_limits
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
-from nx_burkov.solvers.speeds.concave_market import ConcaveMarket
+from nx_burkov.solvers.speeds.concave_aggregate import Aggregation
 from nx_burkov.support.arrays import Array, quotient
 from nx_burkov.support.control import SearchControl
 
-METHOD = "turns beside a pool"
+METHOD = "alternating minimisation"
 _SHARES = (4, 4, 8, 16, 32, 64, 128)  # into which the resources are cut, round by round
 _MOST_PIECES = 600_000
-_PASSES_PER_PIECE = 3  # what a round and its result cost, as `Budget.affords` counts
-_WEIGHTS = np.linspace(1, 0, 21)  # of the pool's progress against time; the first that does not overserve it is taken
+_PASSES_PER_PIECE = 3  # what a round and its result cost, as `SearchControl.affords` counts
+_WEIGHTS = np.linspace(
+    1, 0, 21
+)  # of the aggregate's progress against time; the first that does not overserve it is taken
 
 
-def in_turns(model: Model, is_member: Array, best: Plan, prices: Array, control: SearchControl) -> Plan:
+def alternate(model: Model, is_member: Array, best: Plan, prices: Array, control: SearchControl) -> Plan:
     """`best`, with a shorter schedule and a higher bound where they are found. `prices` are the first guess."""
-    turns = _Turns(model, is_member, prices)
+    stages = _Stages(model, is_member, prices)
     for count in _SHARES:
-        pieces = count * len(turns.members)
+        pieces = count * len(stages.members)
         if best.proved or control.expired or pieces > _MOST_PIECES or not control.affords(_PASSES_PER_PIECE * pieces):
             break
-        plan = turns.plan(np.linspace(0, 1, count + 1), control)
+        plan = stages.plan(np.linspace(0, 1, count + 1), control)
         if plan is not None and plan.makespan < best.makespan:
             best = plan.bounded_by(best.bound, best.prices)
         if len(model.resources) == 1 and not control.expired:
-            prices = turns.proof(error=0.1 / count**2)
+            prices = stages.proof(error=0.1 / count**2)
             best = best.bounded_by(float(prices @ model.work), prices)
     return best
 
 
-class _Turns:
+class _Stages(Aggregation):
     def __init__(self, model: Model, is_member: Array, prices: Array) -> None:
-        self.members, self.others = np.flatnonzero(is_member), np.flatnonzero(~is_member)
-        self.pool, self.rest = ConcaveMarket(model.subset(self.members)), model.subset(self.others)
-        work = self.pool.model.work
-        view = np.maximum(prices[self.members], 1e-6 * (prices @ model.work) / work / len(work))
-        self.view = view / (view @ work)  # the pool's prices, at which all its work is worth 1
+        super().__init__(model, is_member)
+        self.view = self.first_view(prices, float(prices @ model.work))
 
     def plan(self, shares: Array, control: SearchControl) -> Plan | None:
-        """`shares` rise from 0 to 1. All who take the same share make one stage, in which the pool keeps its levels."""
-        pool, amounts = self.pool, (1 - shares[:, None]) * self.pool.capacity
-        stage, level, time, lengths = self._chosen(shares, pool.most_earned(self.view[None], amounts)[0])
+        """`shares` rise from 0 to 1. Activities with the same share make one stage, at one level of the aggregate."""
+        aggregate, amounts = self.aggregate, (1 - shares[:, None]) * self.aggregate.capacity
+        stage, level, time, lengths = self._chosen(shares, aggregate.most_earned(self.view[None], amounts)[0])
         served = np.flatnonzero((lengths > 0) & (shares < 1))
         if not len(served):
             return None
-        self.view, pooled = pool.balance(self.view, amounts[served], lengths[served], control)
-        position, member = np.nonzero(pooled)
-        own_stage, own_level = served[position], pooled[position, member]
-        done = np.bincount(member, pool.model.speed_at(member, own_level) * lengths[own_stage], len(self.members))
-        stretch = max(1.0, quotient(pool.model.work, done, np.inf).max())
+        self.view, aggregated = aggregate.balance(self.view, amounts[served], lengths[served], control)
+        position, member = np.nonzero(aggregated)
+        own_stage, own_level = served[position], aggregated[position, member]
+        done = np.bincount(member, aggregate.model.speed_at(member, own_level) * lengths[own_stage], len(self.members))
+        stretch = max(1.0, quotient(aggregate.model.work, done, np.inf).max())
         if stretch == np.inf:
             return None
         order = np.argsort(stage, kind="stable")
@@ -75,10 +74,10 @@ class _Turns:
         return Plan(Pieces.joined(pieces), 0.0, METHOD)
 
     def _chosen(self, shares: Array, progress: Array) -> tuple[Array, Array, Array, Array]:
-        """Each other activity's stage, level and time, and each stage's length. In stage 0 the pool is alone."""
+        """Each other activity's stage, level and time, and each stage's length. In stage 0 the aggregate is alone."""
         rest, rows = self.rest, np.arange(len(self.rest))
         ceiling = rest.ceiling[:, None]
-        levels = np.minimum(ceiling, capacity_limits(rest.demand, self.pool.capacity)[:, None] * shares[1:])
+        levels = np.minimum(ceiling, capacity_limits(rest.demand, self.aggregate.capacity)[:, None] * shares[1:])
         levels[:, -1] = rest.ceiling
         levels[rest.discrete[:, None] & (levels < ceiling)] = 0
         times = quotient(rest.work[:, None], self._speeds(rows, levels), np.inf)
@@ -97,9 +96,9 @@ class _Turns:
     def proof(self, error: float) -> Array:
         """Prices at which no allocation is worth more than 1. Of the others, only convex powers have one.
 
-        The pool's loss is linear between the points of its curve, so a convex activity costs least at one of them.
+        The aggregate's loss is linear between the points of its curve, so a convex activity costs least at one of them.
         """
-        rest, curve, capacity = self.rest, self.pool.as_one(self.view, error), self.pool.capacity
+        rest, curve, capacity = self.rest, self.aggregate.as_one(self.view, error), self.aggregate.capacity
         rows = np.flatnonzero((rest.exponent >= 1) & ~rest.curved & (rest.demand[:, 0] > 0))
         taken, demand = capacity - curve.levels, rest.demand[rows]
         levels = np.minimum(taken[taken > 1e-9 * capacity] / demand, rest.ceiling[rows, None])

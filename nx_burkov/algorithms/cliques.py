@@ -1,8 +1,7 @@
-"""Greedy cliques and odd cycles of a conflict graph, for bounds and for constraint models."""
+"""Greedy cliques of a conflict graph, for bounds and for constraint models."""
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterator
 from functools import cache
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from nx_burkov.support.arrays import Array, adjacency, neighbour_lists
 
-_MOST_STARTS, _MOST_CYCLE_STEPS = 400, 20_000
+_MOST_STARTS = 400
 
 
 def heavy_clique(weight: Array, pairs: Array) -> list[int]:
@@ -63,30 +62,3 @@ def clique_partition(size: int, pairs: Array) -> list[list[int]]:
             unplaced.difference_update(clique)
             cliques.append(clique)
     return cliques
-
-
-def short_odd_cycle(size: int, pairs: Array) -> list[int]:
-    """The shortest that a breadth-first search from one of the most crowded nodes finds; or none."""
-    neighbours, best = neighbour_lists(size, pairs, symmetric=True), list[int]()
-    for root in sorted(range(size), key=lambda node: -len(neighbours[node]))[
-        : max(1, _MOST_CYCLE_STEPS // (len(pairs) + 1))
-    ]:
-        best = min(best, _odd_cycle_from(root, neighbours), key=lambda cycle: len(cycle) or size + 1)
-    return best
-
-
-def _odd_cycle_from(root: int, neighbours: list[list[int]]) -> list[int]:
-    parent, level = {root: root}, [root]
-    while level:
-        members = set(level)
-        for one, other in ((node, other) for node in level for other in neighbours[node] if other in members):
-            cycle = deque[int]()
-            while one != other:
-                cycle.appendleft(one)
-                cycle.append(other)
-                one, other = parent[one], parent[other]
-            return [one, *cycle]
-        reached = {other: node for node in level for other in neighbours[node] if other not in parent}
-        parent |= reached
-        level = list(reached)
-    return []

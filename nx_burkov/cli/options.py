@@ -128,7 +128,7 @@ def _all_capacities(G: nx.Graph, options: argparse.Namespace) -> Any:
     if isinstance(capacity, Mapping) and isinstance(in_file, Mapping):
         if unknown := [name for name in capacity if name not in in_file and not _is_demanded(G, name)]:
             raise nx.NetworkXError(f"--capacity names {unknown[0]!r}, but the file has {', '.join(map(repr, in_file))}")
-        capacity = {**in_file, **capacity}
+        capacity = _over_the_files(G, "capacity", dict(capacity))
     if not options.no_limits or (capacity := in_file if capacity is None else capacity) is None:
         return capacity
     return dict.fromkeys(capacity, math.inf) if isinstance(capacity, Mapping) else math.inf

@@ -27,7 +27,10 @@ def busiest_resources(record: Record) -> list[int]:
         times, use, capacity = usage(record, column)
         return float(np.diff(times) @ np.divide(use, capacity, out=use * 0, where=capacity > 0))
 
-    return sorted(sorted(range(len(record.setting.resources)), key=load, reverse=True)[:MOST_RESOURCES])
+    columns = list(range(len(record.setting.resources)))
+    if len(columns) > MOST_RESOURCES:
+        columns.sort(key=load, reverse=True)
+    return sorted(columns[:MOST_RESOURCES])
 
 
 def chart(bars: Bars, details: list[str]) -> Any:

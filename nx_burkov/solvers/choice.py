@@ -35,8 +35,8 @@ from nx_burkov.solvers.fixed.reductions import solve_fixed
 from nx_burkov.solvers.lists.left_shift import shifted_left
 from nx_burkov.solvers.modes.affordable import require_affordable
 from nx_burkov.solvers.modes.search import search_modes
-from nx_burkov.solvers.networks.finish_order_search import search_orders
 from nx_burkov.solvers.networks.fixed_intensities import solve_fixed_network
+from nx_burkov.solvers.networks.search import search_network
 from nx_burkov.solvers.periods.calendar_periods import under_calendars
 from nx_burkov.solvers.periods.last_period import over_periods
 from nx_burkov.solvers.runs.relaxations import with_few_stops
@@ -124,7 +124,7 @@ def _network_part(model: Model, control: SearchControl) -> Plan:
         return _independent(model, control)
     if model.runs_flat_out and _runs_at_one_speed(model):
         return solve_fixed_network(model, _independent, control)
-    return search_orders(model, _independent, control)
+    return search_network(model, _independent, control)
 
 
 def _runs_at_one_speed(model: Model) -> bool:

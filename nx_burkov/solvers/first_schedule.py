@@ -8,7 +8,7 @@ the only cycles tie followers to their leaders, as they do the parts of a planni
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from nx_burkov.model.horizons import horizons
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.time_network import has_cycle
 from nx_burkov.solvers.common.bounds import quick_bound
+from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import Plan, Solver
+from nx_burkov.solvers.common.portfolio import Once, shortest_plan
 from nx_burkov.solvers.lists.genetic import GeneticSearch, slowest_modes
 from nx_burkov.solvers.lists.jobs import Jobs
 from nx_burkov.solvers.lists.quick_plan import METHOD, lasting_levels
@@ -36,21 +38,33 @@ def with_first_schedule(model: Model, search: Solver, control: SearchControl) ->
     untied = replace(model, links=model.links[model.links.untied(len(model), model.arcs)])
     if (model.deadline < np.inf).any() or model.special_feature or has_cycle(untied):
         return search(model, control)
-    began, goes_first = control.elapsed, len(model) >= _LARGE and _is_slow_to_begin(model)
-    first = _first_schedule(model, control) if goes_first else None
-    if first is not None:
-        control.report(first.makespan, first.bound)
-        if first.proved or not control.has_time_for(_SEARCH_SETUP * (seconds := control.elapsed - began)):
-            return first
-        control.reserve(_LAST_STEP * seconds)
-        model = replace(model, known_makespan=float(first.makespan))
-    try:
-        plan = search(model, control)
-    except OutOfTime:
-        if (first := first if goes_first else _first_schedule(model, control)) is None:
-            raise
-        return first
-    return plan if first is None or plan.makespan <= first.makespan else first.bounded_by(plan.bound)
+    steps = _Steps(model, search)
+    early = Once(steps.first_schedule, when=lambda: len(model) >= _LARGE and _is_slow_to_begin(model))
+    late = Once(steps.first_schedule, when=lambda: steps.seconds is None and not steps.has_plan)
+    return shortest_plan(model, [early, Once(steps.own_search, reports=True), late], control)
+
+
+@dataclass
+class _Steps:
+    model: Model
+    search: Solver
+    seconds: float | None = None
+    """That the first schedule took."""
+    has_plan: bool = False
+
+    def first_schedule(self, incumbent: Incumbent, control: SearchControl) -> None:
+        began = control.elapsed
+        incumbent.offer(_first_schedule(self.model, control))
+        self.seconds = control.elapsed - began
+
+    def own_search(self, incumbent: Incumbent, control: SearchControl) -> None:
+        if incumbent.plan is not None and self.seconds is not None:
+            if not control.has_time_for(_SEARCH_SETUP * self.seconds):
+                return
+            control.reserve(_LAST_STEP * self.seconds)
+            self.model = replace(self.model, known_makespan=incumbent.value)
+        incumbent.offer(self.search(self.model, control))
+        self.has_plan = True
 
 
 def _is_slow_to_begin(model: Model) -> bool:

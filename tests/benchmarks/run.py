@@ -7,6 +7,7 @@ from pathlib import Path
 
 sys.path.insert(1, str(Path(__file__).parents[1]))
 
+import ablation
 import choices
 import flows
 import intensities
@@ -65,6 +66,7 @@ SUITES = {
         mixes.fine_times,
         limits.shifts,
         limits.checking,
+        ablation.ablation,
         stress.stress,
         stress.proofs,
     )

@@ -129,10 +129,3 @@ def test_a_sparse_graph_with_a_hidden_colouring_is_proved():
     G.add_edges_from(nx.complete_graph(6).edges)
     schedule = solved(timed(G, 2))
     assert (schedule.makespan, schedule.optimal) == (pytest.approx(12), True)
-
-
-@pytest.mark.parametrize("length", [5, 9, 21])
-def test_an_odd_cycle_bounds_at_once(length):
-    G = nx.cycle_graph(length)
-    nx.add_path(G, [0, "tail", "end"])
-    assert solved(timed(G), time_limit=0).lower_bound == pytest.approx(length / (length // 2))

@@ -7,8 +7,8 @@ from builders import activities, columns
 from number_range import KINDS, relaxed_bound, verify_range, with_modes
 from random_models import solved
 
+from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.solvers.runs import cp_search
-from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
 
 
 def test_the_relaxation_of_modes_that_a_presolve_in_32_bits_gets_wrong():

@@ -145,7 +145,8 @@ class Brancher:
                 return False
             for item in range(self.network.size):
                 self.propagator.load[item] = self.master.load[item]
-            if not self.propagator.propagate(self.node, self.cutoff(), self.master.clashes):
+            # With clocks all loads are 0, so there is nothing new to propagate.
+            if not (self.network.timed or self.propagator.propagate(self.node, self.cutoff(), self.master.clashes)):
                 return False
             outdated = self._uses_new_clash()
         blamed = self.line_up.run(self.trial)

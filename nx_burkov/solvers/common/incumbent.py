@@ -20,8 +20,10 @@ class Incumbent:
         self.bound = 0.0
         """Infinity if there is no schedule."""
 
-    def offer(self, plan: Plan) -> None:
+    def offer(self, plan: Plan | None) -> None:
         """The plan must be valid, and its bound true."""
+        if plan is None:
+            return
         value = self._objective.value(plan)
         if value < self.value * (1 - 1e-9):
             self.plan, self.value = plan, value

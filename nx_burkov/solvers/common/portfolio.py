@@ -16,7 +16,10 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
 
+from nx_burkov.model.model import Model
 from nx_burkov.solvers.common.incumbent import Incumbent
+from nx_burkov.solvers.common.objective import Makespan
+from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.common.workers import Workers
 from nx_burkov.support.control import OutOfTime, SearchControl
 
@@ -39,6 +42,8 @@ class Search:
     """Of the time left, for one slice of a step."""
     single_threaded = False
     """Whether a step leaves the other workers to the improvers."""
+    reports = False
+    """Whether a step solves the model itself, so that the figures of its own searches are the user's."""
 
     def applies(self, incumbent: Incumbent) -> bool:
         """Whether it has work now."""
@@ -60,6 +65,7 @@ class Once(Search):
     time_share: float = 1.0
     when: Callable[[], bool] = lambda: True
     single_threaded: bool = False
+    reports: bool = False
     _done: bool = False
 
     def applies(self, incumbent: Incumbent) -> bool:
@@ -68,6 +74,15 @@ class Once(Search):
     def work(self, incumbent: Incumbent, control: SearchControl) -> None:
         self._done = True
         self.run(incumbent, control)
+
+
+def shortest_plan(model: Model, searches: Sequence[Search], control: SearchControl) -> Plan:
+    """The best that the searches find, from nothing."""
+    incumbent = Incumbent(Makespan(model), control.report)
+    run_searches(searches, incumbent, control)
+    if (plan := incumbent.result()) is None:
+        raise OutOfTime
+    return plan
 
 
 def run_searches(searches: Sequence[Search], incumbent: Incumbent, control: SearchControl) -> None:
@@ -79,7 +94,7 @@ def run_searches(searches: Sequence[Search], incumbent: Incumbent, control: Sear
         improvers = _Improvers([search for search in searches if search.role is not Role.STEP], incumbent, workers)
         while not (incumbent.settled or (incumbent.plan is not None and control.expired)):
             if (step := next((own for own in steps if own.applies(incumbent)), None)) is not None:
-                part = control.portion(step.time_share)
+                part = control.first_stage(step.time_share) if step.reports else control.portion(step.time_share)
                 with improvers.beside(step, control):
                     _work(step, incumbent, part)
                 if not incumbent.settled and part.expired:

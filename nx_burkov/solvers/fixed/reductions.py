@@ -2,7 +2,7 @@
 
 Activities that hinder nobody run beside the rest. Where a fixed number always fit, they wrap around
 (McNaughton 1959). A comparability graph of conflicts is oriented, and any other loses its easy activities.
-What is left goes to column generation, after coarser or partial copies of it have given a bound and a schedule.
+What is left goes to column generation, after coarser copies of it have given a bound and a schedule.
 """
 
 from __future__ import annotations
@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.algorithms.cliques import heavy_clique, short_odd_cycle
+from nx_burkov.algorithms.cliques import heavy_clique
 from nx_burkov.model.model import Model
 from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.critical_path import along_orientation
-from nx_burkov.solvers.common.plan import Plan, after, in_series, runs
-from nx_burkov.solvers.fixed.demand_classes import METHOD, Classes, generate_columns
+from nx_burkov.solvers.common.plan import Plan, after, runs
+from nx_burkov.solvers.fixed.demand_classes import Classes, generate_columns
 from nx_burkov.solvers.fixed.problem import FixedProblem
 from nx_burkov.solvers.lists.quick_plan import quick_plan
 from nx_burkov.support.arrays import Array, any_in_row, components, neighbour_lists
@@ -25,12 +25,7 @@ from nx_burkov.support.control import OutOfTime, SearchControl
 
 _MOST_CLASSES_AT_ONCE = 500
 _COARSE_DEMANDS = 100  # distinct values, in a coarser copy
-_COARSE_SHARE, _BLOCKS_SHARE = 0.1, 0.6  # of the time
-_BLOCK = 120  # activities per resource: enough to pack well, and few enough to be quick
-_BLOCK_LENGTH = 4  # a block lasts at least so many times the longest activity
-_FEWEST_BLOCKS = 3
-# With a room this fine, nearly any set of classes can be filled up exactly, and the whole LP closes quickly.
-_FINE_ROOM, _MOST_FINE_CLASSES = 1e5, 2000
+_COARSE_SHARE = 0.1  # of the time
 _FEWEST_TO_SPLIT = 200  # activities in conflict; below that, finding the components costs more than it saves
 _GENETIC_PATIENCE = 100
 
@@ -53,11 +48,9 @@ def solve_fixed(problem: FixedProblem, control: SearchControl) -> Plan:
 
 
 def _best_prices(problem: FixedProblem) -> Array:
-    clique, cycle = np.zeros((2, len(problem)))
+    clique = np.zeros(len(problem))
     clique[heavy_clique(problem.duration, problem.conflicts)] = 1
-    if clique.sum() == 2 and (members := short_odd_cycle(len(problem), problem.conflicts)):
-        cycle[members] = 1 / (len(members) // 2)  # no more of them run at once
-    return max(problem.simple_prices(), clique, cycle, key=problem.duration.__matmul__)
+    return max(problem.simple_prices(), clique, key=problem.duration.__matmul__)
 
 
 def _by_columns(problem: FixedProblem, prices: Array, control: SearchControl, floor: float = 0.0) -> Plan:
@@ -121,32 +114,14 @@ def _resources_only(problem: FixedProblem, control: SearchControl) -> Plan:
     below = solve_fixed(_coarsened(problem, upwards=False), control.portion(_COARSE_SHARE))
     prices = max(prices, prices if below.prices is None else below.prices, key=problem.duration.__matmul__)
     bound = float(prices @ problem.duration)
-    blocks = int(min(len(problem) / _BLOCK / len(problem.room), bound / problem.duration.max() / _BLOCK_LENGTH))
-    plans = (
-        [solve_fixed(_coarsened(problem, upwards=True), control.portion(_COARSE_SHARE))]
-        if len(problem.room) == 1
-        else []
-    )
-    whole_is_quick = classes.count <= _MOST_FINE_CLASSES and problem.room.max() > _FINE_ROOM
-    if blocks >= _FEWEST_BLOCKS and not whole_is_quick and not control.expired:
-        plans.append(_in_blocks(problem, blocks, control.portion(_BLOCKS_SHARE)))
-    plan = min((replace(own, bound=bound, prices=prices) for own in plans), key=lambda own: own.makespan, default=None)
+    plan = None
+    if len(problem.room) == 1:
+        above = solve_fixed(_coarsened(problem, upwards=True), control.portion(_COARSE_SHARE))
+        plan = replace(above, bound=bound, prices=prices)
     if plan is not None and (plan.proved or control.expired or not classes.are_manageable(bound)):
         return plan
     whole = _by_columns(problem, prices, control)
     return whole if plan is None or whole.makespan < plan.makespan else plan.bounded_by(whole.bound, whole.prices)
-
-
-def _in_blocks(problem: FixedProblem, blocks: int, control: SearchControl) -> Plan:
-    """Blocks with the same spread of demands, one after another. Together they often meet the area bound."""
-    by_size = np.argsort((problem.size / problem.room).sum(axis=1), kind="stable")
-    plans = []
-    for block in range(blocks):
-        rows = by_size[block::blocks]
-        part = problem.subset(rows)
-        plan = generate_columns(Classes.of(part), part.simple_prices(), control.portion(min(1, 2 / (blocks - block))))
-        plans.append(plan.renumbered(rows))
-    return in_series(plans, f"{METHOD} in blocks")
 
 
 def _coarsened(problem: FixedProblem, *, upwards: bool) -> FixedProblem:

@@ -26,8 +26,6 @@ _SPARSE = 0.02  # and below which pairs are quicker to handle than a matrix
 _BLEND_ROUNDS, _BLEND_STEP = 4, 0.3
 _TABU_MOVES = (15, 100)  # the fewest and the most for one set
 MOST_OFFERS = 60
-_NEARLY = 0.99
-"""An allocation this near the cutoff at the smoothed prices may well pass it at the LP's own."""
 
 
 class SetPricer:
@@ -108,7 +106,7 @@ class SetPricer:
     ) -> tuple[Array, float]:
         table = KnapsackTable(value[items], self.size[items, 0], int(self.room[0]), control.check)
         most = int(min(self.offers, len(items), max(1, _QUICK_STEPS // cells)))
-        return table.disjoint_sets(most, _NEARLY * cutoff)
+        return table.disjoint_sets(most, cutoff)
 
     def _by_search(
         self, value: Array, items: Array, cutoff: float, thorough: bool, control: SearchControl
@@ -119,7 +117,7 @@ class SetPricer:
         search = KnapsackSearch(value[items], weight, self.size[items], self.room, self._clashes(items), control.check)
         if thorough:
             return items, *search.disjoint_sets(1, cutoff)
-        return items, *search.disjoint_sets(min(self.offers, len(items)), _NEARLY * cutoff, _SEARCH_STEPS)
+        return items, *search.disjoint_sets(min(self.offers, len(items)), cutoff, _SEARCH_STEPS)
 
     def _weights(self, value: Array, share: Array) -> Array:
         """Blend the resources into one, leaning towards those that a greedy fill would overrun."""

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from nx_burkov.model.calendars import rules_of, working_time
+from nx_burkov.model.calendars import working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
-from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import forward_arcs
 from nx_burkov.model.time_network import BARRED, Track, earliest_times, may_finish_after_opening
-from nx_burkov.model.units import common_unit, whole_units
+from nx_burkov.model.units import whole_units
 from nx_burkov.schedule.tables import Pieces
+from nx_burkov.solvers.common import time_grid
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.support.arrays import Array, marked, no_pairs, quotient
-
-_MOST_TICKS = 1e9  # in the longest time, for it to count as a whole number of one unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,16 +92,11 @@ class Jobs:
         binding = size.sum(axis=0) > rooms.min(axis=0)
         consumes, allowed = whole_units(modes.consumes, model.allowance.left)
         tracks, followed = tracks_of(model, owner, level) if model.has_own_profiles else ([], no_pairs())
-        step = model.time_step.max()
-        grains = np.array([step, *(rule.grain for rule in rules_of(model.all_calendars))])
-        times = [duration, breakpoints(model), abs(model.links.lag), model.changeovers.lag, grains, model.min_run]
         pace_varies = any(((pace != 1) & (pace != BARRED)).any() for _, pace in tracks)
-        unit = None if pace_varies else common_unit(np.concatenate(times), _MOST_TICKS)
-        halved = unit is not None and not step and may_finish_after_opening(model)
+        unit = None if pace_varies else time_grid.unit_of(model, duration)
+        halved = unit is not None and not model.time_step.any() and may_finish_after_opening(model)
         unit = unit and unit / parts / (1 + halved)
-
-        def counted(times: Array) -> Array:
-            return times if unit is None else np.rint(times / unit)
+        counted = partial(time_grid.counted, unit=unit)
 
         def counted_calendars(calendars: Array) -> WorkingTime:
             working = working_time(calendars, until)
@@ -140,7 +133,7 @@ class Jobs:
             conflicts=model.conflicts,
             changeovers=counted(changeover_gaps(model)),
             until=until / (unit or 1.0),
-            grain=(common_unit(grains, 1e15) or 0.0) / (unit or 1.0),
+            grain=time_grid.grain_of(model) / (unit or 1.0),
             unit=unit or 1.0,
             exact=unit is not None,
             token=min(model.scale.minute, unit) if unit and halved else 0.0,

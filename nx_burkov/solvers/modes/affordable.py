@@ -12,8 +12,9 @@ import numpy as np
 from nx_burkov.model.model import Model
 from nx_burkov.model.modes import Allowance
 from nx_burkov.model.units import whole_units
+from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.solvers.runs.cp_constraints import coarse
-from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER, cp_module, run_solver
+from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
 from nx_burkov.support.arrays import Array, groups, marked
 from nx_burkov.support.checked_numbers import figure
 from nx_burkov.support.control import OutOfTime, SearchControl

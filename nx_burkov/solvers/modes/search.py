@@ -7,7 +7,6 @@ logic-based Benders decomposition (Hooker and Ottosson 2003), with the simplest 
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +16,7 @@ import numpy as np
 from nx_burkov.model.model import Model
 from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
-from nx_burkov.solvers.common.portfolio import Once
+from nx_burkov.solvers.common.portfolio import Once, shortest_plan
 from nx_burkov.solvers.modes.affordable import affordable_modes
 from nx_burkov.solvers.modes.relaxation import Relaxation
 from nx_burkov.solvers.runs.search import search_runs
@@ -39,24 +38,18 @@ def search_modes(model: Model, solve: Solver, relax: Solver, control: SearchCont
     if len(affordable) == len(model.modes):
         return replace(solve(model.in_modes(affordable), control), modes=affordable)
     in_runs = (model.unbroken | ~model.hindered | (model.time_step > 0)).all() and model.discrete.all()
-    best, first_stage = None, control if in_runs else control.first_stage(_FIRST_SHARE)
-
     bounding = Once(partial(_bound_over_all_choices, model), _BOUND_SHARE, lambda: len(model.modes) <= _MOST_MODES)
-    with suppress(OutOfTime):
-        best = search_runs(model, relax, first_stage, affordable, further=[bounding])
-    if best is not None and (best.proved or best.bound > model.at_most):
-        return best
-    choices = _Choices(model, solve, best, control)
-    with suppress(OutOfTime):
-        if best is not None and not in_runs:
-            choices.solve(best.modes)
-        if len(model.modes) <= _MOST_MODES:
-            choices.exhaust()
-    if choices.best is None:
-        if choices.bound < np.inf:
-            raise OutOfTime
-        raise nx.NetworkXUnfeasible("no choice of modes has a schedule within the deadlines, links and capacities")
-    return replace(choices.best, bound=min(choices.bound, choices.best.makespan), prices=None)
+
+    def by_runs(incumbent: Incumbent, part: SearchControl) -> None:
+        incumbent.offer(search_runs(model, relax, part, affordable, further=[bounding]))
+
+    choices = _Choices(model, solve)
+    steps = [
+        Once(by_runs, 1.0 if in_runs else _FIRST_SHARE, reports=True),
+        Once(choices.solve_best_again, when=lambda: not in_runs),
+        Once(choices.exhaust, when=lambda: len(model.modes) <= _MOST_MODES),
+    ]
+    return shortest_plan(model, steps, control)
 
 
 def _bound_over_all_choices(model: Model, incumbent: Incumbent, control: SearchControl) -> None:
@@ -65,42 +58,44 @@ def _bound_over_all_choices(model: Model, incumbent: Incumbent, control: SearchC
 
 
 class _Choices:
-    def __init__(self, model: Model, solve: Solver, best: Plan | None, control: SearchControl) -> None:
-        self.model, self._solve, self.best, self.control = model, solve, best, control
-        self._first_bound = self._of_others = best.bound if best else 0.0
-        self._of_solved = np.inf
+    def __init__(self, model: Model, solve: Solver) -> None:
+        self._model, self._solve = model, solve
         self._solved: list[Array] = []
+        self._bound_of_solved = np.inf
 
-    @property
-    def bound(self) -> float:
-        return max(self._first_bound, min(self._of_solved, self._of_others))
+    def solve_best_again(self, incumbent: Incumbent, control: SearchControl) -> None:
+        if incumbent.plan is not None:
+            self._try(incumbent.plan.modes, incumbent.bound, incumbent, control)
 
-    @property
-    def _ceiling(self) -> float:
-        return self.best.makespan if self.best else np.inf
-
-    def solve(self, choice: Array) -> None:
-        plain = replace(self.model.in_modes(choice), at_most=min(self.model.at_most, self._ceiling))
-        with suppress(nx.NetworkXUnfeasible):
-            try:
-                if not plain.allowance.shortfall.any():
-                    plan = replace(self._solve(plain, self.control.portion(_CHOICE_SHARE)), modes=choice)
-                    self._of_solved = min(self._of_solved, plan.bound)
-                    self.best = plan if plan.makespan < self._ceiling * (1 - 1e-9) or not self.best else self.best
-            except OutOfTime:
-                self._of_solved = min(self._of_solved, self._of_others)
-        self._solved.append(choice)
-        self.control.report(self._ceiling, self.bound)
-
-    def exhaust(self) -> None:
-        self.control.check()
-        relaxation = Relaxation(self.model, self._ceiling, self.control)
-        while self.bound < self._ceiling * (1 - PROVED_GAP) and self._of_others < self._ceiling * (1 - PROVED_GAP):
-            self.control.check()
+    def exhaust(self, incumbent: Incumbent, control: SearchControl) -> None:
+        control.check()
+        relaxation, bound_of_others = Relaxation(self._model, incumbent.value, control), incumbent.bound
+        while not incumbent.settled and bound_of_others < incumbent.value * (1 - PROVED_GAP):
+            control.check()
             while self._solved:
                 relaxation.strike_out(self._solved.pop())
-            choice, reached = relaxation.best_choice(self._ceiling * (1 - PROVED_GAP / 2))
-            self._of_others = max(self._of_others, reached)
+            choice, reached = relaxation.best_choice(incumbent.value * (1 - PROVED_GAP / 2))
+            bound_of_others = max(bound_of_others, reached)
+            if choice is not None:
+                self._try(choice, bound_of_others, incumbent, control)
+            incumbent.raise_bound(min(self._bound_of_solved, bound_of_others, incumbent.value))
             if choice is None:
-                return
-            self.solve(choice)
+                break
+        if incumbent.bound == np.inf:
+            raise nx.NetworkXUnfeasible("no choice of modes has a schedule within the deadlines, links and capacities")
+
+    def _try(self, choice: Array, bound: float, incumbent: Incumbent, control: SearchControl) -> None:
+        """`bound` is what is known of this choice so far."""
+        self._solved.append(choice)
+        plain = replace(self._model.in_modes(choice), at_most=min(self._model.at_most, incumbent.value))
+        if plain.allowance.shortfall.any():
+            return
+        try:
+            plan = self._solve(plain, control.portion(_CHOICE_SHARE))
+        except nx.NetworkXUnfeasible:
+            return
+        except OutOfTime:
+            self._bound_of_solved = min(self._bound_of_solved, bound)
+            return
+        self._bound_of_solved = min(self._bound_of_solved, plan.bound)
+        incumbent.offer(replace(plan, bound=0.0, prices=None, modes=choice))

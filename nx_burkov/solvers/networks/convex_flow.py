@@ -64,6 +64,17 @@ def common_power_plan(model: Model, control: SearchControl) -> Plan | None:
     return Plan(pieces, best.bound, METHOD, best.prices * pace)
 
 
+class _Spreader:
+    def __init__(self, events: int, tail: Array, head: Array) -> None:
+        self._tail, self._by_tail = tail, np.argsort(tail, kind="stable")
+        self._network = AcyclicNetwork(events, np.c_[tail, head])
+
+    def passed_on(self, weight: Array, inflow: Array) -> Array:
+        """The flow on each edge, if each event splits what it gets by the weights of the edges that leave it."""
+        share = weight / np.bincount(self._tail, weight)[self._tail]
+        return share * self._network.throughputs(share[self._by_tail], inflow)[self._tail]
+
+
 class _Network:
     """Edge i is activity i, from event 2i to event 2i + 1. The others are links; the last two events are the ends."""
 
@@ -73,28 +84,18 @@ class _Network:
         first, last = np.setdiff1d(rows, arcs[:, 1]), np.setdiff1d(rows, arcs[:, 0])
         self.tail = np.concatenate([2 * rows, 2 * arcs[:, 0] + 1, first * 0 + self.source, 2 * last + 1])
         self.head = np.concatenate([2 * rows + 1, 2 * arcs[:, 1], 2 * first, last * 0 + self.source + 1])
+        self._forwards = _Spreader(self.events, self.tail, self.head)
 
     def conserved(self, flow: Array) -> Array:
         """The unit flow that splits at each event as the given amounts do."""
-        return self._passed_on(self.tail, self.head, flow, np.arange(self.events) == self.source)
+        return self._forwards.passed_on(flow, np.arange(self.events) == self.source)
 
     def everywhere(self) -> Array:
         """A unit flow with a random path through each edge, so that none has next to nothing."""
-        ones, (leaving, entering) = (
-            np.ones(len(self.tail)),
-            (np.bincount(own, minlength=self.events) for own in (self.tail, self.head)),
-        )
-        flow = (
-            1
-            + self._passed_on(self.tail, self.head, ones, entering)
-            + self._passed_on(self.head, self.tail, ones, leaving)
-        )
+        ones, backwards = np.ones(len(self.tail)), _Spreader(self.events, self.head, self.tail)
+        leaving, entering = (np.bincount(own, minlength=self.events) for own in (self.tail, self.head))
+        flow = 1 + self._forwards.passed_on(ones, entering) + backwards.passed_on(ones, leaving)
         return flow / len(flow)
-
-    def _passed_on(self, tail: Array, head: Array, weight: Array, inflow: Array) -> Array:
-        share = weight / np.bincount(tail, weight)[tail]
-        by_tail = np.argsort(tail, kind="stable")
-        return share * AcyclicNetwork(self.events, np.c_[tail, head]).throughputs(share[by_tail], inflow)[tail]
 
     def inflow(self, flow: Array) -> Array:
         return np.bincount(self.head, flow, self.events) - np.bincount(self.tail, flow, self.events)

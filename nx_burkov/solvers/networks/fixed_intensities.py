@@ -7,6 +7,7 @@ and whenever it finds one that ends in an earlier period, it starts again withou
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,52 +16,53 @@ from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import latest_finishes, tails
 from nx_burkov.solvers.common.bounds import least_areas, quick_bound
 from nx_burkov.solvers.common.critical_path import critical_path
+from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import Plan, Solver, at_ceilings, no_order_fits, trimmed
+from nx_burkov.solvers.common.portfolio import Once, shortest_plan
 from nx_burkov.solvers.lists.quick_plan import quick_plan
 from nx_burkov.solvers.networks.branch_and_price import METHOD, MOST_ACTIVITIES, branch_and_price
 from nx_burkov.solvers.networks.clocked_network import ClockedNetwork, periods_before
-from nx_burkov.solvers.networks.finish_order_search import search_orders
+from nx_burkov.solvers.networks.search import search_network
 from nx_burkov.solvers.networks.windows import improve_in_windows
 from nx_burkov.support.arrays import Array, quotient
-from nx_burkov.support.control import OutOfTime, SearchControl
+from nx_burkov.support.control import SearchControl
 
 _GENETIC_SHARE = 0.15  # of the time
-_MOST_PATIENCE, _LARGE_PATIENCE = 3000, 300  # schedules in a row that may bring nothing
-_PATIENCE_BEFORE_WINDOWS = 5
-_TREE_STEPS_PER_SCHEDULE = 800
+_FIRST_PATIENCE, _LARGE_PATIENCE = 5, 300  # schedules in a row that may bring nothing
 _MOST_FOR_ORDERS = 1000
 _NOISE = 1e-7  # relative, in the makespans of the tree
 _BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as high shows that there is none
 
 
-def _patience_before_tree(size: int) -> int:
-    """A node of the tree takes about size ** 3 steps, so its warm start is worth that much genetic search."""
-    return int(np.clip(size**3 // _TREE_STEPS_PER_SCHEDULE, 2, _MOST_PATIENCE))
-
-
 def solve_fixed_network(model: Model, relax: Solver, control: SearchControl) -> Plan:
     """`relax` solves models without arcs."""
-    bound, size = quick_bound(model), int(np.count_nonzero(model.work))
-    small = size <= MOST_ACTIVITIES
-    windowed = not small and model.stationary
-    share, patience = (
-        (_GENETIC_SHARE, _patience_before_tree(len(model))) if small else (1, control.patience(size, _LARGE_PATIENCE))
-    )
-    if windowed:
-        share, patience = _GENETIC_SHARE, _PATIENCE_BEFORE_WINDOWS
-    plan = quick_plan(model, control.portion(share), bound=bound, patience=patience, may_split=not model.stationary)
-    control.report(plan.makespan if plan else np.inf, bound)
-    if plan is None or not plan.proved:
-        periods = len(periods_before(model, plan.makespan if plan else np.inf))
-        if size + periods <= MOST_ACTIVITIES:
-            plan = _by_tree(model, plan, bound, control)
-        elif windowed and plan is not None:
-            plan = improve_in_windows(model, plan, lambda part, own: solve_fixed_network(part, relax, own), control)
-        elif (small or plan is None) and size <= _MOST_FOR_ORDERS:
-            return search_orders(model, relax, control, plan)
-    if plan is None:
-        raise OutOfTime
+    steps = [Once(partial(_first_lists, model)), Once(partial(_by_size, model, relax), reports=True)]
+    plan = shortest_plan(model, steps, control)
     return replace(plan, prices=_plain_prices(model, plan.bound))
+
+
+def _first_lists(model: Model, incumbent: Incumbent, control: SearchControl) -> None:
+    """They get all the time where no better method follows."""
+    size = int(np.count_nonzero(model.work))
+    is_last = size > MOST_ACTIVITIES and not model.stationary
+    share, patience = (1.0, control.patience(size, _LARGE_PATIENCE)) if is_last else (_GENETIC_SHARE, _FIRST_PATIENCE)
+    incumbent.raise_bound(bound := quick_bound(model))
+    incumbent.offer(
+        quick_plan(model, control.portion(share), bound=bound, patience=patience, may_split=not model.stationary)
+    )
+
+
+def _by_size(model: Model, relax: Solver, incumbent: Incumbent, control: SearchControl) -> None:
+    size, plan = int(np.count_nonzero(model.work)), incumbent.result()
+    if size + len(periods_before(model, incumbent.value)) <= MOST_ACTIVITIES:
+        plan = _by_tree(model, plan, incumbent.bound, control)
+    elif size > MOST_ACTIVITIES and model.stationary and plan is not None:
+        plan = improve_in_windows(model, plan, lambda part, own: solve_fixed_network(part, relax, own), control)
+    elif size <= (_MOST_FOR_ORDERS if plan is None else MOST_ACTIVITIES):
+        plan = search_network(model, relax, control, plan)
+    if plan is not None:
+        incumbent.raise_bound(plan.bound, plan.method)
+        incumbent.offer(plan)
 
 
 def _by_tree(model: Model, best: Plan | None, bound: float, control: SearchControl) -> Plan | None:

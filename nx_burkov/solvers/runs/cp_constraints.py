@@ -13,8 +13,8 @@ from nx_burkov.algorithms.cliques import clique_cover
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import BARRED
+from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.solvers.runs.cp_grid import MOST_FOR_PAIRS
-from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
 from nx_burkov.solvers.runs.cp_variables import Run, Variables
 from nx_burkov.support.arrays import Array, binary_unit, distinct_pairs, marked
 
@@ -44,11 +44,8 @@ def _deadlines(variables: Variables) -> None:
 
 
 def _precedence(variables: Variables) -> None:
-    jobs, model = variables.jobs, variables.model
-    for first, second in jobs.arcs.tolist():
-        model.add(variables.ends[first] <= variables.starts[second])
-    for job in np.setdiff1d(np.arange(len(jobs)), jobs.arcs[:, 0]).tolist():
-        model.add(variables.ends[job] <= variables.makespan)
+    for first, second in variables.jobs.arcs.tolist():
+        variables.model.add(variables.ends[first] <= variables.starts[second])
 
 
 def _links(variables: Variables) -> None:

@@ -1,4 +1,4 @@
-"""The whole ticks in which CP-SAT counts time."""
+"""How fine a grid CP-SAT gets for some jobs, and what rounding to it does to a bound."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ import numpy as np
 from nx_burkov.model.links import Links
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.precedence import closure
+from nx_burkov.solvers.common.time_grid import MOST_NUMBER, TimeGrid
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
-from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
 from nx_burkov.solvers.runs.forbidden_sets import forbidden_sets
 from nx_burkov.support.arrays import Array, binary_unit
 
@@ -24,13 +24,8 @@ _FEW_JOBS, _MOST_LISTING_STEPS, _MOST_SETS_OF_RUNS = 16, 15_000, 5000
 
 
 @dataclass(frozen=True)
-class Grid:
-    tick: float
-    horizon: int
-    exact: bool
-    cautious: bool
-    """Whether to round against a schedule, so that it stays valid; otherwise for it, so that a bound does."""
-    forbidden: list[list[int]] | None
+class Grid(TimeGrid):
+    forbidden: list[list[int]] | None = None
     """On a fine grid, the sets of modes and periods that do not fit together, unless they are too many."""
 
     @staticmethod
@@ -45,10 +40,6 @@ class Grid:
         if (jobs.has_calendars or stepped) and not jobs.exact:  # their times must fall on ticks
             tick = jobs.grain / max(1.0, binary_unit(jobs.grain / tick))
         return Grid(tick, math.ceil(horizon / tick) + cautious * len(jobs), jobs.exact, cautious, forbidden)
-
-    def down(self, times: Array) -> list[int]:
-        """For the end of something allowed."""
-        return np.floor(np.minimum(times / self.tick, self.horizon)).astype(np.int64).tolist()
 
     def calendar(self, times: OpenTimes) -> OpenTimes:
         return (
@@ -67,11 +58,6 @@ class Grid:
             if self.cautious
             else np.floor(ticks) - links.finishes[:, 1]
         )
-
-    def up(self, times: Array) -> list[int]:
-        """For a length, or the start of something allowed: down too, unless cautious."""
-        rounded = np.ceil if self.cautious else np.floor
-        return rounded(np.minimum(times / self.tick, self.horizon + 1)).astype(np.int64).tolist()
 
 
 def _is_fine(jobs: Jobs, ticks: float) -> bool:

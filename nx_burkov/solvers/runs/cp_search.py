@@ -17,6 +17,7 @@ from nx_burkov.solvers.lists.genetic import GeneticSearch
 from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
 from nx_burkov.solvers.runs.cp_constraints import MOST_ROOM, add_constraints
 from nx_burkov.solvers.runs.cp_grid import Grid, creeps, rounding_relaxes, within_range
+from nx_burkov.solvers.runs.cp_objective import minimise_makespan
 from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
 from nx_burkov.solvers.runs.cp_variables import Variables
 from nx_burkov.support.arrays import Array, marked
@@ -113,7 +114,7 @@ def _solve_once(
     grid = Grid.of(jobs, best, bound, cautious)
     variables = Variables(jobs, grid, control)
     add_constraints(variables)
-    _add_objective(variables, best, bound)
+    minimise_makespan(variables, best, bound)
     # Once the order of the runs is chosen, an LP finds the best stops at once.
     creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
     lp, bisect = 2 * (creeping and has_orders), creeping and not has_orders
@@ -124,15 +125,3 @@ def _solve_once(
     if status == "MODEL_INVALID":
         return None, 0.0
     return None if status == "UNKNOWN" else variables.timing(solver), solver.best_objective_bound * grid.tick
-
-
-def _add_objective(variables: Variables, best: Timing | None, bound: float) -> None:
-    model, grid = variables.model, variables.grid
-    if variables.jobs.exact:
-        model.add(variables.makespan >= int(min(bound, grid.horizon)))
-        # Only a strictly shorter schedule is of interest, so 'infeasible' proves the one at hand.
-        model.add(variables.makespan <= grid.horizon - (best is not None))
-    elif best is not None:
-        for start, value in zip(variables.starts, grid.down(best.start), strict=True):
-            model.add_hint(start, value)
-    model.minimize(variables.makespan)

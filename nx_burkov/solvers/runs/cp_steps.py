@@ -1,4 +1,4 @@
-"""CP-SAT as steps of the search: first with each job in one run, then with interruptions, then on finer grids.
+"""CP-SAT as steps of the search: with each job in one run, or with interruptions and then on finer grids.
 
 Interruptions that may fall anywhere need the finer grids. With k of them in all, the times of some best schedule solve
 a system of differences and of k sums, whose determinant is at most 2^k. So halves are fine enough for one interruption,
@@ -15,9 +15,9 @@ import numpy as np
 from nx_burkov.model.model import present
 from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.portfolio import Once, Search
+from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.solvers.runs.cp_search import Outcome, solve_with_constraints
-from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER
 from nx_burkov.solvers.runs.job_problem import JobProblem, rounded_up
 from nx_burkov.solvers.runs.rules import last_finish
 from nx_burkov.support.control import SearchControl
@@ -28,11 +28,9 @@ _MOST_WINDOWS = 300_000  # of calendars, for all runs and links
 _MOMENTS_PER_FREE_RUN = 6  # its start and its end each need a case for every window, where whole runs share theirs
 _FEW_STOPS = 2  # for each job, where CP-SAT cannot take all that are allowed
 _PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as the position says
-# Shares of the time left for single runs: if interruptions come next, and if the grid has only some of the levels.
-_BEFORE_SPLITS_SHARE, _SOME_LEVELS_SHARE = 0.4, 0.5
-# On larger models CP-SAT gets a trial, and the rest of the time only if a proof is then near.
+_SOME_LEVELS_SHARE = 0.5  # of the time left, if the grid has only some of the levels
+# On larger models CP-SAT gets a trial, and more time only if a proof is then near.
 _MOST_WITHOUT_TRIAL, _TRIAL_SHARE, _NEAR_PROOF = 64, 0.2, 1.04
-_PAUSE_SHARE = 0.5  # after that trial, for the heuristics, where there is only one worker
 
 
 class ConstraintSteps:
@@ -40,7 +38,6 @@ class ConstraintSteps:
         self._problem, self._control, jobs = problem, control, problem.jobs
         self._unbroken = jobs.with_stops_up_to(0)
         self._unbroken_proves = problem.complete and not jobs.may_split
-        self._verdict_at: float | None = None
 
     @cached_property
     def applies(self) -> bool:
@@ -57,45 +54,34 @@ class ConstraintSteps:
         return self._split is not None and bool((self._split.max_stops == self._problem.jobs.max_stops).all())
 
     def searches(self) -> list[Search]:
-        problem, steps = self._problem, list[Search]()
+        problem = self._problem
         if not self.applies:
-            return steps
+            return []
         if self._split is None:
+            trial = Once(self._in_single_runs, _TRIAL_SHARE, self._needs_trial, single_threaded=True)
             share = 1.0 if problem.has_all_levels else _SOME_LEVELS_SHARE
-            trial = Once(self._try, _TRIAL_SHARE, self._needs_trial, single_threaded=True)
             return [trial, Once(self._in_single_runs, share, self._deserves_the_rest, single_threaded=True)]
-        if not (problem.complete and self._has_all_stops):
-            steps.append(Once(self._in_single_runs, _BEFORE_SPLITS_SHARE, lambda: problem.is_open, True))
-        steps.append(Once(self._with_interruptions, when=lambda: problem.is_open, single_threaded=True))
-        if problem.jobs.exact and not problem.complete:
-            steps.append(Once(self._on_finer_grids, when=lambda: problem.is_open))
-        return steps
+        needs_finer_grids = problem.jobs.exact and not problem.complete
+        return [
+            Once(self._with_interruptions, when=lambda: problem.is_open, single_threaded=True),
+            Once(self._on_finer_grids, when=lambda: needs_finer_grids and problem.is_open),
+        ]
 
     def _needs_trial(self) -> bool:
         """With few workers, CP-SAT must show that it is a better use of one than a further heuristic."""
         problem, control = self._problem, self._control
         is_contested = len(problem.jobs) > _MOST_WITHOUT_TRIAL and control.workers <= 2 and control.remaining < np.inf
-        can_gain = problem.best is not None and problem.is_open and not problem.exhausted
-        return is_contested and self._unbroken_proves and can_gain
-
-    def _try(self, incumbent: Incumbent, control: SearchControl) -> None:
-        self._in_single_runs(incumbent, control)
-        whole = self._control
-        self._verdict_at = whole.elapsed + (_PAUSE_SHARE * whole.remaining if whole.workers == 1 else 0.0)
+        return is_contested and self._unbroken_proves and problem.best is not None and problem.is_open
 
     def _deserves_the_rest(self) -> bool:
+        """After a trial, this may come true at any time, as the heuristics close in on the bound."""
         problem = self._problem
-        if self._verdict_at is None or problem.best is None:
-            return problem.is_open
-        if self._control.elapsed < self._verdict_at or problem.exhausted:
-            return False
-        self._verdict_at = np.inf  # it is given once
-        return problem.is_open and problem.best.makespan <= _NEAR_PROOF * problem.bound
+        is_far = problem.best is not None and problem.best.makespan > _NEAR_PROOF * problem.bound
+        return problem.is_open and not problem.exhausted and not (is_far and self._needs_trial())
 
     def _in_single_runs(self, _: Incumbent, control: SearchControl) -> None:
         finished, problem = self._improve(self._unbroken, control, self._unbroken_proves), self._problem
-        if self._split is None:
-            problem.exhausted = problem.best is None or (finished and not problem.jobs.may_split)
+        problem.exhausted = problem.best is None or (finished and not problem.jobs.may_split)
 
     def _with_interruptions(self, _: Incumbent, control: SearchControl) -> None:
         assert self._split is not None

@@ -6,10 +6,9 @@ import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
+from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.support.control import OutOfTime, SearchControl
 
-MOST_NUMBER = 2**30
-"""No horizon or budget that CP-SAT gets is larger. Its answers are compared with brute force up to this size."""
 _MOST_FOR_INCLUSIONS = 2**16
 """That step of the presolve is worth much with modes. But it adds coefficients in 32 bits, and cuts off solutions if
 they overflow (OR-Tools issue 5293). No constraint has 2^15 terms, so up to this size they cannot.

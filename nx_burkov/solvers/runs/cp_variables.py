@@ -43,7 +43,6 @@ class Variables:
         self._cp_model, self.model, self.jobs, self.grid = cp_model, cp_model.CpModel(), jobs, grid
         self.control, self.modes_of = control, [modes.tolist() for modes in groups(jobs.owner)]
         self.calendars = [grid.calendar(jobs.working.of_kind(kind)) for kind in range(len(jobs.working.followed))]
-        self.makespan = self.model.new_int_var(0, grid.horizon, "")
         # For each job:
         self.starts: list[Any] = []
         self.ends: list[Any] = []

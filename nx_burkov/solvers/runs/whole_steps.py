@@ -14,8 +14,9 @@ import numpy as np
 
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import earliest_starts, topological_order
+from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
-from nx_burkov.solvers.runs.cp_thread import MOST_NUMBER, cp_module, run_solver
+from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
 from nx_burkov.support.arrays import Array, marked, neighbour_lists
 from nx_burkov.support.control import SearchControl
 

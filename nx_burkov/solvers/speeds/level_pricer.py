@@ -22,13 +22,11 @@ from nx_burkov.support.control import SearchControl
 _MOST_OFFERS = 150
 _QUICK_NODES = 200  # of a search among a few
 _WIDE_STEPS = 200_000  # nodes times activities, of a search among all
-_MOST_WIDE_SEARCHES = 10
 _FEW = 16  # activities that are not concave
 _FEW_POINTS = 50  # a curve with fewer is a few straight lines, and not smooth
 _PER_TABLE, _BEST_PER_TABLE = 20, 4  # subsets that are tried, and those whose members the next table leaves out
 _DIVE_BULK = 3.5  # a dive takes activities until they could fill the room so many times over
 _FEWEST_IN_DIVE = 4  # with several resources
-_NEARLY = 0.98  # an allocation this near the cutoff at the smoothed prices may well pass it at the LP's own
 _SPARE_DIVES = 3  # that may fail
 
 
@@ -153,8 +151,7 @@ class LevelPricer:
     def _wide_searches(
         self, price: Array, wanted: Array, cutoff: float, control: SearchControl
     ) -> tuple[list[Array], float]:
-        """Searches among all activities, each without those that earlier ones chose. Proof is put off
-        while there is something to find, since it costs the most."""
+        """A search among all activities. Proof is put off while there is something to find, since it costs the most."""
         nodes = _WIDE_STEPS // (1 + int(wanted.sum()))
         if (
             len(loners := np.flatnonzero(wanted & self._loners)) > 1
@@ -167,17 +164,7 @@ class LevelPricer:
             ]
             return [chosen for chosen, _ in results], max(limit for _, limit in results)
         chosen, limit = self._search(price, np.flatnonzero(wanted), cutoff, nodes, control, insist=True)
-        found = [chosen]
-        while (
-            limit == np.inf
-            and (chosen[~self._yielding] > 0).any()
-            and len(found) < _MOST_WIDE_SEARCHES
-            and not control.expired
-        ):
-            wanted = wanted & (self._yielding | (chosen == 0))
-            chosen = self._search(price, np.flatnonzero(wanted), cutoff, nodes, control)[0]
-            found.append(chosen)
-        return found, limit
+        return [chosen], limit
 
     def _dives(self, price: Array, yielding: Array, rigid: Array, cutoff: float, control: SearchControl) -> list[Array]:
         """Small searches, each among the concave activities and the few others that earn most per share."""
@@ -185,7 +172,7 @@ class LevelPricer:
         queue = rigid[np.argsort(-earning * control.random.uniform(0.999, 1, len(rigid)))].tolist()
         bulk, failures = self._bulk.tolist(), 0
         # With several resources, even activities that could each fill one may go well together.
-        fewest, floor = (_FEWEST_IN_DIVE, cutoff) if self._resources > 1 else (1, _NEARLY * cutoff)
+        fewest = _FEWEST_IN_DIVE if self._resources > 1 else 1
         found: list[Array] = []
         while queue and len(found) < _MOST_OFFERS and failures < _SPARE_DIVES + len(found) and not control.expired:
             count, total, largest = 0, 0.0, 0.0
@@ -195,7 +182,7 @@ class LevelPricer:
                 total, largest = total + bulk[queue[count]], max(largest, bulk[queue[count]])
                 count += 1
             count = max(count, min(len(queue), fewest))
-            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), floor, _QUICK_NODES, control)
+            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), cutoff, _QUICK_NODES, control)
             found.append(chosen)
             failures += not chosen.any()
             left = [item for item in queue[:count] if not chosen[item]]

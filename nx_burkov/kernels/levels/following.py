@@ -1,8 +1,11 @@
-"""Schedules a network of concave activities by prices, and improves the prices.
+"""Schedules a network by prices, and improves the prices.
 
 By Pontryagin's principle a best schedule gives each activity one price, and at every moment shares the resources so
 that the priced speeds add up to most. The true prices of a schedule follow from a backward pass. Moving a little
 towards them, again and again, is the method of successive approximations (Krylov and Chernousko 1962).
+
+Concave activities share the resources at one charge. The others are called rigid: each has a few levels to choose from,
+and is let in if it earns more at one of them than the concave ones would lose.
 """
 
 from collections.abc import Callable
@@ -11,12 +14,15 @@ import cython
 import numpy as np
 
 from nx_burkov.kernels.common.meter import Meter
-from nx_burkov.kernels.common.native import INFINITY, FloatRows, Floats, Int, Ints, Void, exp
+from nx_burkov.kernels.common.native import INFINITY, Bool, Flags, FloatRows, Floats, Int, Ints, Void, exp, log
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.support.arrays import Array, adjacency
 
 MOST_TRIES = cython.declare(Int, 40)  # for the charge that just uses up a resource
 NEARLY_FULL = cython.declare(cython.double, 2e-4)
+SLACK_POWER = cython.declare(cython.double, 0.5)  # how earnings fall, where the charge does not tell
+MOST_MISSES = cython.declare(Int, 8)  # rigid activities that are turned away, after which no other is tried
+ROOM_ROUNDING = cython.declare(cython.double, 1e-14)
 CLIP = cython.declare(cython.double, 1.0)  # a true price is trusted only within this share of the present one
 
 
@@ -30,6 +36,11 @@ class PriceFollower:
     speeds: FloatRows
     first_charge: Floats
     fineness: Floats
+    rigid: Flags
+    options: FloatRows  # the levels of a rigid activity
+    option_speeds: FloatRows
+    thrift: Floats  # the logarithm of its best speed per cost
+    least_price: Floats
     demand: FloatRows  # in shares of the capacities
     release: Floats
     successors: Neighbours
@@ -46,7 +57,10 @@ class PriceFollower:
     ready: Ints
     ready_count: Int
     use: Floats
+    room: Floats  # what the rigid activities leave
+    candidates: Ints
     charge: float
+    is_full: Bool
     slots: Int
     first_entry: Ints
     slot_end: Floats
@@ -57,17 +71,26 @@ class PriceFollower:
     worth: Floats  # the true prices, not as logarithms
 
     def __init__(
-        self, table: tuple[Array, Array, Array, Array], demand: Array, release: Array, arcs: Array, entries: int
+        self,
+        table: tuple[Array, Array, Array, Array],
+        options: tuple[Array, Array, Array, Array],
+        least_prices: Array,
+        demand: Array,
+        release: Array,
+        arcs: Array,
+        entries: int,
     ) -> None:
         """No schedule may have more `entries`."""
         self.size = size = len(release)
         self.levels, self.speeds, self.first_charge, self.fineness = [np.ascontiguousarray(own, float) for own in table]
+        self.rigid, self.options, self.option_speeds, self.thrift = map(np.ascontiguousarray, options)
+        self.least_price = np.array(least_prices, float)
         self.demand, self.release = np.ascontiguousarray(demand, float), np.array(release, float)
         self.successors = Neighbours(adjacency(size, arcs))
         self.predecessor_count = np.bincount(arcs[:, 1], minlength=size).astype(np.int64)
         self.price, self.best_price, self.left, self.worth = np.zeros((4, size))
-        self.waiting, self.ready = np.zeros((2, size), np.int64)
-        self.use = np.zeros(demand.shape[1])
+        self.waiting, self.ready, self.candidates = np.zeros((3, size), np.int64)
+        self.use, self.room = np.zeros((2, demand.shape[1]))
         self.first_entry, self.finisher = np.zeros((2, 2 * size + 2), np.int64)
         self.slot_end = np.zeros(2 * size + 2)
         self.entry_item = np.zeros(entries, np.int64)
@@ -118,13 +141,24 @@ class PriceFollower:
                 return INFINITY
             last: Int = first
             end: float = INFINITY
+            count: Int = 0
             for position in range(self.ready_count):
-                if self.release[self.ready[position]] <= now:
-                    self.entry_item[last] = self.ready[position]
-                    last += 1
+                item = self.ready[position]
+                if self.release[item] > now:
+                    end = min(end, self.release[item])
+                elif self.rigid[item]:
+                    self.candidates[count] = item
+                    count += 1
                 else:
-                    end = min(end, self.release[self.ready[position]])
+                    self.entry_item[last] = item
+                    last += 1
+            for resource in range(self.room.shape[0]):
+                self.room[resource] = 1.0
             self._share_out(first, last)
+            with_rigid: Int = self._let_in(first, last, count)
+            if with_rigid > last:
+                self._share_out(first, last)
+                last = with_rigid
             now = self._run_slot(first, last, now, end)
             if now == INFINITY:
                 break
@@ -169,6 +203,81 @@ class PriceFollower:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def _let_in(self, first: Int, last: Int, count: Int) -> Int:
+        """Add entries for rigid candidates, the best earner per cost first. Where the entries then end.
+
+        What the concave entries earn is taken to fall as a power of the share that they keep.
+        """
+        earned: float = 0.0
+        for entry in range(first, last if count else first):
+            earned += exp(self.price[self.entry_item[entry]]) * self.entry_speed[entry]
+        charge: float = self.charge if self.is_full else -INFINITY
+        power: float = min(exp(charge) / earned, 1.0) if self.is_full and earned > 0 else SLACK_POWER
+        kept: float = 1.0
+        end: Int = last
+        misses: Int = 0
+        while count and misses < MOST_MISSES:
+            best: Int = 0
+            for position in range(1, count):
+                if self._earning(self.candidates[position]) > self._earning(self.candidates[best]):
+                    best = position
+            self.meter.spend(count + 20)
+            item: Int = self.candidates[best]
+            if self._earning(item) < charge:
+                break
+            count -= 1
+            self.candidates[best] = self.candidates[count]
+            option: Int = self._best_option(item, earned, power, kept)
+            misses += option < 0
+            if option >= 0:
+                kept = self._kept(item, self.options[item, option])
+                for resource in range(self.room.shape[0]):
+                    self.room[resource] -= self.demand[item, resource] * self.options[item, option]
+                self.entry_item[end], self.entry_level[end] = item, self.options[item, option]
+                self.entry_speed[end] = self.option_speeds[item, option]
+                end += 1
+        return end
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _earning(self, item: Int) -> float:
+        return self.price[item] + self.thrift[item]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _best_option(self, item: Int, earned: float, power: float, kept: float) -> Int:
+        """-1 if none fits and pays."""
+        best: Int = -1
+        most: float = earned * exp(power * log(kept + 1e-300))
+        price: float = exp(self.price[item])
+        for option in range(self.options.shape[1]):
+            left: float = self._kept(item, self.options[item, option])
+            if left >= 0 and self.option_speeds[item, option] > 0:
+                total: float = price * self.option_speeds[item, option] + earned * exp(power * log(left + 1e-300))
+                if total > most:
+                    best, most = option, total
+        return best
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _kept(self, item: Int, level: float) -> float:
+        """The share of their use that the concave entries could keep beside this; -1 if it does not fit at all."""
+        kept: float = 1.0
+        for resource in range(self.room.shape[0]):
+            left: float = self.room[resource] - self.demand[item, resource] * level
+            if left < -ROOM_ROUNDING:
+                return -1.0
+            if self.use[resource] > max(left, 0.0):
+                kept = min(kept, max(left, 0.0) / self.use[resource])
+        return kept
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def _share_out(self, first: Int, last: Int) -> Void:
         """Find the charge at which the scarcest resource is just used up, by secants within a bracket."""
         low: float = INFINITY  # at which all take their most
@@ -178,6 +287,7 @@ class PriceFollower:
             low = min(low, self.price[item] + self.first_charge[item])
             high = max(high, self.price[item] + self.first_charge[item] + self.levels.shape[1] / self.fineness[item])
         load: float = self._load_at(first, last, low)
+        self.is_full = load > 1
         if load <= 1:
             return
         before, load_before = low, load
@@ -202,7 +312,7 @@ class PriceFollower:
     @cython.nogil
     @cython.exceptval(check=False)
     def _load_at(self, first: Int, last: Int, charge: float) -> float:
-        """Fill in the entries. The greatest share of a capacity that they take."""
+        """Fill in the entries. The greatest share of a room that they take."""
         for resource in range(self.use.shape[0]):
             self.use[resource] = 0.0
         for entry in range(first, last):
@@ -221,7 +331,7 @@ class PriceFollower:
                 self.use[resource] += self.demand[item, resource] * self.entry_level[entry]
         load: float = 0.0
         for resource in range(self.use.shape[0]):
-            load = max(load, self.use[resource])
+            load = max(load, self.use[resource] / max(self.room[resource], 1e-300))
         self.meter.spend(8 * (last - first) + 10)
         return load
 
@@ -244,4 +354,4 @@ class PriceFollower:
             present: float = exp(self.price[item])
             change: float = min(max((1 - earned) / speed / present - 1, -CLIP), CLIP)
             self.worth[item] = present * (1 + change)
-            self.price[item] += length * change
+            self.price[item] = max(self.price[item] + length * change, self.least_price[item])

@@ -71,9 +71,10 @@ def safe_plan(model: Model, control: SearchControl) -> Plan:
     return plan
 
 
-def lasting_levels(model: Model) -> Array:
-    """Each activity's highest level that is still allowed after the last change; or its ceiling, if none is."""
-    top = np.minimum(model.ceiling, capacity_limits(model.demand, np.array([own.values[-1] for own in model.capacity])))
+def lasting_levels(model: Model, most: Array | None = None) -> Array:
+    """Each activity's highest level, up to `most`, that is still allowed after the last change; or else its ceiling."""
+    last_capacity = np.array([own.values[-1] for own in model.capacity])
+    top = np.minimum(model.ceiling if most is None else most, capacity_limits(model.demand, last_capacity))
     for row in marked(present(model.max_level_profile)):
         top[row] = min(top[row], model.max_level_profile[row].values[-1])
     owner, listed = model.listed_levels(top)

@@ -1,6 +1,6 @@
 """Precedence with interruptions, and with free levels, profiles or deadlines. This module lists the searches.
 
-Schedules come from lists, from prices and from an LP for each order of finishes. The bound comes from a convex
+Schedules come from flows, lists, prices and an LP for each order of finishes. The bound comes from a convex
 relaxation, from dropping the arcs, and on small models from a search tree.
 """
 
@@ -16,14 +16,14 @@ from nx_burkov.model.periods import breakpoints
 from nx_burkov.model.precedence import earliest_starts, latest_finishes
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.incumbent import Incumbent
-from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work, no_order_fits
+from nx_burkov.solvers.common.plan import Plan, Solver, no_order_fits
 from nx_burkov.solvers.common.portfolio import Once, Search, shortest_plan
 from nx_burkov.solvers.lists.parallel_generation import list_schedule, urgency_order
 from nx_burkov.solvers.lists.quick_plan import quick_plan
-from nx_burkov.solvers.networks.concave_network import MOST_ACTIVITIES, ConcaveSearch, follows_prices
-from nx_burkov.solvers.networks.convex_flow import common_power_plan
 from nx_burkov.solvers.networks.cycle_branching import CycleTree
 from nx_burkov.solvers.networks.finish_orders import MOST_PAIRS, FinishOrders
+from nx_burkov.solvers.networks.flow_levels import FlowLevels
+from nx_burkov.solvers.networks.price_following import PriceSearch, follows_prices
 from nx_burkov.support.control import SearchControl
 
 _WIDTHS = (3, 10, 50)  # how many concave activities share the resources in the first lists
@@ -36,6 +36,7 @@ _MOST_NODES, _MOST_SMOOTH_NODES = 600, 150
 
 # Activities for which the relaxation is solved exactly, takes implied deadlines, and is solved at all.
 _MOST_FOR_EXACT, _MOST_FOR_DUE_DATES, _MOST_FOR_RELAXATION = 60, 300, 5000
+_MOST_FOR_ORDERS = 1000  # beyond which an LP is of use only where flows are no schedules
 _COARSE_RELEASES = 10
 _RELAXATION_SHARE, _PRICES_SHARE = 0.2, 0.9  # of the time
 _DESCENTS = 3
@@ -50,16 +51,17 @@ class _NetworkSearch:
     def __init__(self, model: Model, relax: Solver, start: Plan | None) -> None:
         self._model, self._relax, self._start = model, relax, start
         self._orders, self._is_smooth = FinishOrders(model), bool((~model.discrete & ~model.linear).any())
+        self._flows = FlowLevels(model)
         self._relaxed: Plan | None = None
 
     def searches(self, control: SearchControl) -> list[Search]:
         model, size, locally = self._model, len(self._model), self._orders.search_locally
-        quick: list[Search] = [
-            Once(self._by_convex_flow),
-            Once(self._first_list),
-            Once(self._by_prices, when=lambda: not model.fixed.all() and size <= MOST_ACTIVITIES),
-            Once(self._lists_of_several_widths, when=lambda: self._is_smooth),
-        ]
+        quick: list[Search] = [Once(self._first_list)]
+        if not model.fixed.all():
+            lists = Once(self._lists_of_several_widths, when=lambda: self._is_smooth and size <= _MOST_FOR_RELAXATION)
+            quick = [*self._flows.steps(), *quick, Once(self._by_prices), lists]
+        if size > _MOST_FOR_ORDERS and self._flows.is_plain:
+            return quick + self._flows.improvers(control)
         with_programmes = [
             Once(self._without_arcs, _RELAXATION_SHARE),
             Once(self._random_lists),
@@ -71,23 +73,14 @@ class _NetworkSearch:
         ]
         return quick + with_programmes * (size <= MOST_PAIRS // 2)
 
-    def _by_convex_flow(self, incumbent: Incumbent, control: SearchControl) -> None:
-        model = self._model
-        if (plan := common_power_plan(model, control)) is not None:
-            is_capped = (plan.pieces.level > model.ceiling[plan.pieces.row] * (1 + 1e-12)).any()
-            if not (is_capped or len(model.conflicts)) and does_all_work(model, plan.pieces):
-                incumbent.offer(plan)
-            incumbent.raise_bound(plan.bound)
-
     def _first_list(self, incumbent: Incumbent, control: SearchControl) -> None:
         incumbent.raise_bound(quick_bound(self._model))
         incumbent.offer(self._start or quick_plan(self._model, control))
 
     def _by_prices(self, incumbent: Incumbent, control: SearchControl) -> None:
         """Prices come within a hair of the best schedule. On a small model the LPs may then close that."""
-        search, size = ConcaveSearch(self._model, incumbent.bound, control), len(self._model)
-        incumbent.raise_bound(search.bound)
-        if follows_prices(self._model) and not incumbent.settled:
+        if self._flows.relaxed is not None and follows_prices(self._model):
+            search, size = PriceSearch(self._model, self._flows.relaxed, incumbent.bound, control), len(self._model)
             small = size <= _MOST_FOR_EXACT
             descents = _DESCENTS if small else control.patience(size, 2 * _DESCENTS)
             incumbent.offer(search.plan(descents, control.portion(_RELAXATION_SHARE if small else _PRICES_SHARE)))

@@ -1,4 +1,4 @@
-"""Each activity's concave speed as a table of tangents, from its ceiling down to level 0."""
+"""The speeds of a network's activities in forms that are quick to ask. Levels are shares of the ceilings."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ import numpy as np
 
 from nx_burkov.model.model import Model
 from nx_burkov.model.speeds import Curve
-from nx_burkov.support.arrays import Array, marked
+from nx_burkov.support.arrays import Array, addresses, marked, quotient
 from nx_burkov.support.control import SearchControl
 
 _COUNT = 160
+_TYPICAL_ELASTICITY = 0.7
 _LOWEST = 1e-4  # of a ceiling: the level whose slope is the steepest in the table
 _FLATTEST, _LEAST_RANGE = 1e-4, 1e-3  # of the mean slope; and of the slopes' logarithms
 
@@ -35,8 +36,8 @@ class Tangents:
 
     @staticmethod
     def of(model: Model, control: SearchControl) -> Tangents:
-        """The model is concave."""
-        power = model.exponent[:, None]
+        """Of the concave hulls."""
+        power = np.where(model.fixed, 1, np.minimum(model.exponent, 1))[:, None]
         slope = _slopes(power, power * _LOWEST ** (power - 1))
         with np.errstate(over="ignore", under="ignore"):
             level = np.minimum((slope / power) ** (1 / np.minimum(power - 1, -1e-300)), 1)
@@ -46,11 +47,73 @@ class Tangents:
         for row in marked(model.curved):
             control.check()
             if id(curve := model.curve[row]) not in known:
-                known[id(curve)] = _of_curve(curve)
+                known[id(curve)] = _of_curve(curve if curve.concave else curve.hull)
             for column, own in zip(table, known[id(curve)], strict=True):
                 column[row] = own
         level[:, 0], speed[:, 0], level[:, -1], speed[:, -1] = 1, 1, 0, 0
         return Tangents(*table)
+
+
+class CheapestLevels:
+    """The level at which each activity costs least, given what its time costs and what its ceiling costs on top."""
+
+    def __init__(self, model: Model, control: SearchControl) -> None:
+        self._shortest, is_power = model.shortest, model.concave & ~model.curved & (model.exponent < 1)
+        self._power = np.where(is_power, model.exponent, 1.0)
+        self._odds, self._is_flat_out = quotient(self._power, 1 - self._power, 0.0), ~is_power
+        self._rows, self._curve, first = _distinct_curves(model)
+        self.elasticity = _elasticities(model)
+        tangents = Tangents.of(model.subset(first), control)
+        # The top speed is one more tangent. The cheapest level is where the two meet between which the costs' ratio is.
+        height, slope = np.c_[np.ones(len(first)), tangents.height], np.c_[np.zeros(len(first)), tangents.slope]
+        self._level = np.c_[-np.diff(height) / np.diff(slope), np.zeros(len(first))]
+        self._speed = height + slope * self._level
+        self._ratios = self._keys(tangents.height / tangents.slope, np.arange(len(first))[:, None]).ravel()
+
+    @staticmethod
+    def _keys(ratio: Array, curve: Array) -> Array:
+        """They fall with the ratio and rise with the curve, so that one search serves all curves."""
+        return 100.0 * curve - np.log(np.clip(ratio, 1e-20, 1e20))
+
+    def at(self, for_time: Array, for_level: Array) -> tuple[Array, Array]:
+        """Levels and durations. For a curve they lie a little above it, so that no true level costs less."""
+        ratio = np.minimum(quotient(for_time, for_level, np.inf), 1e100)
+        levels = np.minimum(ratio * self._odds + self._is_flat_out, 1)
+        speeds = np.maximum(levels, 1e-300) ** self._power
+        if len(rows := self._rows):
+            corner = np.searchsorted(self._ratios, self._keys(ratio[rows], self._curve)) + self._curve
+            levels[rows], speeds[rows] = self._level.flat[corner], self._speed.flat[corner]
+        return levels, self._shortest / speeds
+
+
+class RoughSpeeds:
+    """Exact for powers. Any other speed is taken as the lines between its points, as if all levels were allowed."""
+
+    def __init__(self, model: Model) -> None:
+        self._shortest, self._power = model.shortest, np.where(model.fixed, 1.0, model.exponent)
+        self._rows, self._curve, first = _distinct_curves(model)
+        self.elasticity = _elasticities(model)
+        curves = model.curve[first]  # laid end to end, so that one interpolation serves all
+        self._levels = np.concatenate([[], *(own.levels / own.levels[-1] + 2 * k for k, own in enumerate(curves))])
+        self._speeds = np.concatenate([[], *(own.speeds / own.speeds[-1] for own in curves)])
+
+    def durations(self, levels: Array) -> Array:
+        speeds = levels**self._power
+        if len(rows := self._rows):
+            speeds[rows] = np.interp(levels[rows] + 2 * self._curve, self._levels, self._speeds)
+        return self._shortest / np.maximum(speeds, 1e-30)
+
+
+def _distinct_curves(model: Model) -> tuple[Array, Array, Array]:
+    """The rows that choose a level on a curve, the number of each one's curve, and a row for each number."""
+    rows = np.flatnonzero(model.curved & ~model.fixed)
+    _, first, number = np.unique(addresses(model.curve[rows]), return_index=True, return_inverse=True)
+    return rows, number, rows[first]
+
+
+def _elasticities(model: Model) -> Array:
+    """Roughly, by how many percent a speed rises with one percent more."""
+    return np.where(model.fixed, 1.0, np.where(model.curved, _TYPICAL_ELASTICITY, model.exponent))
 
 
 def _slopes(flattest: Array, steepest: Array) -> Array:

@@ -27,6 +27,7 @@ from nx_burkov.solvers.common.plan import Plan, Solver
 from nx_burkov.solvers.common.portfolio import Once, Search, run_searches
 from nx_burkov.solvers.lists.genetic import slowest_modes, unrolled_jobs
 from nx_burkov.solvers.lists.jobs import Jobs
+from nx_burkov.solvers.networks.flow_levels import FlowLevels
 from nx_burkov.solvers.runs.cp_steps import ConstraintSteps
 from nx_burkov.solvers.runs.heuristics import Heuristics
 from nx_burkov.solvers.runs.job_problem import JobProblem
@@ -39,6 +40,7 @@ from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 _WHOLE_STEPS_SHARE, _STRETCHING_SHARE = 0.2, 0.5  # of the time left
+_MOST_FOR_GRID = 60  # activities, for which a few levels each may do better than a flow that leads
 
 
 def search_runs(
@@ -76,10 +78,19 @@ class _RunSearch:
     def run(self, first: Sequence[Search], further: Sequence[Search]) -> None:
         model, incumbent, control, relaxations = self._model, self._incumbent, self._control, self._relaxations
         packing = Once(lambda _, part: incumbent.raise_bound(window_bound(model, self._relax, part)))
-        run_searches(
-            [*first, packing, Once(relaxations.as_network, when=lambda: self._relaxes_first)], incumbent, control
-        )
+        has_flows = has_free_level(model).any() and len(model.arcs) and not len(model.modes)
+        flows = FlowLevels(model) if has_flows else None
+
+        def flows_will_do() -> bool:
+            return flows is not None and len(model) > _MOST_FOR_GRID and flows.leads(incumbent)
+
+        relaxation = Once(relaxations.as_network, when=lambda: self._relaxes_first and not flows_will_do())
+        run_searches([*first, packing, *(flows.steps() if flows else ()), relaxation], incumbent, control)
         if incumbent.settled or relaxations.is_valid or (incumbent.plan is not None and control.expired):
+            return
+        further = [*further, *(flows.improvers(control) if flows else ())]
+        if flows_will_do():
+            run_searches(further, incumbent, control)
             return
         self._on_grid(model, level_choices(model, relaxations.plan), further)
         if self._lacks_answer() and stretchable(model).any() and has_cycle(model):

@@ -7,12 +7,15 @@ import numpy as np
 from nx_burkov.algorithms.cliques import heavy_clique
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Model
-from nx_burkov.model.open_times import OpenTimes
+from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.precedence import tails
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import whole_units
 from nx_burkov.support.arrays import Array, marked, quotient
+
+_MOST_CLOCKS = 12
+_ROUNDING = 1e-12  # of a sum of working times, which must not carry it past a closing
 
 
 def quick_bound(model: Model) -> float:
@@ -33,12 +36,9 @@ def quick_bound(model: Model) -> float:
         bound = max(bound, _with_changeovers(model, clique, head))
     for load in loads:
         rows = np.flatnonzero(load > 0)
-        for outer, inner in ((head[rows], tail[rows]), (tail[rows], head[rows])):
-            order = np.argsort(-outer)
-            totals = outer[order] + np.cumsum(load[rows][order]) + np.minimum.accumulate(inner[order])
-            bound = max(bound, float(totals.max(initial=0)))
-        if model.has_calendars and len(rows):
-            bound = max(bound, _end_in_open_time(model.calendar[rows], head[rows].min(), load.sum()) + tail[rows].min())
+        bound = max(bound, _end_of_load(ALWAYS, head[rows], load[rows], tail[rows]))
+    if model.has_calendars:
+        bound = max(bound, _in_working_time(model, loads, head, tail))
     for column, profile in enumerate(model.capacity):
         if profile.varies and len(rows := np.flatnonzero(loads[column] > 0)):
             bound = max(bound, _end_of_area(profile, head[rows].min(), loads[column].sum()) + tail[rows].min())
@@ -59,14 +59,49 @@ def _with_changeovers(model: Model, clique: list[int], head: Array) -> float:
     return float(head[rows].min() + model.shortest[rows].sum() + wait.sum() - wait.max()) if len(rows) else 0.0
 
 
-def _end_in_open_time(calendars: Array, start: float, load: float) -> float:
-    """A load is worked off only while the calendar of one of its activities is open."""
-    distinct = kinds_of(calendars)[0]
-    if None in distinct or not (weekly := [own for own in distinct if own.weekly]):
-        return 0.0
-    until = max(weekly, key=lambda own: own.weekly).holding(load, start).closes[-1]
-    clock = OpenTimes.union([own.open_times(until) for own in distinct])
-    return float(clock.earliest(clock.worked(start) + load * (1 - 1e-12)))
+def _end_of_load(clock: OpenTimes, head: Array, load: Array, tail: Array, working_tail: Array | None = None) -> float:
+    """Any set of the activities works off its load after its least head, while the clock runs, and its least tail
+    follows (Carlier 1982). The sets tried are those with the greatest heads, and those with the greatest tails.
+
+    A `working_tail` passes only while the clock runs too.
+    """
+    end = 0.0
+    for key in (head, tail) if working_tail is None else (head, tail, working_tail):
+        order = np.argsort(-key)
+        first, done = np.minimum.accumulate(head[order]), np.cumsum(load[order])
+        if clock is not ALWAYS:
+            first, done = first * 0, (clock.worked(first) + done) * (1 - _ROUNDING)
+            if working_tail is not None:
+                after = np.minimum.accumulate(working_tail[order]) * (1 - _ROUNDING)
+                end = max(end, clock.earliest(done + after).max())
+            done = clock.earliest(done)
+        end = max(end, (first + done + np.minimum.accumulate(tail[order])).max(initial=0))
+    return float(end)
+
+
+def _in_working_time(model: Model, loads: list[Array], head: Array, tail: Array) -> float:
+    """A load is worked off only while the calendar of one of its activities is open. That holds for each resource's
+    whole load, and for the part of it that follows one calendar. Only the slowest of all these are worked out.
+    """
+    calendars, kind = kinds_of(model.calendar)
+    weekly = np.array([own.weekly if own else 0.0 for own in calendars])
+    parts: list[tuple[float, Array, Array]] = []
+    for load in loads:
+        amounts = np.bincount(kind, load, len(calendars))
+        used = np.flatnonzero(amounts)
+        whole = [used] if len(used) > 1 and all(calendars[own] is not None for own in used) else []
+        sets = [own for own in (*used[:, None], *whole) if weekly[own].any()]
+        parts += [(amounts[own].sum() / weekly[own].max(), own, load) for own in sets]
+    bound = 0.0
+    for _, kinds, load in sorted(parts, key=lambda part: -part[0])[:_MOST_CLOCKS]:
+        follows = np.isin(kind, kinds)
+        rows = np.flatnonzero(follows & (load > 0))
+        working_tail = tails(model.shortest * follows * (model.drift <= 0), model.arcs)[rows]
+        widest = calendars[kinds[np.argmax(weekly[kinds])]]
+        until = widest.holding(load[rows].sum() + working_tail.max(), head[rows].max()).closes[-1]
+        clock = OpenTimes.union([calendars[own].open_times(until) for own in kinds])
+        bound = max(bound, _end_of_load(clock, head[rows], load[rows], tail[rows], working_tail))
+    return bound
 
 
 def _end_of_area(capacity: Profile, start: float, load: float) -> float:

@@ -13,7 +13,7 @@ from random_models import solved
 
 from nx_burkov.model.limits import with_limits
 from nx_burkov.reading.graph import read_graph
-from nx_burkov.solvers.modes.relaxation import Relaxation
+from nx_burkov.solvers.runs.mode_relaxation import ModeRelaxation
 from nx_burkov.support.control import SearchControl
 
 KINDS = ("relaxation", "runs", "budgets")
@@ -58,7 +58,7 @@ def simple_bound(plain):
 
 
 def relaxed_bound(G):
-    return Relaxation(with_limits(read_graph(G)), math.inf, SearchControl(workers=1)).best_choice(math.inf)[1]
+    return ModeRelaxation(with_limits(read_graph(G)), math.inf, SearchControl(workers=1)).best_choice(math.inf, SearchControl())[1]
 
 
 def verify_budgets(seed):

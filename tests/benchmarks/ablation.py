@@ -125,7 +125,7 @@ SWITCHES = [
     ("waiting before improvers join a step", "j30 in one piece", {"common.portfolio._SECONDS_ALONE": 0}),
     ("weights by what has paid", "j120 on one worker", {"common.portfolio._MOST_WEIGHT": 1}),
     ("two stages without interruptions", "powers in one piece", {"choice._in_unbroken_stages": nothing}),
-    ("the bound over all modes", "modes", {"modes.search._bound_over_all_choices": nothing}),
+    ("the bound over all modes", "modes", {"runs.search._RunSearch._over_all_modes": nothing}),
     ("diving", "j60", {"networks.order_tree._DIVE": 0}),
     ("less annealing near a proof", "j60", {"networks.branch_and_price._PROOF_IN_SIGHT": NEVER}),
     ("wide windows", "long network", {"networks.windows._GENETIC_SHARE": 0, "networks.windows._EXACT_SECONDS": 0}),

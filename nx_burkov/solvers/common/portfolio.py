@@ -24,6 +24,7 @@ from nx_burkov.solvers.common.workers import Workers
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 _SECONDS_ALONE = 0.3  # most steps end sooner, and are quicker with nothing running beside them
+_LONG_SLICE = 10
 _MOST_WEIGHT, _FADING = 4.0, 0.98  # an improver that has just paid gets so many times the slices; each slice fades that
 
 
@@ -42,6 +43,8 @@ class Search:
     """Of the time left, for one slice of a step."""
     single_threaded = False
     """Whether a step leaves the other workers to the improvers."""
+    is_long = False
+    """Whether an improver's slice takes about ten times as long as is usual."""
     reports = False
     """Whether a step solves the model itself, so that the figures of its own searches are the user's."""
 
@@ -52,6 +55,12 @@ class Search:
     def work(self, incumbent: Incumbent, control: SearchControl) -> None:
         """One slice, which `OutOfTime` may end. A step may change the incumbent here, but an improver only reads it."""
         raise NotImplementedError
+
+    def gather(self) -> bool:
+        """An improver tells the other improvers what it has found, and says whether that is their best so far. It may
+        be called beside a step, and so leaves the incumbent alone.
+        """
+        return False
 
     def share(self, incumbent: Incumbent) -> None:
         """An improver hands over what it has found. No other search is at work meanwhile."""
@@ -126,12 +135,23 @@ class _Improvers:
         if not ready or control.expired:
             return False
         chosen = sorted(ready, key=lambda search: (search.role, self._charged[search]))[:count]
-        self._workers.run([partial(_work, search, self._incumbent, control) for search in chosen])
+        chosen.sort(key=lambda search: not search.is_long)
+        unfinished = {search for search in chosen if search.is_long}
+        self._workers.run([partial(self._slices, search, unfinished, control) for search in chosen])
         for search in chosen:
-            self._charged[search] += 1 / self._weight[search]
-            self._weight[search] = max(1.0, _FADING * self._weight[search])
+            self._weight[search] = _MOST_WEIGHT if search.gather() else max(1.0, _FADING * self._weight[search])
         self._unshared |= dict.fromkeys(chosen)
         return True
+
+    def _slices(self, search: Search, unfinished: set[Search], control: SearchControl) -> None:
+        """One; or, so that no worker is idle, as many as it takes for the long ones to finish."""
+        try:
+            _work(search, self._incumbent, control)
+        finally:
+            unfinished.discard(search)
+        self._charged[search] += (_LONG_SLICE if search.is_long else 1) / self._weight[search]
+        while unfinished and not (search.is_long or control.expired):
+            _work(search, self._incumbent, control)
 
     def share(self) -> None:
         incumbent = self._incumbent

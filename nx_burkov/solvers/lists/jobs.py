@@ -158,6 +158,17 @@ class Jobs:
         fitting = np.maximum(np.ceil(self.duration / shortest_run), 1) if shortest_run else np.inf
         return np.minimum(self.max_stops + 1, fitting)
 
+    def with_modes(self, kept: Array) -> Jobs:
+        """`kept` is in rising order."""
+        of_modes = ("owner", "level", "index", "duration", "size", "consumes", "max_stops", "min_run", "time_step")
+        followed = self.followed[np.isin(self.followed[:, 0], kept)]
+        return replace(
+            self,
+            **{name: getattr(self, name)[kept] for name in of_modes},
+            working=replace(self.working, kind=self.working.kind[kept]),
+            followed=np.c_[np.searchsorted(kept, followed[:, 0]), followed[:, 1]],
+        )
+
     def with_stops_up_to(self, most: float) -> Jobs:
         return replace(self, max_stops=np.minimum(self.max_stops, most))
 

@@ -8,7 +8,6 @@ logic-based Benders decomposition (Hooker and Ottosson 2003), with the simplest 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -18,14 +17,12 @@ from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import PROVED_GAP, Plan, Solver
 from nx_burkov.solvers.common.portfolio import Once, shortest_plan
 from nx_burkov.solvers.modes.affordable import affordable_modes
-from nx_burkov.solvers.modes.relaxation import Relaxation
+from nx_burkov.solvers.runs.mode_relaxation import MOST_MODES, ModeRelaxation
 from nx_burkov.solvers.runs.search import search_runs
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import OutOfTime, SearchControl
 
-_MOST_MODES = 20_000  # for the relaxation
-_FIRST_SHARE, _BOUND_SHARE, _CHOICE_SHARE = 0.5, 0.2, 0.5  # of the time left
-_BOUND_EFFORT = 0.1
+_FIRST_SHARE, _PROPOSAL_SHARE, _CHOICE_SHARE = 0.5, 0.5, 0.5  # of the time left
 
 
 def search_modes(model: Model, solve: Solver, relax: Solver, control: SearchControl) -> Plan:
@@ -38,23 +35,17 @@ def search_modes(model: Model, solve: Solver, relax: Solver, control: SearchCont
     if len(affordable) == len(model.modes):
         return replace(solve(model.in_modes(affordable), control), modes=affordable)
     in_runs = (model.unbroken | ~model.hindered | (model.time_step > 0)).all() and model.discrete.all()
-    bounding = Once(partial(_bound_over_all_choices, model), _BOUND_SHARE, lambda: len(model.modes) <= _MOST_MODES)
 
     def by_runs(incumbent: Incumbent, part: SearchControl) -> None:
-        incumbent.offer(search_runs(model, relax, part, affordable, further=[bounding]))
+        incumbent.offer(search_runs(model, relax, part, affordable))
 
     choices = _Choices(model, solve)
     steps = [
         Once(by_runs, 1.0 if in_runs else _FIRST_SHARE, reports=True),
         Once(choices.solve_best_again, when=lambda: not in_runs),
-        Once(choices.exhaust, when=lambda: len(model.modes) <= _MOST_MODES),
+        Once(choices.exhaust, when=lambda: len(model.modes) <= MOST_MODES),
     ]
     return shortest_plan(model, steps, control)
-
-
-def _bound_over_all_choices(model: Model, incumbent: Incumbent, control: SearchControl) -> None:
-    relaxation = Relaxation(model, incumbent.value, control)
-    incumbent.raise_bound(relaxation.best_choice(incumbent.value * (1 - PROVED_GAP / 2), _BOUND_EFFORT)[1])
 
 
 class _Choices:
@@ -69,12 +60,12 @@ class _Choices:
 
     def exhaust(self, incumbent: Incumbent, control: SearchControl) -> None:
         control.check()
-        relaxation, bound_of_others = Relaxation(self._model, incumbent.value, control), incumbent.bound
+        relaxation, bound_of_others = ModeRelaxation(self._model, incumbent.value, control), incumbent.bound
         while not incumbent.settled and bound_of_others < incumbent.value * (1 - PROVED_GAP):
             control.check()
             while self._solved:
                 relaxation.strike_out(self._solved.pop())
-            choice, reached = relaxation.best_choice(incumbent.value * (1 - PROVED_GAP / 2))
+            choice, reached = relaxation.best_choice(incumbent.value, control.portion(_PROPOSAL_SHARE))
             bound_of_others = max(bound_of_others, reached)
             if choice is not None:
                 self._try(choice, bound_of_others, incumbent, control)

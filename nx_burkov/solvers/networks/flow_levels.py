@@ -14,19 +14,20 @@ from itertools import chain
 
 import numpy as np
 
-from nx_burkov.kernels.paths import Handover, PathFlow
+from nx_burkov.kernels.paths import PathFlow
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import earliest_starts, tails, topological_order
 from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import Plan, after, does_all_work, runs
 from nx_burkov.solvers.common.portfolio import Once, Role, Search
+from nx_burkov.solvers.lists.excerpts import handovers
 from nx_burkov.solvers.lists.genetic import GeneticSearch, unrolled_jobs
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.solvers.lists.quick_plan import lasting_levels
 from nx_burkov.solvers.networks.convex_flow import common_power_plan
 from nx_burkov.solvers.networks.flow_relaxation import Relaxed, flow_relaxation, step_lengths, supply_edges
 from nx_burkov.solvers.networks.tangents import RoughSpeeds, capacity_shares
-from nx_burkov.support.arrays import Array, distinct_pairs, no_pairs, quotient
+from nx_burkov.support.arrays import Array, no_pairs, quotient
 from nx_burkov.support.control import SearchControl
 
 METHOD = "balanced flow"
@@ -57,8 +58,8 @@ class FlowLevels:
     """For a model without modes. What it offers keeps any rule on interruptions."""
 
     def __init__(self, model: Model) -> None:
-        self._model, self._shares = model, capacity_shares(model)
-        self._bulk = self._shares.max(axis=1, initial=0)
+        self._model, self.size = model, len(model)
+        self._bulk = capacity_shares(model).max(axis=1, initial=0)
         others = model.has_profiles or model.has_calendars or model.has_links or len(model.conflicts)
         is_timed = (model.deadline < np.inf).any() or model.time_step.any()
         self._has_only_arcs = not (others or is_timed)
@@ -75,8 +76,8 @@ class FlowLevels:
         ]
 
     def improvers(self, control: SearchControl) -> list[Search]:
-        patience, count = control.patience(len(self._model), _PATIENCE), control.workers * self.is_plain
-        return [_HandoverSearch(self, patience, Role.RESERVE if own else Role.IMPROVER) for own in range(count)]
+        count = control.workers * self.is_plain
+        return [_HandoverSearch(self, Role.RESERVE if own else Role.IMPROVER, control) for own in range(count)]
 
     def leads(self, incumbent: Incumbent) -> bool:
         """Whether a flow is the best schedule, and so more worth improving than a list."""
@@ -108,10 +109,10 @@ class FlowLevels:
             duration = self._speeds.durations(levels)
             jobs, timing = self._listed(levels, -tails(duration, model.arcs) - duration, incumbent, control)
             if timing is not None and not control.expired:
-                self._balance(self._handovers(jobs, timing), incumbent, control)
+                self._balance(handovers(jobs, timing, np.arange(len(jobs))), incumbent, control)
 
-    def _balance(self, handovers: Array, incumbent: Incumbent, control: SearchControl) -> None:
-        flow = self._balanced(handovers, control)
+    def _balance(self, added: Array, incumbent: Incumbent, control: SearchControl) -> None:
+        flow = self._balanced(added, control)
         if flow is not None and not self.is_plain:
             self._listed(flow.levels, flow.start, incumbent, control)
         self.offer(flow, incumbent)
@@ -143,15 +144,6 @@ class FlowLevels:
         incumbent.offer(None if timing is None else jobs.plan(timing, 0.0, METHOD))
         return jobs, timing
 
-    def _handovers(self, jobs: Jobs, timing: Timing) -> Array:
-        arcs, size = self._model.arcs, len(self._model)
-        chains = [
-            Handover(timing.start, timing.end, sizes, arcs).chain(room)
-            for sizes, room in zip(jobs.size.T, jobs.rooms.max(axis=0), strict=True)
-        ]
-        pairs = distinct_pairs(size, np.concatenate([no_pairs(), *chains]))
-        return pairs[~np.isin(pairs @ [size, 1], arcs @ [size, 1])]
-
     @cached_property
     def _edges(self) -> Array:
         return supply_edges(self._model)
@@ -160,24 +152,24 @@ class FlowLevels:
     def _speeds(self) -> RoughSpeeds:
         return RoughSpeeds(self._model)
 
-    def _balanced(self, handovers: Array, control: SearchControl) -> _Flow | None:
-        """None if the handovers make a cycle."""
-        model, arcs = self._model, np.concatenate([self._model.arcs, handovers])
+    def _balanced(self, added: Array, control: SearchControl) -> _Flow | None:
+        """None if the added arcs make a cycle."""
+        model, arcs = self._model, np.concatenate([self._model.arcs, added])
         if len(order := np.array(topological_order(len(model), arcs))) < len(model):
             return None
-        flow = PathFlow(order, np.concatenate([self._edges, handovers]), model.release)
+        flow = PathFlow(order, np.concatenate([self._edges, added]), model.release)
         per_flow, needs_nothing = quotient(1 - 1e-12, self._bulk, 0.0), self._bulk == 0
         for length in chain(step_lengths(_FIRST_STEP, _LAST_STEP, control), [0.0]):
             levels = np.minimum(flow.flows() * per_flow + needs_nothing, 1)
             duration = self._speeds.durations(levels)
             flow.step(duration, duration * self._speeds.elasticity, length)
         start = earliest_starts(duration, arcs, model.release)
-        return _Flow(handovers, levels, start, start + duration)
+        return _Flow(added, levels, start, start + duration)
 
-    def moved(self, flow: _Flow, control: SearchControl) -> _Flow | None:
+    def moved(self, flow: _Flow, random: np.random.Generator, control: SearchControl) -> _Flow | None:
         """Activities that are short of their levels get further givers, and a handover may be dropped."""
         assert self.relaxed is not None
-        random, relaxed = control.random, self.relaxed
+        relaxed = self.relaxed
         kept = random.random(len(flow.handovers)) * len(flow.handovers) > 0.5
         wanted = np.clip(relaxed.levels / (flow.levels + 1e-300), 1, np.e)
         weight = (np.log(wanted) * relaxed.prices / relaxed.bound) ** 2 + 1e-30
@@ -189,8 +181,9 @@ class FlowLevels:
 
 
 class _HandoverSearch(Search):
-    def __init__(self, flows: FlowLevels, patience: float, role: Role) -> None:
-        self._flows, self._patience, self.role = flows, patience, role
+    def __init__(self, flows: FlowLevels, role: Role, control: SearchControl) -> None:
+        self._flows, self.role, self._random = flows, role, np.random.default_rng(control.draw_seed())
+        self._patience = control.patience(flows.size, _PATIENCE)
         self._found: _Flow | None = None
         self._failures = 0
 
@@ -199,7 +192,9 @@ class _HandoverSearch(Search):
 
     def work(self, incumbent: Incumbent, control: SearchControl) -> None:
         best = min(filter(None, [self._flows.best, self._found]), key=lambda flow: flow.makespan)
-        self._found = min(filter(None, [best, self._flows.moved(best, control)]), key=lambda flow: flow.makespan)
+        self._found = min(
+            filter(None, [best, self._flows.moved(best, self._random, control)]), key=lambda flow: flow.makespan
+        )
         self._failures = 0 if self._found.makespan < best.makespan * (1 - 1e-4) else self._failures + 1
 
     def share(self, incumbent: Incumbent) -> None:

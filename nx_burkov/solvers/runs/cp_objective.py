@@ -8,13 +8,16 @@ import numpy as np
 
 from nx_burkov.solvers.lists.jobs import Timing
 from nx_burkov.solvers.runs.cp_variables import Variables
+from nx_burkov.support.arrays import Array
 
 
-def makespan(variables: Variables) -> Any:
+def makespan(variables: Variables, tails: Array | None = None) -> Any:
+    """The last end; with `tails`, each job counts as ending that much later."""
     model, jobs = variables.model, variables.jobs
-    last_end = model.new_int_var(0, variables.grid.horizon, "")
-    for job in np.setdiff1d(np.arange(len(jobs)), jobs.arcs[:, 0]).tolist():
-        model.add(variables.ends[job] <= last_end)
+    last_end, tails = model.new_int_var(0, variables.grid.horizon, ""), np.zeros(len(jobs)) if tails is None else tails
+    counted = np.union1d(np.setdiff1d(np.arange(len(jobs)), jobs.arcs[:, 0]), np.flatnonzero(tails))
+    for job, tail in zip(counted.tolist(), variables.grid.up(tails[counted]), strict=True):
+        model.add(variables.ends[job] + tail <= last_end)
     return last_end
 
 

@@ -8,7 +8,7 @@ true data. Interrupted jobs cannot be timed by a list, so for them a second solv
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, contro
             break
         overrun = _overrun(jobs, suggestion)
         if not jobs.may_split:
-            timing = _timed(jobs, suggestion, control)
+            timing = in_suggested_order(jobs, suggestion, control)
         else:
             timing = _trimmed(jobs, suggestion) if overrun is None and (jobs.exact or cautious) else None
         best = shortest(best, timing)
@@ -66,7 +66,7 @@ def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, contro
     return Outcome(best, min(bound, best.makespan) if best else bound, in_time and control.remaining > 0)
 
 
-def _timed(jobs: Jobs, suggestion: Timing, control: SearchControl) -> Timing | None:
+def in_suggested_order(jobs: Jobs, suggestion: Timing, control: SearchControl) -> Timing | None:
     """The suggested order on the true data, with each job as early as it fits; or, if that fails, as suggested."""
     timing = GeneticSearch(jobs, suggestion.modes, control, suggestion.start).best
     if timing is None or timing.makespan > suggestion.makespan:
@@ -115,13 +115,21 @@ def _solve_once(
     variables = Variables(jobs, grid, control)
     add_constraints(variables)
     minimise_makespan(variables, best, bound)
-    # Once the order of the runs is chosen, an LP finds the best stops at once.
-    creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
-    lp, bisect = 2 * (creeping and has_orders), creeping and not has_orders
-    largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
-    solver, status = run_solver(variables.model, control, largest=largest, lp=lp, bisect=bisect)
+    solver, status = run_model(variables, control)
     if status == "INFEASIBLE":
         return None, np.inf
     if status == "MODEL_INVALID":
         return None, 0.0
     return None if status == "UNKNOWN" else variables.timing(solver), solver.best_objective_bound * grid.tick
+
+
+def run_model(variables: Variables, control: SearchControl, effort: float = 1e9) -> tuple[Any, str]:
+    """With the settings that suit it."""
+    jobs, grid = variables.jobs, variables.grid
+    creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
+    # Once the order of the runs is chosen, an LP finds the best stops at once. It also weighs modes against budgets.
+    lp = 2 if creeping and has_orders else int(jobs.consumes.any())
+    largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
+    return run_solver(
+        variables.model, control, largest=largest, lp=lp, bisect=creeping and not has_orders, effort=effort
+    )

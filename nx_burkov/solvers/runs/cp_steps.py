@@ -26,7 +26,7 @@ METHOD = "CP-SAT"
 _MOST_RUNS, _MOST_CONFLICTS = 3000, 90_000
 _MOST_WINDOWS = 300_000  # of calendars, for all runs and links
 _MOMENTS_PER_FREE_RUN = 6  # its start and its end each need a case for every window, where whole runs share theirs
-_FEW_STOPS = 2  # for each job, where CP-SAT cannot take all that are allowed
+FEW_STOPS = 2  # for each job, where CP-SAT cannot take all that are allowed
 _PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as the position says
 _SOME_LEVELS_SHARE = 0.5  # of the time left, if the grid has only some of the levels
 # On larger models CP-SAT gets a trial, and more time only if a proof is then near.
@@ -41,13 +41,13 @@ class ConstraintSteps:
 
     @cached_property
     def applies(self) -> bool:
-        return not present(self._problem.model.efficiency_profile).any() and _is_small_enough(self._unbroken)
+        return not present(self._problem.model.efficiency_profile).any() and is_small_enough(self._unbroken)
 
     @cached_property
     def _split(self) -> Jobs | None:
         """The jobs with as many interruptions as CP-SAT can take."""
-        tried = (self._problem.jobs.with_stops_up_to(most) for most in (np.inf, _FEW_STOPS))
-        return next(filter(_is_small_enough, tried), None) if self._problem.jobs.may_split else None
+        tried = (self._problem.jobs.with_stops_up_to(most) for most in (np.inf, FEW_STOPS))
+        return next(filter(is_small_enough, tried), None) if self._problem.jobs.may_split else None
 
     @property
     def _has_all_stops(self) -> bool:
@@ -111,13 +111,13 @@ class ConstraintSteps:
     def _on_finer_grids(self, incumbent: Incumbent, control: SearchControl) -> None:
         problem, model, coarse = self._problem, self._problem.model, self._problem.jobs
         stops = min(coarse.total_stops, np.maximum.reduceat(coarse.max_stops, coarse.first_modes).sum())
-        most_stops = np.inf if self._has_all_stops else _FEW_STOPS
+        most_stops = np.inf if self._has_all_stops else FEW_STOPS
         may_prove = problem.has_all_levels and not (model.has_calendars and model.has_links)
         best, before = problem.best, 1
         for enough_for, parts in list(enumerate(_PARTS))[1 : 1 + int(min(stops, len(_PARTS)))]:
             control.check()
             jobs = Jobs.of(model, *problem.levels, coarse.until * coarse.unit, parts).with_stops_up_to(most_stops)
-            if not _is_small_enough(jobs) or (stops == np.inf and parts > 2):
+            if not is_small_enough(jobs) or (stops == np.inf and parts > 2):
                 return
             hint = best and best.times(parts / before)
             best, bound, _ = self._solved(jobs, hint, rounded_up(problem.bound * parts), control)
@@ -128,7 +128,7 @@ class ConstraintSteps:
                 problem.raise_bound(bound / parts, METHOD)
 
 
-def _is_small_enough(jobs: Jobs) -> bool:
+def is_small_enough(jobs: Jobs) -> bool:
     runs = jobs.most_runs
     per_job = np.bincount(jobs.owner, runs) if jobs.may_split else np.ones(len(jobs))
     pairs = per_job[jobs.conflicts[jobs.changeovers.any(axis=1)]].prod(axis=1).sum()

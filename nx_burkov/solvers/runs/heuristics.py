@@ -53,6 +53,9 @@ class Heuristic(Search):
         assert self.engine is not None
         self.engine.run(self._problem.bound * (1 + 1e-9), control, patience, most)
 
+    def gather(self) -> bool:
+        return self.engine is not None and self._problem.note(self.engine.best)
+
     def share(self, incumbent: Incumbent) -> None:
         if self.engine is not None:
             self._problem.offer(self.engine.best, METHOD)
@@ -66,10 +69,11 @@ class Heuristics:
     ) -> None:
         self._problem, self._control, self._relaxed = problem, control, relaxed
         self._first_modes = _first_modes(problem, affordable)
-        self._from_levels, self._unbroken, self._split, self._from_finishes = self._members = [
+        self._from_levels, self._unbroken, self._split, self._from_relaxation = self._members = [
             Heuristic(problem) for _ in range(4)
         ]
-        self._persists = control.patience(len(problem.jobs), 0) > 0
+        self._brief_patience = min(_PATIENCE_PER_MODE * len(problem.jobs.owner), _MOST_PATIENCE)
+        self.persists = control.patience(len(problem.jobs), 0) > 0
 
     def first_step(self) -> Search:
         return Once(self._start)
@@ -77,7 +81,7 @@ class Heuristics:
     def later_searches(self) -> list[Search]:
         """Without a time limit, or on a tiny model, they end once they have stalled."""
         problem, size = self._problem, len(self._problem.jobs)
-        if not self._persists:
+        if not self.persists:
             patience = _LAST_PATIENCE if size < _LARGE else _LARGE_LAST_PATIENCE
             return [Once(lambda _, control: self._until_stalled(patience, control), when=lambda: not problem.exhausted)]
         reserves = (self._control.workers - 1) * (size <= _MOST_FOR_EXTRAS)
@@ -85,8 +89,19 @@ class Heuristics:
 
     def follow(self, finish: Array, control: SearchControl) -> None:
         """Add a population that starts from the order of a relaxation's finishes."""
-        self._from_finishes.engine = GeneticSearch(self._problem.jobs, self._first_modes, control, finish)
+        self._from_relaxation.engine = GeneticSearch(self._problem.jobs, self._first_modes, control, finish)
         self._until_stalled(_MOST_PATIENCE, control, _BRIEF_SHARE)
+
+    def start_from(self, choice: Array, control: SearchControl) -> None:
+        """Add a search that starts from a relaxation's choice of modes, as `Modes.pairs`."""
+        problem, modes = self._problem, _cheapest_modes(self._problem, _differs_from(choice, self._problem))
+        self._first_modes = np.vstack([modes, self._first_modes])
+        engine = GeneticSearch(problem.jobs.with_stops_up_to(0), modes, control)
+        self._from_relaxation.engine = self._specialist(engine.best) or engine
+        self._from_relaxation.share(problem.incumbent)
+        if problem.is_open:
+            self._from_relaxation.run(control.portion(_BRIEF_SHARE), self._brief_patience)
+            self._from_relaxation.share(problem.incumbent)
 
     def _start(self, incumbent: Incumbent, control: SearchControl) -> None:
         problem, jobs, modes = self._problem, self._problem.jobs, self._first_modes
@@ -101,7 +116,7 @@ class Heuristics:
             first, self._first_modes = self._from_levels, np.vstack([_cheapest_modes(problem, distance), modes])
             engine = GeneticSearch(unbroken, self._first_modes, control, start)
         first.engine = self._specialist(engine.best) or engine
-        self._until_stalled(min(_PATIENCE_PER_MODE * len(jobs.owner), _MOST_PATIENCE), control, _BRIEF_SHARE)
+        self._until_stalled(self._brief_patience, control, _BRIEF_SHARE)
 
     def _first_order(self, control: SearchControl) -> Array | None:
         model, jobs = self._problem.model, self._problem.jobs
@@ -144,11 +159,15 @@ def _first_modes(problem: JobProblem, affordable: Array | None) -> Array:
     share = jobs.level / problem.model.ceiling[jobs.owner]
     costs = [jobs.duration, jobs.duration * (load + 0.2), *(abs(share - own) for own in (1 / 2, 1 / 3, 1 / 4, 0))]
     if affordable is not None:
-        wanted = np.full(len(jobs), -1)
-        wanted[affordable[:, 0]] = affordable[:, 1]
-        costs.insert(0, jobs.index != wanted[jobs.owner])
+        costs.insert(0, _differs_from(affordable, problem))
     choices = map(partial(_cheapest_modes, problem), costs)
     return np.array(list({modes.tobytes(): modes for modes in choices}.values()))
+
+
+def _differs_from(choice: Array, problem: JobProblem) -> Array:
+    wanted = np.full(len(problem.jobs), -1)
+    wanted[choice[:, 0]] = choice[:, 1]
+    return np.asarray(problem.jobs.index != wanted[problem.jobs.owner])
 
 
 def _cheapest_modes(problem: JobProblem, cost: Array) -> Array:

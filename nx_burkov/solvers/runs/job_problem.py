@@ -9,7 +9,7 @@ import numpy as np
 from nx_burkov.model.model import Model, present
 from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import PROVED_GAP
-from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
 from nx_burkov.solvers.runs.level_choices import LevelChoices
 
 
@@ -25,6 +25,8 @@ class JobProblem:
     """Whether the calendars are unrolled so far that, if there is any schedule, one lies within them."""
     best: Timing | None = None
     """The shortest on this grid. The incumbent may hold a shorter plan from elsewhere."""
+    latest: Timing | None = None
+    """The shortest that the improvers know. While they run beside a step, it may be shorter than `best`."""
     exhausted: bool = False
     """Whether an exact search has left the heuristics nothing to find."""
     _own_bound: float = 0.0
@@ -50,7 +52,13 @@ class JobProblem:
         """Whether the grid may hold a shorter schedule."""
         return self.best is None or self.best.makespan * (1 - PROVED_GAP) > self.bound
 
+    def note(self, timing: Timing | None) -> bool:
+        """Whether it is shorter than the `latest`."""
+        before, self.latest = self.latest, shortest(self.latest, timing)
+        return self.latest is not before
+
     def offer(self, timing: Timing | None, method: str) -> None:
+        self.note(timing)
         if timing is not None and (self.best is None or timing.makespan < self.best.makespan):
             self.best = timing
             self.incumbent.offer(self.jobs.plan(timing, 0.0, method))

@@ -32,6 +32,8 @@ from nx_burkov.solvers.runs.cp_steps import ConstraintSteps
 from nx_burkov.solvers.runs.heuristics import Heuristics
 from nx_burkov.solvers.runs.job_problem import JobProblem
 from nx_burkov.solvers.runs.level_choices import LevelChoices, has_free_level, level_choices
+from nx_burkov.solvers.runs.mode_relaxation import MOST_MODES, ModeRelaxation
+from nx_burkov.solvers.runs.neighbourhoods import NeighbourhoodSearch
 from nx_burkov.solvers.runs.relaxations import Relaxations
 from nx_burkov.solvers.runs.stretching import stretchable, stretched_levels
 from nx_burkov.solvers.runs.whole_steps import on_whole_steps, suits_whole_steps
@@ -39,7 +41,8 @@ from nx_burkov.solvers.runs.window_packing import window_bound
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import OutOfTime, SearchControl
 
-_WHOLE_STEPS_SHARE, _STRETCHING_SHARE = 0.2, 0.5  # of the time left
+_WHOLE_STEPS_SHARE, _MODES_SHARE, _STRETCHING_SHARE = 0.2, 0.3, 0.5  # of the time left
+_MODES_EFFORT = 1.0
 _MOST_FOR_GRID = 60  # activities, for which a few levels each may do better than a flow that leads
 
 
@@ -106,7 +109,11 @@ class _RunSearch:
         suggested = self._relaxations.plan if has_free_level(model).any() else None
         heuristics, exact = Heuristics(problem, control, self._affordable, suggested), ConstraintSteps(problem, control)
         bounds = [] if self._relaxes_first else self._bounds(problem, heuristics, exact)
+        if 0 < len(model.modes) <= MOST_MODES:
+            bounds.insert(0, Once(partial(self._over_all_modes, heuristics), _MODES_SHARE))
         searches = [heuristics.first_step(), *further, *bounds, *exact.searches(), *heuristics.later_searches()]
+        if heuristics.persists and not present(model.efficiency_profile).any():
+            searches.append(NeighbourhoodSearch(problem, control))
         run_searches(searches, incumbent, control)
         problem.raise_bound()
         if jobs.has_calendars and exact.applies and self._lacks_answer():
@@ -114,6 +121,13 @@ class _RunSearch:
             until = past_next_openings(model, safe_horizon(model, slowest_modes(model, *levels)))
             problem = JobProblem(model, levels, Jobs.of(model, *levels, until), incumbent, has_safe_horizon=True)
             run_searches(ConstraintSteps(problem, control).searches(), incumbent, control)
+
+    def _over_all_modes(self, heuristics: Heuristics, incumbent: Incumbent, control: SearchControl) -> None:
+        relaxation = ModeRelaxation(self._model, incumbent.value, control)
+        choice, bound = relaxation.best_choice(incumbent.value, control, _MODES_EFFORT)
+        incumbent.raise_bound(bound)
+        if choice is not None:
+            heuristics.start_from(choice, self._control)
 
     def _bounds(self, problem: JobProblem, heuristics: Heuristics, exact: ConstraintSteps) -> list[Search]:
         """Where CP-SAT can prove the best, the quicker relaxation will do. The other also suggests an order."""

@@ -12,6 +12,7 @@ from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.precedence import tails
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import whole_units
+from nx_burkov.solvers.common.plan import PROVED_GAP
 from nx_burkov.solvers.common.time_grid import TimeGrid
 from nx_burkov.solvers.runs.cp_constraints import add_budgets
 from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
@@ -19,17 +20,17 @@ from nx_burkov.support.arrays import Array, groups, marked, quotient
 from nx_burkov.support.control import SearchControl
 
 _MOST_CONFLICTS, _MOST_CLIQUES = 20_000, 300
-_SHARE = 0.5  # of the time left, for one solve
+MOST_MODES = 20_000
 
 
-class Relaxation:
+class ModeRelaxation:
     """It holds under all rules: heads are `earliest_times`, and no activity takes less elapsed time than it works.
 
     Times that share no unit are rounded down to ticks, so the bound loses less than a tick for each activity.
     """
 
     def __init__(self, model: Model, ceiling: float, control: SearchControl) -> None:
-        self.model, self.control, modes = model, control, model.modes
+        self.model, modes = model, model.modes
         self.cp = cp = cp_module(control).CpModel()
         self.flags = [cp.new_bool_var("") for _ in range(len(modes))]
         self._modes_of = dict(zip(modes.owner[modes.first].tolist(), groups(modes.owner), strict=True))
@@ -85,10 +86,11 @@ class Relaxation:
     def strike_out(self, choice: Array) -> None:
         self.cp.add_bool_or(~self.flags[mode] for mode in self.model.modes.entries(choice))
 
-    def best_choice(self, below: float, effort: float = 1e9) -> tuple[Array | None, float]:
+    def best_choice(self, makespan: float, control: SearchControl, effort: float = 1e9) -> tuple[Array | None, float]:
         """A choice that may be shorter, if one is found; and a bound on all that are not struck out."""
+        below = makespan * (1 - PROVED_GAP / 2)
         self.cp.add(self.makespan <= self.grid.down(np.array([below]))[0])
-        solver, status = run_solver(self.cp, self.control.portion(_SHARE), lp=1, effort=effort)
+        solver, status = run_solver(self.cp, control, lp=1, effort=effort)
         if status not in ("OPTIMAL", "FEASIBLE"):
             return None, {"INFEASIBLE": below, "UNKNOWN": solver.best_objective_bound * self.grid.tick}.get(status, 0.0)
         chosen = np.flatnonzero([solver.boolean_value(flag) for flag in self.flags])

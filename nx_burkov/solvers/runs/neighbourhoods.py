@@ -1,0 +1,101 @@
+"""Large neighbourhood search on the CP model (Godard, Laborie and Nuijten 2005).
+
+A few jobs are freed: those in a window of time, those on one resource, or some at random. The others keep their modes
+and their order on the resources, and CP-SAT looks for a schedule that is no longer. Of a large plan it sees only an
+excerpt. What it finds is only a suggestion: the whole plan is then scheduled in that order, under all its rules.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from nx_burkov.solvers.common.incumbent import Incumbent
+from nx_burkov.solvers.common.portfolio import Role, Search
+from nx_burkov.solvers.lists.excerpts import Excerpt, handovers
+from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.solvers.runs.cp_constraints import add_constraints
+from nx_burkov.solvers.runs.cp_grid import Grid, within_range
+from nx_burkov.solvers.runs.cp_objective import makespan
+from nx_burkov.solvers.runs.cp_search import in_suggested_order, run_model
+from nx_burkov.solvers.runs.cp_steps import FEW_STOPS, is_small_enough
+from nx_burkov.solvers.runs.cp_thread import cp_module
+from nx_burkov.solvers.runs.cp_variables import Variables
+from nx_burkov.solvers.runs.job_problem import JobProblem
+from nx_burkov.support.arrays import Array
+from nx_burkov.support.control import SearchControl
+
+METHOD = "large neighbourhood search"
+_MOST_IN_EXCERPT = 130  # jobs
+_FIRST_FREED, _FEWEST_FREED, _GROWTH = 16.0, 4, 1.1  # more are freed after a solve that finished, and fewer otherwise
+_EFFORT = 0.02  # in CP-SAT's deterministic seconds
+
+
+class NeighbourhoodSearch(Search):
+    is_long = True
+
+    def __init__(self, problem: JobProblem, control: SearchControl, role: Role = Role.IMPROVER) -> None:
+        self._problem, self.role, self._random = problem, role, np.random.default_rng(control.draw_seed())
+        self._freed = dict.fromkeys([self._in_window, self._on_resource, self._at_random], _FIRST_FREED)
+        self._current: Timing | None = None
+
+    def applies(self, incumbent: Incumbent) -> bool:
+        return self._problem.latest is not None and self._problem.is_open and not self._problem.exhausted
+
+    def work(self, incumbent: Incumbent, control: SearchControl) -> None:
+        cp_module(control)
+        jobs, latest = self._problem.jobs, self._problem.latest
+        assert latest is not None
+        if self._current is None or latest.makespan < self._current.makespan:
+            self._current = latest
+        excerpt = Excerpt.of(jobs, self._current, self._random.random(), _MOST_IN_EXCERPT)
+        choose = list(self._freed)[self._random.integers(len(self._freed))]
+        count = round(self._freed[choose])
+        is_free = np.isin(np.arange(len(excerpt.jobs)), np.argsort(choose(excerpt), kind="stable")[:count])
+        suggestion, finished = self._solved(excerpt, is_free, control)
+        self._freed[choose] = np.clip(count * _GROWTH ** (1 if finished else -2), _FEWEST_FREED, len(excerpt.jobs))
+        if suggestion is not None:
+            found = in_suggested_order(jobs, excerpt.in_whole(suggestion), control)
+            if found is not None and found.makespan <= self._current.makespan:
+                self._current = found
+
+    def gather(self) -> bool:
+        return self._problem.note(self._current)
+
+    def share(self, incumbent: Incumbent) -> None:
+        self._problem.offer(self._current, METHOD)
+
+    # Each of these ranks the jobs, and the first are freed.
+
+    def _in_window(self, excerpt: Excerpt) -> Array:
+        middle = (excerpt.timing.start + excerpt.timing.end) / 2
+        return np.asarray(abs(middle - self._random.choice(middle)))
+
+    def _on_resource(self, excerpt: Excerpt) -> Array:
+        holds, distance = excerpt.jobs.size[excerpt.timing.modes] > 0, self._in_window(excerpt)
+        if not holds.any():
+            return distance
+        return np.where(holds[:, self._random.choice(np.nonzero(holds)[1])], distance, distance + distance.max())
+
+    def _at_random(self, excerpt: Excerpt) -> Array:
+        return self._random.random(len(excerpt.jobs))
+
+    def _solved(self, excerpt: Excerpt, is_free: Array, control: SearchControl) -> tuple[Timing | None, bool]:
+        """A schedule of the excerpt, and whether CP-SAT finished."""
+        timing, jobs = excerpt.timing, excerpt.jobs
+        modes = np.flatnonzero(is_free[jobs.owner] | (np.arange(len(jobs.owner)) == timing.modes[jobs.owner]))
+        arcs = np.concatenate([jobs.arcs, handovers(jobs, timing, np.flatnonzero(~is_free))])
+        part: Jobs = within_range(replace(jobs.with_modes(modes), arcs=arcs).with_stops_up_to(FEW_STOPS), timing)
+        if not is_small_enough(part):
+            return None, False
+        variables = Variables(part, Grid.of(part, timing, timing.makespan, cautious=False), control)
+        add_constraints(variables)
+        variables.model.minimize(makespan(variables, excerpt.tails))
+        seeded = control.portion()
+        seeded.seed = int(self._random.integers(1 << 30))
+        solver, status = run_model(variables, seeded, _EFFORT)
+        if status not in ("OPTIMAL", "FEASIBLE"):
+            return None, status == "INFEASIBLE"
+        found = variables.timing(solver)
+        return replace(found, modes=modes[found.modes]), status == "OPTIMAL"

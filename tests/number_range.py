@@ -58,7 +58,9 @@ def simple_bound(plain):
 
 
 def relaxed_bound(G):
-    return ModeRelaxation(with_limits(read_graph(G)), math.inf, SearchControl(workers=1)).best_choice(math.inf, SearchControl())[1]
+    return ModeRelaxation(with_limits(read_graph(G)), math.inf, SearchControl(workers=1)).best_choice(
+        math.inf, SearchControl()
+    )[1]
 
 
 def verify_budgets(seed):

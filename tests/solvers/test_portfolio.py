@@ -60,6 +60,9 @@ class Improver(Search):
         self.slices.append(self)
         self.start -= self.pays
 
+    def gather(self):
+        return self.pays / self.start
+
     def share(self, incumbent):
         incumbent.offer(one_at_a_time(self.model, self.start))
 

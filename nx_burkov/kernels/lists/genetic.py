@@ -19,11 +19,16 @@ from nx_burkov.support.arrays import Array, adjacency
 INVALID = cython.declare(cython.double, 1e150)  # a factor on the score of a schedule that is late
 LEAST_SCALED = cython.declare(cython.double, 1e-9)  # so that even one of no length is told from a valid one
 LATENESS_WEIGHT = cython.declare(cython.double, 10.0)
+LOAD_WEIGHT = cython.declare(
+    cython.double, 0.5
+)  # of two equally short schedules, that with lighter modes is the fitter
 MOST_MUTATIONS = cython.declare(Int, 4)
 MOST_MODE_MUTATIONS = cython.declare(Int, 3)
 MOST_FOUNDER_SHIFTS = cython.declare(Int, 600)
 REPLACES_WORST = cython.declare(Int, 10)  # one child in so many; the others compete with their mothers, for diversity
-STALE_BIRTHS = cython.declare(Int, 100)  # per activity, after which a population has settled and a new one does better
+STALE_BIRTHS = cython.declare(
+    Int, 3
+)  # per member and activity; then a population has settled, and a new one does better
 
 
 @cython.final
@@ -105,7 +110,7 @@ class Population:
                     break
                 births -= 1
                 idle_births = 0 if self.best_score < before else idle_births + 1
-                if self.stale_births >= STALE_BIRTHS * self.child.size:
+                if self.stale_births >= STALE_BIRTHS * self.score.shape[0] * self.child.size:
                     self._restart()
         self.generator.placer.meter.raise_if_stopped()
 
@@ -178,13 +183,13 @@ class Population:
         if self.generator.choice.choosers.shape[0]:
             self.generator.choice.mutate(changes, self.random)
             share = self.random.uniform()
-            self.generator.choice.loosen(share * share, self.random)  # mostly few
+            self.generator.choice.loosen(share * share / 2, self.random)  # mostly few
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
     def _evaluate(self) -> float:
-        """The child's score. If that keeps its schedule, the child is left in the order of its starts."""
+        """The child's fitness. If that keeps its schedule, the child is left in the order of its starts."""
         self.generator.generate(self.child.order, self.generator.predecessors)
         self._note_if_best()
         if self.reversible:
@@ -193,6 +198,8 @@ class Population:
             self._note_if_best()
         if self.generator.lateness == 0 and self.generator.placer.solid and self.generator.links.count == 0:
             self.child.sort(self.generator.placer.start, 1.0)
+        if self.generator.choice.choosers.shape[0]:
+            return self._score() + LOAD_WEIGHT * self.generator.choice.load()
         return self._score()
 
     @cython.cfunc

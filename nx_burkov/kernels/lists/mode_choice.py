@@ -17,18 +17,20 @@ class ModeChoice:
     choosers: Ints  # the activities with several
     consumes: FloatRows  # whole numbers, a column per budget
     allowed: Floats
+    areas: FloatRows  # the time in which a mode's use would add up to all of each resource
 
     mode: Ints
     flexible: Flags  # which activities take, as they are placed, the mode that ends first
     spent: Floats  # by `mode`, once `recount` has been called
 
-    def __init__(self, owner: Array, consumes: Array, allowed: Array, mode: Array) -> None:
+    def __init__(self, owner: Array, consumes: Array, allowed: Array, areas: Array, mode: Array) -> None:
         """The array `mode` is shared, and changed in place."""
         counts = np.bincount(owner)
         self.first_mode = offsets(counts)
         self.choosers = np.flatnonzero(counts > 1)
         self.consumes = np.ascontiguousarray(consumes, float)
         self.allowed = np.ascontiguousarray(allowed, float)
+        self.areas = np.ascontiguousarray(areas, float)
         self.mode = mode
         self.flexible = np.zeros(len(counts), bool)
         self.spent = np.zeros(len(allowed))
@@ -106,6 +108,20 @@ class ModeChoice:
             mode = self.random_mode(other, random)
             if other != item and self.excess_with(other, mode) < excess:
                 self.switch(other, mode)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def load(self) -> float:
+        """Halfway between the greatest and the mean of the resources' loads."""
+        greatest: float = 0.0
+        mean: float = 0.0
+        for resource in range(self.areas.shape[1]):
+            total: float = 0.0
+            for item in range(self.mode.shape[0]):
+                total += self.areas[self.mode[item], resource]
+            greatest, mean = max(greatest, total), mean + total / self.areas.shape[1]
+        return (greatest + mean) / 2
 
     @cython.cfunc
     @cython.nogil

@@ -3,12 +3,13 @@
 Steps go first, one at a time and in the order of the list. Improvers then share the workers in rounds, in which those
 that have lately improved the incumbent come more often. They also use the workers that a long step leaves idle.
 
-Results repeat, because the incumbent changes only between slices and in a fixed order. What improvers find beside a
-step depends on the speed of the threads, so it is taken at once only if the clock ended that step.
+The results of steps repeat. Improvers go by the clock, so what they find beside a step is taken at once only if the
+clock ended that step too.
 """
 
 from __future__ import annotations
 
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -24,8 +25,10 @@ from nx_burkov.solvers.common.workers import Workers
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 _SECONDS_ALONE = 0.3  # most steps end sooner, and are quicker with nothing running beside them
-_LONG_SLICE = 10
-_MOST_WEIGHT, _FADING = 4.0, 0.98  # an improver that has just paid gets so many times the slices; each slice fades that
+# An improver has a weight of 1, or less if its slices are long; and so much more if it has lately paid best.
+_LONG_WEIGHT, _MOST_BONUS = 0.2, 4.0
+_LEAST_GAIN = 1e-3  # that earns the whole bonus
+_MEMORY_SECONDS, _LEAST_SECONDS = 0.5, 1e-3  # of an improver's own time: what "lately" means, and the least for a slice
 
 
 class Role(IntEnum):
@@ -44,7 +47,7 @@ class Search:
     single_threaded = False
     """Whether a step leaves the other workers to the improvers."""
     is_long = False
-    """Whether an improver's slice takes about ten times as long as is usual."""
+    """Whether an improver's slice takes many times as long as is usual. It then gets few, unless they pay."""
     reports = False
     """Whether a step solves the model itself, so that the figures of its own searches are the user's."""
 
@@ -56,11 +59,11 @@ class Search:
         """One slice, which `OutOfTime` may end. A step may change the incumbent here, but an improver only reads it."""
         raise NotImplementedError
 
-    def gather(self) -> bool:
-        """An improver tells the other improvers what it has found, and says whether that is their best so far. It may
-        be called beside a step, and so leaves the incumbent alone.
+    def gather(self) -> float:
+        """An improver tells the other improvers what it has found, and says by what share that beats their best. It
+        may be called beside a step, and so leaves the incumbent alone.
         """
-        return False
+        return 0.0
 
     def share(self, incumbent: Incumbent) -> None:
         """An improver hands over what it has found. No other search is at work meanwhile."""
@@ -119,47 +122,62 @@ def _work(search: Search, incumbent: Incumbent, control: SearchControl) -> None:
         search.work(incumbent, control)
 
 
+@dataclass
+class _Account:
+    charged: float = 0.0
+    gain: float = 0.0
+    """Lately, in shares of the objective."""
+    seconds: float = 0.0
+    """Of the last round."""
+
+
 class _Improvers:
-    """Stride scheduling (Waldspurger and Weihl 1995): a slice costs the inverse of its search's weight, and those who
-    have been charged least go next.
+    """Stride scheduling (Waldspurger and Weihl 1995): a search is charged its time over its weight, and those who have
+    been charged least go next.
     """
 
     def __init__(self, searches: list[Search], incumbent: Incumbent, workers: Workers) -> None:
         self._searches, self._incumbent, self._workers = searches, incumbent, workers
-        self._weight, self._charged = dict.fromkeys(searches, 1.0), dict.fromkeys(searches, 0.0)
+        self._accounts = {search: _Account() for search in searches}
         self._unshared: dict[Search, None] = {}
 
     def round(self, count: int, control: SearchControl) -> bool:
         """A slice each for at most `count` of them. False if none applies, or the time has ended."""
-        ready = [search for search in self._searches if search.applies(self._incumbent)]
-        if not ready or control.expired:
+        charged = {own: account.charged for own, account in self._accounts.items() if own.applies(self._incumbent)}
+        if not charged or control.expired:
             return False
-        chosen = sorted(ready, key=lambda search: (search.role, self._charged[search]))[:count]
-        chosen.sort(key=lambda search: not search.is_long)
+        # An idle worker is better spent on a reserve than on a long slice that is not yet due.
+        due = max((charged[search] for search in charged if not search.is_long), default=math.inf)
+        ready = [search for search in charged if charged[search] <= due]
+        chosen = sorted(ready, key=lambda search: (search.role, charged[search]))[:count]
         unfinished = {search for search in chosen if search.is_long}
+        chosen.sort(key=lambda search: not search.is_long)
         self._workers.run([partial(self._slices, search, unfinished, control) for search in chosen])
         for search in chosen:
-            self._weight[search] = _MOST_WEIGHT if search.gather() else max(1.0, _FADING * self._weight[search])
+            self._charge(search)
         self._unshared |= dict.fromkeys(chosen)
         return True
 
     def _slices(self, search: Search, unfinished: set[Search], control: SearchControl) -> None:
         """One; or, so that no worker is idle, as many as it takes for the long ones to finish."""
+        began = control.elapsed
         try:
             _work(search, self._incumbent, control)
         finally:
             unfinished.discard(search)
-        self._charged[search] += (_LONG_SLICE if search.is_long else 1) / self._weight[search]
         while unfinished and not (search.is_long or control.expired):
             _work(search, self._incumbent, control)
+        self._accounts[search].seconds = max(control.elapsed - began, _LEAST_SECONDS)
+
+    def _charge(self, search: Search) -> None:
+        account = self._accounts[search]
+        account.gain = account.gain * math.exp(-account.seconds / _MEMORY_SECONDS) + search.gather()
+        bonus = _MOST_BONUS * account.gain / max(_LEAST_GAIN, *(own.gain for own in self._accounts.values()))
+        account.charged += account.seconds / (bonus + (_LONG_WEIGHT if search.is_long else 1.0))
 
     def share(self) -> None:
-        incumbent = self._incumbent
         for search in self._unshared:
-            before = incumbent.value, incumbent.bound
-            search.share(incumbent)
-            if (incumbent.value, incumbent.bound) != before:
-                self._weight[search] = _MOST_WEIGHT
+            search.share(self._incumbent)
         self._unshared.clear()
 
     @contextmanager

@@ -9,11 +9,11 @@ import numpy as np
 from nx_burkov.kernels.paths import Handover
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
-from nx_burkov.support.arrays import Array, distinct_pairs, no_pairs, pairs_within
+from nx_burkov.support.arrays import Array, any_in_row, distinct_pairs, no_pairs, pairs_within
 
 
 def handovers(jobs: Jobs, timing: Timing, rows: Array) -> Array:
-    """Arcs among the `rows` from each that gives up a resource to those that take it, unless an arc is there already."""
+    """Arcs among the `rows` from each that gives up a resource to those that take it, where there is none yet."""
     size, arcs = jobs.size[timing.modes[rows]], pairs_within(len(jobs), jobs.arcs, rows)
     chains = [no_pairs()]
     for amounts, room in zip(size.T, jobs.rooms.max(axis=0), strict=True):
@@ -43,7 +43,8 @@ class Excerpt:
         order = np.argsort(timing.start, kind="stable")
         first = int(np.clip(place * len(jobs) - most / 2, 0, max(len(jobs) - most, 0)))
         begin = timing.start[order[first]] if first else 0.0
-        running = order[:first][timing.end[order[:first]] > begin]
+        hinders = any_in_row(jobs.size[timing.modes]) | np.isin(np.arange(len(jobs)), jobs.conflicts)
+        running = order[:first][((timing.end > begin) & hinders)[order[:first]]]
         rows = np.sort(np.append(running, order[first : first + most]))
         is_inside = np.isin(np.arange(len(jobs)), rows)
         origin = min(begin, timing.start[rows].min())
@@ -52,6 +53,8 @@ class Excerpt:
         next_start = timing.start[order[first + most]] if first + most < len(jobs) else end
 
         release = np.maximum(jobs.release, np.minimum(begin, timing.start))
+        outer = jobs.arcs[~is_inside[jobs.arcs[:, 0]]]
+        np.maximum.at(release, outer[:, 1], timing.end[outer[:, 0]])
         entering = jobs.links.ends[~is_inside[jobs.links.ends[:, 0]], 1]
         release[entering] = timing.start[entering]
         deadline = jobs.deadline.copy()

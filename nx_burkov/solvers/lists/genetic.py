@@ -26,7 +26,7 @@ _LOOK_BACK_STEPS, _LEAST_LOOK_BACK = 30_000_000, 500  # for a whole list, and fo
 _MOST_COUNTED_TRACKS = 20
 _COST_OF_CALENDARS = 5  # so many times as long takes a step of the look back
 _SPARE_TIME = 1.5  # calendars are unrolled to so many times a first makespan
-_MOST_MEMBERS = 40
+_MOST_MEMBERS, _MOST_WITH_BUDGETS = 40, 200  # choices of modes within budgets need far more diversity
 _MOST_COUNTED_STOPS = 3  # of one activity, where their total is limited
 _MOST_GENES = 40_000  # in all lists of a population: a large network gets few generations, so it has few members
 _MOST_IDLE_DISPATCHING = 4e9  # steps
@@ -53,7 +53,9 @@ class GeneticSearch:
         modes = np.atleast_2d(modes)
         self._mode_of, stops = _variants(jobs)
         self._generator = _generator(jobs, self._mode_of, stops)
-        members = int(np.clip(_MOST_GENES // len(jobs), 2, _MOST_MEMBERS))
+        members = int(
+            np.clip(_MOST_GENES // len(jobs), 2, _MOST_WITH_BUDGETS if jobs.consumes.any() else _MOST_MEMBERS)
+        )
         first = first_list(jobs, jobs.duration[modes[0]], priority)
         founders = np.searchsorted(self._mode_of, modes)
         self._population = Population(
@@ -116,10 +118,11 @@ def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
     consumes, allowed, chosen = jobs.consumes[modes], jobs.allowed, np.zeros(size, np.int64)
     if jobs.total_stops < np.inf and stops.any():
         consumes, allowed = np.c_[consumes, stops], np.append(allowed, jobs.total_stops)
+    areas = quotient(jobs.size[modes] * jobs.duration[modes, None], jobs.rooms.max(axis=0), 0.0)
     ties = jobs.links.ties(size, jobs.arcs)
     return SerialGenerator(
         Placer(size, rules, profile, paces, rivals, look_back),
-        ModeChoice(jobs.owner[modes], consumes, allowed, chosen),
+        ModeChoice(jobs.owner[modes], consumes, allowed, areas, chosen),
         jobs.release,
         jobs.deadline,
         jobs.arcs,

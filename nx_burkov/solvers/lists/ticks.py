@@ -44,9 +44,13 @@ def list_search(jobs: Jobs, control: SearchControl, priority: Array | None) -> T
 
 
 class TickSearch:
-    """Its methods are those of `GeneticSearch`. It interrupts nothing."""
+    """Its methods are those of `GeneticSearch`. It interrupts nothing, and keeps each job in one of the `modes`."""
 
-    def __init__(self, jobs: Jobs, control: SearchControl, priority: Array | None = None) -> None:
+    def __init__(
+        self, jobs: Jobs, control: SearchControl, priority: Array | None = None, modes: Array | None = None
+    ) -> None:
+        self._modes = jobs.first_modes if modes is None else modes
+        jobs = jobs if modes is None else jobs.with_modes(modes)
         scheduler = TickScheduler(
             jobs.duration, jobs.size, jobs.rooms[0], jobs.arcs, int(_LOOK_BACK * jobs.duration.max())
         )
@@ -58,7 +62,7 @@ class TickSearch:
     @property
     def best(self) -> Timing:
         end = self._evolution.best_ends().astype(float)
-        return Timing(np.arange(len(end)), end - self._jobs.duration, end)
+        return Timing(self._modes, end - self._jobs.duration, end)
 
     def run(self, bound: float, control: SearchControl, patience: float, most: float = math.inf) -> Timing:
         with suppress(OutOfTime):

@@ -123,13 +123,19 @@ def _solve_once(
     return None if status == "UNKNOWN" else variables.timing(solver), solver.best_objective_bound * grid.tick
 
 
-def run_model(variables: Variables, control: SearchControl, effort: float = 1e9) -> tuple[Any, str]:
-    """With the settings that suit it."""
+def run_model(variables: Variables, control: SearchControl, brief: float | None = None) -> tuple[Any, str]:
+    """With the settings that suit it. `brief` is the effort of a solve that is too short for a thorough presolve."""
     jobs, grid = variables.jobs, variables.grid
     creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
     # Once the order of the runs is chosen, an LP finds the best stops at once. It also weighs modes against budgets.
     lp = 2 if creeping and has_orders else int(jobs.consumes.any())
     largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
     return run_solver(
-        variables.model, control, largest=largest, lp=lp, bisect=creeping and not has_orders, effort=effort
+        variables.model,
+        control,
+        largest=largest,
+        lp=lp,
+        bisect=creeping and not has_orders,
+        effort=brief or 1e9,
+        light=bool(brief),
     )

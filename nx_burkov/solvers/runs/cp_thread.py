@@ -33,11 +33,13 @@ def run_solver(
     lp: int = 0,
     bisect: bool = False,
     effort: float = 1e9,
+    light: bool = False,
 ) -> tuple[Any, str]:
     """The solver, and the name of its status. No number in the model is above `largest`.
 
     `lp` is CP-SAT's level of linearisation. With `bisect` it tries makespans halfway to the bound, and not only the
     next shorter one. `effort` is in CP-SAT's deterministic seconds, so a solve that it ends can be repeated.
+    A `light` presolve makes one pass.
     """
     solver = cp_module(control).CpSolver()
     parameters = solver.parameters
@@ -47,6 +49,8 @@ def run_solver(
     parameters.catch_sigint_signal = False
     if bisect:
         parameters.binary_search_num_conflicts = _CONFLICTS_PER_TRY
+    if light:
+        parameters.max_presolve_iterations, parameters.cp_model_probing_level, parameters.symmetry_level = 1, 0, 0
     parameters.max_deterministic_time = effort
     parameters.relative_gap_limit = 1e-7
     if largest > _MOST_FOR_INCLUSIONS:

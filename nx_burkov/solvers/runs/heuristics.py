@@ -53,8 +53,8 @@ class Heuristic(Search):
         assert self.engine is not None
         self.engine.run(self._problem.bound * (1 + 1e-9), control, patience, most)
 
-    def gather(self) -> bool:
-        return self.engine is not None and self._problem.note(self.engine.best)
+    def gather(self) -> float:
+        return self._problem.note(self.engine.best if self.engine else None)
 
     def share(self, incumbent: Incumbent) -> None:
         if self.engine is not None:
@@ -69,9 +69,8 @@ class Heuristics:
     ) -> None:
         self._problem, self._control, self._relaxed = problem, control, relaxed
         self._first_modes = _first_modes(problem, affordable)
-        self._from_levels, self._unbroken, self._split, self._from_relaxation = self._members = [
-            Heuristic(problem) for _ in range(4)
-        ]
+        self._members = [Heuristic(problem) for _ in range(5)]
+        self._from_levels, self._unbroken, self._split, self._from_relaxation, self._in_given_modes = self._members
         self._brief_patience = min(_PATIENCE_PER_MODE * len(problem.jobs.owner), _MOST_PATIENCE)
         self.persists = control.patience(len(problem.jobs), 0) > 0
 
@@ -102,6 +101,12 @@ class Heuristics:
         if problem.is_open:
             self._from_relaxation.run(control.portion(_BRIEF_SHARE), self._brief_patience)
             self._from_relaxation.share(problem.incumbent)
+
+    def keep_modes(self, choice: Array, control: SearchControl) -> None:
+        """Add the quicker search, which changes no mode, if it suits the jobs in these."""
+        jobs, modes = self._problem.jobs, _cheapest_modes(self._problem, _differs_from(choice, self._problem))
+        if suits_ticks(jobs.with_modes(modes)):
+            self._in_given_modes.engine = TickSearch(jobs, control, modes=modes)
 
     def _start(self, incumbent: Incumbent, control: SearchControl) -> None:
         problem, jobs, modes = self._problem, self._problem.jobs, self._first_modes

@@ -52,10 +52,10 @@ class JobProblem:
         """Whether the grid may hold a shorter schedule."""
         return self.best is None or self.best.makespan * (1 - PROVED_GAP) > self.bound
 
-    def note(self, timing: Timing | None) -> bool:
-        """Whether it is shorter than the `latest`."""
+    def note(self, timing: Timing | None) -> float:
+        """By what share it is shorter than the `latest`."""
         before, self.latest = self.latest, shortest(self.latest, timing)
-        return self.latest is not before
+        return 1 - timing.makespan / before.makespan if before and timing and timing.makespan < before.makespan else 0.0
 
     def offer(self, timing: Timing | None, method: str) -> None:
         self.note(timing)

@@ -27,9 +27,12 @@ from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import SearchControl
 
 METHOD = "large neighbourhood search"
-_MOST_IN_EXCERPT = 130  # jobs
+_MOST_IN_WHOLE, _CONTEXT = (
+    130,
+    3,
+)  # jobs that CP-SAT sees all of; and otherwise, how many it sees for each that is freed
 _FIRST_FREED, _FEWEST_FREED, _GROWTH = 16.0, 4, 1.1  # more are freed after a solve that finished, and fewer otherwise
-_EFFORT = 0.02  # in CP-SAT's deterministic seconds
+_EFFORT = 0.01  # in CP-SAT's deterministic seconds
 
 
 class NeighbourhoodSearch(Search):
@@ -49,18 +52,19 @@ class NeighbourhoodSearch(Search):
         assert latest is not None
         if self._current is None or latest.makespan < self._current.makespan:
             self._current = latest
-        excerpt = Excerpt.of(jobs, self._current, self._random.random(), _MOST_IN_EXCERPT)
         choose = list(self._freed)[self._random.integers(len(self._freed))]
         count = round(self._freed[choose])
+        is_whole = len(jobs) <= _MOST_IN_WHOLE and not jobs.has_calendars
+        excerpt = Excerpt.of(jobs, self._current, self._random.random(), len(jobs) if is_whole else _CONTEXT * count)
         is_free = np.isin(np.arange(len(excerpt.jobs)), np.argsort(choose(excerpt), kind="stable")[:count])
         suggestion, finished = self._solved(excerpt, is_free, control)
-        self._freed[choose] = np.clip(count * _GROWTH ** (1 if finished else -2), _FEWEST_FREED, len(excerpt.jobs))
+        self._freed[choose] = np.clip(count * _GROWTH ** (1 if finished else -2), _FEWEST_FREED, len(jobs))
         if suggestion is not None:
             found = in_suggested_order(jobs, excerpt.in_whole(suggestion), control)
             if found is not None and found.makespan <= self._current.makespan:
                 self._current = found
 
-    def gather(self) -> bool:
+    def gather(self) -> float:
         return self._problem.note(self._current)
 
     def share(self, incumbent: Incumbent) -> None:
@@ -94,7 +98,7 @@ class NeighbourhoodSearch(Search):
         variables.model.minimize(makespan(variables, excerpt.tails))
         seeded = control.portion()
         seeded.seed = int(self._random.integers(1 << 30))
-        solver, status = run_model(variables, seeded, _EFFORT)
+        solver, status = run_model(variables, seeded, brief=_EFFORT)
         if status not in ("OPTIMAL", "FEASIBLE"):
             return None, status == "INFEASIBLE"
         found = variables.timing(solver)

@@ -32,7 +32,8 @@ from nx_burkov.solvers.runs.cp_steps import ConstraintSteps
 from nx_burkov.solvers.runs.heuristics import Heuristics
 from nx_burkov.solvers.runs.job_problem import JobProblem
 from nx_burkov.solvers.runs.level_choices import LevelChoices, has_free_level, level_choices
-from nx_burkov.solvers.runs.mode_relaxation import MOST_MODES, ModeRelaxation
+from nx_burkov.solvers.runs.mode_prices import priced_modes
+from nx_burkov.solvers.runs.mode_relaxation import ModeRelaxation
 from nx_burkov.solvers.runs.neighbourhoods import NeighbourhoodSearch
 from nx_burkov.solvers.runs.relaxations import Relaxations
 from nx_burkov.solvers.runs.stretching import stretchable, stretched_levels
@@ -42,7 +43,8 @@ from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 _WHOLE_STEPS_SHARE, _MODES_SHARE, _STRETCHING_SHARE = 0.2, 0.3, 0.5  # of the time left
-_MODES_EFFORT = 1.0
+_MODES_EFFORT, _PRICES_SHARE = 1.0, 0.1
+_FEWEST_PRICED_MODES, _MOST_MODES = 250, 1500  # for a choice by prices, and for one by CP-SAT
 _MOST_FOR_GRID = 60  # activities, for which a few levels each may do better than a flow that leads
 
 
@@ -88,7 +90,8 @@ class _RunSearch:
             return flows is not None and len(model) > _MOST_FOR_GRID and flows.leads(incumbent)
 
         relaxation = Once(relaxations.as_network, when=lambda: self._relaxes_first and not flows_will_do())
-        run_searches([*first, packing, *(flows.steps() if flows else ()), relaxation], incumbent, control)
+        pricing = Once(self._price_modes, _PRICES_SHARE, lambda: len(model.modes) >= _FEWEST_PRICED_MODES)
+        run_searches([*first, packing, pricing, *(flows.steps() if flows else ()), relaxation], incumbent, control)
         if incumbent.settled or relaxations.is_valid or (incumbent.plan is not None and control.expired):
             return
         further = [*further, *(flows.improvers(control) if flows else ())]
@@ -108,8 +111,10 @@ class _RunSearch:
         problem = JobProblem(model, levels, jobs, incumbent, has_safe_horizon=not jobs.has_calendars)
         suggested = self._relaxations.plan if has_free_level(model).any() else None
         heuristics, exact = Heuristics(problem, control, self._affordable, suggested), ConstraintSteps(problem, control)
+        if self._affordable is not None and len(model.modes) >= _FEWEST_PRICED_MODES:
+            heuristics.keep_modes(self._affordable, control)
         bounds = [] if self._relaxes_first else self._bounds(problem, heuristics, exact)
-        if 0 < len(model.modes) <= MOST_MODES:
+        if 0 < len(model.modes) <= _MOST_MODES:
             bounds.insert(0, Once(partial(self._over_all_modes, heuristics), _MODES_SHARE))
         searches = [heuristics.first_step(), *further, *bounds, *exact.searches(), *heuristics.later_searches()]
         if heuristics.persists and not present(model.efficiency_profile).any():
@@ -121,6 +126,11 @@ class _RunSearch:
             until = past_next_openings(model, safe_horizon(model, slowest_modes(model, *levels)))
             problem = JobProblem(model, levels, Jobs.of(model, *levels, until), incumbent, has_safe_horizon=True)
             run_searches(ConstraintSteps(problem, control).searches(), incumbent, control)
+
+    def _price_modes(self, incumbent: Incumbent, control: SearchControl) -> None:
+        choice, bound = priced_modes(self._model, control)
+        incumbent.raise_bound(bound)
+        self._affordable = self._affordable if choice is None else choice
 
     def _over_all_modes(self, heuristics: Heuristics, incumbent: Incumbent, control: SearchControl) -> None:
         relaxation = ModeRelaxation(self._model, incumbent.value, control)

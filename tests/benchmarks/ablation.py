@@ -58,6 +58,7 @@ def probes(folder):
     j120 = sorted((folder / "j120-classes").glob("j120*"))
     return {
         "j60": (psplib("j60", 5, 21, 33, 41), 6, {}),
+        "j120 with interruptions": (psplib("j120", 1, 21, 41), 3, {}),
         "j30 in one piece": (j30, 2, one_piece),
         "j30 short-handed": (short_handed, 2, one_piece),
         "j30 on steps": (psplib("j30", *range(1, 49)), 2, {"time_step": 1}),
@@ -128,6 +129,7 @@ SWITCHES = [
     ("the bound over all modes", "modes", {"runs.search._RunSearch._over_all_modes": nothing}),
     ("diving", "j60", {"networks.order_tree._DIVE": 0}),
     ("less annealing near a proof", "j60", {"networks.branch_and_price._PROOF_IN_SIGHT": NEVER}),
+    ("the warm start of the tree", "j120 with interruptions", {"networks.fixed_intensities._MOST_PATIENCE": 2}),
     ("wide windows", "long network", {"networks.windows._GENETIC_SHARE": 0, "networks.windows._EXACT_SECONDS": 0}),
     ("narrow windows", "shorter network", {"networks.windows._EXACT_SECONDS": NEVER}),
     ("lists of several widths", "small networks of work", {"networks.search._WIDTHS": ()}),

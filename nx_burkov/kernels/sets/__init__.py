@@ -1,4 +1,4 @@
-"""Valuable sets of items that fit together: a first schedule, and the pricing problems for fixed intensities."""
+"""Valuable sets of items that fit together: first schedules, and the pricing problems for fixed intensities."""
 
 from nx_burkov.kernels.sets.colouring import ColouringTabu
 from nx_burkov.kernels.sets.doll_search import DollSearch
@@ -7,6 +7,7 @@ from nx_burkov.kernels.sets.independent_search import IndependentSetSearch
 from nx_burkov.kernels.sets.independent_tabu import IndependentSetTabu
 from nx_burkov.kernels.sets.knapsack_search import KnapsackSearch
 from nx_burkov.kernels.sets.knapsack_table import KnapsackTable
+from nx_burkov.kernels.sets.packing_dispatch import PackingDispatcher
 
 __all__ = [
     "ColouringTabu",
@@ -16,4 +17,5 @@ __all__ = [
     "IndependentSetTabu",
     "KnapsackSearch",
     "KnapsackTable",
+    "PackingDispatcher",
 ]

@@ -1,4 +1,5 @@
-"""A network of activities with fixed intensities: list scheduling first, then branch and price if it is small.
+"""A network of activities with fixed intensities: list scheduling first, then branch and price if it is small, or
+else dispatching and windows of time.
 
 Branch and price needs to know in which period the schedule ends. It is given those of the best schedule so far,
 and whenever it finds one that ends in an earlier period, it starts again without the later ones.
@@ -22,13 +23,18 @@ from nx_burkov.solvers.common.portfolio import Once, shortest_plan
 from nx_burkov.solvers.lists.quick_plan import quick_plan
 from nx_burkov.solvers.networks.branch_and_price import METHOD, MOST_ACTIVITIES, branch_and_price
 from nx_burkov.solvers.networks.clocked_network import ClockedNetwork, periods_before
+from nx_burkov.solvers.networks.packing import packed_plan
 from nx_burkov.solvers.networks.search import search_network
 from nx_burkov.solvers.networks.windows import improve_in_windows
 from nx_burkov.support.arrays import Array, quotient
 from nx_burkov.support.control import SearchControl
 
-_GENETIC_SHARE = 0.15  # of the time
-_FIRST_PATIENCE, _LARGE_PATIENCE = 5, 300  # schedules in a row that may bring nothing
+_GENETIC_SHARE, _PACKING_SHARE = 0.15, 0.25  # of the time
+_MOST_PATIENCE, _LARGE_PATIENCE = 3000, 300  # schedules in a row that may bring nothing
+_PATIENCE_BEFORE_WINDOWS = 5
+_TREE_STEPS_PER_SCHEDULE = (
+    800  # a node takes about size ** 3 steps, so its warm start is worth that much genetic search
+)
 _MOST_FOR_ORDERS = 1000
 _NOISE = 1e-7  # relative, in the makespans of the tree
 _BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as high shows that there is none
@@ -36,16 +42,25 @@ _BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as hi
 
 def solve_fixed_network(model: Model, relax: Solver, control: SearchControl) -> Plan:
     """`relax` solves models without arcs."""
-    steps = [Once(partial(_first_lists, model)), Once(partial(_by_size, model, relax), reports=True)]
+    is_large = np.count_nonzero(model.work) > MOST_ACTIVITIES
+    suits_packing = is_large and model.stationary and model.demand.any() and not len(model.conflicts)
+    packing = Once(
+        lambda incumbent, part: incumbent.offer(packed_plan(model, part)), _PACKING_SHARE, lambda: bool(suits_packing)
+    )
+    steps = [Once(partial(_first_lists, model)), packing, Once(partial(_by_size, model, relax), reports=True)]
     plan = shortest_plan(model, steps, control)
     return replace(plan, prices=_plain_prices(model, plan.bound))
 
 
 def _first_lists(model: Model, incumbent: Incumbent, control: SearchControl) -> None:
     """They get all the time where no better method follows."""
-    size = int(np.count_nonzero(model.work))
-    is_last = size > MOST_ACTIVITIES and not model.stationary
-    share, patience = (1.0, control.patience(size, _LARGE_PATIENCE)) if is_last else (_GENETIC_SHARE, _FIRST_PATIENCE)
+    size, share = int(np.count_nonzero(model.work)), _GENETIC_SHARE
+    if size <= MOST_ACTIVITIES:
+        patience = float(np.clip(len(model) ** 3 // _TREE_STEPS_PER_SCHEDULE, 2, _MOST_PATIENCE))
+    elif model.stationary:
+        patience = _PATIENCE_BEFORE_WINDOWS
+    else:
+        share, patience = 1.0, control.patience(size, _LARGE_PATIENCE)
     incumbent.raise_bound(bound := quick_bound(model))
     incumbent.offer(
         quick_plan(model, control.portion(share), bound=bound, patience=patience, may_split=not model.stationary)

@@ -56,3 +56,45 @@ def project(size, seed=0, resources=2):
 
 def amdahl(serial):
     return lambda cores: cores / (1 - serial + serial * cores)
+
+
+def near_links(G, draw):
+    """Two into each activity, from among the 40 before it."""
+    G.add_edges_from((int(other), node) for node in G for other in node - draw.integers(1, 41, 2) if other >= 0)
+    return G
+
+
+def mixed_powers(size, highest, seed=0):
+    draw = np.random.default_rng(seed)
+    return near_links(columns(100, work=draw.uniform(1, 100, size), exponent=draw.uniform(0.3, highest, size)), draw)
+
+
+def narrow_network(size, seed=0):
+    """Each activity uses two of four resources."""
+    draw, G = np.random.default_rng(seed), nx.DiGraph(capacity=dict.fromkeys(range(4), 12))
+    for node in range(size):
+        demand = dict(zip(draw.choice(4, 2, replace=False).tolist(), draw.integers(1, 7, 2).tolist(), strict=True))
+        G.add_node(node, duration=int(draw.integers(1, 11)), demand=demand)
+    return near_links(G, draw)
+
+
+def unlike_machines(size, machines, seed=0):
+    G = nx.DiGraph(capacity=dict.fromkeys(range(machines), 1))
+    for node, times in enumerate(np.random.default_rng(seed).integers(1, 101, (size, machines)).tolist()):
+        G.add_node(node, modes=[{"duration": own, "demand": {machine: 1}} for machine, own in enumerate(times)])
+    return G
+
+
+def project_with_modes(size, seed=0):
+    """Three modes each. A slower one needs less of two resources and of two budgets."""
+    draw, G = np.random.default_rng(seed), nx.DiGraph(capacity=dict.fromkeys(range(4), 12))
+    G.graph["budget"] = {"money": 5 * size, "steel": 5 * size}
+    for node in range(size):
+        durations, *needs = np.sort(draw.integers(1, 11, (5, 3))).tolist()
+        one, other = draw.choice(4, 2, replace=False).tolist()
+        modes = [
+            {"duration": duration, "demand": {one: first, other: second}, "consumes": {"money": money, "steel": steel}}
+            for duration, first, second, money, steel in zip(durations[::-1], *needs, strict=True)
+        ]
+        G.add_node(node, modes=modes)
+    return near_links(G, draw)

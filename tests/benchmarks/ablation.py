@@ -17,7 +17,7 @@ import networkx as nx
 import numpy as np
 import real_plans
 import speeds
-from builders import project, timed
+from builders import project, project_with_modes, timed
 from measure import report
 
 import nx_burkov as nb
@@ -104,6 +104,8 @@ def probes(folder):
         ),
         "separate graphs": (lambda: [timed(nx.disjoint_union_all([nx.mycielski_graph(5)] * 40))], 3, {}),
         "powers": (mixes("powers 0.3-2", "Amdahl beside power 1.3", "powers 0.3-2, each capped"), 6, {}),
+        "powers on two resources": (mixes("powers 0.3-2, two resources"), 10, {}),
+        "many modes": (lambda: [project_with_modes(1000)], 3, one_piece),
         "many powers": (kinds(5000, "mixed speeds"), 3, {}),
         "powers in one piece": (kinds(1000, "mixed speeds"), 2, one_piece),
         "long network": (lambda: [project(2000, resources=4)], 3, {}),
@@ -144,6 +146,9 @@ SWITCHES = [
     ("coarser demands", "many demands", {"fixed.reductions._MOST_CLASSES_AT_ONCE": NEVER}),
     ("Benders decomposition", "powers", {"speeds.convex_hull.can_aggregate": nothing}),
     ("the table of subsets", "powers", {"speeds.level_pricer.LevelPricer.fillings": lambda *_: []}),
+    ("lowering prices", "powers on two resources", {"speeds.benders._LATE": 0}),
+    ("dispatching by knapsacks", "long network", {"networks.fixed_intensities.packed_plan": nothing}),
+    ("pricing modes", "many modes", {"runs.search._FEWEST_PRICED_MODES": NEVER}),
     ("alternating minimisation", "many powers", {"speeds.alternating._SHARES": ()}),
 ]
 

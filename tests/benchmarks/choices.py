@@ -7,6 +7,7 @@ from statistics import mean
 
 import instances
 import peers
+from builders import project_with_modes, unlike_machines
 from measure import report, scheduled, timed
 from real_plans import decided
 
@@ -41,12 +42,29 @@ def modes(options):
         "modes/j30": lambda ours, _: (
             excess(ours) <= 0.003 and all(own[1] == own[3] for own in ours if own[3] == math.inf)
         ),
-        "modes/mmlib50": lambda ours, theirs: excess(ours) <= excess(theirs),
+        "modes/mmlib50": lambda ours, theirs: (
+            excess(ours) <= 0.003 and sum(own[2] for own in ours) >= sum(own[2] for own in theirs)
+        ),
         "flexible-jobshop": lambda ours, theirs: excess(ours) <= excess(theirs),
     }
     for prefix, met in targets.items():
         ours, theirs = beside_pyjobshop(options, prefix)
         report(met(ours, theirs), f"{prefix}: {summary(ours)}; PyJobShop {summary(theirs)}")
+
+
+def generated_modes(_):
+    times, found = zip(
+        *(scheduled(unlike_machines(68, 3, seed), 10, preemptive=False) for seed in range(5)), strict=True
+    )
+    proved = sum(own.optimal for own in found)
+    report(proved == 5 and max(times) <= 2, f"68 jobs on 3 machines: {proved} of 5 proved, slowest {max(times):.2f} s")
+    for size in (100, 1000):
+        schedule = scheduled(G := project_with_modes(size), 10, False, preemptive=False)[1]
+        peer = peers.pyjobshop(G)[0]
+        report(
+            schedule.makespan <= peer,
+            f"{size} activities with modes: {schedule.makespan:g}, gap {schedule.gap:.1%}; PyJobShop {peer:g}",
+        )
 
 
 def first_of_each_class(options):

@@ -104,3 +104,16 @@ def job_shop(path):
             G.add_node((job, operation), duration=duration, demand={machine: 1})
         nx.add_path(G, ((job, operation) for operation in range(machines)))
     return G
+
+
+def multi_project(path):
+    words = iter(path.read_text().split())
+    projects, resources = int(next(words)), range(int(next(words)))
+    G = nx.DiGraph(capacity={resource: int(next(words)) for resource in resources})
+    for project in range(1, projects + 1):
+        size, release, *_ = (int(next(words)) for _ in range(2 + len(resources)))
+        for node in (f"{project}:{activity}" for activity in range(1, size + 1)):
+            duration, *demands, successors = (int(next(words)) for _ in range(2 + len(resources)))
+            G.add_node(node, duration=duration, release=release, demand=dict(enumerate(demands)))
+            G.add_edges_from([(node, next(words)) for _ in range(successors)])
+    return G

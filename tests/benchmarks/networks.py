@@ -3,7 +3,7 @@
 from statistics import mean
 
 import instances
-from builders import project
+from builders import narrow_network, project
 from choices import beside_pyjobshop, excess, summary
 from measure import agrees, alone, report, scheduled
 from synthesis import against_pyjobshop
@@ -40,7 +40,7 @@ def larger(options):
         proved, gap = sum(own[1].optimal for own in results), mean(own[1].gap for own in results)
         ours, published = mean(own[1].makespan for own in results), mean(own[3] for own in results)
         report(
-            proved >= least_proved and ours < published,
+            proved >= least_proved and gap <= 0.025 and ours < published,
             f"{prefix}: {proved} of {len(results)} proved, mean gap {gap:.2%}, "
             f"mean {ours:.2f}, published uninterrupted {published:.2f}",
         )
@@ -54,6 +54,18 @@ def j120_uninterrupted(options):
         over <= 0.006,
         f"j120-classes: {over:.2%} over the best known, {sum(own.optimal for own in found)} of {len(rows)} proved",
     )
+
+
+def multi_project(options):
+    for name, _, _, known in instances.reference(options.folder, "multi-project", "uninterrupted"):
+        schedule = scheduled(instances.multi_project(options.folder / name), 10, False, preemptive=False)[1]
+        report(schedule.makespan <= known, f"{name}: {schedule.makespan:g} against {known:g}, gap {schedule.gap:.1%}")
+
+
+def narrow_networks(_):
+    for seed in range(3):
+        short, long = (scheduled(narrow_network(size, seed), 10, False)[1].gap for size in (1000, 10_000))
+        report(long <= short + 0.02, f"narrow networks, seed {seed}: gap {short:.1%} at 1,000, {long:.1%} at 10,000")
 
 
 def jobshop(options):

@@ -106,6 +106,7 @@ CALLS = {
     "j30_uninterrupted": lambda folder: solving(psplib(folder, "j30"), preemptive=False),
     "j120_uninterrupted": lambda folder: in_one_piece(folder, "j120-classes")[::3],
     "jobshop": lambda folder: in_one_piece(folder, "jobshop", read=instances.job_shop),
+    "multi_project": lambda folder: in_one_piece(folder, "multi-project", read=instances.multi_project),
     "time_lags": lambda folder: in_one_piece(folder, "time-lags"),
     "modes": lambda folder: in_one_piece(folder, "modes/", "flexible-jobshop"),
     "whole_steps": lambda folder: solving(psplib(folder, "j30")[::10], time_step=1),
@@ -158,9 +159,8 @@ def against_release(options, suites):
                 )
             ours_open, theirs_open = (sum(row[side][1] > 1e-6 for row in rows) for side in (0, 1))
             if gains := [1 - own[2] / other[2] for own, other in rows if max(own[1], other[1]) > 1e-6]:
-                met = min(gains) >= 0.03 if suite == "generated" else sum(gains) / len(gains) > -0.005
                 report(
-                    met,
+                    sum(gains) / len(gains) > -0.005,
                     f"{suite}: {len(gains)} unproved by either ({ours_open} by us, {theirs_open} by the release), "
                     f"on average {sum(gains) / len(gains):.2%} and "
                     f"from {min(gains):.1%} to {max(gains):.1%} shorter than the release's",

@@ -108,10 +108,10 @@ def reproduced(starts, theirs):
 
 def hotel(options):
     warnings.simplefilter("ignore", UserWarning)
-    path, limit = options.folder / "plans/hotel.xer", 30
+    path, limit = options.folder / "plans/hotel.xer", 10
     megabytes, (seconds, gap) = alone(levelled_file, path, limit)
     report(
-        seconds < limit + 15 and megabytes < 1000,
+        gap <= 0.06 and seconds < limit + 15 and megabytes < 1000,
         f"hotel.xer, file to file: {seconds:.0f} s, gap {gap:.1%}, {megabytes} MB",
     )
     read = timed(nb.read_project, path)[0]

@@ -9,6 +9,7 @@ which gives a schedule and a further view (Benders 1962; Geoffrion 1972).
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -20,14 +21,17 @@ from nx_burkov.solvers.common.master import Master, Mix, Offer
 from nx_burkov.solvers.speeds.concave_aggregate import Aggregation
 from nx_burkov.solvers.speeds.level_pricer import LevelPricer
 from nx_burkov.support.arrays import Array, marked
-from nx_burkov.support.control import SearchControl
+from nx_burkov.support.control import OutOfTime, SearchControl
 
 _PATIENCE, _PROGRESS = 6, 0.99  # so many rounds must shrink the gap to this share, or the plain master takes over
-_STEP_SHARE = 0.7  # of the time left, since a round that is not finished brings no schedule
+_STEP_SHARE = 0.5  # of the time left, since a round that is not finished brings no schedule
 _FEWEST_POINTS = 50  # of a curve that counts as smooth
 _FEWEST_ON_ONE, _FEWEST_ON_SEVERAL = 6, 30  # members, by resources; below that the plain master is quicker
 _MOST_MEMBERS = 1000  # balancing them solves a dense system
 _FIRST_TOLERANCE, _FASTEST_TIGHTENING = 1e-3, 30  # of the master, and the factor by which a round may cut it
+# With this share of the time left and the bound this far off, a proof is unlikely and a quick bound worth its time.
+_LATE, _WIDE_OPEN = 0.75, 0.995
+_SLACK, _LOWERING_SHARE = 0.05, 0.6  # of the gap, which that bound gives away; and of the time left
 _NEAR = 20  # times the final gap: from here on a proof is worth its cost
 
 
@@ -121,6 +125,30 @@ def _master(reduced: _Reduced, known: Array, centre: Array, bound: float) -> Mas
     return Master(work, np.append(rest.top_speed, top), reduced, first, Columns.of(seeds[count + 1 :]))
 
 
+def _with_lowered_prices(best: Mix, prices: Array, reduced: _Reduced, control: SearchControl) -> Mix:
+    """A bound from the duals of a master that is far from done. Only a few allocations earn more than 1 at them, and
+    lowering the prices of their members loses much less than dividing all prices by the most that any earns.
+    """
+    pricer, work, rows = reduced.whole, reduced.whole.model.work, reduced.others
+    cutoff, thorough = 1 + _SLACK * (1 - best.bound / best.makespan), False
+    with suppress(OutOfTime):
+        while prices @ work / cutoff > best.bound:
+            control.check()
+            levels, limit = pricer.offer(prices, cutoff, thorough, control)
+            if 0 < limit < np.inf and prices @ work / limit > best.bound:
+                best = replace(best, bound=float(prices @ work / limit), prices=prices / limit)
+            before = prices
+            for speeds in (pricer.speeds(np.arange(len(work)), own) for own in levels):
+                earned, by_others = prices @ speeds, prices[rows] @ speeds[rows]
+                if earned > cutoff and by_others > earned - 1:
+                    prices = prices.copy()
+                    prices[rows[speeds[rows] > 0]] *= 1 - (earned - 1) / by_others
+            if thorough and prices is before:
+                break
+            thorough = prices is before
+    return best
+
+
 def benders_mix(model: Model, start: Mix, control: SearchControl, gap: float) -> Mix:
     """Improve `start`, in makespan and in bound, as far as Benders decomposition does."""
     reduced = (_OnOneResource if len(model.resources) == 1 else _Reduced)(model, aggregate_members(model))
@@ -128,7 +156,7 @@ def benders_mix(model: Model, start: Mix, control: SearchControl, gap: float) ->
     reduced.add_view(reduced.first_view(start.prices, start.bound))
     centre = np.append(start.prices[reduced.others], start.prices[members] @ aggregate.model.work)
     known, tolerance, prove = np.zeros((0, len(rest))), _FIRST_TOLERANCE, False
-    gaps: list[float] = []
+    gaps, seconds = list[float](), control.remaining
     while len(gaps) <= _PATIENCE or gaps[-1] < _PROGRESS * gaps[-1 - _PATIENCE]:
         master, enough = _master(reduced, known, centre, best.bound * (1 - 1e-3)), best.bound / (1 - 0.7 * gap)
         mix = master.solve(control.portion(_STEP_SHARE), tolerance, prove="last" if prove else "never", enough=enough)
@@ -136,6 +164,11 @@ def benders_mix(model: Model, start: Mix, control: SearchControl, gap: float) ->
             prices = reduced.full_prices(mix.prices) / (1 + SAMPLING_ERROR)
             best, centre = replace(best, bound=bound, prices=prices), mix.prices
 
+        is_late = control.remaining < _LATE * seconds
+        if is_late and gaps and len(model.resources) > 1 and best.bound < _WIDE_OPEN * best.makespan:
+            best = _with_lowered_prices(
+                best, reduced.full_prices(master.duals), reduced, control.portion(_LOWERING_SHARE)
+            )
         if control.expired:
             break
 

@@ -26,7 +26,7 @@ _FEW = 16  # activities that are not concave
 _FEW_POINTS = 50  # a curve with fewer is a few straight lines, and not smooth
 _PER_TABLE, _BEST_PER_TABLE = 20, 4  # subsets that are tried, and those whose members the next table leaves out
 _DIVE_BULK = 3.5  # a dive takes activities until they could fill the room so many times over
-_FEWEST_IN_DIVE = 4  # with several resources
+_FEWEST_IN_DIVE, _NODES_IN_DIVE = 4, 8  # with several resources, where a node costs far more
 _SPARE_DIVES = 3  # that may fail
 
 
@@ -172,7 +172,7 @@ class LevelPricer:
         queue = rigid[np.argsort(-earning * control.random.uniform(0.999, 1, len(rigid)))].tolist()
         bulk, failures = self._bulk.tolist(), 0
         # With several resources, even activities that could each fill one may go well together.
-        fewest = _FEWEST_IN_DIVE if self._resources > 1 else 1
+        fewest, nodes = (_FEWEST_IN_DIVE, _NODES_IN_DIVE) if self._resources > 1 else (1, _QUICK_NODES)
         found: list[Array] = []
         while queue and len(found) < _MOST_OFFERS and failures < _SPARE_DIVES + len(found) and not control.expired:
             count, total, largest = 0, 0.0, 0.0
@@ -182,7 +182,7 @@ class LevelPricer:
                 total, largest = total + bulk[queue[count]], max(largest, bulk[queue[count]])
                 count += 1
             count = max(count, min(len(queue), fewest))
-            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), cutoff, _QUICK_NODES, control)
+            chosen, _ = self._search(price, np.sort(np.append(yielding, queue[:count])), cutoff, nodes, control)
             found.append(chosen)
             failures += not chosen.any()
             left = [item for item in queue[:count] if not chosen[item]]

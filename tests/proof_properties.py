@@ -22,7 +22,11 @@ from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.options import ModelOptions
 from nx_burkov.schedule.checker import audited
 from nx_burkov.solvers import api
+from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, work_done
+from nx_burkov.solvers.networks.flow_relaxation import flow_relaxation
+from nx_burkov.solvers.runs.mode_prices import priced_modes
+from nx_burkov.support.control import SearchControl
 
 KINDS = ("looser", "finer", "other terms")
 TIME_LIMIT = 0.2
@@ -221,3 +225,20 @@ def verify_proof(kind, seed):
         H = {"looser": loosened, "finer": on_finer_steps}[kind](G, draw)
         assert_consistent(G, first, H, answer(H))
     return first.kind
+
+
+def verify_relaxations(kind, seed):
+    """The bounds for large plans, of which the library would ask only some of so small a one."""
+    G = plan_of(seed)
+    if kind == "looser":
+        G = loosened(G, random.Random(seed))
+    if (found := answer(G)).schedule is None:
+        return found.kind
+    model, control = with_limits(read_graph(G, ModelOptions(**arguments_of(G)))), SearchControl()
+    bounds = [quick_bound(model)]
+    if model.special_feature is None and model.work.any():
+        bounds.append(flow_relaxation(model, control).bound)
+    if model.special_feature is None and len(model.modes):
+        bounds.append(priced_modes(model, control)[1])
+    assert at_most(max(bounds), found.makespan) or is_short_of_work(G, found.schedule), f"{bounds}, {found.makespan}"
+    return found.kind

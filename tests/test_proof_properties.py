@@ -2,7 +2,7 @@
 
 import pytest
 from feature_pairs import PAIRS
-from proof_properties import KINDS, verify_proof
+from proof_properties import KINDS, verify_proof, verify_relaxations
 from question_properties import QUESTIONS, verify_question
 
 ROUNDS = 8
@@ -12,6 +12,11 @@ ROUNDS = 8
 def test_half_of_all_pairs_of_features(first):
     for seed in range(2 * first, len(PAIRS), 2 * ROUNDS):
         verify_proof(KINDS[seed // 2 % len(KINDS)], seed)
+
+
+def test_the_bounds_for_large_plans_hold_for_small_ones():
+    for seed in range(1, len(PAIRS), 10):
+        verify_relaxations("as drawn", seed)
 
 
 @pytest.mark.parametrize(

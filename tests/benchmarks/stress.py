@@ -9,7 +9,7 @@ from functools import partial
 from measure import report
 from number_range import KINDS as RANGE_KINDS
 from number_range import verify_range
-from proof_properties import KINDS, verify_proof
+from proof_properties import KINDS, verify_proof, verify_relaxations
 from question_properties import QUESTIONS, verify_question
 from random_models import CHECKS
 
@@ -53,4 +53,5 @@ def proofs(options):
         count = round(50 * options.seeds * share / len(kinds))
         for kind in kinds:
             tasks.append((check, kind, range(first, first := first + count)))
+    tasks += [(verify_relaxations, kind, range(2 * options.seeds)) for kind in ("as drawn", "looser")]
     run_all([*tasks, *((verify_range, kind, range(options.seeds)) for kind in RANGE_KINDS)])

@@ -61,7 +61,7 @@ class Improver(Search):
         self.start -= self.pays
 
     def gather(self):
-        return self.pays / self.start
+        return self.pays / 1000
 
     def share(self, incumbent):
         incumbent.offer(one_at_a_time(self.model, self.start))

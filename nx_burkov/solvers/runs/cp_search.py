@@ -23,6 +23,8 @@ from nx_burkov.solvers.runs.cp_variables import Variables
 from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.control import OutOfTime, SearchControl
 
+_LP_GAP = 1.2  # an LP helps to weigh modes against budgets, unless the schedule is so far above the bound
+
 
 class Outcome(NamedTuple):
     timing: Timing | None
@@ -115,7 +117,7 @@ def _solve_once(
     variables = Variables(jobs, grid, control)
     add_constraints(variables)
     minimise_makespan(variables, best, bound)
-    solver, status = run_model(variables, control)
+    solver, status = run_model(variables, bound, control)
     if status == "INFEASIBLE":
         return None, np.inf
     if status == "MODEL_INVALID":
@@ -123,12 +125,15 @@ def _solve_once(
     return None if status == "UNKNOWN" else variables.timing(solver), solver.best_objective_bound * grid.tick
 
 
-def run_model(variables: Variables, control: SearchControl, brief: float | None = None) -> tuple[Any, str]:
+def run_model(
+    variables: Variables, bound: float, control: SearchControl, brief: float | None = None
+) -> tuple[Any, str]:
     """With the settings that suit it. `brief` is the effort of a solve that is too short for a thorough presolve."""
     jobs, grid = variables.jobs, variables.grid
     creeping, has_orders = creeps(jobs, grid), grid.forbidden is not None
-    # Once the order of the runs is chosen, an LP finds the best stops at once. It also weighs modes against budgets.
-    lp = 2 if creeping and has_orders else int(jobs.consumes.any())
+    weighs_budgets = jobs.consumes.any() and grid.horizon * grid.tick <= _LP_GAP * bound
+    # Once the order of the runs is chosen, an LP finds the best stops at once.
+    lp = 2 if creeping and has_orders else int(weighs_budgets)
     largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
     return run_solver(
         variables.model,

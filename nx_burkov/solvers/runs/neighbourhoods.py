@@ -98,7 +98,7 @@ class NeighbourhoodSearch(Search):
         variables.model.minimize(makespan(variables, excerpt.tails))
         seeded = control.portion()
         seeded.seed = int(self._random.integers(1 << 30))
-        solver, status = run_model(variables, seeded, brief=_EFFORT)
+        solver, status = run_model(variables, timing.makespan, seeded, brief=_EFFORT)
         if status not in ("OPTIMAL", "FEASIBLE"):
             return None, status == "INFEASIBLE"
         found = variables.timing(solver)

@@ -90,7 +90,7 @@ class OpenTimes:
     def earliest(self, work: Any, slack: Any = 0.0) -> Array:
         """The first time by which so much has been open, or infinity. Up to `slack` more waits for no opening."""
         work = np.asarray(work, float)
-        span = np.searchsorted(self._worked[1:], work * (1 - _ROUNDING) - slack)
+        span = np.searchsorted(self._worked[1:], work * (1 - _ROUNDING) - np.where(work < np.inf, slack, 0))
         opens, closes = np.append(self.opens, np.inf)[span], np.append(self.closes, np.inf)[span]
         times = np.where(work >= np.append(self._worked, np.inf)[span + 1], closes, self._into(span, opens, work))
         return np.where(work > 0, np.minimum(times, closes), 0.0)

@@ -161,6 +161,12 @@ class SearchControl:
         part._found, part._reports = threading.Event(), True
         return part
 
+    def until(self, ended: threading.Event) -> SearchControl:
+        """The same time, for a search that also ends once that event is set. That is no shortage of time."""
+        part = self.portion()
+        part._found, part._shortage = ended, threading.Event()
+        return part
+
     def reserve(self, seconds: float) -> None:
         """Stop the search early enough to assemble its result within the limit."""
         self._ends -= min(seconds, self.seconds / 4)

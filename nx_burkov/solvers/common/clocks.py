@@ -119,7 +119,7 @@ def off_clock(model: Model, plan: Plan, clock: OpenTimes) -> Plan:
     finish = finishes(model, plan) if model.drift.any() else None
     pieces, bound = (
         plan.pieces.from_working_time(clock),
-        float(clock.earliest(plan.bound, _BOUND_ROUNDING * plan.bound)) if plan.bound < np.inf else np.inf,
+        float(clock.earliest(plan.bound, _BOUND_ROUNDING * plan.bound)),
     )
     if finish is not None:
         finish = np.maximum(

@@ -185,11 +185,11 @@ class _Improvers:
         if not (step.single_threaded and control.workers > 1 and self._searches):
             yield
             return
-        ended = threading.Event()
+        control = control.until(ended := threading.Event())
 
         def rounds() -> None:
             ended.wait(_SECONDS_ALONE)
-            while not ended.is_set() and self.round(control.workers - 1, control):
+            while self.round(control.workers - 1, control):
                 pass
 
         background = self._workers.submit(rounds)

@@ -32,9 +32,8 @@ from nx_burkov.support.control import SearchControl
 _GENETIC_SHARE, _PACKING_SHARE = 0.15, 0.25  # of the time
 _MOST_PATIENCE, _LARGE_PATIENCE = 3000, 300  # schedules in a row that may bring nothing
 _PATIENCE_BEFORE_WINDOWS = 5
-_TREE_STEPS_PER_SCHEDULE = (
-    800  # a node takes about size ** 3 steps, so its warm start is worth that much genetic search
-)
+# A node of the tree takes about size ** 3 steps, so its warm start is worth that much genetic search.
+_TREE_STEPS_PER_SCHEDULE = 800
 _MOST_FOR_ORDERS = 1000
 _NOISE = 1e-7  # relative, in the makespans of the tree
 _BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as high shows that there is none
@@ -42,12 +41,11 @@ _BEYOND = 1.01  # times the latest that any schedule needs to end: a bound as hi
 
 def solve_fixed_network(model: Model, relax: Solver, control: SearchControl) -> Plan:
     """`relax` solves models without arcs."""
-    is_large = np.count_nonzero(model.work) > MOST_ACTIVITIES
-    suits_packing = is_large and model.stationary and model.demand.any() and not len(model.conflicts)
-    packing = Once(
-        lambda incumbent, part: incumbent.offer(packed_plan(model, part)), _PACKING_SHARE, lambda: bool(suits_packing)
-    )
-    steps = [Once(partial(_first_lists, model)), packing, Once(partial(_by_size, model, relax), reports=True)]
+    steps = [
+        Once(partial(_first_lists, model)),
+        Once(partial(_packing, model), _PACKING_SHARE),
+        Once(partial(_by_size, model, relax), reports=True),
+    ]
     plan = shortest_plan(model, steps, control)
     return replace(plan, prices=_plain_prices(model, plan.bound))
 
@@ -65,6 +63,12 @@ def _first_lists(model: Model, incumbent: Incumbent, control: SearchControl) -> 
     incumbent.offer(
         quick_plan(model, control.portion(share), bound=bound, patience=patience, may_split=not model.stationary)
     )
+
+
+def _packing(model: Model, incumbent: Incumbent, control: SearchControl) -> None:
+    is_large = np.count_nonzero(model.work) > MOST_ACTIVITIES
+    if is_large and model.stationary and model.demand.any() and not len(model.conflicts):
+        incumbent.offer(packed_plan(model, control))
 
 
 def _by_size(model: Model, relax: Solver, incumbent: Incumbent, control: SearchControl) -> None:

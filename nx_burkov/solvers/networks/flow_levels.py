@@ -130,8 +130,8 @@ class FlowLevels:
         if not np.isfinite(duration).all():
             return None
         start = earliest_starts(duration, np.concatenate([model.arcs, flow.handovers]), model.release)
-        finish = after(start, duration)
-        return Plan(runs(start, finish, level), 0.0, METHOD) if (finish == start + duration).all() else None
+        pieces = runs(start, after(start, duration), level)
+        return Plan(pieces, 0.0, METHOD) if does_all_work(model, pieces) else None
 
     def _listed(
         self, levels: Array, priority: Array, incumbent: Incumbent, control: SearchControl
@@ -192,9 +192,8 @@ class _HandoverSearch(Search):
 
     def work(self, incumbent: Incumbent, control: SearchControl) -> None:
         best = min(filter(None, [self._flows.best, self._found]), key=lambda flow: flow.makespan)
-        self._found = min(
-            filter(None, [best, self._flows.moved(best, self._random, control)]), key=lambda flow: flow.makespan
-        )
+        trial = self._flows.moved(best, self._random, control)
+        self._found = trial if trial is not None and trial.makespan < best.makespan else best
         self._failures = 0 if self._found.makespan < best.makespan * (1 - 1e-4) else self._failures + 1
 
     def share(self, incumbent: Incumbent) -> None:

@@ -26,7 +26,7 @@ def packed_plan(model: Model, control: SearchControl) -> Plan | None:
     """The model is steady and has no conflicts, and all runs at its ceiling."""
     size, room = whole_units(model.demand * model.ceiling[:, None], model.peak_capacity)
     load = quotient(model.shortest @ size, room, 0.0)
-    weight = quotient((load / load.max()) ** _SCARCITY + 1e-6, room, 0.0)
+    weight = quotient((load / (load.max() or 1)) ** _SCARCITY + 1e-6, room, 0.0)
     tail = tails(model.shortest, model.arcs) + model.shortest
     order = np.lexsort((-tail, size.any(axis=1)))
     arcs, most_pieces = np.argsort(order)[model.arcs], _PIECES_PER_ROW * len(model)

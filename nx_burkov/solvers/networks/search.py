@@ -1,7 +1,7 @@
 """Precedence with interruptions, and with free levels, profiles or deadlines. This module lists the searches.
 
-Schedules come from flows, lists, prices and an LP for each order of finishes. The bound comes from a convex
-relaxation, from dropping the arcs, and on small models from a search tree.
+Schedules come from flows, lists, prices and an LP for each order of finishes. The bound comes from a
+flow, from dropping the arcs, and on small models from a search tree.
 """
 
 from __future__ import annotations
@@ -60,6 +60,7 @@ class _NetworkSearch:
         if not model.fixed.all():
             lists = Once(self._lists_of_several_widths, when=lambda: self._is_smooth and size <= _MOST_FOR_RELAXATION)
             quick = [*self._flows.steps(), *quick, Once(self._by_prices), lists]
+        quick.insert(0, Once(lambda incumbent, _: incumbent.raise_bound(quick_bound(model))))
         if size > _MOST_FOR_ORDERS and self._flows.is_plain:
             return quick + self._flows.improvers(control)
         with_programmes = [
@@ -74,8 +75,8 @@ class _NetworkSearch:
         return quick + with_programmes * (size <= MOST_PAIRS // 2)
 
     def _first_list(self, incumbent: Incumbent, control: SearchControl) -> None:
-        incumbent.raise_bound(quick_bound(self._model))
-        incumbent.offer(self._start or quick_plan(self._model, control))
+        if len(self._model) <= _MOST_FOR_ORDERS or not self._flows.leads(incumbent):
+            incumbent.offer(self._start or quick_plan(self._model, control))
 
     def _by_prices(self, incumbent: Incumbent, control: SearchControl) -> None:
         """Prices come within a hair of the best schedule. On a small model the LPs may then close that."""

@@ -14,7 +14,7 @@ import numpy as np
 from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.portfolio import Role, Search
 from nx_burkov.solvers.lists.excerpts import Excerpt, handovers
-from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.solvers.lists.jobs import Timing
 from nx_burkov.solvers.runs.cp_constraints import add_constraints
 from nx_burkov.solvers.runs.cp_grid import Grid, within_range
 from nx_burkov.solvers.runs.cp_objective import makespan
@@ -27,19 +27,18 @@ from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import SearchControl
 
 METHOD = "large neighbourhood search"
-_MOST_IN_WHOLE, _CONTEXT = (
-    130,
-    3,
-)  # jobs that CP-SAT sees all of; and otherwise, how many it sees for each that is freed
+_MOST_IN_WHOLE = 130  # jobs, of which CP-SAT sees all
+_CONTEXT = 3  # otherwise it sees so many for each that is freed
+_SECONDS_PER_JOB = 2e-5  # to schedule the whole plan again, which cannot be cut short
 _FIRST_FREED, _FEWEST_FREED, _GROWTH = 16.0, 4, 1.1  # more are freed after a solve that finished, and fewer otherwise
 _EFFORT = 0.01  # in CP-SAT's deterministic seconds
 
 
 class NeighbourhoodSearch(Search):
-    is_long = True
+    role, is_long = Role.IMPROVER, True
 
-    def __init__(self, problem: JobProblem, control: SearchControl, role: Role = Role.IMPROVER) -> None:
-        self._problem, self.role, self._random = problem, role, np.random.default_rng(control.draw_seed())
+    def __init__(self, problem: JobProblem, control: SearchControl) -> None:
+        self._problem, self._random = problem, np.random.default_rng(control.draw_seed())
         self._freed = dict.fromkeys([self._in_window, self._on_resource, self._at_random], _FIRST_FREED)
         self._current: Timing | None = None
 
@@ -58,8 +57,9 @@ class NeighbourhoodSearch(Search):
         excerpt = Excerpt.of(jobs, self._current, self._random.random(), len(jobs) if is_whole else _CONTEXT * count)
         is_free = np.isin(np.arange(len(excerpt.jobs)), np.argsort(choose(excerpt), kind="stable")[:count])
         suggestion, finished = self._solved(excerpt, is_free, control)
-        self._freed[choose] = np.clip(count * _GROWTH ** (1 if finished else -2), _FEWEST_FREED, len(jobs))
-        if suggestion is not None:
+        change = _GROWTH if finished else _GROWTH**-2
+        self._freed[choose] = min(max(self._freed[choose] * change, _FEWEST_FREED), len(jobs))
+        if suggestion is not None and control.has_time_for(_SECONDS_PER_JOB * len(jobs)):
             found = in_suggested_order(jobs, excerpt.in_whole(suggestion), control)
             if found is not None and found.makespan <= self._current.makespan:
                 self._current = found
@@ -90,7 +90,7 @@ class NeighbourhoodSearch(Search):
         timing, jobs = excerpt.timing, excerpt.jobs
         modes = np.flatnonzero(is_free[jobs.owner] | (np.arange(len(jobs.owner)) == timing.modes[jobs.owner]))
         arcs = np.concatenate([jobs.arcs, handovers(jobs, timing, np.flatnonzero(~is_free))])
-        part: Jobs = within_range(replace(jobs.with_modes(modes), arcs=arcs).with_stops_up_to(FEW_STOPS), timing)
+        part = within_range(replace(jobs.with_modes(modes), arcs=arcs).with_stops_up_to(FEW_STOPS), timing)
         if not is_small_enough(part):
             return None, False
         variables = Variables(part, Grid.of(part, timing, timing.makespan, cautious=False), control)

@@ -23,6 +23,7 @@ from nx_burkov.solvers.lists.genetic import GeneticSearch, slowest_modes
 from nx_burkov.solvers.lists.jobs import Jobs
 from nx_burkov.solvers.lists.quick_plan import METHOD, lasting_levels
 from nx_burkov.solvers.modes.affordable import OverBudget, affordable_modes
+from nx_burkov.solvers.networks.flow_levels import FlowLevels
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import OutOfTime, SearchControl
 
@@ -68,8 +69,9 @@ class _Steps:
 
 
 def _is_slow_to_begin(model: Model) -> bool:
-    """The other kinds of model have a quick list schedule as the first step of their own search."""
-    is_uneven = model.has_calendars or not model.discrete.all()
+    """The other kinds of model have a quick schedule as the first step of their own search."""
+    has_quick_levels = FlowLevels(model).is_plain and (model.stationary or len(model.arcs))
+    is_uneven = model.has_calendars or not (model.discrete.all() or has_quick_levels)
     return bool(model.has_links or len(model.modes) or (is_uneven and (model.limits_runs or len(model.arcs))))
 
 

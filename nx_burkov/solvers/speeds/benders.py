@@ -169,7 +169,7 @@ def benders_mix(model: Model, start: Mix, control: SearchControl, gap: float) ->
             best = _with_lowered_prices(
                 best, reduced.full_prices(master.duals), reduced, control.portion(_LOWERING_SHARE)
             )
-        if control.expired:
+        if control.expired or not control.affords(mix.columns.count * len(members)):
             break
 
         known = mix.columns.dense(len(master.work))[:, : len(rest)]

@@ -29,12 +29,13 @@ class Grid(TimeGrid):
     """On a fine grid, the sets of modes and periods that do not fit together, unless they are too many."""
 
     @staticmethod
-    def of(jobs: Jobs, best: Timing | None, bound: float, cautious: bool) -> Grid:
+    def of(jobs: Jobs, best: Timing | None, bound: float, cautious: bool, *, is_brief: bool = False) -> Grid:
+        """A brief solve has no time to list the forbidden sets, and makes do with a coarser grid."""
         horizon = _horizon(jobs, best)
         stepped = jobs.time_step.any()  # then no start can creep
         # A path loses less than a tick per job, and that must stay within the tolerance of a proof.
         tick = 1.0 if jobs.exact else binary_unit(max(bound * 1e-7 / len(jobs), 2 * horizon / MOST_NUMBER))
-        forbidden = _forbidden(jobs) if _is_fine(jobs, horizon / tick) and not stepped else None
+        forbidden = _forbidden(jobs) if _is_fine(jobs, horizon / tick) and not (stepped or is_brief) else None
         if forbidden is None and not (jobs.exact or stepped) and jobs.size.shape[1]:
             tick = max(tick, binary_unit(horizon / _FINE_HORIZON))
         if (jobs.has_calendars or stepped) and not jobs.exact:  # their times must fall on ticks

@@ -93,7 +93,7 @@ class NeighbourhoodSearch(Search):
         part = within_range(replace(jobs.with_modes(modes), arcs=arcs).with_stops_up_to(FEW_STOPS), timing)
         if not is_small_enough(part):
             return None, False
-        variables = Variables(part, Grid.of(part, timing, timing.makespan, cautious=False), control)
+        variables = Variables(part, Grid.of(part, timing, timing.makespan, cautious=False, is_brief=True), control)
         add_constraints(variables)
         variables.model.minimize(makespan(variables, excerpt.tails))
         seeded = control.portion()

@@ -126,7 +126,7 @@ SWITCHES = [
     ("rounding to whole steps", "j30 on steps", {"runs.search.suits_whole_steps": nothing}),
     ("cliques of large jobs", "j30 in one piece", {"runs.cp_constraints.MOST_FOR_PAIRS": 0}),
     ("waiting before improvers join a step", "j30 in one piece", {"common.portfolio._SECONDS_ALONE": 0}),
-    ("weights by what has paid", "j120 on one worker", {"common.portfolio._MOST_WEIGHT": 1}),
+    ("weights by what has paid", "many modes", {"common.portfolio._MOST_BONUS": 0}),
     ("two stages without interruptions", "powers in one piece", {"choice._in_unbroken_stages": nothing}),
     ("the bound over all modes", "modes", {"runs.search._RunSearch._over_all_modes": nothing}),
     ("diving", "j60", {"networks.order_tree._DIVE": 0}),

@@ -41,8 +41,7 @@ def with_first_schedule(model: Model, search: Solver, control: SearchControl) ->
         return search(model, control)
     steps = _Steps(model, search)
     early = Once(steps.first_schedule, when=lambda: len(model) >= _LARGE and _is_slow_to_begin(model))
-    late = Once(steps.first_schedule, when=lambda: steps.seconds is None and not steps.has_plan)
-    return shortest_plan(model, [early, Once(steps.own_search, reports=True), late], control)
+    return shortest_plan(model, [early, Once(steps.own_search, reports=True), Once(steps.last_resort)], control)
 
 
 @dataclass
@@ -51,7 +50,6 @@ class _Steps:
     search: Solver
     seconds: float | None = None
     """That the first schedule took."""
-    has_plan: bool = False
 
     def first_schedule(self, incumbent: Incumbent, control: SearchControl) -> None:
         began = control.elapsed
@@ -65,7 +63,10 @@ class _Steps:
             control.reserve(_LAST_STEP * self.seconds)
             self.model = replace(self.model, known_makespan=incumbent.value)
         incumbent.offer(self.search(self.model, control))
-        self.has_plan = True
+
+    def last_resort(self, incumbent: Incumbent, control: SearchControl) -> None:
+        if incumbent.plan is None and self.seconds is None:
+            self.first_schedule(incumbent, control)
 
 
 def _is_slow_to_begin(model: Model) -> bool:

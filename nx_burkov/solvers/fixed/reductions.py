@@ -74,8 +74,8 @@ def _side_by_side(problem: FixedProblem, parts: list[Array], control: SearchCont
     plans, left = [], len(problem)
     for part in parts:
         share, left = len(part) / left, left - len(part)
-        own_budget = control if len(parts) == 2 and len(problem.room) else control.portion(max(share, 0.5))
-        plan = solve_fixed(problem.subset(part), own_budget)
+        own_control = control if len(parts) == 2 and len(problem.room) else control.portion(max(share, 0.5))
+        plan = solve_fixed(problem.subset(part), own_control)
         plans.append(plan.renumbered(part))
     strongest = max(range(len(parts)), key=lambda index: plans[index].bound)
     prices = np.zeros(len(problem))

@@ -48,6 +48,11 @@ def supply_edges(model: Model) -> Array:
     return np.concatenate([model.arcs, np.c_[first, first], np.c_[last, np.full(len(last), len(model))]])
 
 
+def even_flow(model: Model) -> PathFlow:
+    """Each row draws alike from all that supply it."""
+    return PathFlow(np.array(topological_order(len(model), model.arcs)), supply_edges(model), model.release)
+
+
 def step_lengths(first: float, last: float, control: SearchControl) -> Iterator[float]:
     """They fall by a constant factor; or faster, if the time would end before the short steps are reached."""
     seconds = control.remaining
@@ -60,9 +65,7 @@ def step_lengths(first: float, last: float, control: SearchControl) -> Iterator[
 
 def flow_relaxation(model: Model, control: SearchControl) -> Relaxed:
     """The model has no special feature."""
-    cheapest, shares, edges = CheapestLevels(model, control), capacity_shares(model), supply_edges(model)
-    order = np.array(topological_order(len(model), model.arcs))
-    flow = PathFlow(order, edges, model.release)
+    cheapest, shares, flow = CheapestLevels(model, control), capacity_shares(model), even_flow(model)
     weights = np.append(1.0, np.full(shares.shape[1], 1 / max(shares.shape[1], 1)))  # of the paths, then the resources
     best, before = None, 0.0
     for length in step_lengths(_FIRST_STEP, _LAST_STEP, control):

@@ -8,11 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from nx_burkov.kernels.paths import PathFlow
 from nx_burkov.model.model import Model
-from nx_burkov.model.precedence import topological_order
 from nx_burkov.solvers.common.bounds import least_areas
-from nx_burkov.solvers.networks.flow_relaxation import step_lengths, supply_edges
+from nx_burkov.solvers.networks.flow_relaxation import even_flow, step_lengths
 from nx_burkov.support.arrays import Array, quotient
 from nx_burkov.support.control import SearchControl
 
@@ -25,14 +23,13 @@ _RESPONSE = 0.5  # of a duration
 def priced_modes(model: Model, control: SearchControl) -> tuple[Array | None, float]:
     """The best choice within the budgets that was met, as `Modes.pairs`; and the bound."""
     modes, left = model.modes, model.allowance.left
-    rows, binds = modes.owner[modes.first], (left > 0) & (left < np.inf)
+    first, counts = modes.first, np.diff(modes.first, append=len(modes))
+    rows, binds = modes.owner[first], (left > 0) & (left < np.inf)
     length = quotient(modes.work, model.efficiency[modes.owner], 0.0)
-    areas, spent = (
-        quotient(length[:, None] * modes.demand, model.peak_capacity, 0.0),
-        modes.consumes[:, binds] / left[binds],
-    )
+    areas = quotient(length[:, None] * modes.demand, model.peak_capacity, 0.0)
+    spent = modes.consumes[:, binds] / left[binds]
     plain_areas = quotient(least_areas(model)[~model.has_modes].sum(axis=0), model.peak_capacity, 0.0)
-    flow = PathFlow(np.array(topological_order(len(model), model.arcs)), supply_edges(model), model.release)
+    flow = even_flow(model)
     weights, durations = np.ones(1 + len(plain_areas)), model.shortest.copy()
     prices = np.full(spent.shape[1], _FIRST_PRICE * max(flow.flows() @ durations, areas.mean(axis=0).max(initial=0)))
     best, shortest, bound = None, np.inf, 0.0
@@ -40,8 +37,8 @@ def priced_modes(model: Model, control: SearchControl) -> tuple[Array | None, fl
         weights /= weights.sum()
         on_paths = flow.flows()
         cost = weights[0] * on_paths[modes.owner] * length + areas @ weights[1:] + spent @ prices
-        cheapest = np.flatnonzero(cost == np.repeat(modes.least(cost), np.diff(modes.first, append=len(modes))))
-        chosen = cheapest[np.searchsorted(cheapest, modes.first)]
+        cheapest = np.flatnonzero(cost == np.repeat(modes.least(cost), counts))
+        chosen = cheapest[np.searchsorted(cheapest, first)]
         durations[rows], used = length[chosen], spent[chosen].sum(axis=0)
         totals = np.append(on_paths @ durations + flow.released, plain_areas + areas[chosen].sum(axis=0))
         bound = max(bound, float(weights @ totals * (1 - 1e-9) + prices @ (used - 1 - 1e-9)))

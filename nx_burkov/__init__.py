@@ -52,6 +52,9 @@ if TYPE_CHECKING:
     from nx_burkov.schedule.result import Interval as Interval
     from nx_burkov.schedule.result import Piece as Piece
     from nx_burkov.schedule.result import Schedule as Schedule
+    from nx_burkov.schedule.tables import Aim as Aim
+    from nx_burkov.solvers.api import best_schedule as best_schedule
+    from nx_burkov.solvers.api import evaluate as evaluate
     from nx_burkov.solvers.api import min_time_schedule as min_time_schedule
     from nx_burkov.solvers.conflict_graphs import comparability_completion as comparability_completion
     from nx_burkov.solvers.conflict_graphs import fractional_chromatic_number as fractional_chromatic_number
@@ -81,7 +84,8 @@ _NAMES = {
     "schedule.network": ["schedule_network"],
     "schedule.ordering": ["minimize_interruptions", "transition_graph"],
     "schedule.result": ["Interval", "Piece", "Schedule"],
-    "solvers.api": ["min_time_schedule"],
+    "schedule.tables": ["Aim"],
+    "solvers.api": ["best_schedule", "evaluate", "min_time_schedule"],
     "solvers.conflict_graphs": ["comparability_completion", "fractional_chromatic_number", "min_time_orientation"],
     "solvers.transport": ["max_work", "transport_network"],
 }

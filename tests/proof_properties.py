@@ -21,7 +21,7 @@ from nx_burkov.model.limits import with_limits
 from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.options import ModelOptions
 from nx_burkov.schedule.checker import audited
-from nx_burkov.solvers import api
+from nx_burkov.solvers import shortest
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, work_done
 from nx_burkov.solvers.networks.flow_relaxation import flow_relaxation
@@ -63,13 +63,13 @@ def asking():
     the library would hide by dropping it.
     """
 
-    def assemble(stated, model, plan, assemble=api.assemble):
+    def assemble(stated, model, plan, assemble=shortest.assemble):
         schedule = assemble(stated, model, plan)
         is_below = not at_most(plan.bound, max(schedule.makespan, model.good_enough))
         assert not is_below or leaves_out_work(model, plan), "a bound is above its own schedule"
         return schedule
 
-    with warnings.catch_warnings(action="ignore", category=UserWarning), mock.patch.object(api, "assemble", assemble):
+    with warnings.catch_warnings(action="ignore", category=UserWarning), mock.patch.object(shortest, "assemble", assemble):
         yield
 
 

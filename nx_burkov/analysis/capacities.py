@@ -21,8 +21,9 @@ from nx_burkov.reading.options import ModelOptions, SweepArguments
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.sweeps import running_totals, where_it_fits
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
-from nx_burkov.solvers.api import guided, read_model, warn_of_clock_change
+from nx_burkov.solvers.api import read_model, warn_of_clock_change
 from nx_burkov.solvers.right_shift import shifted_right
+from nx_burkov.solvers.shortest import guided
 from nx_burkov.support.checked_numbers import checked_number
 
 __all__ = ["bottlenecks", "min_capacity"]

@@ -24,8 +24,8 @@ from nx_burkov.reading.modes import ANY_BUDGET
 from nx_burkov.reading.options import Arguments, ModelOptions
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import solved, solved_model
-from nx_burkov.solvers.api import schedule_of
 from nx_burkov.solvers.lists.genetic import earliest_finishing_modes
+from nx_burkov.solvers.shortest import schedule_of
 from nx_burkov.support.arrays import Array, allocating, groups, no_pairs, offsets
 from nx_burkov.support.control import SearchControl, interruptible
 

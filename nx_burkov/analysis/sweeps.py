@@ -17,7 +17,8 @@ from nx_burkov.model.model import Model
 from nx_burkov.model.profiles import Profile
 from nx_burkov.reading.options import SweepArguments
 from nx_burkov.schedule.result import Schedule
-from nx_burkov.solvers.api import schedule_of
+from nx_burkov.solvers.api import control_of
+from nx_burkov.solvers.shortest import schedule_of
 from nx_burkov.support.control import SearchControl
 
 Outcome: TypeAlias = Schedule | nx.NetworkXException
@@ -72,10 +73,7 @@ class Sweep:
 
 @contextmanager
 def sweeping(arguments: SweepArguments, time_limit: Any, executor: Any) -> Iterator[Sweep]:
-    if arguments.get("method", "auto") != "auto":
-        raise nx.NetworkXError("only min_time_schedule takes another method than 'auto'")
-    seed, progress, workers = arguments.get("seed", 0), arguments.get("progress", False), arguments.get("workers")
-    with SearchControl(time_limit, seed, progress, workers) as control:
+    with control_of(arguments, time_limit) as control:
         yield Sweep(control, executor)
 
 

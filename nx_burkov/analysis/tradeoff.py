@@ -15,9 +15,10 @@ from nx_burkov.reading.options import ModelOptions, SweepArguments
 from nx_burkov.schedule.claims import at_most_interruptions
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record
-from nx_burkov.solvers.api import guided, read_model, warn_of_clock_change
+from nx_burkov.solvers.api import read_model, warn_of_clock_change
 from nx_burkov.solvers.readable import tidied
 from nx_burkov.solvers.right_shift import shifted_right
+from nx_burkov.solvers.shortest import guided
 
 __all__ = ["interruption_tradeoff"]
 

@@ -40,9 +40,10 @@ from nx_burkov.reading.graph import read_graph
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import solved_model
-from nx_burkov.solvers.api import handed_over, read_model, schedule_of
+from nx_burkov.solvers.api import handed_over, read_model
 from nx_burkov.solvers.readable import readable_schedule
 from nx_burkov.solvers.right_shift import shifted_right, shifting_seconds
+from nx_burkov.solvers.shortest import schedule_of
 from nx_burkov.support.atomic_write import write_atomically
 from nx_burkov.support.control import SearchControl
 

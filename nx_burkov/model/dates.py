@@ -88,12 +88,16 @@ class TimeScale:
 
     def deadline(self, value: Any, what: str) -> Any:
         """A bare date means the end of that day."""
-        if (moment := as_date(value, what)) is None:
-            return self.length(value, what)
-        due = self._since_start(moment, what, is_deadline=True)
-        if due < 0:
+        due = self.due(value, what)
+        if (moment := as_date(value, what)) is not None and due < 0:
             raise nx.NetworkXUnfeasible(f"{what} is {moment}, which is before the start_date, {self.start}")
         return due
+
+    def due(self, value: Any, what: str) -> Any:
+        """Like a deadline, but it may have passed."""
+        if type(value) in PLAIN_TYPES or (moment := as_date(value, what)) is None:
+            return self.length(value, what)
+        return self._since_start(moment, what, is_deadline=True)
 
     def _since_start(self, moment: date, what: str, *, is_deadline: bool = False) -> float:
         if self.start is None:

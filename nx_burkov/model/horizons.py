@@ -17,7 +17,7 @@ _LONGEST_CYCLE = 10_000  # weeks
 
 
 def safe_horizon(model: Model, duration: Array) -> float:
-    """If a model with calendars has a schedule with these durations, it has one that ends by then.
+    """If a model with calendars has a schedule with these durations, it has a best one that ends by then.
 
     Once all weeks are alike, a week in which nothing advances can be cut out; with a time step, as many weeks as
     make a whole number of steps. Holidays that cannot be listed never become alike, so those are looked up until each
@@ -30,7 +30,8 @@ def safe_horizon(model: Model, duration: Array) -> float:
     step = model.time_step.max(initial=0)
     cycle = Fraction(rules[0].week / step).limit_denominator(_LONGEST_CYCLE).denominator if step else 1
     weeks = cycle * (np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1)
-    settled = max(breakpoints(model)[-1], *(rule.regular_from for rule in rules))
+    wanted = model.last_due if model.early_weight.any() else 0.0
+    settled = max(breakpoints(model)[-1], wanted, *(rule.regular_from for rule in rules))
     until = float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
     for calendar, work in zip(calendars, np.bincount(kind, lengths), strict=True):
         if calendar and any(rule.has_unlisted_holidays for rule in calendar.rules):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from nx_burkov.model.aims import MAKESPAN, Goal, aims_in
 from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.links import Links
@@ -112,6 +113,11 @@ class Model:
     as_late_as_possible: Array = _row(False)
     milestone_at: Array = _row(None)
     """A `ShiftEdge`. No solver reads these two: they place an activity once the schedule is settled."""
+    due: Array = _row(np.inf)
+    weight: Array = _row(0.0)
+    early_weight: Array = _row(0.0)
+    cost: Array = _row(0.0)
+    """With the price of what it consumes, not of what it holds. These four are read only for aims that count them."""
     guide: Array = _row(0.0)
     """The start in a schedule of a like model, whose order a search tries first."""
     demand: Array = _row(0.0)
@@ -135,6 +141,12 @@ class Model:
     """The most in the whole schedule."""
     modes: Modes = field(default_factory=Modes)
     allowance: Allowance = field(default_factory=Allowance)
+    horizon: float = np.inf
+    """Everything ends by then."""
+    rates: dict[Hashable, float] | None = None
+    goal: Goal = MAKESPAN
+    kept: tuple[Goal, ...] = ()
+    """The more important goals, each with the value that it may not pass. Only `solvers/aims/` sets these two."""
     at_least: float = 0.0
     """A bound on the makespan that is already known."""
     good_enough: float = 0.0
@@ -189,7 +201,9 @@ class Model:
         work[rows], demand[rows] = modes.least(modes.work), modes.least(modes.demand * (modes.work > 0)[:, None])
         calendar[rows] = modes.calendar[modes.first]
         calendar[modes.owner[modes.calendar != calendar[modes.owner]]] = None
-        return replace(self, work=work, demand=demand, calendar=calendar, modes=modes)
+        cost = self.cost.copy()
+        cost[rows] = modes.least(modes.cost)
+        return replace(self, work=work, demand=demand, calendar=calendar, cost=cost, modes=modes)
 
     def in_modes(self, choice: Array) -> Model:
         """The plain model that is left once each activity's mode is chosen, as `Modes.pairs`."""
@@ -202,6 +216,9 @@ class Model:
         """With at most so many in all, besides the limits that it has."""
         most = np.where(self.lasting & (self.ids != np.array(None)), np.minimum(self.max_interruptions, total), np.inf)
         return replace(self, max_interruptions=most, total_interruptions=min(total, self.total_interruptions))
+
+    def with_horizon_as_deadlines(self) -> Model:
+        return replace(self, deadline=np.minimum(self.deadline, self.horizon), horizon=np.inf)
 
     def partition(self, part_of: Array) -> list[tuple[Array, Model]]:
         """The rows and the model of each part 0, 1, ..., in time linear in the whole. It has no links."""
@@ -237,6 +254,24 @@ class Model:
     def resource_name(self, column: int) -> str:
         resource = self.resources[column]
         return "the resource" if resource is None else f"resource {resource!r}"
+
+    @property
+    def aims(self) -> frozenset[str]:
+        return aims_in([self.goal, *self.kept])
+
+    def rates_for(self, aim: str) -> Array:
+        """Of each resource. With no rates at all, each counts 1 for `peak` and `hire`."""
+        default = float(self.rates is None and aim != "cost")
+        return np.array([(self.rates or {}).get(resource, default) for resource in self.resources])
+
+    @cached_property
+    def last_due(self) -> float:
+        dates = self.due[self.due < np.inf]
+        return float(dates.max()) if len(dates) else 0.0
+
+    def floor_of(self, goal: Goal) -> float:
+        """Its value if all were done at time 0 and for nothing. Searches count from there, so they meet no sign."""
+        return -goal.factor("lateness") * self.last_due
 
     @cached_property
     def peak_capacity(self) -> Array:
@@ -325,6 +360,12 @@ class Model:
     def all_calendars(self) -> Array:
         """Of the rows, the modes and the links."""
         return np.concatenate([self.calendar, self.modes.calendar, self.links.calendar])
+
+    @property
+    def all_demands(self) -> Array:
+        """Of the rows and then of the modes; none for those that take no time."""
+        demand = np.concatenate([self.demand, self.modes.demand.reshape(len(self.modes), len(self.resources))])
+        return np.asarray(demand * (np.append(self.work, self.modes.work) > 0)[:, None])
 
     @property
     def all_links(self) -> Links:

@@ -21,6 +21,7 @@ class Modes:
     label: Array = field(default_factory=lambda: np.full(0, None))
     work: Array = field(default_factory=lambda: np.zeros(0))
     calendar: Array = field(default_factory=lambda: np.full(0, None))
+    cost: Array = field(default_factory=lambda: np.zeros(0))
     demand: Array = field(default_factory=lambda: np.zeros((0, 0)))
     consumes: Array = field(default_factory=lambda: np.zeros((0, 0)))
     """A column per budget."""

@@ -133,6 +133,17 @@ def with_lags_as_waits(model: Model) -> Model:
     return replace(model.extended(waits), arcs=arcs, links=model.links[~model.links.is_wait])
 
 
+def with_instants_freed(model: Model) -> Model:
+    """A row of no length holds nothing and conflicts with nothing, whatever it says."""
+    lasts = (model.work > 0) | model.has_modes
+    return replace(
+        model,
+        demand=np.where(lasts[:, None], model.demand, 0),
+        conflicts=model.conflicts[lasts[model.conflicts].all(axis=1)],
+        changeovers=model.changeovers[lasts[model.changeovers.ends].all(axis=1)],
+    )
+
+
 @allocating()
 def without_instants(model: Model) -> tuple[Model, Array]:
     """Bypass the rows of no length; return the model and the rows kept.
@@ -144,14 +155,7 @@ def without_instants(model: Model) -> tuple[Model, Array]:
     empty = (model.work == 0) & ~model.has_modes
     if not empty.any():
         return model, np.arange(len(model))
-    kept = ~empty
-    changeovers = model.changeovers[kept[model.changeovers.ends].all(axis=1)]
-    model = replace(
-        model,
-        demand=np.where(empty[:, None], 0, model.demand),
-        conflicts=model.conflicts[kept[model.conflicts].all(axis=1)],
-        changeovers=changeovers,
-    )
+    kept, model = ~empty, with_instants_freed(model)
     kept[model.links.ends] = True
     if len(model.arcs) and not kept.all():
         successors = [set(rows) for rows in neighbour_lists(len(model), model.arcs)]

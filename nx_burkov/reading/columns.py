@@ -12,7 +12,7 @@ import numpy as np
 from nx_burkov.model.dates import TimeScale, converted
 from nx_burkov.model.model import name_of
 from nx_burkov.model.profiles import Profile, read_profile
-from nx_burkov.reading.layout import Layout
+from nx_burkov.reading.layout import ATTRIBUTES, GRAPH_ATTRIBUTES, Layout
 from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.checked_numbers import (
     PLAIN_TYPES,
@@ -116,7 +116,10 @@ class AttributeColumns:
     def demand(self, resources: list[Hashable]) -> Array:
         unnamed = resources == [None]
         demand = self.filled(int(unnamed), len(resources))
-        for resource in self.seen.intersection(resources) - {None, *self.layout.names.values()}:
+        for resource in self.seen.intersection(resources) - {
+            None,
+            *map(self.layout.names.get, ATTRIBUTES + GRAPH_ATTRIBUTES),
+        }:
             if not self.has("demand"):
                 row = next(row for row, own in enumerate(self.layout.data) if resource in own)
                 raise nx.NetworkXError(

@@ -14,6 +14,7 @@ from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.model import Model, objects, present
 from nx_burkov.model.precedence import require_acyclic
 from nx_burkov.model.profiles import Profile, read_profile
+from nx_burkov.reading.aims import read_horizon, read_rates, with_aim_data
 from nx_burkov.reading.columns import AttributeColumns
 from nx_burkov.reading.layout import Layout, graph_attribute, read_layout
 from nx_burkov.reading.links import read_conflicts, read_links
@@ -38,7 +39,7 @@ from nx_burkov.support.checked_numbers import (
 def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool = False) -> Model:
     """The model as the user stated it, in fractions if `exact`. `limits.with_limits` works out what follows from it."""
     options = options or ModelOptions()
-    layout = with_mode_rows(read_layout(G, options.on, options.attrs))
+    layout = with_mode_rows(read_layout(G, options.on, options.attrs), options.aims)
     capacity, conflicts, admissible = options.capacity, options.conflicts, options.admissible
     if capacity is None:
         capacity = graph_attribute(G, layout.names["capacity"])
@@ -51,11 +52,13 @@ def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool 
     scale = timing.scale
     columns = AttributeColumns(layout, scale, exact)
     resources = _read_capacity(capacity, scale, exact)
-    if options.unlimited:
+    rates = read_rates(G, layout, options)
+    if options.unlimited or rates:
         missing = (
             name for name in columns.resources_in_demand() if name not in resources and not (resources and name is None)
         )
-        resources |= _read_capacity(dict.fromkeys(missing, np.inf), scale, exact)
+        unlimited = (name for name in missing if options.unlimited or name in (rates or ()))
+        resources |= _read_capacity(dict.fromkeys(unlimited, np.inf), scale, exact)
     work, fixed = columns.amounts()
     demand = columns.demand(list(resources))
     of_rows, of_links = timing.of_activities(work > 0, demand, list(resources)), timing.of_links()
@@ -95,6 +98,8 @@ def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool 
         admissible=admissible,
         activities=tuple(layout.ids[: layout.shown]),
         preemptive=bool(options.preemptive),
+        horizon=read_horizon(G, layout, options, scale),
+        rates=rates,
         scale=scale,
         unit_name=timing.unit_name,
         project_calendar=timing.of_project(),
@@ -103,7 +108,8 @@ def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool 
     )
     _require_consistent(model, columns)
     model = with_placing(model, columns, timing)
-    model = with_rows_as_modes(model, layout, *read_consumption(G, layout, options.budget))
+    model = with_aim_data(model, G, columns, options)
+    model = with_rows_as_modes(model, layout, *read_consumption(G, layout, options.budget, rates or ()))
     model = with_run_rules(model, G, columns, options)
     model = replace(model, remarks=(*model.remarks, *timing.days_of_hours(of_rows, of_links)))
     require_acyclic(model)

@@ -36,6 +36,7 @@ _ALSO_FOR_ALL = ("calendar", "max_interruptions", "min_run")
 _PLACING = ("as_late_as_possible", "milestone_at")
 ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, *LINK_ATTRIBUTES, *_ALSO_FOR_ALL, *_PLACING, "label", "modes", "consumes")
 GRAPH_ATTRIBUTES = ("capacity", "conflicts", "start_date", "resource_calendars", "time_unit", "time_step", "budget")
+AIM_ATTRIBUTES, AIM_GRAPH_ATTRIBUTES = ("due", "weight", "early_weight", "cost"), ("horizon", "rates")
 
 Data = Mapping[Hashable, Any]
 
@@ -128,7 +129,8 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
     edge_data, on_edges = _given(G, "edge", edge_data, names)
     for attribute, name in (attrs or {}).items():
         on_graph = attribute in _ALSO_FOR_ALL and graph_attribute(G, name) is not None
-        if len(G) and attribute in ATTRIBUTES and name not in present | on_nodes | on_edges and not on_graph:
+        is_missing_from_all = len(G) and name not in present | on_nodes | on_edges and not on_graph
+        if attribute in ATTRIBUTES + AIM_ATTRIBUTES and is_missing_from_all:
             raise nx.NetworkXError(f"attrs reads {attribute} from {name!r}, which no node or edge has")
 
     automatic = on == "auto"
@@ -158,7 +160,7 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
 
 
 def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable]:
-    known = ATTRIBUTES + GRAPH_ATTRIBUTES
+    known = ATTRIBUTES + AIM_ATTRIBUTES + GRAPH_ATTRIBUTES + AIM_GRAPH_ATTRIBUTES
     attrs = {} if attrs is None else attrs
     if not isinstance(attrs, Mapping):
         raise nx.NetworkXError(f"attrs is {attrs!r}; it must be a mapping such as {{'duration': 'runtime'}}")

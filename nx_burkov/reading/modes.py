@@ -7,7 +7,7 @@ and calendar are checked by the same code as any other's.
 from __future__ import annotations
 
 import difflib
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.errors import refuse_mix
+from nx_burkov.model.aims import OF_DUE_DATES
 from nx_burkov.model.model import Model, ModeOf, name_of
 from nx_burkov.model.modes import Allowance, Modes
 from nx_burkov.reading.layout import ATTRIBUTES, MODE_ATTRIBUTES, Data, Layout, graph_attribute, listed_modes
@@ -26,7 +27,7 @@ ANY_BUDGET = object()
 _NOT_BESIDE_MODES = ("work", "speed", "levels", "state_factor", "drift")
 
 
-def with_mode_rows(layout: Layout) -> Layout:
+def with_mode_rows(layout: Layout, aims: frozenset[str]) -> Layout:
     names = layout.names
     if names["modes"] not in layout.seen:
         return layout
@@ -40,14 +41,16 @@ def with_mode_rows(layout: Layout) -> Layout:
         shared = {name: value for name, value in own.items() if name != names["label"]}
         for index, mode in enumerate(modes):
             ids.append(ModeOf(ids[row], index))
-            data.append(_under(shared, mode, names, known, ids[-1]))
+            data.append(_under(shared, mode, names, known, ids[-1]) | _for_aims(mode, names, aims, ids[-1]))
             owners.append(row)
         passed_on = (names["demand"], names["consumes"])
         data[row] = {name: value for name, value in own.items() if name not in passed_on} | {names["duration"]: 0}
     return replace(layout, ids=ids, data=data, mode_owners=owners)
 
 
-def _under(shared: Data, mode: Any, names: dict[str, Hashable], known: dict[Hashable, str], owner: Hashable) -> Data:
+def _under(
+    shared: Data, mode: Any, names: dict[str, Hashable], known: dict[Hashable, str], owner: Hashable
+) -> dict[Hashable, Any]:
     """Demands and consumption are joined name by name. `known` is `names` in reverse."""
     if not isinstance(mode, Mapping):
         raise nx.NetworkXError(f"{name_of(owner)} is {mode!r}; it must be a mapping such as {{'duration': 3}}")
@@ -67,8 +70,15 @@ def _under(shared: Data, mode: Any, names: dict[str, Hashable], known: dict[Hash
     return data
 
 
-def read_consumption(G: nx.Graph, layout: Layout, budget: Any) -> tuple[Allowance, Array]:
-    """The budget, and what each row consumes of it."""
+def _for_aims(mode: Data, names: dict[str, Hashable], aims: frozenset[str], owner: Hashable) -> dict[Hashable, Any]:
+    if aims & OF_DUE_DATES and not is_missing(mode.get(names["due"])):
+        raise nx.NetworkXError(f"{name_of(owner)} has {names['due']!r}, which belongs on the activity")
+    cost = mode.get(names["cost"], mode.get("cost"))
+    return {names["cost"]: cost} if "cost" in aims and not is_missing(cost) else {}
+
+
+def read_consumption(G: nx.Graph, layout: Layout, budget: Any, priced: Collection[Hashable]) -> tuple[Allowance, Array]:
+    """The budget, and what each row consumes of it. What is `priced` needs no budget."""
     if budget is ANY_BUDGET:
         return Allowance(), np.zeros((len(layout.ids), 0))
     if budget is None:
@@ -87,9 +97,10 @@ def read_consumption(G: nx.Graph, layout: Layout, budget: Any) -> tuple[Allowanc
         if not (_is_amounts(amounts) or (isinstance(amounts, Mapping) and column_of.keys() & amounts.keys())):
             continue
         for thing, amount in (own for own in amounts.items() if not is_missing(own[1])):
-            if thing not in column_of:
+            if thing in column_of:
+                consumes[row, column_of[thing]] = checked_number(amount, f"{owner}: what it consumes of {thing!r}")
+            elif thing not in priced:
                 raise nx.NetworkXError(f"{owner} consumes {thing!r}, but there is no budget for it; pass budget=")
-            consumes[row, column_of[thing]] = checked_number(amount, f"{owner}: what it consumes of {thing!r}")
     things = tuple(budget)
     limit = checked_numbers(list(budget.values()), lambda column: f"the budget for {things[column]!r}", infinite=True)
     return Allowance(things, limit, consumes[:first_mode].sum(axis=0)), consumes
@@ -108,6 +119,6 @@ def with_rows_as_modes(model: Model, layout: Layout, allowance: Allowance, consu
         return model
     owner, size = np.array(layout.mode_owners), len(model) - len(layout.mode_owners)
     counts = np.unique(owner, return_counts=True)[1]
-    columns = (model.labels, model.work, model.calendar, model.demand, consumes)
+    columns = (model.labels, model.work, model.calendar, model.cost, model.demand, consumes)
     modes = Modes(owner, ranges(counts * 0, counts), *(column[size:] for column in columns))
     return model.subset(np.arange(size)).with_modes(modes)

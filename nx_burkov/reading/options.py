@@ -28,6 +28,8 @@ class ModelArguments(TypedDict, total=False):
     min_run: Any
     time_step: Any
     budget: Mapping[Hashable, float] | None
+    horizon: Any
+    rates: Any
     on: str
     attrs: Mapping[str, Hashable] | None
 
@@ -64,10 +66,14 @@ class ModelOptions:
     min_run: Any = None
     time_step: Any = None
     budget: Any = None
+    horizon: Any = None
+    rates: Any = None
     on: str = "auto"
     attrs: Mapping[str, Hashable] | None = None
     unlimited: bool = False
     """Whether a resource that is demanded but has no capacity is without limit, and not an error."""
+    aims: frozenset[str] = frozenset()
+    """Those in use. Their attributes are read, and so is the graph's `horizon`."""
 
     def __post_init__(self) -> None:
         for name in ("conflicts", "allocations"):

@@ -317,5 +317,8 @@ class Audit:
         early = not stated >= last * (1 - 1e-12)
         if early or (stated > last * (1 + 1e-12) and len(self.model) == len(self.model.activities)):
             raise InvalidSchedule(f"makespan: it is given as {figure(stated)}, but all ends at time {figure(last)}")
+        if _later(last, self.model.horizon * (1 + _TIME)):
+            flaw = f"must end by {self.model.scale.text(self.model.horizon, finish=True)} but finishes"
+            self.fail("horizon", int(self.finish.argmax()), flaw, last)
         if record.lower_bound > stated * (1 + 1e-12):
             raise InvalidSchedule(f"lower_bound: {figure(record.lower_bound)} is above the makespan")

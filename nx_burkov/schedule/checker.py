@@ -38,6 +38,8 @@ def check_schedule(
     min_run: Any = None,
     time_step: Any = None,
     budget: Mapping[Hashable, float] | None = None,
+    horizon: Any = None,
+    rates: Any = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -64,16 +66,25 @@ def check_schedule(
     Traceback (most recent call last):
     nx_burkov.errors.InvalidSchedule: conflict: activity 'paint' runs together with activity 'weld' at time 1
     """
-    audited(read_graph(G, ModelOptions.among(locals())), schedule)
+    options = ModelOptions.among(locals())
+    # The graph's horizon binds only a schedule that was made for aims.
+    audited(
+        read_graph(G, replace(options, aims=frozenset({"makespan"})) if record_of(schedule).aims else options), schedule
+    )
 
 
 def audited(model: Model, schedule: Schedule) -> tuple[Model, Record, Audit]:
     """A valid schedule's model in the modes that it uses, its record in that model's rows, and its audit."""
-    record = _in_order_of(model, record_of(schedule))
-    model = _in_modes_of(model, record)
+    model, record = matched(model, schedule)
     audit = Audit.of(model, record)
     audit.everything(_needed_work(model), record)
     return model, record, audit
+
+
+def matched(model: Model, schedule: Schedule) -> tuple[Model, Record]:
+    """The first two of those, for any schedule of the model's activities."""
+    record = _in_order_of(model, record_of(schedule))
+    return _in_modes_of(model, record), record
 
 
 def _in_modes_of(model: Model, record: Record) -> Model:
@@ -100,9 +111,10 @@ def _in_order_of(model: Model, record: Record) -> Record:
     order, working = np.argsort(row_of), record.setting.working
     working = working and replace(working, kind=working.kind[order])
     modes = {int(row_of[row]): mode for row, mode in record.setting.modes.items()}
+    due = None if record.setting.due is None else record.setting.due[order]
     return replace(
         record,
-        setting=replace(record.setting, working=working, modes=modes),
+        setting=replace(record.setting, working=working, modes=modes, due=due),
         pieces=replace(record.pieces, row=row_of[record.pieces.row]).sorted(),
         start=record.start[order],
         finish=record.finish[order],

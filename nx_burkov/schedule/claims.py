@@ -37,6 +37,8 @@ def rules_in_words(model: Model) -> tuple[str, ...]:
         rules.append(f"a time step of {figure(step)}")
     if budgets := list(zip(model.allowance.names, model.allowance.limit, strict=True)):
         rules.append("a budget of " + _listed(f"{name} {figure(limit)}" for name, limit in budgets))
+    if model.horizon < np.inf:
+        rules.append(f"a horizon of {model.scale.text(model.horizon, finish=True)}")
     if not model.unlisted:
         rules.append("only the allocations that are allowed")
     return tuple(rules)

@@ -13,8 +13,8 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.schedule import display, storage
-from nx_burkov.schedule.tables import Record
-from nx_burkov.support.arrays import Array, allocating
+from nx_burkov.schedule.tables import Aim, Record
+from nx_burkov.support.arrays import Array, allocating, marked
 
 
 class Piece(NamedTuple):
@@ -87,7 +87,7 @@ class Schedule:
         if not isinstance(other, Schedule):
             return NotImplemented
         members = ("makespan", "lower_bound", "method", "pieces", "start", "finish", "prices", "end_date", "modes")
-        return all(getattr(self, member) == getattr(other, member) for member in members)
+        return all(getattr(self, member) == getattr(other, member) for member in (*members, "aims"))
 
     def __hash__(self) -> int:
         return hash((self.makespan, self.lower_bound, len(self._record.pieces)))
@@ -104,13 +104,27 @@ class Schedule:
 
     @property
     def gap(self) -> float:
-        """``makespan - lower_bound``, as a share of the time from the first release to the makespan."""
+        """``makespan - lower_bound``, as a share of the time from the first release to the makespan.
+
+        With other aims, it is the gap of the first that is not proved.
+        """
         return self._record.gap
 
     @property
     def optimal(self) -> bool:
-        """Whether the bound proves the makespan least, to 1e-6 relative."""
+        """Whether the bounds prove all the aims least, to 1e-6 relative."""
         return self._record.optimal
+
+    @property
+    def aims(self) -> tuple[Aim, ...]:
+        """The name, value and lower bound of each aim, in order of importance."""
+        return self._record.aims or (Aim("makespan", self.makespan, self.lower_bound),)
+
+    @cached_property
+    def late(self) -> Mapping[Hashable, float]:
+        """By how much each activity misses its `due`, for those that do. Empty unless an aim counts due dates."""
+        lateness, activities = self._record.lateness, self._record.setting.activities
+        return FrozenDict((activities[row], float(lateness[row])) for row in marked(lateness > 0))
 
     @property
     def method(self) -> str:
@@ -198,7 +212,7 @@ class Schedule:
     def to_records(self) -> list[dict[str, Any]]:
         """A row per piece, for `pandas.DataFrame`: activity, label, start, end, duration, level.
 
-        With a `start_date`, each also has start_date and end_date; with modes, also mode.
+        With a `start_date`, each also has start_date and end_date; with modes, also mode; with due dates, also late_by.
         """
         label, scale, table = self._record.setting.label, self._record.setting.scale, self._record.worked
         records = [
@@ -219,6 +233,9 @@ class Schedule:
         if self.modes:
             for own in records:
                 own["mode"] = self.modes.get(own["activity"])
+        if self._record.setting.due is not None:
+            for own in records:
+                own["late_by"] = self.late.get(own["activity"], 0.0)
         return records
 
     def __repr__(self) -> str:

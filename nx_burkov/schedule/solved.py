@@ -32,14 +32,16 @@ class Solved:
 
 
 def solved(G: nx.Graph, schedule: Schedule, capacity: Any, arguments: Arguments) -> Solved:
-    """What is not among the `arguments` is taken from the schedule, and failing that from the graph.
+    """Raises `InvalidSchedule` if the two do not belong together. Rules on interruptions are not held against it."""
+    return solved_model(read_graph(G, options_for(schedule, capacity, arguments)), schedule)
 
-    Raises `InvalidSchedule` if the two do not belong together. Rules on interruptions are not held against it.
-    """
+
+def options_for(schedule: Schedule, capacity: Any, arguments: Arguments) -> ModelOptions:
+    """What is not among the `arguments` is taken from the schedule, and failing that from the graph."""
     options = ModelOptions.of(capacity, {name: own for name, own in arguments.items() if own is not None})
     remembered = _remembered(record_of(schedule).setting)
     missing = {name: own for name, own in remembered.items() if getattr(options, name) is None}
-    return solved_model(read_graph(G, replace(options, **missing, budget=ANY_BUDGET)), schedule)
+    return replace(options, **missing, budget=ANY_BUDGET)
 
 
 def solved_model(model: Model, schedule: Schedule) -> Solved:

@@ -19,12 +19,12 @@ from nx_burkov.model.dates import SECONDS, TimeScale, as_date, as_datetime
 from nx_burkov.model.model import objects
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.zones import named_zone, zone_name
-from nx_burkov.schedule.tables import Pieces, Record, Setting
-from nx_burkov.support.arrays import Array, allocating
+from nx_burkov.schedule.tables import Aim, Pieces, Record, Setting
+from nx_burkov.support.arrays import Array, allocating, marked
 from nx_burkov.support.checked_numbers import checked_numbers
 
 FORMAT = "nx-burkov-schedule"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 
 
 @allocating()
@@ -83,8 +83,10 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
         data["time_unit"] = setting.unit_name
     if setting.rules is not None:
         data.update(rules=list(setting.rules), warnings=list(setting.remarks))
-    if record.origin or setting.modes or setting.working is not None or setting.scale.start is not None:
+    if record.aims or record.origin or setting.modes or setting.working is not None or setting.scale.start is not None:
         _add_version_2(record, data, portable)
+    if record.aims:
+        _add_version_3(record, data)
     return data
 
 
@@ -112,6 +114,14 @@ def _add_version_2(record: Record, data: dict[str, Any], portable: bool) -> None
         data["activities"][row].update(mode=index, mode_label=label)
 
 
+def _add_version_3(record: Record, data: dict[str, Any]) -> None:
+    aims = zip(record.aims, record.aim_origins, strict=True)
+    data.update(version=3, aims=[aim._asdict() | {"origin": origin} for aim, origin in aims])
+    if (due := record.setting.due) is not None:
+        for row in marked(due < np.inf):
+            data["activities"][row].update(due=float(due[row]), late_by=max(float(record.lateness[row]), 0.0))
+
+
 def from_dict(data: Mapping[str, Any]) -> Record:
     if not isinstance(data, Mapping) or data.get("format") != FORMAT:
         raise nx.NetworkXError(f"this is not a saved schedule: it lacks 'format': {FORMAT!r}")
@@ -122,7 +132,8 @@ def from_dict(data: Mapping[str, Any]) -> Record:
         )
     try:
         record = _from_version_1(data)
-        return record if data["version"] == 1 else _with_version_2(record, data)
+        record = _with_version_2(record, data) if data["version"] >= 2 else record
+        return _with_version_3(record, data) if data["version"] >= 3 else record
     except KeyError as error:
         raise nx.NetworkXError(f"this saved schedule lacks {error}") from error
     except (TypeError, ValueError) as error:
@@ -192,6 +203,21 @@ def _with_version_2(record: Record, data: Mapping[str, Any]) -> Record:
     stated = tuple(dict(owner["calendar"]) for owner in [data, *data["resources"]] if "calendar" in data)
     setting = replace(record.setting, working=working, scale=scale, modes=modes, stated_calendars=stated)
     return replace(record, setting=setting, pieces=record.pieces.across_pauses(working), origin=origin)
+
+
+def _with_version_3(record: Record, data: Mapping[str, Any]) -> Record:
+    aims, dates = data["aims"], [own.get("due", math.inf) for own in data["activities"]]
+    values, bounds, origins = (
+        _numbers([aim[key] for aim in aims], f"the {key} of an aim", False).tolist()
+        for key in ("value", "lower_bound", "origin")
+    )
+    due = checked_numbers(dates, lambda _: "a due date", negative=True, infinite=True)
+    return replace(
+        record,
+        setting=replace(record.setting, due=due if (due < np.inf).any() else None),
+        aims=tuple(map(Aim, (str(aim["name"]) for aim in aims), values, bounds)),
+        aim_origins=tuple(origins),
+    )
 
 
 def from_pieces(

@@ -5,17 +5,31 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nx_burkov.model.dates import TimeScale
-from nx_burkov.model.open_times import OpenTimes, WorkingTime
+from nx_burkov.model.open_times import OpenTimes, WorkingTime, without_noise
 from nx_burkov.support.arrays import Array, offsets, ranges
 
 PROOF_TOLERANCE = 1e-6
 _PAUSE_ROUNDING = 1e-14
 _SLIVER = 1e-9  # of an activity
+_ON_TIME = 3e-14  # relative, as for a deadline
+
+
+class Aim(NamedTuple):
+    """One entry of the aims. Its bound holds among the schedules that are as good in the entries before it."""
+
+    name: str
+    value: float
+    lower_bound: float
+
+
+def lateness(finish: Array, due: Array) -> Array:
+    """Finish less due date, without the noise of rounding. Minus infinity where nothing is due."""
+    return without_noise(finish.astype(float) - due, _ON_TIME * np.maximum(finish.astype(float), abs(due)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,6 +205,8 @@ class Setting:
     """In words, those under which the bound holds. None if they are not known."""
     remarks: tuple[str, ...] = ()
     """What the user was warned of in the model."""
+    due: Array | None = None
+    """If an aim counts due dates; infinity for an activity that has none."""
 
     def label(self, row: int) -> str:
         label, activity = self.labels[row], self.activities[row]
@@ -222,11 +238,26 @@ class Record:
     method: str
     origin: Any = 0
     """No work can start before this, so the gap is a share of the time since."""
+    aims: tuple[Aim, ...] = ()
+    """Empty if the makespan was the only one."""
+    aim_origins: tuple[float, ...] = ()
+    """For each of them, the value from which its gap is measured."""
+
+    @property
+    def gaps(self) -> list[float]:
+        if not self.aims:
+            return [_gap(self.makespan, self.lower_bound, self.origin)]
+        return [_gap(aim.value, aim.lower_bound, own) for aim, own in zip(self.aims, self.aim_origins, strict=True)]
 
     @property
     def gap(self) -> float:
-        length = self.makespan - self.origin
-        return float((self.makespan - self.lower_bound) / length) if length > 0 else 0.0
+        """Of the first aim that is not proved."""
+        return next((gap for gap in self.gaps if gap > PROOF_TOLERANCE), max(self.gaps))
+
+    @cached_property
+    def lateness(self) -> Array:
+        due = self.setting.due
+        return np.full(len(self.finish), -np.inf) if due is None else lateness(self.finish, due)
 
     @cached_property
     def worked(self) -> Pieces:
@@ -241,3 +272,7 @@ class Record:
     def interruptions(self) -> int:
         runs = self.pieces.merged(across_levels=True)
         return int((runs.row[1:] == runs.row[:-1]).sum())
+
+
+def _gap(value: Any, bound: Any, origin: Any) -> float:
+    return float((value - bound) / (value - origin)) if value > origin else 0.0

@@ -5,41 +5,34 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.errors import (
     Interrupted,
-    InvalidSchedule,
     NotProvedWarning,
-    UnreachableDeadline,
     refuse_mix,
     require_one_of,
 )
-from nx_burkov.lp.highs import TOO_WIDE, NumericalTrouble
-from nx_burkov.model.limits import require_progress, with_limits
+from nx_burkov.model.aims import MAKESPAN, Goal, aims_in
 from nx_burkov.model.model import Model
-from nx_burkov.model.time_network import may_finish_after_opening
+from nx_burkov.reading.aims import read_goals, require_something_to_count
 from nx_burkov.reading.graph import read_graph
-from nx_burkov.reading.options import ModelOptions
+from nx_burkov.reading.options import Arguments, ModelOptions, SweepArguments
 from nx_burkov.schedule.claims import clock_change
+from nx_burkov.schedule.measures import measured
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.schedule.tables import Record
-from nx_burkov.solvers.assembly import assemble
-from nx_burkov.solvers.choice import solve
-from nx_burkov.solvers.deadline_clash import with_clashing_deadlines
-from nx_burkov.solvers.lists.quick_plan import safe_plan
-from nx_burkov.solvers.modes.affordable import OverBudget
+from nx_burkov.schedule.solved import options_for
+from nx_burkov.solvers.aims.results import shifted_within_aims
+from nx_burkov.solvers.aims.stages import schedule_for
 from nx_burkov.solvers.right_shift import shifted_right, shifting_seconds
-from nx_burkov.support.checked_numbers import figure
-from nx_burkov.support.control import OutOfTime, SearchControl
+from nx_burkov.solvers.shortest import is_next_to_unreachable, schedule_of
+from nx_burkov.support.checked_numbers import figure, is_sequence
+from nx_burkov.support.control import SearchControl
 
-__all__ = ["min_time_schedule"]
-
-_ASSEMBLY_SECONDS_PER_ROW, _START_SECONDS_PER_ROW = 1e-5, 5e-5
-_LEAST_SHARE_LEFT = 0.04  # of the time, for which a search starts again
+__all__ = ["best_schedule", "evaluate", "min_time_schedule"]
 
 
 def min_time_schedule(
@@ -58,6 +51,8 @@ def min_time_schedule(
     min_run: Any = None,
     time_step: Any = None,
     budget: Mapping[Hashable, float] | None = None,
+    horizon: Any = None,
+    rates: Any = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -101,6 +96,10 @@ def min_time_schedule(
         Activities start, stop early and resume only at its multiples.
     budget : {name: amount}, optional
         The most that the activities, in the `modes` chosen for them, may consume in all.
+    horizon : moment, optional
+        Everything ends by then. The graph's attribute of that name counts only for `best_schedule`.
+    rates : {resource or consumed thing: price}, optional
+        For the aims of `best_schedule`. What has a rate needs no capacity and no budget.
     on : "auto", "nodes" or "arcs"
         Where the activities are.
     attrs : dict, optional
@@ -158,6 +157,85 @@ def min_time_schedule(
     return handed_over(stated, schedule, control)
 
 
+def best_schedule(G: nx.Graph, aims: Any, capacity: Any = None, **arguments: Unpack[Arguments]) -> Schedule:
+    """The best schedule for other aims than the makespan, with a bound on each.
+
+    Parameters
+    ----------
+    G : NetworkX graph
+        As for `min_time_schedule`. Activities may also carry `due`, `weight`, `early_weight` and `cost`.
+    aims : name, {name: factor}, or a list of those
+        A mapping is a weighted sum, and so is text such as ``"cost+500*makespan"``. A list is in order of importance.
+
+        - ``"makespan"``: the last finish.
+        - ``"tardiness"``, ``"earliness"``: the weighted sum of the times by which activities miss their due dates,
+          or finish before them.
+        - ``"late"``: the weight of those that miss them.
+        - ``"lateness"``: the greatest finish less due date.
+        - ``"flow_time"``: the weighted sum of the times from release to finish.
+        - ``"cost"``: that of the activities and their modes, and of what they consume and hold at the `rates`.
+        - ``"peak"``, ``"hire"``: the sum over the resources of the rate times the highest use, or times the time from
+          the first use to the last.
+        - ``"interruptions"``: their number.
+    horizon : moment, optional
+        Everything ends by then. Default ``G.graph["horizon"]``.
+    rates : {resource or consumed thing: price}, optional
+        Default ``G.graph["rates"]``. With none at all, each resource counts 1 for "peak" and "hire".
+
+    The other arguments, and the errors, are those of `min_time_schedule`. The values are in `Schedule.aims`.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph(capacity=1)
+    >>> for name, duration, due in [("a", 6, 6), ("b", 2, 5), ("c", 3, 7), ("d", 1, 3)]:
+    ...     G.add_node(name, duration=duration, due=due)
+    >>> schedule = nb.best_schedule(G, "tardiness")
+    >>> schedule.aims, schedule.optimal, schedule.late
+    ((Aim(name='tardiness', value=6.0, lower_bound=6.0),), True, {'a': 6.0})
+    """
+    goals, options = read_goals(aims), ModelOptions.of(capacity, arguments)
+    with control_of(arguments, arguments.get("time_limit", 60.0)) as control:
+        stated = read_model(G, replace(options, aims=aims_in(goals)))
+        schedule = schedule_for_aims(stated, goals, control)
+    return handed_over(stated, schedule, control)
+
+
+def schedule_for_aims(stated: Model, goals: tuple[Goal, ...], control: SearchControl) -> Schedule:
+    require_something_to_count(stated, aims_in(goals))
+    control.reserve(shifting_seconds(stated))
+    if goals == (MAKESPAN,) or not len(stated):
+        return shifted_right(stated, schedule_of(stated, control))
+    return shifted_within_aims(stated, schedule_for(stated, goals, control), goals)
+
+
+def control_of(arguments: SweepArguments, time_limit: Any) -> SearchControl:
+    if arguments.get("method", "auto") != "auto":
+        raise nx.NetworkXError("only min_time_schedule takes another method than 'auto'")
+    return SearchControl(
+        time_limit, arguments.get("seed", 0), arguments.get("progress", False), arguments.get("workers")
+    )
+
+
+def evaluate(G: nx.Graph, schedule: Schedule, aim: Any, capacity: Any = None, **arguments: Unpack[Arguments]) -> Any:
+    """The value of an aim for any schedule of the graph's activities, be it valid or not; for a list, a list.
+
+    The arguments are those of `best_schedule`. A schedule remembers its capacities, dates and calendars, but no rates.
+
+    Examples
+    --------
+    >>> G = nx.DiGraph()
+    >>> G.add_node("dig", duration=3, due=2, weight=10)
+    >>> nb.evaluate(G, nb.Schedule({"dig": [(1, 4, 1)]}), ["tardiness", "late"])
+    [20.0, 10.0]
+    """
+    goals = read_goals(aim)
+    options = replace(options_for(schedule, capacity, arguments), aims=aims_in(goals), unlimited=True)
+    stated = read_graph(G, options)
+    require_something_to_count(stated, options.aims)
+    values = list(map(measured(stated, schedule).value, goals))
+    return values if is_sequence(aim) else values[0]
+
+
 def handed_over(model: Model, schedule: Schedule, control: SearchControl) -> Schedule:
     """For a public call, whose caller learns of Ctrl-C or of a missing proof."""
     if control.interrupted:
@@ -181,99 +259,11 @@ def read_model(G: nx.Graph, options: ModelOptions) -> Model:
     return stated
 
 
-def schedule_of(stated: Model, control: SearchControl, exact: Model | None = None) -> Schedule:
-    """With `exact`, the same model in fractions, by the paper's own algorithms."""
-    model = with_limits(stated)
-    require_progress(model)
-    control.reserve(_ASSEMBLY_SECONDS_PER_ROW * (len(stated) + len(stated.arcs) / 4))
-    try:
-        if exact is not None:
-            from nx_burkov.solvers.paper.sections import solve_as_in_paper
-
-            schedule = solve_as_in_paper(exact, stated, model, control)
-        else:
-            schedule = _searched_to_the_end(stated, model, control)
-    except nx.NetworkXException:
-        raise
-    except OutOfTime:
-        if control.interrupted:
-            raise Interrupted from None
-        raise nx.ExceededMaxIterations(_none_found(model, control)) from None
-    control.report(float(schedule.makespan), float(schedule.lower_bound))
-    return schedule
-
-
-def _none_found(model: Model, control: SearchControl) -> str:
-    limits = {"deadlines": (model.deadline < np.inf).any(), "maximum lags": model.links.is_maximum.any()}
-    cures = ["raise time_limit"] * control.was_short + [f"relax the {name}" for name, used in limits.items() if used]
-    cause = "the search has nothing more to try, and found neither a schedule nor a proof that none exists"
-    if control.was_short:
-        cause = "the time limit ended before any schedule was found"
-    return "; ".join(filter(None, [cause, ", or ".join(cures)]))
-
-
-def _is_settled(model: Model, best: Record) -> bool:
-    """Whether nothing that a further search could find is of interest."""
-    if best.optimal or best.makespan <= model.good_enough or best.lower_bound > model.at_most:
-        return True
-    return _is_next_to_unreachable(model, best)
-
-
-def _is_next_to_unreachable(model: Model, best: Record) -> bool:
-    return may_finish_after_opening(model) and best.makespan - best.lower_bound <= model.scale.minute * (1 + 1e-6)
-
-
-def _searched_to_the_end(stated: Model, model: Model, control: SearchControl) -> Schedule:
-    """A search that ends early without a proof starts again, from its best schedule and with new random numbers."""
-    persists = control.patience(len(model.activities), 0) > 0
-    worthwhile = max(_LEAST_SHARE_LEFT * control.remaining, _START_SECONDS_PER_ROW * len(model))
-    best = record_of(schedule := _checked_schedule(stated, model, control))
-    while persists and not _is_settled(model, best) and control.remaining > worthwhile:
-        drawn, again = control.random.bit_generator.state, replace(guided(model, schedule), at_least=best.lower_bound)
-        try:
-            found = record_of(_checked_schedule(stated, again, control))
-        except (OutOfTime, nx.NetworkXNotImplemented):
-            break
-        shorter, surer = (
-            min(best, found, key=lambda own: own.makespan),
-            max(best, found, key=lambda own: own.lower_bound),
-        )
-        best = replace(shorter, lower_bound=min(surer.lower_bound, shorter.makespan), prices=surer.prices)
-        schedule, persists = (
-            Schedule(best),
-            control.random.bit_generator.state != drawn,
-        )  # or it would only repeat itself
-    return schedule
-
-
-def guided(model: Model, schedule: Schedule) -> Model:
-    """The model, with the order of a like model's schedule to try first."""
-    guide = np.zeros(len(model))
-    guide[: len(model.activities)] = record_of(schedule).start
-    return replace(model, guide=guide)
-
-
-def _checked_schedule(stated: Model, model: Model, control: SearchControl) -> Schedule:
-    """If rounding has spoilt the plan, or defeated its solver, list scheduling makes one that is safe."""
-    plan = None
-    try:
-        plan = solve(model, control)
-        return assemble(stated, model, plan)
-    except (UnreachableDeadline, OverBudget):
-        raise
-    except nx.NetworkXUnfeasible as failure:
-        raise with_clashing_deadlines(model, failure, control) from None
-    except (InvalidSchedule, NumericalTrouble) as trouble:
-        try:
-            safe = solve(model, control, safe_plan)
-            return assemble(stated, model, safe if plan is None else safe.bounded_by(plan.bound))
-        except (InvalidSchedule, OutOfTime):
-            raise NumericalTrouble(f"{TOO_WIDE}, and no simple schedule is valid ({trouble})") from trouble
-
-
 def _not_proved(model: Model, schedule: Schedule, control: SearchControl) -> str:
-    figures = f"makespan {figure(schedule.makespan)}, lower bound {figure(schedule.lower_bound)}"
-    if _is_next_to_unreachable(model, record_of(schedule)):
+    record = record_of(schedule)
+    name, value, bound = schedule.aims[record.gaps.index(record.gap)]
+    figures = f"{name} {figure(value)}, lower bound {figure(bound)}"
+    if not record.aims and is_next_to_unreachable(model, record_of(schedule)):
         return (
             f"the schedule is within a minute of its bound ({figures}), which may be out of reach: a max_lag makes an "
             "activity finish after an opening, and any work left for then could be halved"

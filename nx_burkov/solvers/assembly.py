@@ -30,14 +30,15 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     used, rules = model.modes.chosen(plan.modes), rules_in_words(model)
     whole, stated, model = model, stated.in_modes(plan.modes), model.in_modes(plan.modes)
     shown, pieces = len(model.activities), plan.pieces[plan.pieces.row < len(model)]
-    start, finish = pieces.sorted().spans(model.release, model.release)
+    release = plan.releases(model)
+    start, finish = pieces.sorted().spans(release, release)
     if plan.finish is not None:
         drifts = model.drift != 0
         start, finish = np.where(drifts, model.release, start), np.where(drifts, plan.finish[: len(model)], finish)
     elif model.drift.any():
         start, finish = np.where(model.drift != 0, model.release, start), finishes_with_drift(model, pieces)
     if len(model.arcs) or len(model.links):
-        start, finish = with_instants_placed(model, start, finish)
+        start, finish = with_instants_placed(replace(model, release=release), start, finish)
     makespan = finish.max(initial=0, keepdims=True).tolist()[0] if len(model) else 0.0
     finish[model.drift < 0] = makespan
     working = working_time(model.calendar[:shown], makespan) if present(model.calendar).any() else None

@@ -55,11 +55,16 @@ def solve(model: Model, control: SearchControl, method: Solver | None = None) ->
     """The plan may hold rows beyond the model's, for its lags. `method` replaces the choice, but not the changes
     of clock and the removal of lags and instants that come before it.
     """
+    model = without_far_deadlines(model)
+    require_solvable(model, control)
+    return on_working_clock(model, partial(_without_lags, method=method or _by_kind), control)
+
+
+def require_solvable(model: Model, control: SearchControl) -> None:
+    """As far as can be told without a search."""
     _require_supported(model)
     require_affordable(model)
-    model = without_far_deadlines(model)
     _require_reachable_deadlines(model, control)
-    return on_working_clock(model, partial(_without_lags, method=method or _by_kind), control)
 
 
 def _require_supported(model: Model) -> None:

@@ -13,10 +13,10 @@ from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.ordering import minimize_interruptions
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.solvers.api import guided, schedule_of
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.left_shift import shifted_left
+from nx_burkov.solvers.shortest import guided, schedule_of
 from nx_burkov.support.control import SearchControl
 
 _REORDERING_SHARE = 0.3  # of the time

@@ -57,7 +57,7 @@ def max_work(
     exact = method == "burkov"
     horizon = checked_number(horizon, "horizon", infinite=True, exact=exact)
     with interruptible(time_limit) as control:
-        stated = read_graph(G, ModelOptions.among(locals()), exact=exact)
+        stated = read_graph(G, ModelOptions.among(locals() | {"horizon": None}), exact=exact)
         done = stated.work * 0
         if exact:
             from nx_burkov.solvers.paper.flows import ExactFlow

@@ -55,6 +55,7 @@ class SearchControl:
         self._bar = ProgressBar(self.seconds) if progress else None
         self._reports = True
         self._shown: Callable[[float], float] = float
+        self._aim = "makespan"
         self._handles_interrupt = False
 
     def __enter__(self) -> SearchControl:
@@ -147,6 +148,12 @@ class SearchControl:
         part._shown = lambda time: self._shown(float(elapsed(time))) if time < math.inf else time
         return part
 
+    def showing(self, aim: str, origin: float) -> SearchControl:
+        """The same control for a search whose figures are those of this aim, counted from an origin."""
+        part = copy.copy(self)
+        part._aim, part._shown = aim, lambda value: value + origin
+        return part
+
     def with_grace(self, more_seconds: float = 0.0) -> SearchControl:
         """For a first schedule, which is worth a moment past the limit, and past a first Ctrl-C."""
         part, now = copy.copy(self), time.monotonic()
@@ -180,7 +187,7 @@ class SearchControl:
         if self._found is not None and self._reports and makespan < math.inf:
             self._found.set()
         if self._bar and self._reports and self._found is None:
-            self._bar.show(self._shown(makespan), self._shown(bound))
+            self._bar.show(self._aim, self._shown(makespan), self._shown(bound))
 
 
 def _usable_cores() -> int:

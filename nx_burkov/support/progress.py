@@ -20,11 +20,11 @@ class ProgressBar:
     def tick(self, elapsed: float) -> None:
         self._bar.update(min(elapsed, 0.999999 * self._seconds) - self._bar.n)
 
-    def show(self, makespan: float, bound: float) -> None:
+    def show(self, aim: str, value: float, bound: float) -> None:
         text = f"bound {bound:.6g}"
-        if makespan < math.inf:
-            gap = max(0.0, 1 - bound / makespan) if makespan else 0.0
-            text = f"makespan {makespan:.6g}, {text}, gap {gap:.2%}"
+        if value < math.inf:
+            gap = max(0.0, (value - bound) / abs(value)) if value else 0.0
+            text = f"{aim} {value:.6g}, {text}, gap {gap:.2%}"
         self.describe(text)
 
     def describe(self, text: str) -> None:

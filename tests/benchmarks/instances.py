@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from datetime import datetime
 
 import networkx as nx
@@ -116,4 +117,40 @@ def multi_project(path):
             duration, *demands, successors = (int(next(words)) for _ in range(2 + len(resources)))
             G.add_node(node, duration=duration, release=release, demand=dict(enumerate(demands)))
             G.add_edges_from([(node, next(words)) for _ in range(successors)])
+    return G
+
+
+def weighted_tardiness(path):
+    G = nx.DiGraph(capacity={"machine": 1})
+    for job, (duration, weight, due) in enumerate(np.reshape(whole_numbers(path), (-1, 3)).tolist()):
+        G.add_node(job, duration=duration, weight=weight, due=due, demand={"machine": 1})
+    return G
+
+
+def earliness_tardiness(path):
+    """A start before `t_max` is a deadline, and the wanted start plus the duration is the due date."""
+    data = dict(re.findall(r"(\w+) = ([^;]*);", re.sub("%.*", "", path.read_text())))
+
+    def numbers(name):
+        return list(map(int, re.findall(r"\d+", data[name].rpartition("[")[2])))
+
+    G, size = nx.DiGraph(capacity=dict(enumerate(numbers("rc")))), len(numbers("d"))
+    demands, wishes = (
+        np.reshape(numbers("rr"), (-1, size)).T.tolist(),
+        np.reshape(numbers("deadline"), (-1, 3)).tolist(),
+    )
+    for task, (duration, demand, (start, early, late)) in enumerate(zip(numbers("d"), demands, wishes, strict=True)):
+        G.add_node(task, duration=duration, demand=dict(enumerate(demand)), due=start + duration)
+        G.nodes[task].update(early_weight=early, weight=late, deadline=int(data["t_max"]) - 1 + duration)
+    for task, successors in enumerate(re.findall("{(.*?)}", data["suc"])):
+        G.add_edges_from((task, int(other) - 1) for other in re.findall(r"\d+", successors))
+    return G
+
+
+def resource_investment(path):
+    data = json.loads(path.read_text())
+    G = nx.DiGraph(horizon=data["horizon"], rates=dict(enumerate(data["costs"])))
+    for number, job in enumerate(data["jobs"]):
+        G.add_node(number, duration=job["duration"], demand=dict(enumerate(job["requirements"])))
+    G.add_edges_from((number, other) for number, job in enumerate(data["jobs"]) for other in job["successors"])
     return G

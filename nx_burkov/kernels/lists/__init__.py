@@ -9,7 +9,9 @@ from nx_burkov.kernels.lists.mode_choice import ModeChoice
 from nx_burkov.kernels.lists.paces import Paces
 from nx_burkov.kernels.lists.placement import Placer
 from nx_burkov.kernels.lists.resource_profile import ResourceProfile
+from nx_burkov.kernels.lists.restraints import Restraints
 from nx_burkov.kernels.lists.rivals import Rivals
+from nx_burkov.kernels.lists.scoring import Score
 from nx_burkov.kernels.lists.serial import SerialGenerator
 from nx_burkov.kernels.lists.time_links import TimeLinks
 
@@ -23,7 +25,9 @@ __all__ = [
     "Placer",
     "Population",
     "ResourceProfile",
+    "Restraints",
     "Rivals",
+    "Score",
     "SerialGenerator",
     "TimeLinks",
 ]

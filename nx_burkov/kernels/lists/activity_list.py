@@ -63,6 +63,16 @@ class ActivityList:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def swap(self, position: Int, distance: Int, earlier: Neighbours, later: Neighbours) -> Void:
+        """Exchange an activity with the one so much later, as far as the arcs let each of them move."""
+        other: Int = min(position + distance, self.size - 1)
+        item: Int = self.order[position]
+        self.shift(other, -1, other - position, earlier)
+        self.shift(position + (self.order[position] != item), 1, other - position - 1, later)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def reverse(self) -> Void:
         for position in range(self.size // 2):
             mirror = self.size - 1 - position

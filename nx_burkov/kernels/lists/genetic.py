@@ -2,16 +2,19 @@
 
 Each child's schedule is pushed to the right and to the left again, which never lengthens it
 (forward-backward improvement; Valls, Ballestín and Quintanilla 2005). An activity's mode is inherited with its place
-in the list, and some activities take the mode that ends first (Van Peteghem and Vanhoucke 2010).
+in the list, and some activities take the mode that ends first (Van Peteghem and Vanhoucke 2010). Under other aims
+than the makespan, a `Score` gives the value, and `Restraints` are further genes.
 """
 
 import cython
 import numpy as np
 
-from nx_burkov.kernels.common.native import INFINITY, Bool, Floats, Int, IntRows, Ints, Void
+from nx_burkov.kernels.common.native import INFINITY, Bool, FloatRows, Floats, Int, IntRows, Ints, Void, log
 from nx_burkov.kernels.common.neighbours import Neighbours
 from nx_burkov.kernels.common.random_numbers import Random
 from nx_burkov.kernels.lists.activity_list import ActivityList
+from nx_burkov.kernels.lists.restraints import Restraints
+from nx_burkov.kernels.lists.scoring import Score
 from nx_burkov.kernels.lists.serial import SerialGenerator
 from nx_burkov.kernels.lists.stretches import Stretches
 from nx_burkov.support.arrays import Array, adjacency
@@ -22,6 +25,7 @@ LATENESS_WEIGHT = cython.declare(cython.double, 10.0)
 LOAD_WEIGHT = cython.declare(
     cython.double, 0.5
 )  # of two equally short schedules, that with lighter modes is the fitter
+TIE_WEIGHT = cython.declare(cython.double, 1e-5)  # of two equally good schedules, the shorter is the fitter
 MOST_MUTATIONS = cython.declare(Int, 4)
 MOST_MODE_MUTATIONS = cython.declare(Int, 3)
 MOST_FOUNDER_SHIFTS = cython.declare(Int, 600)
@@ -34,7 +38,7 @@ STALE_BIRTHS = cython.declare(
 @cython.final
 @cython.cclass
 class Population:
-    """The founders are `first_list` and shuffled copies of it. A score is a makespan, or huge if it is late."""
+    """The founders are `first_list` and shuffled copies of it. A score is a value, or huge if it is late."""
 
     generator: SerialGenerator
     reversible: Bool  # whether the problem is the same with time running backwards
@@ -45,8 +49,15 @@ class Population:
     first_modes: IntRows  # choices of modes, which the founders take in turn
     child: ActivityList  # its modes are the generator's
 
+    has_aims: Bool  # if not, the value is the makespan, and the next four are not used
+    aims: Score
+    restraints: Restraints
+    first_genes: FloatRows  # which the founders take in turn
+    unit: float  # of the times; 0 if they have none
+
     lists: IntRows
     modes: IntRows
+    genes: FloatRows
     score: Floats
     founded: Int  # members that have a list and a score
     fittest: float
@@ -78,6 +89,9 @@ class Population:
         self.first_modes = np.array(first_modes, np.int64)
         self.child = ActivityList(generator.size)
         self.lists, self.modes = np.zeros((2, members, generator.size), np.int64)
+        self.genes = np.zeros((members, 0))
+        self.first_genes = np.zeros((1, 0))
+        self.has_aims = False
         self.score = np.zeros(members)
         self.best_score = INFINITY
         self.best_modes = np.zeros(generator.size, np.int64)
@@ -85,8 +99,14 @@ class Population:
         self.best_stretches = Stretches(generator.size)
         self._restart()
 
+    def aim_at(self, aims: Score, restraints: Restraints, first_genes: Array, unit: float) -> None:
+        """Before the first schedule."""
+        self.has_aims, self.aims, self.restraints, self.unit = True, aims, restraints, unit
+        self.first_genes = np.ascontiguousarray(first_genes, float)
+        self.genes = np.zeros((len(self.score), first_genes.shape[1] if restraints.count else 0))
+
     def best(self) -> tuple[Array, Array, Array, tuple[Array, Array, Array]] | None:
-        """The modes, starts, ends and stretches of the shortest valid schedule, if there is one."""
+        """The modes, starts, ends and stretches of the best valid schedule, if there is one."""
         if self.best_score >= LEAST_SCALED * INVALID:
             return None
         return (
@@ -97,7 +117,7 @@ class Population:
         )
 
     def evolve(self, enough: float, patience: float, births: float) -> None:
-        """Make up to `births` schedules, until one is short `enough` or `patience` in a row bring nothing."""
+        """Make up to `births` schedules, until one is good `enough` or `patience` in a row bring nothing."""
         idle_births: Int = 0
         with cython.nogil:
             while births > 0 and idle_births < patience and self.best_score > enough:
@@ -129,7 +149,9 @@ class Population:
         for position in range(self.child.size):
             self.child.order[position] = self.first_list[position]
             self.generator.choice.mode[position] = self.first_modes[self.founded % self.first_modes.shape[0], position]
-        if self.founded < self.first_modes.shape[0]:
+        for gene in range(self.genes.shape[1]):
+            self.restraints.genes[gene] = self.first_genes[self.founded % self.first_genes.shape[0], gene]
+        if self.founded < max(self.first_modes.shape[0], self.first_genes.shape[0]):
             self.generator.choice.loosen(0.0, self.random)
         else:
             self._mutate(min(3 * self.child.size, MOST_FOUNDER_SHIFTS))
@@ -155,7 +177,10 @@ class Population:
                 item: Int = self.child.order[position]
                 self.generator.choice.mode[item] = self.modes[father if cut <= position < second_cut else mother, item]
             self._mutate_modes(self.random.below(MOST_MODE_MUTATIONS + 1))
-        self._mutate(1 + self.random.below(MOST_MUTATIONS))
+        if self.has_aims:
+            self._vary_for_aims(mother, father, cut, second_cut)
+        else:
+            self._mutate(1 + self.random.below(MOST_MUTATIONS))
         score = self._evaluate()
         rival = self._worst() if self.random.below(REPLACES_WORST) == 0 else mother
         self.stale_births += 1
@@ -165,12 +190,39 @@ class Population:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def _vary_for_aims(self, mother: Int, father: Int, cut: Int, second_cut: Int) -> Void:
+        """Most changes make a sum over all activities worse, so a child gets few."""
+        if self.genes.shape[1]:
+            for gene in range(self.genes.shape[1]):
+                self.restraints.genes[gene] = self.genes[mother, gene]
+            for position in range(cut, second_cut):
+                self.restraints.genes[self.child.order[position]] = self.genes[father, self.child.order[position]]
+            if self.random.below(2):
+                self.restraints.mutate(self.random, self.generator.placer.makespan, self.unit)
+        while True:
+            if self.random.below(2):
+                self._mutate(1)
+            else:
+                self.child.swap(self.random.below(self.child.size), self._distance(), self.earlier, self.later)
+            if self.random.below(3):
+                break
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _distance(self) -> Int:
+        share = self.random.uniform()
+        return 1 + cython.cast(Int, self.child.size * share * share)  # mostly short
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def _mutate(self, shifts: Int) -> Void:
         for _ in range(shifts):
             position = self.random.below(self.child.size)
             later = self.random.below(2)
-            share = self.random.uniform()
-            distance = 1 + cython.cast(Int, self.child.size * share * share)  # mostly short
+            distance = self._distance()
             if later:
                 self.child.shift(position, 1, distance, self.later)
             else:
@@ -190,17 +242,22 @@ class Population:
     @cython.exceptval(check=False)
     def _evaluate(self) -> float:
         """The child's fitness. If that keeps its schedule, the child is left in the order of its starts."""
+        if self.genes.shape[1]:
+            self.restraints.apply(self.generator)
         self.generator.generate(self.child.order, self.generator.predecessors)
-        self._note_if_best()
+        score = self._judged()
         if self.reversible:
             self._turn(self.generator.successors)
             self._turn(self.generator.predecessors)
-            self._note_if_best()
+            score = self._judged()
         if self.generator.lateness == 0 and self.generator.placer.solid and self.generator.links.count == 0:
             self.child.sort(self.generator.placer.start, 1.0)
+        if self.has_aims:
+            makespan: float = self.generator.placer.makespan
+            return score * (1 + TIE_WEIGHT * log(1 + makespan))
         if self.generator.choice.choosers.shape[0]:
-            return self._score() + LOAD_WEIGHT * self.generator.choice.load()
-        return self._score()
+            return score + LOAD_WEIGHT * self.generator.choice.load()
+        return score
 
     @cython.cfunc
     @cython.nogil
@@ -216,21 +273,32 @@ class Population:
     @cython.nogil
     @cython.exceptval(check=False)
     def _score(self) -> float:
-        if self.generator.lateness == 0:
-            return self.generator.placer.makespan
-        return INVALID * (self.generator.placer.makespan + LATENESS_WEIGHT * self.generator.lateness + LEAST_SCALED)
+        makespan: float = self.generator.placer.makespan
+        lateness: float = self.generator.lateness
+        if lateness == 0 and self.has_aims:
+            self.aims.measure(self.generator.placer, self.generator.choice.mode)
+            self.restraints.tighten(self.aims)
+            if self.aims.excess() == 0:
+                return self.aims.value[0]
+            lateness = self.aims.excess() * makespan
+        elif lateness == 0:
+            return makespan
+        return INVALID * (makespan + LATENESS_WEIGHT * lateness + LEAST_SCALED)
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _note_if_best(self) -> Void:
-        if self._score() < self.best_score:
-            self.best_score = self._score()
+    def _judged(self) -> float:
+        """The score of the schedule that was made last, which is noted if it is the best."""
+        score = self._score()
+        if score < self.best_score:
+            self.best_score = score
             self.best_stretches.copy_from(self.generator.placer.stretches)
             for item in range(self.child.size):
                 self.best_modes[item] = self.generator.choice.mode[item]
                 self.best_start[item] = self.generator.placer.start[item]
                 self.best_end[item] = self.generator.placer.end[item]
+        return score
 
     @cython.cfunc
     @cython.nogil
@@ -250,6 +318,8 @@ class Population:
         for position in range(self.child.size):
             self.lists[member, position] = self.child.order[position]
             self.modes[member, position] = self.generator.choice.mode[position]
+        for gene in range(self.genes.shape[1]):
+            self.genes[member, gene] = self.restraints.genes[gene]
         if score < self.fittest:
             self.fittest = score
             self.stale_births = 0

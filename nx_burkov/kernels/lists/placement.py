@@ -43,6 +43,8 @@ class Placer:
     stretches: Stretches
     first_step: Int  # of the profile, in which the stretches that were found last begin
     makespan: float
+    stops: Int  # the interruptions of all that are placed
+    found_stops: Int  # and those between the stretches that were found last
 
     def __init__(
         self, size: int, rules: Array, profile: ResourceProfile, paces: Paces, rivals: Rivals, look_back: int
@@ -65,6 +67,7 @@ class Placer:
         self.profile.reset()
         self.stretches.clear()
         self.makespan = 0.0
+        self.stops = 0
         for item in range(self.start.shape[0]):
             self.start[item] = -INFINITY
             self.end[item] = -INFINITY
@@ -84,6 +87,8 @@ class Placer:
         self.end[item] = end
         if self.max_stops[mode] == 0:
             self.unbroken_end[item] = end
+        else:
+            self.stops += self.found_stops
         self.makespan = max(self.makespan, end)
         if self.profile.is_used_by(mode):
             for stretch in range(first, self.stretches.last[item] + 1):
@@ -208,6 +213,7 @@ class Placer:
                     resumed = now if stops == 1 else resumed
                 if done * NEARLY <= end and done < INFINITY:
                     self.stretches.add(item, now, done)
+                    self.found_stops = stops
                     return True
                 self.stretches.add(item, now, end)
                 left -= pace * (end - now)

@@ -19,6 +19,7 @@ class ResourceProfile:
     resources: Int
     period_begins: Floats
     period_room: FloatRows
+    cap: Floats  # for each resource, a further limit that a search may set between two schedules
 
     # Step k leaves ``room[row[k]]`` from ``begins[k]`` on. After the last step, `begins` holds infinity.
     steps: Int
@@ -33,6 +34,7 @@ class ResourceProfile:
         self.resources = demand.shape[1]
         self.period_begins = np.ascontiguousarray(period_begins, float)
         self.period_room = np.ascontiguousarray(period_room, float)
+        self.cap = np.full(self.resources, INFINITY)
         most_steps = len(period_begins) + 2 * len(demand) + PERIODS_AT_ONCE + 3
         self.begins = np.zeros(most_steps)
         self.row = np.zeros(most_steps, np.int64)
@@ -60,7 +62,7 @@ class ResourceProfile:
             self._grow()
         for _ in range(min(PERIODS_AT_ONCE, periods - self.loaded)):
             for resource in range(self.resources):
-                self.room[self.row[self.steps - 1], resource] = self.period_room[self.loaded, resource]
+                self.room[self.row[self.steps - 1], resource] = self.room_in(self.loaded, resource)
             self.loaded += 1
             if self.loaded < periods:
                 self.begins[self.steps] = self.period_begins[self.loaded]
@@ -70,6 +72,13 @@ class ResourceProfile:
                 self.steps += 1
         self.begins[self.steps] = INFINITY
         return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def room_in(self, period: Int, resource: Int) -> float:
+        return min(self.period_room[period, resource], self.cap[resource])
 
     @cython.cfunc
     @cython.inline

@@ -39,6 +39,7 @@ class SerialGenerator:
     ties: Neighbours  # for each leader, the maximum lags that come back from its followers
     is_follower: Flags
 
+    held: Floats  # a further release, which a search may set between two schedules
     floor: Floats  # the release, or later for an activity that is held back
     lateness: float  # of the schedule that was made last; 0 just if it is valid
 
@@ -63,7 +64,7 @@ class SerialGenerator:
         self.entering = Neighbours(adjacency(self.size, np.c_[links.target, np.arange(links.count)]))
         self.ties = Neighbours(adjacency(self.size, np.c_[np.asarray(links.target)[ties], ties]))
         self.is_follower = np.bincount(np.asarray(links.source)[ties], minlength=self.size) > 0
-        self.floor = np.zeros(self.size)
+        self.held, self.floor = np.zeros((2, self.size))
 
     def watch(self, check: Callable[[], None]) -> None:
         """From now on `check` may stop a schedule half made."""
@@ -83,7 +84,7 @@ class SerialGenerator:
     def generate(self, order: Ints, earlier: Neighbours) -> Void:
         """`earlier` is the predecessors; or the successors, for a schedule in which time runs backwards."""
         for item in range(self.size):
-            self.floor[item] = self.release[item]
+            self.floor[item] = max(self.release[item], self.held[item])
         self.choice.recount()
         broken: float = 0.0
         for _ in range(MOST_PASSES):

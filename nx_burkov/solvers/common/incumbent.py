@@ -30,6 +30,11 @@ class Incumbent:
             self._report(self.value, self.bound)
         self.raise_bound(plan.bound)
 
+    def prefer(self, plan: Plan) -> None:
+        """In place of one that is no better."""
+        if self.plan is not None and (value := self._objective.value(plan)) <= self.value * (1 + 1e-12):
+            self.plan, self.value = replace(plan, method=self.plan.method), value
+
     def raise_bound(self, bound: float, method: str = "") -> None:
         """If this completes a proof, the plan goes by the name of the `method` that gave it."""
         if bound > self.bound:

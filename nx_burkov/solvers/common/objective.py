@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
 from nx_burkov.model.model import Model
-from nx_burkov.model.time_network import with_instants_placed
+from nx_burkov.schedule.measures import Measures
 from nx_burkov.solvers.common.plan import Plan
+
+_ROUNDING = 1e-11
 
 
 class Objective(Protocol):
@@ -31,5 +34,27 @@ class Makespan:
         model = self.model.in_modes(plan.modes)
         if model.work.all():
             return float(plan.makespan)
-        spans = plan.pieces.sorted().spans(model.release, model.release)
-        return float(with_instants_placed(model, *spans)[1].max())
+        return float(plan.spans(model)[1].max())
+
+
+@dataclass(frozen=True)
+class Aims:
+    """The model's goal, counted from its floor. A plan that misses a goal which is to be kept has no value."""
+
+    model: Model
+    cutoff: float = math.inf
+
+    def value(self, plan: Plan) -> float:
+        model, measures = self.model, measures_of(self.model, plan)
+        if not all(is_within(measures.value(goal), goal.most) for goal in model.kept):
+            return math.inf
+        return max(measures.value(model.goal) - model.floor_of(model.goal), 0.0)
+
+
+def measures_of(model: Model, plan: Plan) -> Measures:
+    model = model.in_modes(plan.modes)
+    return Measures(model, plan.pieces[plan.pieces.row < len(model)], *plan.spans(model))
+
+
+def is_within(value: float, most: float) -> bool:
+    return value <= most + _ROUNDING * abs(most)

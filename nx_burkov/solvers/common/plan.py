@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.model.model import Model, present
+from nx_burkov.model.time_network import with_instants_placed
 from nx_burkov.schedule.tables import Columns, Pieces, strictly_rising
 from nx_burkov.support.arrays import Array, any_in_row, groups, no_pairs, quotient
 from nx_burkov.support.control import SearchControl
@@ -30,6 +31,8 @@ class Plan:
     """Of each row, where drift may end it after its last piece, and the plan was made on another clock."""
     modes: Array = field(default_factory=no_pairs)
     """Row and index, for each activity that has modes."""
+    held: Array | None = None
+    """By row, a time before which a milestone does not happen."""
 
     @property
     def makespan(self) -> Any:
@@ -51,6 +54,20 @@ class Plan:
             prices = np.zeros(size, self.prices.dtype)
             prices[rows] = self.prices
         return replace(self.renumbered(rows), prices=prices)
+
+    def spans(self, model: Model) -> tuple[Array, Array]:
+        """The start and finish of each row of the model, which is in the plan's modes. Drift is not looked at."""
+        release = self.releases(model)
+        start, finish = self.pieces[self.pieces.row < len(model)].sorted().spans(release, release)
+        if model.work.all() or not (len(model.arcs) or len(model.links)):
+            return start, finish
+        return with_instants_placed(replace(model, release=release), start, finish)
+
+    def releases(self, model: Model) -> Array:
+        if self.held is None:
+            return model.release
+        held = np.pad(self.held, (0, len(model)))[: len(model)]
+        return np.where(model.early_weight > 0, np.maximum(model.release, held), model.release)
 
     def bounded_by(self, bound: float, prices: Array | None = None) -> Plan:
         return replace(self, bound=bound, prices=prices) if bound > self.bound else self

@@ -12,11 +12,14 @@ from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.support.arrays import Array, any_in_row, distinct_pairs, no_pairs, pairs_within
 
 
-def handovers(jobs: Jobs, timing: Timing, rows: Array) -> Array:
-    """Arcs among the `rows` from each that gives up a resource to those that take it, where there is none yet."""
+def handovers(jobs: Jobs, timing: Timing, rows: Array, rooms: Array | None = None) -> Array:
+    """Arcs among the `rows` from each that gives up a resource to those that take it, where there is none yet.
+
+    `rooms` are in place of the capacities.
+    """
     size, arcs = jobs.size[timing.modes[rows]], pairs_within(len(jobs), jobs.arcs, rows)
     chains = [no_pairs()]
-    for amounts, room in zip(size.T, jobs.rooms.max(axis=0), strict=True):
+    for amounts, room in zip(size.T, jobs.rooms.max(axis=0) if rooms is None else rooms, strict=True):
         chains.append(Handover(timing.start[rows], timing.end[rows], amounts, arcs).chain(room))
     pairs, key = distinct_pairs(len(jobs), rows[np.concatenate(chains)]), [len(jobs), 1]
     return pairs[~np.isin(pairs @ key, jobs.arcs @ key)]
@@ -67,6 +70,11 @@ class Excerpt:
         part = replace(jobs, release=release, deadline=deadline, allowed=jobs.allowed - used_outside)
         own = Timing(np.searchsorted(modes, timing.modes[rows]), timing.start[rows] - origin, timing.end[rows] - origin)
         part = _between(_of_rows(part.with_modes(modes), rows), origin, end)
+        if part.aims is not None:
+            part = replace(part, aims=part.aims.for_excerpt(rows, origin))
+            if first + most < len(jobs):  # the later ones stay where they are
+                part = replace(part, deadline=np.minimum(part.deadline, end - origin - tails[rows]))
+            tails[:] = 0
         return Excerpt(part, own, tails[rows], origin, rows, modes, timing)
 
     def in_whole(self, timing: Timing) -> Timing:
@@ -74,10 +82,10 @@ class Excerpt:
         modes, start, end = self.whole.modes.copy(), self.whole.start.copy(), self.whole.end.copy()
         modes[self.rows] = self.modes[timing.modes]
         later = start > start[self.rows].max()
-        gain = self.timing.makespan - (timing.end + self.tails).max()
+        gain = self.timing.makespan - (timing.end + self.tails).max() if self.jobs.aims is None else 0.0
         start[later], end[later] = start[later] - gain, end[later] - gain
         start[self.rows], end[self.rows] = timing.start + self.origin, timing.end + self.origin
-        return Timing(modes, start, end)
+        return Timing(modes, start, end, score=self.whole.score)
 
 
 def _of_rows(jobs: Jobs, rows: Array) -> Jobs:
@@ -85,7 +93,7 @@ def _of_rows(jobs: Jobs, rows: Array) -> Jobs:
     size = len(jobs)
     is_inside = np.isin(np.arange(size), rows)
     lag_time = replace(jobs.lag_time, kind=jobs.lag_time.kind[is_inside[jobs.links.ends].all(axis=1)])
-    used = jobs.size.any(axis=0)
+    used = np.flatnonzero(jobs.size.any(axis=0))
     return replace(
         jobs,
         owner=np.searchsorted(rows, jobs.owner),
@@ -99,6 +107,7 @@ def _of_rows(jobs: Jobs, rows: Array) -> Jobs:
         lag_time=lag_time,
         conflicts=pairs_within(size, jobs.conflicts, rows),
         changeovers=jobs.changeovers[is_inside[jobs.conflicts].all(axis=1)],
+        aims=jobs.aims and jobs.aims.with_resources(used),
     )
 
 

@@ -12,13 +12,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.kernels.lists import Dispatcher, ModeChoice, Placer, Population, ResourceProfile, Rivals, SerialGenerator
+from nx_burkov.kernels.lists import (
+    Dispatcher,
+    ModeChoice,
+    Placer,
+    Population,
+    ResourceProfile,
+    Rivals,
+    Score,
+    SerialGenerator,
+)
+from nx_burkov.model.aims import MAKESPAN
 from nx_burkov.model.horizons import horizons, past_next_openings
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.precedence import earliest_starts, latest_finishes, tails, topological_order
 from nx_burkov.model.time_network import TOKEN, paces_of, time_links
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.solvers.lists.restraints import first_genes, restraints_of
 from nx_burkov.support.arrays import Array, adjacency, all_pairs_of_parts, marked, quotient, ranges
 from nx_burkov.support.control import OutOfTime, SearchControl
 
@@ -46,11 +57,20 @@ def dispatched(jobs: Jobs, bound: float, control: SearchControl) -> Array | None
 class GeneticSearch:
     """A genetic search over lists of jobs and their modes. The first list is by `priority`.
 
-    `modes` has a mode for each job, or several rows of them to start from.
+    `modes` has a mode for each job, or several rows of them to start from. Under aims that gain by a delay, the first
+    schedules hold their jobs back `like` the one given.
     """
 
-    def __init__(self, jobs: Jobs, modes: Array, control: SearchControl, priority: Array | None = None) -> None:
-        modes = np.atleast_2d(modes)
+    def __init__(
+        self,
+        jobs: Jobs,
+        modes: Array,
+        control: SearchControl,
+        priority: Array | None = None,
+        like: Timing | None = None,
+    ) -> None:
+        modes, self._has_aims = np.atleast_2d(modes), jobs.aims is not None
+        genes = first_genes(jobs, modes[0], like) if jobs.aims and not jobs.aims.are_regular else np.zeros((1, 0))
         self._mode_of, stops = _variants(jobs)
         self._generator = _generator(jobs, self._mode_of, stops)
         members = int(
@@ -61,19 +81,24 @@ class GeneticSearch:
         self._population = Population(
             self._generator,
             jobs.list_arcs,
-            jobs.is_steady,
+            jobs.is_reversible,
             first,
             founders,
-            max(members, len(modes)),
+            max(members, len(modes), len(genes)),
             control.draw_seed(),
         )
+        if (aims := jobs.aims) is not None:
+            score = Score(aims.with_modes(self._mode_of).prices, aims.offset, aims.most, aims.due, aims.last_due)
+            self._population.aim_at(score, restraints_of(jobs, modes[0]), genes, float(jobs.exact))
         # Whatever the time limit, there should be a schedule to return.
-        self.run(0.0, control.with_grace(), patience=1, most=1)
+        first_ones = len(genes) if like is None else min(len(genes), 2)
+        self.run(-1.0, control.with_grace(), patience=first_ones, most=first_ones)
 
     @property
     def best(self) -> Timing | None:
         found = self._population.best()
-        return None if found is None else Timing(self._mode_of[found[0]], *found[1:])
+        score = self._population.best_score if self._has_aims else None
+        return None if found is None else Timing(self._mode_of[found[0]], *found[1:], score)
 
     def run(self, bound: float, control: SearchControl, patience: float, most: float = np.inf) -> Timing | None:
         """Search until `bound` is met, or `patience` schedules in a row bring nothing, or `most` are made."""
@@ -85,8 +110,8 @@ class GeneticSearch:
 
 
 def _variants(jobs: Jobs) -> tuple[Array, Array]:
-    """Each mode with the interruptions that it may have. If their total is limited, a mode comes with several
-    numbers to choose from, and they consume a budget of their own.
+    """Each mode with the interruptions that it may have. If their total is limited or counted, a mode comes with
+    several numbers to choose from, and they consume a budget of their own.
     """
     stops = jobs.max_stops.copy()
     if jobs.has_calendars:
@@ -94,7 +119,7 @@ def _variants(jobs: Jobs) -> tuple[Array, Array]:
         paused = np.bincount(jobs.owner, np.array(list(map(len, jobs.working.followed)))[jobs.working.kind]) > 0
         pairs = jobs.conflicts[jobs.changeovers.any(axis=1) & paused[jobs.conflicts].any(axis=1)]
         stops[np.isin(jobs.owner, pairs)] = 0
-    if jobs.total_stops == np.inf:
+    if jobs.total_stops == np.inf and not (jobs.aims and jobs.aims.counts("interruptions")):
         return np.arange(len(stops)), stops
     counts = 1 + np.minimum(stops, _MOST_COUNTED_STOPS).astype(np.int64)
     return np.repeat(np.arange(len(stops)), counts), ranges(counts * 0, counts)
@@ -159,7 +184,7 @@ def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, contro
         return Jobs.of(model, owner, level, past_next_openings(model, _SPARE_TIME * model.known_makespan))
     untied = model.links.untied(len(model), model.arcs)
     lax = replace(model, deadline=model.deadline + np.inf, links=model.links[~(model.links.is_maximum & untied)])
-    lax = replace(lax, allowance=replace(lax.allowance, limit=lax.allowance.limit + np.inf))
+    lax = replace(lax, goal=MAKESPAN, kept=(), allowance=replace(lax.allowance, limit=lax.allowance.limit + np.inf))
     for until in horizons(model, slowest_modes(model, owner, level), _SPARE_TIME**2 * (bound or quick_bound(model))):
         jobs = Jobs.of(lax, owner, level, until)
         timing = GeneticSearch(jobs, np.append(jobs.first_modes[1:], len(jobs.owner)) - 1, control).best

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from nx_burkov.model.aims import MAKESPAN, OF_DUE_DATES
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
@@ -18,6 +19,7 @@ from nx_burkov.model.units import whole_units
 from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common import time_grid
 from nx_burkov.solvers.common.plan import Plan
+from nx_burkov.solvers.lists.job_aims import JobAims
 from nx_burkov.support.arrays import Array, marked, no_pairs, quotient
 
 
@@ -71,6 +73,8 @@ class Jobs:
     exact: bool
     token: float
     """If positive, the unit is half of the common one, and an odd time stands for this much after the even one."""
+    aims: JobAims | None
+    """None for the makespan alone."""
 
     def __len__(self) -> int:
         return len(self.release)
@@ -87,7 +91,9 @@ class Jobs:
         speed = model.efficiency[owner] * model.speed_at(owner, level)
         duration = np.divide(modes.work, speed, out=np.zeros(len(owner)), where=lasting)
         begins = np.unique(np.concatenate([[0.0], *(profile.starts for profile in model.capacity)]))
-        size, rooms = whole_units(modes.demand * (level * lasting)[:, None], model.capacity_at(begins))
+        demand = modes.demand * (level * lasting)[:, None]
+        size, rooms = whole_units(demand, model.capacity_at(begins))
+        amount = quotient(demand.max(axis=0), size.max(axis=0), 0.0)
         size = np.minimum(size, rooms.max(axis=0))
         binding = size.sum(axis=0) > rooms.min(axis=0)
         consumes, allowed = whole_units(modes.consumes, model.allowance.left)
@@ -103,6 +109,11 @@ class Jobs:
             spans = (OpenTimes.joining(counted(own.opens), counted(own.closes)) for own in working.calendars)
             return replace(working, calendars=tuple(spans))
 
+        aims = None
+        if model.goal != MAKESPAN or model.kept:
+            aims = JobAims.of(model, modes, level * duration, unit, amount)
+            binding[np.append(aims.counted_in("peak"), aims.counted_in("hire"))] = True
+            binding &= size.any(axis=0)
         release = model.release
         if len(model.links):
             release = earliest_times(model)[0]
@@ -137,6 +148,7 @@ class Jobs:
             unit=unit or 1.0,
             exact=unit is not None,
             token=min(model.scale.minute, unit) if unit and halved else 0.0,
+            aims=aims and aims.with_resources(binding),
         )
 
     @cached_property
@@ -167,6 +179,7 @@ class Jobs:
             **{name: getattr(self, name)[kept] for name in of_modes},
             working=replace(self.working, kind=self.working.kind[kept]),
             followed=np.c_[np.searchsorted(kept, followed[:, 0]), followed[:, 1]],
+            aims=self.aims and self.aims.with_modes(kept),
         )
 
     def with_stops_up_to(self, most: float) -> Jobs:
@@ -178,14 +191,24 @@ class Jobs:
 
     @cached_property
     def is_steady(self) -> bool:
+        """Whether every moment is like every other, and the makespan the only aim."""
+        return self.aims is None and self.is_reversible
+
+    @cached_property
+    def is_reversible(self) -> bool:
         """Whether the problem is the same with time running backwards."""
-        windows = self.release.any() or (self.deadline < np.inf).any()
+        if self.aims is None:
+            has_dates = bool((self.deadline < np.inf).any())
+        else:
+            has_dates = bool((self.deadline != self.deadline[0]).any())
+            has_dates |= self.aims.counts(*OF_DUE_DATES, "flow_time", "hire")
+        windows = self.release.any() or has_dates
         directed = len(self.links) or self.changeovers.any()
         return not (windows or directed or self.tracks or self.has_calendars or len(self.begins) > 1)
 
     @property
     def horizon(self) -> float:
-        """If any schedule exists, one ends by then; or within the calendars as unrolled."""
+        """If any schedule exists, a best one ends by then; or within the calendars as unrolled."""
         if self.has_calendars:
             return self.until
         longest, changeover = np.zeros((2, len(self)))
@@ -194,6 +217,8 @@ class Jobs:
         if self.may_split:  # links and deadlines can force an activity apart
             changeover *= np.ceil(longest / (max(self.time_step.max(), self.min_run.max()) or np.inf)) + 1
         latest = max(self.release.max(), self.begins[-1], *(steps[-1] for steps, _ in self.tracks))
+        if self.aims is not None and self.aims.counts("earliness"):
+            latest = max(latest, self.aims.last_due)
         waits = changeover.sum() * (1 + self.time_step.any()) + np.maximum(self.links.lag, 0).sum()
         return float(latest + longest.sum() + waits + self.time_step.max() * (len(self) + len(self.links) + 1))
 
@@ -210,10 +235,12 @@ class Jobs:
             begin, end = self.real(begin), self.real(end)
         pieces = Pieces(job, begin, end, self.level[timing.modes][job])
         modes = np.c_[np.arange(len(self)), self.index[timing.modes]]
-        return Plan(pieces[pieces.start < pieces.end], bound, method, modes=modes[modes[:, 1] >= 0])
+        held = self.real(timing.start) if self.aims is not None and self.aims.counts("earliness") else None
+        return Plan(pieces[pieces.start < pieces.end], bound, method, modes=modes[modes[:, 1] >= 0], held=held)
 
     def with_resource(self, size: Array, room: Array) -> Jobs:
-        return replace(self, size=np.c_[self.size, size], rooms=np.c_[self.rooms, room])
+        aims = self.aims and self.aims.with_further_resource()
+        return replace(self, size=np.c_[self.size, size], rooms=np.c_[self.rooms, room], aims=aims)
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,6 +252,12 @@ class Timing:
     end: Array
     stretches: tuple[Array, Array, Array] | None = None
     """The job, begin and end of each stretch of work, if some job has several."""
+    score: float | None = None
+    """The value of the first goal, if the jobs have aims."""
+
+    @property
+    def value(self) -> float:
+        return self.makespan if self.score is None else self.score
 
     @property
     def makespan(self) -> float:
@@ -236,8 +269,8 @@ class Timing:
         return Timing(self.modes, self.start * factor, self.end * factor, stretches)
 
 
-def shortest(*timings: Timing | None) -> Timing | None:
-    return min(filter(None, timings), key=lambda timing: timing.makespan, default=None)
+def best_of(*timings: Timing | None) -> Timing | None:
+    return min(filter(None, timings), key=lambda timing: timing.value, default=None)
 
 
 def _all_modes(model: Model, owner: Array, level: Array) -> tuple[Modes, Array]:
@@ -245,7 +278,9 @@ def _all_modes(model: Model, owner: Array, level: Array) -> tuple[Modes, Array]:
     owner, level = owner[~model.has_modes[owner]], level[~model.has_modes[owner]]
     none = np.full(len(owner), -1), np.full(len(owner), None)
     nothing = np.zeros((len(owner), len(model.allowance.names)))
-    modes = Modes(owner, *none, model.work[owner], model.calendar[owner], model.demand[owner], nothing)
+    modes = Modes(
+        owner, *none, model.work[owner], model.calendar[owner], model.cost[owner], model.demand[owner], nothing
+    )
     if not len(model.modes):
         return modes, level
     modes, level = modes.joined(model.modes), np.append(level, np.ones(len(model.modes)))
@@ -254,9 +289,12 @@ def _all_modes(model: Model, owner: Array, level: Array) -> tuple[Modes, Array]:
 
 
 def _max_stops(model: Model, modes: Modes, duration: Array) -> Array:
-    """Interrupting pays only for an activity that something can hinder, or that links pull apart."""
+    """Interrupting pays only for an activity that something can hinder, that links pull apart, or that is to
+    finish at a time which no start on a step leads to.
+    """
     owner = modes.owner
-    pays = (model.hindered | model.links.pinned(len(model)))[owner] & (duration > 0)
+    ends_off_steps = (model.early_weight > 0) & (model.time_step > 0)
+    pays = (model.hindered | model.links.pinned(len(model)) | ends_off_steps)[owner] & (duration > 0)
     most = np.where(pays, np.minimum(model.max_interruptions[owner], model.total_interruptions), 0)
     if not model.limits_runs:
         return most

@@ -126,44 +126,69 @@ def _barred_times(variables: Variables) -> None:
 def _capacities(variables: Variables) -> None:
     jobs = variables.jobs
     for size, rooms in zip(jobs.size.T, jobs.rooms.T, strict=True):
+        if size.sum() <= rooms.min():  # it is there for an aim
+            continue
         size, rooms = coarse(size, rooms)
-        intervals, demands, modes = [], [], []
-        for job in np.unique(jobs.owner[size > 0]).tolist():
-            own, span = variables.modes_of[job], variables.spans[job]
-            if len(own) > 1 and span is not None and rooms.max() > 1 and not jobs.has_calendars:
-                # One interval whose demand depends on the mode propagates sooner than an optional one per mode.
-                runs = [(span, variables.by_mode(own, size[own].tolist()), own[size[own].argmax()])]
-            else:
-                runs = [(run, int(size[mode]), mode) for mode in own if size[mode] for run in variables.runs[mode]]
-            intervals += [run.interval for run, _, _ in runs]
-            demands += [demand for _, demand, _ in runs]
-            modes += [mode for _, _, mode in runs]
+        intervals, demands, modes = _holders(variables, size, rooms.max())
         if jobs.has_calendars:
             _share(variables, intervals, size[modes], jobs.working.kind[modes], jobs.begins, rooms)
         else:
             _cumulative(variables, intervals, demands, jobs.begins, rooms)
 
 
+def highest_use(variables: Variables, size: Array, room: int) -> Any:
+    """A variable up to `room` that is no less than the use of a resource at any moment."""
+    model, jobs = variables.model, variables.jobs
+    intervals, demands, modes = _holders(variables, size, room)
+    peak = model.new_int_var(int(np.minimum.reduceat(size, jobs.first_modes).max()), room, "")
+    if jobs.has_calendars:
+        _share(variables, intervals, size[modes], jobs.working.kind[modes], np.zeros(1), np.zeros(1, np.int64), peak)
+    else:
+        model.add_cumulative(intervals, demands, peak)
+    return peak
+
+
+def _holders(variables: Variables, size: Array, room: int) -> tuple[list[Any], list[Any], list[int]]:
+    """The intervals that may hold a resource, each with its demand and its mode."""
+    jobs, runs = variables.jobs, []
+    for job in np.unique(jobs.owner[size > 0]).tolist():
+        own, span = variables.modes_of[job], variables.spans[job]
+        if len(own) > 1 and span is not None and room > 1 and not jobs.has_calendars:
+            # One interval whose demand depends on the mode propagates sooner than an optional one per mode.
+            runs.append((span, variables.by_mode(own, size[own].tolist()), own[size[own].argmax()]))
+        else:
+            runs += [(run, int(size[mode]), mode) for mode in own if size[mode] for run in variables.runs[mode]]
+    return [run.interval for run, _, _ in runs], [demand for _, demand, _ in runs], [mode for _, _, mode in runs]
+
+
 def coarse(size: Array, rooms: Array, most: int = MOST_ROOM) -> tuple[Array, Array]:
     """Whole floats as integers, rounded down so that no room is above `most`."""
-    grain = binary_unit(rooms.max()) / most if rooms.max() > most else 1.0
+    grain = grain_of(rooms, most)
     return (size // grain).astype(np.int64), (rooms // grain).astype(np.int64)
 
 
-def _share(variables: Variables, intervals: list[Any], size: Array, kind: Array, begins: Array, rooms: Array) -> None:
+def grain_of(rooms: Array, most: int = MOST_ROOM) -> float:
+    return binary_unit(rooms.max()) / most if rooms.max() > most else 1.0
+
+
+def _share(
+    variables: Variables, intervals: list[Any], size: Array, kind: Array, begins: Array, rooms: Array, peak: Any = None
+) -> None:
     """Intervals share a resource, but each holds it only while its `kind` of calendar is open.
 
-    So each set of calendars that are open together gets a constraint, which is lifted at all other times.
+    So each set of calendars that are open together gets a constraint, which is lifted at all other times. A variable
+    `peak` stands for the capacity, and the one room is then 0.
     """
     variables.control.check()
     kinds, kind = np.unique(kind, return_inverse=True)
     calendars = [variables.calendars[own] for own in kinds]
-    if all(calendar is ALWAYS for calendar in calendars):
+    if peak is None and all(calendar is ALWAYS for calendar in calendars):
         _cumulative(variables, intervals, size, begins, rooms)
         return
     for own in range(len(kinds)):  # those with one calendar pause together
         members = marked(kind == own)
-        _cumulative(variables, [intervals[k] for k in members], size[members], begins[:1], rooms.max(keepdims=True))
+        capacity = int(rooms.max()) if peak is None else peak
+        variables.model.add_cumulative([intervals[k] for k in members], size[members].tolist(), capacity)
     tick = variables.grid.tick
     steps = [own.steps() for own in calendars]
     times = np.unique(np.concatenate([begins, *(own * tick for own, _ in steps)]))
@@ -172,10 +197,15 @@ def _share(variables: Variables, intervals: list[Any], size: Array, kind: Array,
     is_open = np.array([flags[np.searchsorted(own * tick, times, side="right") - 1] for own, flags in steps]).T
     for together in np.unique(is_open, axis=0):
         members, applies = marked(together[kind]), is_open[:, together].all(axis=1)
-        total = size[members].sum()
+        total, sharing = size[members].sum(), [intervals[k] for k in members]
         if total > room[applies].min() and (together.sum() > 1 or len(begins) > 1):
             lifted = Profile.of(times, np.where(applies, np.minimum(room, total), total))
-            _cumulative(variables, [intervals[k] for k in members], size[members], lifted.starts, lifted.values)
+            if peak is None:
+                _cumulative(variables, sharing, size[members], lifted.starts, lifted.values)
+            else:  # while it applies, an interval holds all that the others could ask for
+                periods = variables.periods(lifted.starts, lifted.values == 0)
+                demands = [*size[members].tolist(), *[int(total)] * len(periods)]
+                variables.model.add_cumulative(sharing + periods, demands, peak + int(total))
 
 
 def _cumulative(variables: Variables, intervals: list[Any], size: Iterable[Any], begins: Array, rooms: Array) -> None:

@@ -31,7 +31,7 @@ class Grid(TimeGrid):
     @staticmethod
     def of(jobs: Jobs, best: Timing | None, bound: float, cautious: bool, *, is_brief: bool = False) -> Grid:
         """A brief solve has no time to list the forbidden sets, and makes do with a coarser grid."""
-        horizon = _horizon(jobs, best)
+        horizon, bound = _horizon(jobs, best), bound if jobs.aims is None else 0.0
         stepped = jobs.time_step.any()  # then no start can creep
         # A path loses less than a tick per job, and that must stay within the tolerance of a proof.
         tick = 1.0 if jobs.exact else binary_unit(max(bound * 1e-7 / len(jobs), 2 * horizon / MOST_NUMBER))
@@ -77,7 +77,7 @@ def within_range(jobs: Jobs, best: Timing | None) -> Jobs:
 
 
 def _horizon(jobs: Jobs, best: Timing | None) -> float:
-    return best.makespan if best else min(jobs.horizon, jobs.deadline.max() * (1 + 1e-9))
+    return best.makespan if best and jobs.aims is None else min(jobs.horizon, jobs.deadline.max() * (1 + 1e-9))
 
 
 def rounding_relaxes(jobs: Jobs) -> bool:

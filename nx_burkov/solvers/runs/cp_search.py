@@ -7,6 +7,7 @@ true data. Interrupted jobs cannot be timed by a list, so for them a second solv
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,10 +15,11 @@ import numpy as np
 
 from nx_burkov.solvers.common.plan import PROVED_GAP
 from nx_burkov.solvers.lists.genetic import GeneticSearch
-from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
+from nx_burkov.solvers.lists.jobs import Jobs, Timing, best_of
 from nx_burkov.solvers.runs.cp_constraints import MOST_ROOM, add_constraints
+from nx_burkov.solvers.runs.cp_edges import relax_edges
 from nx_burkov.solvers.runs.cp_grid import Grid, creeps, rounding_relaxes, within_range
-from nx_burkov.solvers.runs.cp_objective import minimise_makespan
+from nx_burkov.solvers.runs.cp_objective import minimise
 from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
 from nx_burkov.solvers.runs.cp_variables import Variables
 from nx_burkov.support.arrays import Array, marked
@@ -34,14 +36,16 @@ class Outcome(NamedTuple):
     """False if the time ended first."""
 
 
-def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, control: SearchControl) -> Outcome:
-    """Times are in the jobs' unit. No job's pace may vary."""
+def solve_with_constraints(
+    jobs: Jobs, hint: Timing | None, bound: float, control: SearchControl, effort: float | None = None
+) -> Outcome:
+    """Times are in the jobs' unit. No job's pace may vary. `effort` is as `brief` for `run_model`."""
     best, jobs = hint, within_range(jobs, hint)
     proves = rounding_relaxes(jobs)
     cautious, in_time = jobs.may_split and not proves, True
-    while not control.expired and not (best and best.makespan * (1 - PROVED_GAP) <= bound):
+    while not control.expired and not (best and best.value * (1 - PROVED_GAP) <= bound):
         try:
-            suggestion, reached = _solve_once(jobs, best, bound, cautious, control)
+            suggestion, reached = _solve_once(jobs, best, bound, cautious, control, effort=effort)
         except OutOfTime:
             in_time = False
             break
@@ -53,8 +57,8 @@ def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, contro
             timing = in_suggested_order(jobs, suggestion, control)
         else:
             timing = _trimmed(jobs, suggestion) if overrun is None and (jobs.exact or cautious) else None
-        best = shortest(best, timing)
-        if timing is not None and timing.makespan <= suggestion.makespan * (1 + 1e-6):
+        best = best_of(best, timing)
+        if timing is not None and timing.value <= suggestion.value * (1 + 1e-6):
             break
         if overrun is not None:
             # These fit only as rounded. A resource of their own keeps them apart.
@@ -65,15 +69,21 @@ def solve_with_constraints(jobs: Jobs, hint: Timing | None, bound: float, contro
             break
         else:
             cautious = True  # rounding let something into a gap that is too short; now round against it
-    return Outcome(best, min(bound, best.makespan) if best else bound, in_time and control.remaining > 0)
+    return Outcome(best, min(bound, best.value) if best else bound, in_time and control.remaining > 0)
+
+
+def bound_with_edges(jobs: Jobs, control: SearchControl) -> float:
+    """For jobs with aims. It holds even if `cp_edges.edges_matter`."""
+    jobs = within_range(jobs, None)
+    return _solve_once(jobs, None, 0.0, False, control, at_edges=True)[1] if rounding_relaxes(jobs) else 0.0
 
 
 def in_suggested_order(jobs: Jobs, suggestion: Timing, control: SearchControl) -> Timing | None:
     """The suggested order on the true data, with each job as early as it fits; or, if that fails, as suggested."""
-    timing = GeneticSearch(jobs, suggestion.modes, control, suggestion.start).best
-    if timing is None or timing.makespan > suggestion.makespan:
+    timing = GeneticSearch(jobs, suggestion.modes, control, suggestion.start, suggestion).best
+    if timing is None or timing.value > suggestion.value * (1 + 1e-12):
         held = replace(jobs, release=np.maximum(jobs.release, suggestion.start))
-        timing = shortest(timing, GeneticSearch(held, suggestion.modes, control, suggestion.start).best)
+        timing = best_of(timing, GeneticSearch(held, suggestion.modes, control, suggestion.start, suggestion).best)
     return timing
 
 
@@ -91,7 +101,7 @@ def _trimmed(jobs: Jobs, suggestion: Timing) -> Timing | None:
         own = (jobs.working.kind[modes] == kind) & (jobs.duration[modes] > 0)
         calendar = jobs.working.of_kind(kind)
         end[last[own]] = calendar.earliest(calendar.worked(end[last[own]]) - surplus[own])
-    return Timing(modes, suggestion.start, end[last], (job, begin, end))
+    return Timing(modes, suggestion.start, end[last], (job, begin, end), suggestion.score)
 
 
 def _overrun(jobs: Jobs, timing: Timing) -> Array | None:
@@ -109,20 +119,33 @@ def _overrun(jobs: Jobs, timing: Timing) -> Array | None:
 
 
 def _solve_once(
-    jobs: Jobs, best: Timing | None, bound: float, cautious: bool, control: SearchControl
+    jobs: Jobs,
+    best: Timing | None,
+    bound: float,
+    cautious: bool,
+    control: SearchControl,
+    *,
+    effort: float | None = None,
+    at_edges: bool = False,
 ) -> tuple[Timing | None, float]:
     """A suggestion, if there is one, and a bound."""
     cp_module(control)
     grid = Grid.of(jobs, best, bound, cautious)
     variables = Variables(jobs, grid, control)
+    if at_edges:
+        relax_edges(variables)
     add_constraints(variables)
-    minimise_makespan(variables, best, bound)
-    solver, status = run_model(variables, bound, control)
+    goal = minimise(variables, best, bound)
+    solver, status = run_model(variables, bound, control, effort)
+    to_beat = np.inf if jobs.aims is None else jobs.aims.most[0]
     if status == "INFEASIBLE":
-        return None, np.inf
+        return None, to_beat
     if status == "MODEL_INVALID":
         return None, 0.0
-    return None if status == "UNKNOWN" else variables.timing(solver), solver.best_objective_bound * grid.tick
+    bound = min(goal.value(solver.best_objective_bound), to_beat)
+    if status == "UNKNOWN":
+        return None, bound
+    return variables.timing(solver, None if jobs.aims is None else goal.value(solver.objective_value)), bound
 
 
 def run_model(
@@ -135,6 +158,8 @@ def run_model(
     # Once the order of the runs is chosen, an LP finds the best stops at once.
     lp = 2 if creeping and has_orders else int(weighs_budgets)
     largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
+    if jobs.aims is not None:
+        lp, largest = int(os.environ.get("LP", 1)), np.inf
     return run_solver(
         variables.model,
         control,
@@ -143,4 +168,5 @@ def run_model(
         bisect=creeping and not has_orders,
         effort=brief or 1e9,
         light=bool(brief),
+        cores=jobs.aims is not None and not brief and bool(os.environ.get("CORE")),
     )

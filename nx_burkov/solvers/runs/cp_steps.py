@@ -8,6 +8,8 @@ a stop just before a pause, may be better than any on a grid.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +19,8 @@ from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.portfolio import Once, Search
 from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
-from nx_burkov.solvers.runs.cp_search import Outcome, solve_with_constraints
+from nx_burkov.solvers.runs.cp_edges import edges_matter
+from nx_burkov.solvers.runs.cp_search import Outcome, bound_with_edges, solve_with_constraints
 from nx_burkov.solvers.runs.job_problem import JobProblem, rounded_up
 from nx_burkov.solvers.runs.rules import last_finish
 from nx_burkov.support.control import SearchControl
@@ -31,6 +34,7 @@ _PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as t
 _SOME_LEVELS_SHARE = 0.5  # of the time left, if the grid has only some of the levels
 # On larger models CP-SAT gets a trial, and more time only if a proof is then near.
 _MOST_WITHOUT_TRIAL, _TRIAL_SHARE, _NEAR_PROOF = 64, 0.2, 1.04
+_SHORTENING_EFFORT = 0.1  # in CP-SAT's deterministic seconds
 
 
 class ConstraintSteps:
@@ -53,10 +57,13 @@ class ConstraintSteps:
     def _has_all_stops(self) -> bool:
         return self._split is not None and bool((self._split.max_stops == self._problem.jobs.max_stops).all())
 
-    def searches(self) -> list[Search]:
+    def searches(self, bounds: Sequence[Search] = ()) -> list[Search]:
+        """Other `bounds` may go between those for aims."""
         problem = self._problem
         if not self.applies:
-            return []
+            return list(bounds)
+        if problem.jobs.aims is not None:
+            return self._for_aims(bounds)
         if self._split is None:
             trial = Once(self._in_single_runs, _TRIAL_SHARE, self._needs_trial, single_threaded=True)
             share = 1.0 if problem.has_all_levels else _SOME_LEVELS_SHARE
@@ -67,6 +74,41 @@ class ConstraintSteps:
             Once(self._on_finer_grids, when=lambda: needs_finer_grids and problem.is_open),
         ]
 
+    def _for_aims(self, bounds: Sequence[Search]) -> list[Search]:
+        """Single runs come first: they are quicker to search, and of two equal schedules the first is kept."""
+        problem, has_edges = self._problem, edges_matter(self._problem.jobs)
+        is_last = not (problem.jobs.may_split or has_edges)
+        steps = [Once(self._in_single_runs, 1.0 if is_last else _SOME_LEVELS_SHARE, single_threaded=True), *bounds]
+        if is_last and len(problem.jobs) > _MOST_WITHOUT_TRIAL:
+            steps[:1] = [
+                Once(self._in_single_runs, _TRIAL_SHARE, self._needs_trial, single_threaded=True),
+                Once(self._in_single_runs, 1.0, self._deserves_the_rest, single_threaded=True),
+            ]
+        if self._split is not None:
+            share = 1.0 if problem.complete else _SOME_LEVELS_SHARE
+            steps.append(Once(self._with_interruptions, share, single_threaded=True))
+        if has_edges and problem.complete and problem.has_safe_horizon:
+            steps.append(Once(self._with_edges, when=lambda: self._has_all_stops or not problem.jobs.may_split))
+        return steps
+
+    def shorten(self, control: SearchControl) -> None:
+        """Where a delay can pay, CP-SAT leaves needless ones too. A brief solve for the makespan removes them."""
+        problem, best = self._problem, self._problem.best
+        assert problem.jobs.aims is not None
+        if best is None or problem.jobs.aims.are_regular or not self.applies or control.expired:
+            return
+        jobs = replace(self._unbroken, aims=problem.jobs.aims.for_makespan(best.value, problem.jobs.unit))
+        hint = replace(best, score=best.makespan * jobs.unit)
+        shorter = solve_with_constraints(jobs, hint, 0.0, control, _SHORTENING_EFFORT).timing
+        if shorter is not None and shorter is not hint:
+            problem.incumbent.prefer(jobs.plan(shorter, 0.0, METHOD))
+
+    def _with_edges(self, incumbent: Incumbent, control: SearchControl) -> None:
+        self._problem.raise_bound(bound_with_edges(self._to_beat(self._problem.jobs), control), METHOD)
+
+    def _to_beat(self, jobs: Jobs) -> Jobs:
+        return replace(jobs, aims=jobs.aims and jobs.aims.to_beat(self._problem.incumbent.value))
+
     def _needs_trial(self) -> bool:
         """With few workers, CP-SAT must show that it is a better use of one than a further heuristic."""
         problem, control = self._problem, self._control
@@ -76,27 +118,31 @@ class ConstraintSteps:
     def _deserves_the_rest(self) -> bool:
         """After a trial, this may come true at any time, as the heuristics close in on the bound."""
         problem = self._problem
-        is_far = problem.best is not None and problem.best.makespan > _NEAR_PROOF * problem.bound
+        is_far = problem.best is not None and problem.best.value > _NEAR_PROOF * problem.bound
         return problem.is_open and not problem.exhausted and not (is_far and self._needs_trial())
 
     def _in_single_runs(self, _: Incumbent, control: SearchControl) -> None:
         finished, problem = self._improve(self._unbroken, control, self._unbroken_proves), self._problem
-        problem.exhausted = problem.best is None or (finished and not problem.jobs.may_split)
+        found_none = problem.best is None and (finished or problem.jobs.aims is None)
+        problem.exhausted = (
+            (found_none or finished) if not problem.jobs.may_split else (found_none and problem.jobs.aims is None)
+        )
 
     def _with_interruptions(self, _: Incumbent, control: SearchControl) -> None:
         assert self._split is not None
-        self._improve(self._split, control, self._problem.complete and self._has_all_stops)
-        self._problem.exhausted = True
+        finished = self._improve(self._split, control, self._problem.complete and self._has_all_stops)
+        self._problem.exhausted = finished or self._problem.jobs.aims is None
 
     def _improve(self, jobs: Jobs, control: SearchControl, proves: bool) -> bool:
         """Whether it finished. CP-SAT's bound is the model's only if `jobs` leave no choice out, as `proves` says, and
-        the calendars reach far enough: past a schedule, or to the safe horizon.
+        the calendars reach far enough: to the safe horizon, or for the makespan past a schedule.
         """
         problem = self._problem
-        bound = problem.bound if proves or not jobs.exact else rounded_up(problem.bound)
-        outcome = self._solved(jobs, problem.best, bound, control)
+        bound = problem.bound if proves or jobs.aims or not jobs.exact else rounded_up(problem.bound)
+        outcome = self._solved(self._to_beat(jobs), problem.best, bound, control)
         problem.offer(outcome.timing, METHOD)
-        if proves and (outcome.timing is not None or problem.has_safe_horizon):
+        reaches_far_enough = problem.has_safe_horizon or (outcome.timing is not None and jobs.aims is None)
+        if proves and reaches_far_enough and not edges_matter(jobs):
             problem.raise_bound(outcome.bound, METHOD)
         return outcome.finished
 

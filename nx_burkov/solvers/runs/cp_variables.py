@@ -115,7 +115,7 @@ class Variables:
         if count <= 1:
             return [self._solid(start, work, flag) if calendar is ALWAYS else self._paused(mode, start, flag, window)]
         unlimited = count == steps and self._min_run[mode] <= last_step and jobs.total_stops == np.inf
-        if unlimited and calendar is ALWAYS:
+        if unlimited and calendar is ALWAYS and not (jobs.aims and jobs.aims.counts("interruptions")):
             return self._chain(mode, start, flag, [step] * (steps - 1) + [last_step], (window[0], latest_end))
         return self._free_runs(mode, start, flag, count, (window[0], latest_end))
 
@@ -230,7 +230,7 @@ class Variables:
             self.model.new_fixed_size_interval_var(opens[k], max(closes[k] - opens[k], 0), "") for k in marked(selected)
         ]
 
-    def timing(self, solver: Any) -> Timing:
+    def timing(self, solver: Any, score: float | None = None) -> Timing:
         """Its stretches are the runs, which reach across their pauses."""
 
         def holds(flag: Any) -> bool:
@@ -245,4 +245,4 @@ class Variables:
             if holds(run.present)
         ]
         job, begins, ends = np.array(runs).T
-        return Timing(modes, start, end, (job, begins * self.grid.tick, ends * self.grid.tick))
+        return Timing(modes, start, end, (job, begins * self.grid.tick, ends * self.grid.tick), score)

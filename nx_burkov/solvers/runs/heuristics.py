@@ -6,6 +6,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -15,6 +16,7 @@ from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.common.portfolio import Once, Role, Search
 from nx_burkov.solvers.lists.genetic import GeneticSearch, dispatched
 from nx_burkov.solvers.lists.jobs import Timing
+from nx_burkov.solvers.lists.priority_rules import priorities
 from nx_burkov.solvers.lists.quick_plan import METHOD
 from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
 from nx_burkov.solvers.runs.job_problem import JobProblem
@@ -62,13 +64,22 @@ class Heuristic(Search):
 
 
 class Heuristics:
-    """`affordable` is a choice of modes that keeps the budgets, and `relaxed` a plan whose levels are worth a try."""
+    """`affordable` is a choice of modes that keeps the budgets, and `relaxed` a plan whose levels are worth a try.
+    Under aims, the first population may `start` from a schedule.
+    """
 
     def __init__(
-        self, problem: JobProblem, control: SearchControl, affordable: Array | None, relaxed: Plan | None
+        self,
+        problem: JobProblem,
+        control: SearchControl,
+        affordable: Array | None,
+        relaxed: Plan | None,
+        start: Timing | None = None,
     ) -> None:
-        self._problem, self._control, self._relaxed = problem, control, relaxed
+        self._problem, self._control, self._relaxed, self._given = problem, control, relaxed, start
         self._first_modes = _first_modes(problem, affordable)
+        if start is not None:
+            self._first_modes = np.vstack([start.modes, self._first_modes])
         self._members = [Heuristic(problem) for _ in range(5)]
         self._from_levels, self._unbroken, self._split, self._from_relaxation, self._in_given_modes = self._members
         self._brief_patience = min(_PATIENCE_PER_MODE * len(problem.jobs.owner), _MOST_PATIENCE)
@@ -111,10 +122,10 @@ class Heuristics:
     def _start(self, incumbent: Incumbent, control: SearchControl) -> None:
         problem, jobs, modes = self._problem, self._problem.jobs, self._first_modes
         unbroken, priority = jobs.with_stops_up_to(0), self._first_order(control)
-        first, engine = self._unbroken, GeneticSearch(unbroken, modes, control, priority)
+        first, engine = self._unbroken, GeneticSearch(unbroken, modes, control, priority, self._given)
         first.engine = engine
         if jobs.may_split and not (control.expired and engine.best):
-            self._split.engine = GeneticSearch(jobs, modes, control, priority)
+            self._split.engine = GeneticSearch(jobs, modes, control, priority, self._given)
         if self._relaxed is not None and not control.expired:
             distance = abs(jobs.level - mean_levels(problem.model, self._relaxed)[jobs.owner])
             start = self._relaxed.pieces.spans(problem.model.release, problem.model.release)[0]
@@ -125,12 +136,26 @@ class Heuristics:
 
     def _first_order(self, control: SearchControl) -> Array | None:
         model, jobs = self._problem.model, self._problem.jobs
+        if jobs.aims is not None:
+            return self._by_best_rule(control.portion(_DISPATCHING_SHARE))
         if model.guide.any():
             return model.guide
         only_conflicts = jobs.is_steady and not (len(jobs.arcs) or jobs.size.shape[1]) and len(jobs.owner) == len(jobs)
         if only_conflicts and len(jobs) <= _MOST_FOR_EXTRAS:
             return dispatched(jobs, self._problem.bound * (1 + 1e-9), control.portion(_DISPATCHING_SHARE))
         return None
+
+    def _by_best_rule(self, control: SearchControl) -> Array | None:
+        problem, jobs, modes = self._problem, self._problem.jobs.with_stops_up_to(0), self._first_modes[0]
+        best, value = None if self._given is None else self._given.start, np.inf
+        for priority in chain([] if best is None else [best], priorities(jobs, modes)):
+            timing = GeneticSearch(jobs, modes, self._control, priority, self._given).best
+            if timing is not None and timing.value < value:
+                best, value = priority, timing.value
+                problem.offer(timing, METHOD)
+            if control.expired or not problem.is_open:
+                break
+        return best
 
     def _until_stalled(self, patience: int, control: SearchControl, share: float = 1.0) -> None:
         incumbent, started = self._problem.incumbent, [own for own in self._members if own.engine]
@@ -151,6 +176,9 @@ class Heuristics:
 
     def _further_engine(self) -> Engine:
         jobs = self._problem.jobs
+        if jobs.aims is not None and (best := self._problem.latest) is not None:
+            modes = np.vstack([best.modes, self._first_modes])
+            return GeneticSearch(jobs.with_stops_up_to(0), modes, self._control, best.start, best)
         specialist = None if jobs.may_split else self._specialist(self._problem.best)
         return specialist or GeneticSearch(jobs, self._first_modes, self._control)
 
@@ -163,6 +191,8 @@ def _first_modes(problem: JobProblem, affordable: Array | None) -> Array:
     load = (jobs.size / np.maximum(jobs.rooms.max(axis=0), 1)).sum(axis=1)
     share = jobs.level / problem.model.ceiling[jobs.owner]
     costs = [jobs.duration, jobs.duration * (load + 0.2), *(abs(share - own) for own in (1 / 2, 1 / 3, 1 / 4, 0))]
+    if jobs.aims is not None:
+        costs.insert(0 if jobs.aims.prices["cost"][0].any() else len(costs), jobs.aims.prices["cost"].sum(axis=0))
     if affordable is not None:
         costs.insert(0, _differs_from(affordable, problem))
     choices = map(partial(_cheapest_modes, problem), costs)

@@ -9,7 +9,8 @@ import numpy as np
 from nx_burkov.model.model import Model, present
 from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import PROVED_GAP
-from nx_burkov.solvers.lists.jobs import Jobs, Timing, shortest
+from nx_burkov.solvers.lists.jobs import Jobs, Timing, best_of
+from nx_burkov.solvers.runs.cp_edges import has_leads_on_calendars
 from nx_burkov.solvers.runs.level_choices import LevelChoices
 
 
@@ -24,9 +25,9 @@ class JobProblem:
     has_safe_horizon: bool
     """Whether the calendars are unrolled so far that, if there is any schedule, one lies within them."""
     best: Timing | None = None
-    """The shortest on this grid. The incumbent may hold a shorter plan from elsewhere."""
+    """The best on this grid. The incumbent may hold a better plan from elsewhere."""
     latest: Timing | None = None
-    """The shortest that the improvers know. While they run beside a step, it may be shorter than `best`."""
+    """The best that the improvers know. While they run beside a step, it may be better than `best`."""
     exhausted: bool = False
     """Whether an exact search has left the heuristics nothing to find."""
     _own_bound: float = 0.0
@@ -49,17 +50,17 @@ class JobProblem:
 
     @property
     def is_open(self) -> bool:
-        """Whether the grid may hold a shorter schedule."""
-        return self.best is None or self.best.makespan * (1 - PROVED_GAP) > self.bound
+        """Whether the grid may hold a better schedule."""
+        return self.best is None or self.best.value * (1 - PROVED_GAP) > self.bound
 
     def note(self, timing: Timing | None) -> float:
-        """By what share it is shorter than the `latest`."""
-        before, self.latest = self.latest, shortest(self.latest, timing)
-        return 1 - timing.makespan / before.makespan if before and timing and timing.makespan < before.makespan else 0.0
+        """By what share it is better than the `latest`."""
+        before, self.latest = self.latest, best_of(self.latest, timing)
+        return 1 - timing.value / before.value if before and timing and timing.value < before.value else 0.0
 
     def offer(self, timing: Timing | None, method: str) -> None:
         self.note(timing)
-        if timing is not None and (self.best is None or timing.makespan < self.best.makespan):
+        if timing is not None and (self.best is None or timing.value < self.best.value):
             self.best = timing
             self.incumbent.offer(self.jobs.plan(timing, 0.0, method))
         self.raise_bound()
@@ -70,6 +71,21 @@ class JobProblem:
         if self.jobs.token and self.complete and bound < np.inf:
             bound -= bound % 2
         self.incumbent.raise_bound(float(self.jobs.real(bound)), method)
+
+
+class AimProblem(JobProblem):
+    """Values have the user's units. A finish that must stay after an opening has a value that no grid tells."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.complete &= not (self.jobs.token or has_leads_on_calendars(self.jobs))
+
+    @property
+    def bound(self) -> float:
+        return self.incumbent.bound
+
+    def raise_bound(self, bound: float = 0.0, method: str = "") -> None:
+        self.incumbent.raise_bound(bound, method)
 
 
 def rounded_up(bound: float) -> float:

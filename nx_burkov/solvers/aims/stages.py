@@ -1,0 +1,173 @@
+"""Minimises one goal after another, each among the schedules that are as good in those before.
+
+A makespan, and a lateness as one, go to the solvers for the makespan if all that is to be kept can be said as rules.
+Everything else goes to the searches over runs. Where interruptions may fall anywhere, those cannot prove, so bounds
+come from a relaxation, or from asking the solvers for the makespan whether a lower limit leaves any schedule.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import networkx as nx
+import numpy as np
+
+from nx_burkov.errors import Interrupted, refuse_mix
+from nx_burkov.model.aims import GAIN_BY_WAITING, MAKESPAN, Goal
+from nx_burkov.model.limits import require_progress, with_limits
+from nx_burkov.model.model import Model
+from nx_burkov.model.precedence import with_instants_freed, with_lags_as_waits
+from nx_burkov.model.time_network import has_cycle
+from nx_burkov.schedule.result import Schedule
+from nx_burkov.solvers.aims.as_rules import as_rule, lateness_as_makespan, with_goals_as_rules
+from nx_burkov.solvers.aims.bounds import goal_bound
+from nx_burkov.solvers.aims.elastic import elastic_relaxation
+from nx_burkov.solvers.aims.results import Proof, plan_of, schedule_with_aims
+from nx_burkov.solvers.aims.steps import COUNTED, step_of
+from nx_burkov.solvers.choice import require_solvable
+from nx_burkov.solvers.common.clocks import without_far_deadlines
+from nx_burkov.solvers.common.incumbent import Incumbent
+from nx_burkov.solvers.common.objective import Aims, measures_of
+from nx_burkov.solvers.common.plan import Plan
+from nx_burkov.solvers.common.portfolio import Once, Search
+from nx_burkov.solvers.lists.left_shift import shifted_left
+from nx_burkov.solvers.modes.affordable import affordable_modes
+from nx_burkov.solvers.runs.aim_search import exact_bound, search_aims
+from nx_burkov.solvers.runs.level_choices import has_free_level
+from nx_burkov.solvers.shortest import assembly_seconds, schedule_of
+from nx_burkov.support.arrays import marked
+from nx_burkov.support.control import OutOfTime, SearchControl
+
+_RELAXATION_SHARE, _TIGHTENING_SHARE, _PROBE_SHARE = 0.3, 0.7, 0.5  # of the time left
+_TIMES_THE_NEXT = 2  # a goal gets so many times as long as the next, and passes on what it leaves
+
+
+def schedule_for(stated: Model, goals: Sequence[Goal], control: SearchControl, start: Plan | None = None) -> Schedule:
+    """A `start` is valid, and keeps the goals that `stated` does."""
+    require_supported(stated, [*goals, *stated.kept])
+    control.reserve(assembly_seconds(stated))
+    model, proofs = stated, []
+    for position, goal in enumerate(goals):
+        share = 1 / sum(_TIMES_THE_NEXT**-later for later in range(len(goals) - position))
+        start, bound = _minimised(replace(model, goal=goal), start, control, share)
+        proofs.append(Proof(goal, bound))
+        model = replace(model, kept=(*model.kept, goal.up_to(measures_of(with_limits(stated), start).value(goal))))
+    assert start is not None
+    return schedule_with_aims(stated, start, proofs)
+
+
+def require_supported(stated: Model, goals: Sequence[Goal]) -> None:
+    model = with_limits(stated)
+    require_progress(model)
+    for goal in (own for own in goals if own.only_aim != "makespan"):
+        if model.special_feature is not None:
+            raise refuse_mix(f"the aim {goal.name!r}", model.special_feature)
+        for row in marked(has_free_level(model) & (goal.only_aim != "lateness"))[:1]:
+            raise nx.NetworkXNotImplemented(
+                f"the aim {goal.name!r} together with a free level is not supported; give {model.name(row)} a duration "
+                "or levels, or ask for 'makespan' or 'lateness'"
+            )
+
+
+def _minimised(stated: Model, start: Plan | None, control: SearchControl, share: float) -> tuple[Plan, float]:
+    """The best plan, and a bound on its value. A first schedule may take all of the time, and the rest a `share`."""
+    goal, ruled, floor = stated.goal, with_goals_as_rules(stated), stated.floor_of(stated.goal)
+    is_makespan = goal.only_aim in ("makespan", "lateness") and not ruled.kept
+    if start is None and (share < 1 or not is_makespan) and _may_have_no_schedule(ruled):
+        start = _any_plan(ruled, control)
+    control = control.first_stage(share).showing(goal.name, floor)
+    incumbent = Incumbent(Aims(with_limits(stated)), control.report)
+    incumbent.offer(start and replace(start, bound=0.0, prices=None))
+    if is_makespan:
+        _as_makespan(ruled, incumbent, control)
+    else:
+        with suppress(OutOfTime):
+            _in_runs(ruled, incumbent, control)
+    plan = incumbent.plan or _any_plan(ruled, control.with_grace())
+    return plan, incumbent.bound + floor
+
+
+def _may_have_no_schedule(model: Model) -> bool:
+    return bool(
+        min(model.horizon, model.deadline.min(initial=np.inf)) < np.inf or has_cycle(model) or model.has_profiles
+    )
+
+
+def _any_plan(stated: Model, control: SearchControl) -> Plan:
+    """From the solvers for the makespan, which also say why there is none."""
+    model = replace(_for_makespan(stated), good_enough=stated.horizon if stated.horizon < np.inf else 0.0)
+    part = control.portion() if stated.horizon < np.inf else control.until_any_schedule(1.0)
+    return replace(plan_of(schedule_of(model, part)), bound=0.0, prices=None, held=None)
+
+
+def _for_makespan(stated: Model) -> Model:
+    return replace(stated, goal=MAKESPAN, kept=(), due=stated.due + np.inf, early_weight=stated.early_weight * 0)
+
+
+def _as_makespan(stated: Model, incumbent: Incumbent, control: SearchControl) -> None:
+    ((aim, factor),), start = stated.goal.factors, incumbent.plan
+    model, surplus = (stated, 0.0) if aim == "makespan" else lateness_as_makespan(stated)
+    model = _for_makespan(model)
+    if start is not None:
+        guide = start.spans(with_limits(stated).in_modes(start.modes))[0]
+        model = replace(model, guide=np.pad(guide, (0, len(model) - len(stated))))
+    try:
+        plan = plan_of(schedule_of(model, control.showing(aim, -surplus)))
+    except (nx.ExceededMaxIterations, nx.NetworkXUnfeasible, Interrupted):  # a limit may be out of reach by rounding
+        if start is None:
+            raise
+        return
+    bound = factor * (plan.bound - surplus) - stated.floor_of(stated.goal)
+    incumbent.offer(replace(plan, bound=0.0, held=None, prices=plan.prices if aim == "makespan" else None))
+    incumbent.raise_bound(bound, plan.method)
+
+
+def _in_runs(stated: Model, incumbent: Incumbent, control: SearchControl) -> None:
+    model = without_far_deadlines(with_limits(stated.with_horizon_as_deadlines()))
+    if incumbent.plan is None:
+        require_solvable(model, control)
+    model = with_instants_freed(with_lags_as_waits(model))
+    incumbent.raise_bound(goal_bound(model, model.goal) - model.floor_of(model.goal))
+    if incumbent.settled:
+        return
+    affordable = None
+    if len(model.modes) and len(model.allowance.names):
+        affordable = affordable_modes(model, control) if incumbent.plan is None else incumbent.plan.modes
+    search_aims(model, incumbent, affordable, control, _for_free_interruptions(stated, model))
+    if (plan := incumbent.plan) is not None and not model.aims & GAIN_BY_WAITING:
+        incumbent.prefer(shifted_left(model, plan, control))
+
+
+def _for_free_interruptions(stated: Model, model: Model) -> list[Search]:
+    if not (model.hindered & model.lasting & ~model.unbroken & (model.time_step == 0)).any():
+        return []
+    step = step_of(stated, stated.goal) if stated.goal.only_aim in COUNTED - {"late"} else None
+    if step is not None and not stated.kept and as_rule(stated, stated.goal.up_to(step)) is not None:
+        return [Once(partial(_tighten, stated, step), _TIGHTENING_SHARE)]
+    return [Once(partial(_relax, model), _RELAXATION_SHARE, single_threaded=True)]
+
+
+def _relax(model: Model, incumbent: Incumbent, control: SearchControl) -> None:
+    if (relaxed := elastic_relaxation(model)) is not None:
+        relaxed = replace(relaxed, goal=model.goal.up_to(incumbent.value + model.floor_of(model.goal)))
+        incumbent.raise_bound(exact_bound(relaxed, control), "a relaxation, in CP-SAT")
+
+
+def _tighten(stated: Model, step: float, incumbent: Incumbent, control: SearchControl) -> None:
+    """Bisection on the value. Only a proof that a limit leaves no schedule raises the bound."""
+    too_low = np.ceil(incumbent.bound / step - 1e-9) - 1
+    while incumbent.plan is not None and (enough := round(incumbent.value / step)) - too_low > 1:
+        control.check()
+        limit = (too_low + enough) // 2
+        ruled = as_rule(stated, stated.goal.up_to(limit * step))
+        assert ruled is not None
+        try:
+            incumbent.offer(_any_plan(ruled, control.portion(_PROBE_SHARE)))
+        except nx.NetworkXUnfeasible:
+            incumbent.raise_bound((limit + 1) * step)
+        except (nx.ExceededMaxIterations, Interrupted):
+            pass
+        too_low = too_low if round(incumbent.value / step) <= limit else limit

@@ -1,0 +1,99 @@
+"""A model's goals as prices on the times, modes and sizes of its jobs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nx_burkov.model.aims import AIMS, GAIN_BY_WAITING
+from nx_burkov.model.model import Model
+from nx_burkov.model.modes import Modes
+from nx_burkov.solvers.common.time_grid import counted
+from nx_burkov.support.arrays import Array
+
+_BY_JOB, _BY_RESOURCE = ("tardiness", "earliness", "late", "flow_time"), ("peak", "hire")
+
+
+@dataclass(frozen=True, eq=False)
+class JobAims:
+    """The first goal is to be minimised, and the others kept. Values count from `Model.floor_of`, and have the user's
+    units whatever those of the jobs are.
+    """
+
+    prices: dict[str, Array]
+    """For each aim, a row per goal; and a column per job, mode or resource, or just one."""
+    offset: Array
+    most: Array
+    """For the first goal, the value to beat."""
+    due: Array
+    last_due: float
+
+    @staticmethod
+    def of(model: Model, modes: Modes, held: Array, unit: float | None, amount: Array) -> JobAims:
+        """`held` is each mode's level times its duration, and `amount` what a size of 1 is of each resource."""
+        goals, tick = (model.goal, *model.kept), unit or 1.0
+        each = {
+            "makespan": [tick],
+            "lateness": [tick],
+            "tardiness": model.weight * tick,
+            "earliness": model.early_weight * tick,
+            "late": model.weight,
+            "flow_time": model.weight * tick,
+            "cost": modes.cost + modes.demand @ model.rates_for("cost") * held,
+            "peak": model.rates_for("peak") * amount,
+            "hire": model.rates_for("hire") * tick,
+            "interruptions": [1.0],
+        }
+        return JobAims(
+            {aim: np.outer([goal.factor(aim) for goal in goals], each[aim]) for aim in AIMS},
+            np.array([-goal.factor("flow_time") * (model.weight @ model.release) for goal in goals]),
+            np.array([goal.most - model.floor_of(goal) for goal in goals]),
+            counted(model.due, unit),
+            float(counted(np.array(model.last_due), unit)),
+        )
+
+    def counts(self, *aims: str) -> bool:
+        return any(self.prices[aim].any() for aim in aims)
+
+    def counted_in(self, aim: str) -> Array:
+        """The jobs, modes or resources."""
+        return np.flatnonzero(self.prices[aim].any(axis=0))
+
+    @property
+    def are_regular(self) -> bool:
+        return not self.counts(*GAIN_BY_WAITING)
+
+    def to_beat(self, value: float) -> JobAims:
+        return replace(self, most=np.append(min(value, self.most[0]), self.most[1:]))
+
+    def with_modes(self, kept: Array) -> JobAims:
+        return self._with_columns(("cost",), kept)
+
+    def with_resources(self, kept: Array) -> JobAims:
+        return self._with_columns(_BY_RESOURCE, kept)
+
+    def with_further_resource(self) -> JobAims:
+        return replace(
+            self, prices=self.prices | {aim: np.pad(self.prices[aim], ((0, 0), (0, 1))) for aim in _BY_RESOURCE}
+        )
+
+    def for_excerpt(self, rows: Array, origin: float) -> JobAims:
+        """A part of a plan cannot tell whether the whole keeps a goal."""
+        aims = self._with_columns(_BY_JOB, rows)
+        if len(rows) < len(self.due):
+            aims = JobAims(
+                {aim: own[:1] for aim, own in aims.prices.items()}, np.zeros(1), np.full(1, np.inf), self.due, 0.0
+            )
+        return replace(aims, due=self.due[rows] - origin, last_due=self.last_due - origin)
+
+    def for_makespan(self, value: float, unit: float) -> JobAims:
+        """With the makespan to be minimised, and the first goal kept at `value`."""
+        prices = {aim: np.vstack([own[:1] * 0 + unit * (aim == "makespan"), own]) for aim, own in self.prices.items()}
+        most = np.concatenate([[np.inf, value], self.most[1:]])
+        return replace(self, prices=prices, offset=np.append(0.0, self.offset), most=most)
+
+    def _with_columns(self, aims: tuple[str, ...], kept: Array) -> JobAims:
+        return replace(
+            self, prices=self.prices | {aim: np.ascontiguousarray(self.prices[aim][:, kept]) for aim in aims}
+        )

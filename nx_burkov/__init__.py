@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from nx_burkov.analysis.floats import slack as slack
     from nx_burkov.analysis.ordering import order_graph as order_graph
     from nx_burkov.analysis.tradeoff import interruption_tradeoff as interruption_tradeoff
+    from nx_burkov.analysis.tradeoff import tradeoff as tradeoff
     from nx_burkov.analysis.units import assign_units as assign_units
     from nx_burkov.drawing.charts import draw_gantt as draw_gantt
     from nx_burkov.drawing.charts import draw_resources as draw_resources
@@ -71,7 +72,7 @@ _NAMES = {
     "analysis.capacities": ["bottlenecks", "min_capacity"],
     "analysis.floats": ["Slack", "slack"],
     "analysis.ordering": ["order_graph"],
-    "analysis.tradeoff": ["interruption_tradeoff"],
+    "analysis.tradeoff": ["interruption_tradeoff", "tradeoff"],
     "analysis.units": ["assign_units"],
     "drawing.charts": ["draw_gantt", "draw_resources", "draw_tradeoff", "draw_units"],
     "drawing.export": ["to_dot", "to_graphviz", "to_pydot", "write_dot"],

@@ -69,7 +69,10 @@ def asking():
         assert not is_below or leaves_out_work(model, plan), "a bound is above its own schedule"
         return schedule
 
-    with warnings.catch_warnings(action="ignore", category=UserWarning), mock.patch.object(shortest, "assemble", assemble):
+    with (
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+        mock.patch.object(shortest, "assemble", assemble),
+    ):
         yield
 
 

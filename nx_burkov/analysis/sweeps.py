@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -23,6 +23,8 @@ from nx_burkov.support.control import SearchControl
 
 Outcome: TypeAlias = Schedule | nx.NetworkXException
 """A schedule, or why there is none."""
+Variant: TypeAlias = Model | Callable[[SearchControl], Schedule]
+"""A model for its shortest schedule, or a search of its own. It can be pickled."""
 _POLL_SECONDS = 0.05
 
 
@@ -34,7 +36,7 @@ class Sweep:
         self.width = 1 if executor is None else _width(executor)
         """How many solves run at once."""
 
-    def one(self, name: str, model: Model, share: float) -> Outcome:
+    def one(self, name: str, model: Variant, share: float) -> Outcome:
         """Here, in a share of the time left."""
         self.control.announce(name)
         outcome = _solved(model, self.control.portion(share))
@@ -42,7 +44,7 @@ class Sweep:
             raise Interrupted
         return outcome
 
-    def all(self, variants: dict[str, Model], share: float = 1.0) -> list[Outcome]:
+    def all(self, variants: Mapping[str, Variant], share: float = 1.0) -> list[Outcome]:
         """By name, for the progress bar. What one leaves of its time goes to those after it."""
         if self._executor is None:
             ends = self.control.portion(share)
@@ -95,12 +97,12 @@ def _width(executor: Any) -> int:
     return max(int(threads), 1)
 
 
-def _solved(model: Model, control: SearchControl) -> Outcome:
+def _solved(model: Variant, control: SearchControl) -> Outcome:
     try:
-        return schedule_of(model, control)
+        return schedule_of(model, control) if isinstance(model, Model) else model(control)
     except (nx.NetworkXUnfeasible, nx.ExceededMaxIterations, nx.NetworkXNotImplemented) as failure:
         return failure
 
 
-def _solved_elsewhere(model: Model, seconds: float, ends_at: float, seed: int) -> Outcome:
+def _solved_elsewhere(model: Variant, seconds: float, ends_at: float, seed: int) -> Outcome:
     return _solved(model, SearchControl(max(min(seconds, ends_at - time.time()), 0), seed, workers=1))

@@ -18,7 +18,7 @@ import networkx as nx
 from nx_burkov.analysis.capacities import savings
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.sweeps import Sweep
-from nx_burkov.analysis.tradeoff import tradeoff, unproved_text
+from nx_burkov.analysis.tradeoff import interruption_front
 from nx_burkov.cli import outputs, tool_plans, wording
 from nx_burkov.cli.options import (
     BAD_INPUT,
@@ -203,9 +203,9 @@ def _add_tradeoff(model: Model, seconds: float, options: argparse.Namespace) -> 
             "the plan allows no interruptions; pass --max-interruptions N, and not --no-preemption, to try some",
         )
     with _control(seconds, options) as control:
-        front, unproved = tradeoff(model, Sweep(control, None))
-    if unproved:
-        _say("warning", unproved_text(unproved))
+        front, doubt = interruption_front(model, Sweep(control, None))
+    if doubt:
+        _say("warning", doubt)
     _add(wording.tradeoff_table(front), options)
     return front
 

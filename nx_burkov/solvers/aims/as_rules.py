@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nx_burkov.model.aims import MAKESPAN, Goal
+from nx_burkov.model.aims import Goal
 from nx_burkov.model.horizons import safe_horizon
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.links import Links

@@ -62,7 +62,11 @@ class _Bounds(Measures):
         for column in marked(model.rates_for("peak") * self._areas.any(axis=0) > 0):
             demand, users = model.demand[:, column], self._areas[:, column] > 0
             mean = self._areas[:, column].sum() / (model.deadline[users].max() - self.start[users].min())
-            if model.fixed.all() and not model.curved.any() and (unit := common_unit(model.all_demands[:, column], _MOST_UNITS)):
+            if (
+                model.fixed.all()
+                and not model.curved.any()
+                and (unit := common_unit(model.all_demands[:, column], _MOST_UNITS))
+            ):
                 mean = np.ceil(mean / unit * (1 - 1e-9)) * unit
             largest = (demand * model.ceiling)[users & model.fixed].max(initial=0)
             total += model.rates_for("peak")[column] * max(mean, largest)

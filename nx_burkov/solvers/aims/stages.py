@@ -15,7 +15,7 @@ from functools import partial
 import networkx as nx
 import numpy as np
 
-from nx_burkov.errors import Interrupted, refuse_mix
+from nx_burkov.errors import Interrupted, InvalidSchedule, refuse_mix
 from nx_burkov.model.aims import GAIN_BY_WAITING, MAKESPAN, Goal
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.model import Model
@@ -49,14 +49,18 @@ def schedule_for(stated: Model, goals: Sequence[Goal], control: SearchControl, s
     """A `start` is valid, and keeps the goals that `stated` does."""
     require_supported(stated, [*goals, *stated.kept])
     control.reserve(assembly_seconds(stated))
-    model, proofs = stated, []
+    model, given, proofs = stated, start, []
     for position, goal in enumerate(goals):
         share = 1 / sum(_TIMES_THE_NEXT**-later for later in range(len(goals) - position))
         start, bound = _minimised(replace(model, goal=goal), start, control, share)
         proofs.append(Proof(goal, bound))
         model = replace(model, kept=(*model.kept, goal.up_to(measures_of(with_limits(stated), start).value(goal))))
     assert start is not None
-    return schedule_with_aims(stated, start, proofs)
+    try:
+        return schedule_with_aims(stated, start, proofs)
+    except InvalidSchedule:  # by rounding, where magnitudes differ widely
+        proofs[1:] = [Proof(goal, stated.floor_of(goal)) for goal in goals[1:]]
+        return schedule_with_aims(stated, given or _any_plan(stated, control.with_grace()), proofs)
 
 
 def require_supported(stated: Model, goals: Sequence[Goal]) -> None:
@@ -129,7 +133,8 @@ def _in_runs(stated: Model, incumbent: Incumbent, control: SearchControl) -> Non
     model = without_far_deadlines(with_limits(stated.with_horizon_as_deadlines()))
     if incumbent.plan is None:
         require_solvable(model, control)
-    model = with_instants_freed(with_lags_as_waits(model))
+    plain = with_instants_freed(model)
+    model = with_lags_as_waits(plain)
     incumbent.raise_bound(goal_bound(model, model.goal) - model.floor_of(model.goal))
     if incumbent.settled:
         return
@@ -138,7 +143,7 @@ def _in_runs(stated: Model, incumbent: Incumbent, control: SearchControl) -> Non
         affordable = affordable_modes(model, control) if incumbent.plan is None else incumbent.plan.modes
     search_aims(model, incumbent, affordable, control, _for_free_interruptions(stated, model))
     if (plan := incumbent.plan) is not None and not model.aims & GAIN_BY_WAITING:
-        incumbent.prefer(shifted_left(model, plan, control))
+        incumbent.prefer(shifted_left(plain, replace(plan, pieces=plan.pieces[plan.pieces.row < len(plain)]), control))
 
 
 def _for_free_interruptions(stated: Model, model: Model) -> list[Search]:

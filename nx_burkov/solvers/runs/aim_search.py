@@ -17,9 +17,9 @@ from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.common.portfolio import Search, run_searches
 from nx_burkov.solvers.lists.genetic import slowest_modes, unrolled_jobs
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
+from nx_burkov.solvers.runs.capacity_search import CapacitySearch, suits_capacity_search
 from nx_burkov.solvers.runs.cp_edges import has_leads_on_calendars
 from nx_burkov.solvers.runs.cp_search import bound_with_edges
-from nx_burkov.solvers.runs.capacity_search import CapacitySearch, suits_capacity_search
 from nx_burkov.solvers.runs.cp_steps import ConstraintSteps, is_small_enough
 from nx_burkov.solvers.runs.heuristics import Heuristics
 from nx_burkov.solvers.runs.job_problem import AimProblem

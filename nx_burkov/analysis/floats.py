@@ -11,10 +11,10 @@ import numpy as np
 
 from nx_burkov.analysis.run_network import NEXT_RUN, STATED, RunNetwork, run_network
 from nx_burkov.kernels.lists import LatestStarts
-from nx_burkov.model.calendars import kinds_of, working_time
+from nx_burkov.model.calendars import Calendar, kinds_of, rules_of, working_time
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.links import Links
-from nx_burkov.model.model import FIT_TOLERANCE, Model
+from nx_burkov.model.model import FIT_TOLERANCE, Model, objects
 from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import without_noise
 from nx_burkov.model.precedence import forward_arcs, topological_order
@@ -23,7 +23,7 @@ from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.modes import ANY_BUDGET
 from nx_burkov.reading.options import Arguments, ModelOptions
 from nx_burkov.schedule.result import Schedule
-from nx_burkov.schedule.solved import solved, solved_model
+from nx_burkov.schedule.solved import options_for, solved_model
 from nx_burkov.solvers.lists.genetic import earliest_finishing_modes
 from nx_burkov.solvers.shortest import schedule_of
 from nx_burkov.support.arrays import Array, allocating, groups, no_pairs, offsets
@@ -33,11 +33,12 @@ __all__ = ["Slack", "slack"]
 
 _NOISE = 1e-11  # of the makespan
 _SEARCH_SECONDS = 10.0
+_MOST_DOUBLINGS = 6
 
 
 class Slack(NamedTuple):
     """The earliest and the latest start, and how much working time an activity can slip without moving the end
-    (`total`) or any other activity (`free`). It is critical if `total` is 0.
+    (`total`) or any other activity (`free`). It is critical if `total` is 0, or less.
     """
 
     earliest: float
@@ -60,13 +61,19 @@ class Floats:
 
 @allocating()
 def slack(
-    G: nx.Graph, schedule: Schedule | None = None, capacity: Any = None, **arguments: Unpack[Arguments]
+    G: nx.Graph,
+    schedule: Schedule | None = None,
+    capacity: Any = None,
+    *,
+    due: bool = False,
+    **arguments: Unpack[Arguments],
 ) -> dict[Hashable, Slack]:
     """Each activity's earliest and latest start, and its total and free float.
 
     Without a schedule this is the critical path method, which ignores resources and conflicts, and takes each
     activity in the mode that ends first. With one, it is how far each activity can move from its start there, while the
-    order on resources and the makespan stay. Deadlines limit the floats too.
+    order on resources and the makespan stay. Deadlines limit the floats too. With `due`, so do the due dates: a float
+    is then negative by as much as the activity would have to be earlier for all of them to be met.
 
     The other arguments are those of `min_time_schedule`. A schedule remembers its capacities, dates and calendars.
 
@@ -77,24 +84,44 @@ def slack(
     >>> nb.slack(G)["order"]
     Slack(earliest=0.0, latest=3.0, total=3.0, free=3.0)
     """
+    aims = frozenset(["lateness"] if due else [])
     if schedule is None:
-        model, network = critical_path_method(G, capacity, arguments)
+        model, network = critical_path_method(G, capacity, arguments, aims)
     else:
-        plan = solved(G, schedule, capacity, arguments)
+        plan = solved_model(
+            read_graph(
+                G,
+                replace(
+                    options_for(schedule, capacity, arguments), aims=aims, horizon=arguments.get("horizon", np.inf)
+                ),
+            ),
+            schedule,
+        )
         model, network = plan.model, run_network(plan)
+    if due and not (model.due < np.inf).any():
+        raise nx.NetworkXError(
+            "due is set, but no activity has a 'due'; set one, or name yours with attrs={'due': ...}"
+        )
     floats = by_activity(network, floats_of_runs(network))
+    floats = _with_due_dates(floats, network, model.due) if due else floats
     columns = (own.tolist() for own in (floats.start, floats.latest, floats.total, floats.free))
     return dict(zip(model.activities, map(Slack, *columns), strict=False))
 
 
-def critical_path_method(G: nx.Graph, capacity: Any, arguments: Arguments) -> tuple[Model, RunNetwork]:
+def critical_path_method(
+    G: nx.Graph, capacity: Any, arguments: Arguments, aims: frozenset[str] = frozenset()
+) -> tuple[Model, RunNetwork]:
     """The model as stated, and its activities at their earliest times.
 
     Each runs in one piece and in the mode that ends first. Where links or deadlines forbid that, the times are those of
     the shortest schedule without resources. So this raises only if the plan has no schedule under its own rules.
     """
-    stated = read_graph(G, replace(ModelOptions.of(capacity, arguments), budget=ANY_BUDGET, unlimited=True))
-    free = _without_resources(stated)
+    stated = read_graph(G, replace(ModelOptions.of(capacity, arguments), budget=ANY_BUDGET, unlimited=True, aims=aims))
+    free = replace(
+        _without_resources(stated),
+        due=stated.due + np.inf,
+        horizon=stated.horizon if "horizon" in arguments else np.inf,
+    )
     model = with_limits(free)
     require_progress(model)
     model = model.in_modes(_quickest_modes(model))
@@ -102,7 +129,7 @@ def critical_path_method(G: nx.Graph, capacity: Any, arguments: Arguments) -> tu
     unbroken = np.zeros(len(model))
     plain = Model.plain(model.shortest, max_interruptions=unbroken, **{name: getattr(model, name) for name in kept})
     times = earliest_schedule(plain)
-    if times is not None and (times[1] <= plain.deadline * (1 + FIT_TOLERANCE)).all():
+    if times is not None and (times[1] <= np.minimum(plain.deadline, free.horizon) * (1 + FIT_TOLERANCE)).all():
         plain = replace(plain, arcs=no_pairs(), links=plain.all_links)
         return stated, RunNetwork(plain, np.arange(len(plain)), *times, np.full(len(plain.links), STATED))
     with interruptible(arguments.get("time_limit", _SEARCH_SECONDS), arguments.get("seed", 0)) as control:
@@ -145,15 +172,57 @@ def by_activity(network: RunNetwork, runs: Floats) -> Floats:
     return Floats(start, finish, clock.after(start, total, False), total, free, clock.after(finish, total, True))
 
 
-def floats_of_runs(network: RunNetwork) -> Floats:
-    model, start, finish, heeded = network.model, network.start, network.finish, network.cause != NEXT_RUN
-    end, links = float(finish.max(initial=0)), model.links
+def _backward_pass(model: Model, earliest: Array, due: Array, end: float) -> tuple[LatestStarts, Array]:
+    """And the latest starts, none of which is before its `earliest`."""
+    links = model.links
     # A link to a last finish is still met at the opening after it.
     until = max([end, *(own.holding(0.0, end).closes.max(initial=0) for own in kinds_of(model.calendar)[0] if own)])
     paces = paces_of(working_time(model.calendar, until))
     timed = time_links(links, working_time(links.calendar, until), paces, np.arange(len(model)), until)
-    backward, due = LatestStarts(timed, model.work, start, end), np.minimum(model.deadline, end)
-    latest = backward.with_all_moving(due, np.array(topological_order(len(model), forward_arcs(model)), np.int64))
+    backward = LatestStarts(timed, model.work, earliest, end)
+    return backward, backward.with_all_moving(
+        due, np.array(topological_order(len(model), forward_arcs(model)), np.int64)
+    )
+
+
+def _with_due_dates(floats: Floats, network: RunNetwork, due: Array) -> Floats:
+    """A latest start may lie before time 0, so the backward pass counts from an earlier origin."""
+    model, end, first = network.model, float(network.finish.max()), offsets(np.bincount(network.owner))[:-1]
+    wanted = np.minimum(np.minimum(model.deadline, end), due[network.owner])
+    lead = 2 * max(float((network.finish - wanted).max()), 0.0) + end
+    for _ in range(_MOST_DOUBLINGS):
+        earlier, lead = _from_earlier(model, lead)
+        latest = _backward_pass(earlier, wanted * 0, wanted + lead, end + lead)[1]
+        if latest.min() > 0:
+            break
+        lead = 2 * lead + 1
+    clock, start = _Clock(earlier, end + lead), network.start + lead
+    total = np.minimum.reduceat(clock.between(start, latest) - clock.between(latest, start), first)
+    clock, start = _Clock(earlier.subset(first), end + lead), floats.start + lead
+    moved = np.where(model.lasting[first], clock.after(start, total, False), latest[first]) - lead
+    moved = np.where(total < floats.total, without_noise(moved, moved * 0 + _NOISE * (end + lead)), floats.latest)
+    return replace(floats, latest=moved, total=np.minimum(total, floats.total), free=np.minimum(total, floats.free))
+
+
+def _from_earlier(model: Model, least: float) -> tuple[Model, float]:
+    """With calendars that count from whole weeks before time 0; and how long before that is."""
+    calendars = np.append(model.all_calendars, np.array(model.project_calendar))
+    if not (rules := rules_of(calendars)):
+        return model, float(np.ceil(least))
+    weeks = int(np.ceil(least / rules[0].week))
+    earlier = {rule: rule.from_earlier(weeks) for rule in rules}
+    distinct, kind = kinds_of(calendars)
+    calendars = objects([own and Calendar.of(map(earlier.get, own.rules)) for own in distinct])[kind]
+    links = replace(model.links, calendar=calendars[len(model) : -1])
+    return replace(model, calendar=calendars[: len(model)], links=links, project_calendar=calendars[-1]), weeks * rules[
+        0
+    ].week
+
+
+def floats_of_runs(network: RunNetwork) -> Floats:
+    model, start, finish, heeded = network.model, network.start, network.finish, network.cause != NEXT_RUN
+    due = np.minimum(model.deadline, end := float(finish.max(initial=0)))
+    backward, latest = _backward_pass(model, start, due, end)
     clock = _Clock(model, end)
     total = clock.between(start, latest)
     free = np.minimum(clock.between(start, backward.with_others_in_place(due, heeded)), total)
@@ -196,7 +265,7 @@ class _Clock:
     def after(self, moments: Array, amounts: Array, are_finishes: bool) -> Array:
         later = moments.copy()
         for rows, times in self._kinds:
-            rows = rows[amounts[rows] > 0]
+            rows = rows[amounts[rows] != 0]
             worked = times.worked(moments[rows]) + amounts[rows]
             latest = np.minimum(times.latest(worked, self._noise), times.closes[-1:].max(initial=0))
             later[rows] = times.earliest(worked, self._noise) if are_finishes else latest

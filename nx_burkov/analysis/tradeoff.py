@@ -75,7 +75,9 @@ def aim_tradeoff(stated: Model, aim: Goal, against: Goal, sweep: Sweep) -> tuple
     schedules = []
     for point in front.points():
         bounds = {limited: front.limited_bound(point), free: front.free_bound(point.limited)}
-        record = replace(record_of(point.schedule), lower_bound=front.makespan_bound(), prices=None)
+        record = replace(
+            record_of(point.schedule), lower_bound=front.makespan_bound(), prices=None, aims_are_peers=True
+        )
         schedule = with_aims(stated, Schedule(record), [Proof(goal, bounds[goal]) for goal in (aim, against)])
         schedules.append(shifted_within_aims(stated, schedule, (aim, against)))
     is_proved = front.is_complete() and all(own.optimal for own in schedules)

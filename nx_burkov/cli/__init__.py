@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
@@ -17,14 +18,15 @@ import networkx as nx
 
 from nx_burkov.analysis.capacities import savings
 from nx_burkov.analysis.criticality import Criticality
-from nx_burkov.analysis.sweeps import Sweep
-from nx_burkov.analysis.tradeoff import interruption_front
+from nx_burkov.analysis.sweeps import Sweep, required
+from nx_burkov.analysis.tradeoff import aim_tradeoff, interruption_front
 from nx_burkov.cli import outputs, tool_plans, wording
 from nx_burkov.cli.options import (
     BAD_INPUT,
     INFEASIBLE,
     INTERRUPTED,
     NOTHING_FOUND,
+    goals_of,
     model_options,
     named_capacities,
     parse,
@@ -35,12 +37,13 @@ from nx_burkov.io import reports
 from nx_burkov.io.plans.resource_limits import exceeded_limits, raised_for_assignments
 from nx_burkov.io.projects import PLANS, TABLES, format_of, read_with_account
 from nx_burkov.io.reading import Reading
+from nx_burkov.model.aims import MAKESPAN
 from nx_burkov.model.model import Model
 from nx_burkov.reading.graph import read_graph
 from nx_burkov.schedule.display import printable
-from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import solved_model
-from nx_burkov.solvers.api import handed_over, read_model
+from nx_burkov.solvers.api import handed_over, read_model, schedule_for_aims
 from nx_burkov.solvers.readable import readable_schedule
 from nx_burkov.solvers.right_shift import shifted_right, shifting_seconds
 from nx_burkov.solvers.shortest import schedule_of
@@ -48,6 +51,7 @@ from nx_burkov.support.atomic_write import write_atomically
 from nx_burkov.support.control import SearchControl
 
 _LEAST_TIDYING_SHARE, _MOST_TIDYING_SECONDS = 0.05, 5.0
+_SHORTEST_SHARE = 0.3  # of the time for bottlenecks, if the schedule had other aims
 _LOOSENING_SHARE = 0.4  # of the time, at most, to find which of a planning tool's fixed dates can be kept
 
 
@@ -107,7 +111,7 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
             raise
         _say("interrupted", "this is the best schedule so far")
         schedule, interrupted = stop.schedule, True
-    if reading.source is not None and (late := tool_plans.lateness(G, schedule)):
+    if late := _unheeded_due_dates(G, schedule, reading, options):
         _warn(late)
     plan = solved_model(model, schedule)
     shows_floats = not options.json or options.output or options.gantt
@@ -121,7 +125,9 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
     try:
         if options.bottlenecks:
             with _control(seconds, options) as control:
-                saved = savings(model, schedule, 1.0, Sweep(control, None))
+                sweep = Sweep(control, None)
+                shortest = required(sweep.one("the shortest", model, _SHORTEST_SHARE)) if options.aims else schedule
+                saved = savings(model, shortest, 1.0, sweep)
             _add(wording.bottleneck_table(saved, model.unit_name), options)
         if wants_tradeoff:
             front = _add_tradeoff(model, seconds, options)
@@ -131,6 +137,21 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
         _say("interrupted", "only the schedule is given")
         return INTERRUPTED
     return 0 if all(written) else BAD_INPUT
+
+
+def _unheeded_due_dates(G: nx.Graph, schedule: Schedule, reading: Reading, options: argparse.Namespace) -> str | None:
+    """Which are missed, if no aim counts them. A `due` that cannot be read may be meant for something else."""
+    if record_of(schedule).setting.due is not None:
+        return None
+    if reading.source is not None:
+        return tool_plans.lateness(G, schedule)
+    if not any("due" in data for data in (*G.nodes.values(), *G.edges.values())):
+        return None
+    try:
+        model = read_graph(G, replace(model_options(G, options), aims=frozenset({"lateness"})))
+    except nx.NetworkXException:
+        return None
+    return wording.missed_due_dates(schedule, model.due[: len(model.activities)])
 
 
 def _write(path: Path, content: Callable[[], bytes]) -> bool:
@@ -188,22 +209,29 @@ def _control(seconds: float, options: argparse.Namespace) -> SearchControl:
 
 def _search(model: Model, seconds: float, options: argparse.Namespace) -> Schedule:
     with _control(seconds, options) as control:
-        control.reserve(shifting_seconds(model))
-        schedule = schedule_of(model, control)
+        if has_aims := (goals := goals_of(options)) not in ((), (MAKESPAN,)):
+            schedule = schedule_for_aims(model, goals, control)
+        else:
+            control.reserve(shifting_seconds(model))
+            schedule = schedule_of(model, control)
     schedule = handed_over(model, schedule, control)
+    if has_aims:
+        return schedule
     spare = min(max(control.remaining, _LEAST_TIDYING_SHARE * seconds), _MOST_TIDYING_SECONDS)
     schedule = readable_schedule(model, schedule, spare, options.seed, options.workers)
     return shifted_right(model, schedule, may_interrupt=False)
 
 
 def _add_tradeoff(model: Model, seconds: float, options: argparse.Namespace) -> list[Schedule]:
-    if model.total_interruptions == 0 or not model.preemptive:
+    goals = [*goals_of(options), MAKESPAN][:2] if goals_of(options) != (MAKESPAN,) else []
+    if len(goals) < 2 and (model.total_interruptions == 0 or not model.preemptive):
         _say(
             "warning",
             "the plan allows no interruptions; pass --max-interruptions N, and not --no-preemption, to try some",
         )
     with _control(seconds, options) as control:
-        front, doubt = interruption_front(model, Sweep(control, None))
+        sweep = Sweep(control, None)
+        front, doubt = aim_tradeoff(model, goals[0], goals[1], sweep) if goals[1:] else interruption_front(model, sweep)
     if doubt:
         _say("warning", doubt)
     _add(wording.tradeoff_table(front), options)

@@ -14,7 +14,9 @@ import nx_burkov as nb
 from nx_burkov.io.files import decode, read_bytes
 from nx_burkov.io.projects import FORMATS
 from nx_burkov.io.reading import Reading
+from nx_burkov.model.aims import AIMS, Goal, aims_in
 from nx_burkov.model.dates import SECONDS
+from nx_burkov.reading.aims import read_goals
 from nx_burkov.reading.layout import graph_attribute
 from nx_burkov.reading.options import ModelOptions
 from nx_burkov.support.checked_numbers import structured
@@ -35,7 +37,7 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="nx-burkov",
         usage="%(prog)s FILE [--capacity 30 | --capacity crew=4 ...] [options] [-o OUT ...]",
-        description="The shortest schedule of a project under limited resources.",
+        description="The shortest schedule of a project under limited resources, or the best for other aims.",
         epilog=_EPILOG,
     )
     several = {"nargs": values, "action": "extend", "default": []}
@@ -65,6 +67,12 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add("--min-run", type=float, metavar="LENGTH", help="no run is shorter, unless it is the whole activity")
     add("--time-step", type=float, metavar="LENGTH", help="activities start, stop and resume only at its multiples")
 
+    add = parser.add_argument_group("the aims").add_argument
+    examples = "such as: tardiness cost+500*makespan"
+    add("--aims", **several, metavar="AIM", help=f"by importance, {examples}. They are: {', '.join(AIMS)}")
+    add("--horizon", metavar="TIME", help="a number or a date, by which everything ends")
+    add("--rates", **several, metavar="[NAME=]PRICE", help="of a resource for a unit of time, or of what is consumed")
+
     add = parser.add_argument_group("the search").add_argument
     add("--time-limit", type=float, default=60.0, metavar="S", help="seconds to search, in all (default: 60)")
     add("--seed", type=int, default=0, help="for the randomised searches (default: 0)")
@@ -73,7 +81,11 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add = parser.add_argument_group("the answer").add_argument
     add("--json", action="store_true", help="print the schedule as JSON, not as a table")
     add("--bottlenecks", action="store_true", help="also say what one more of each resource saves")
-    add("--tradeoff", action="store_true", help="also say what each further interruption buys")
+    add(
+        "--tradeoff",
+        action="store_true",
+        help="also say what each further interruption buys; or with --aims, what the first buys of the second or of time",
+    )
     outputs = (
         "a planning tool's FILE again, with new dates (.xer, .xml, .gan); for any other FILE, MS Project XML (.xml); "
         "a report (.html), the schedule (.csv, .json) or its network (.dot, .svg, .png, .pdf)"
@@ -99,12 +111,24 @@ def reading_of(options: argparse.Namespace) -> Reading:
         columns.setdefault(role, []).append(header)
     named, calendar = named_capacities(options), options.calendar and _calendar(options.calendar)
     return Reading(
-        named, columns, options.decimal, calendar, options.format, options.encoding, options.sheet, options.project
+        named,
+        columns,
+        options.decimal,
+        calendar,
+        options.format,
+        options.encoding,
+        options.sheet,
+        options.project,
+        aims_in(goals_of(options)),
     )
 
 
+def goals_of(options: argparse.Namespace) -> tuple[Goal, ...]:
+    return read_goals(options.aims) if options.aims else ()
+
+
 def named_capacities(options: argparse.Namespace) -> Mapping[str, str]:
-    return named if isinstance(named := _capacity(options.capacity), Mapping) else {}
+    return named if isinstance(named := _amounts("--capacity", options.capacity), Mapping) else {}
 
 
 def model_options(G: nx.Graph, options: argparse.Namespace) -> ModelOptions:
@@ -120,11 +144,16 @@ def model_options(G: nx.Graph, options: argparse.Namespace) -> ModelOptions:
         min_run=options.min_run,
         time_step=options.time_step,
         budget=_over_the_files(G, "budget", _named("--budget", options.budget)),
+        horizon=options.horizon,
+        rates=_over_the_files(G, "rates", rates)
+        if isinstance(rates := _amounts("--rates", options.rates), dict)
+        else rates,
+        aims=aims_in(goals_of(options)),
     )
 
 
 def _all_capacities(G: nx.Graph, options: argparse.Namespace) -> Any:
-    capacity, in_file = _capacity(options.capacity), structured(graph_attribute(G, "capacity"))
+    capacity, in_file = _amounts("--capacity", options.capacity), structured(graph_attribute(G, "capacity"))
     if isinstance(capacity, Mapping) and isinstance(in_file, Mapping):
         if unknown := [name for name in capacity if name not in in_file and not _is_demanded(G, name)]:
             raise nx.NetworkXError(f"--capacity names {unknown[0]!r}, but the file has {', '.join(map(repr, in_file))}")
@@ -146,10 +175,10 @@ def _is_demanded(G: nx.Graph, resource: str) -> bool:
     return any(isinstance(demand, Mapping) and resource in demand for demand in demands)
 
 
-def _capacity(words: list[str]) -> Any:
+def _amounts(option: str, words: list[str]) -> Any:
     if len(words) <= 1 and "=" not in "".join(words):
         return words[0] if words else None
-    return _named("--capacity", words)
+    return _named(option, words)
 
 
 def _named(option: str, words: list[str]) -> dict[str, str]:
@@ -158,7 +187,7 @@ def _named(option: str, words: list[str]) -> dict[str, str]:
         name, _, amount = map(str.strip, word.rpartition("="))
         if not name or name in named:
             raise nx.NetworkXError(
-                f"{option} {word}: give {'one number, or ' * (option == '--capacity')}NAME=AMOUNT once for each name"
+                f"{option} {word}: give {'one number, or ' * (option != '--budget')}NAME=AMOUNT once for each name"
             )
         named[name] = amount
     return named

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from nx_burkov.model.calendars import rules_of
 from nx_burkov.model.dates import date_text
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.zones import zone_text
-from nx_burkov.schedule.claims import calendar_text, claim, outcome
-from nx_burkov.schedule.display import aligned, as_text, figures, moment_text, printable
+from nx_burkov.schedule.claims import calendar_text, claim, outcome, tradeoff_aims
+from nx_burkov.schedule.display import aligned, as_text, figures, late_text, moment_text, printable
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.checked_numbers import figure
@@ -46,6 +47,11 @@ def result(schedule: Schedule, floats: Array | None) -> str:
     return as_text(record, floats=floats, heading=heading) + "\n"
 
 
+def missed_due_dates(schedule: Schedule, due: Array) -> str | None:
+    record = replace(record_of(schedule), setting=replace(record_of(schedule).setting, due=due))
+    return f"{late_text(record)}; to count that, pass --aims tardiness" if (record.lateness > 0).any() else None
+
+
 def short_capacities(model: Model) -> str | None:
     """All the resources of which one activity alone asks for more than there is, with the cure."""
     asked = model.demand * (model.fixed & (model.work > 0))[:, None]
@@ -74,10 +80,10 @@ def bottleneck_table(saved: dict[Hashable, tuple[float, bool]], unit: str | None
 
 
 def tradeoff_table(front: list[Schedule]) -> str:
-    dated = front[0].end_date is not None
-    rows = [("interruptions", "makespan", "saves", "lower bound", *["ends"] * dated)]
-    for schedule in front:
-        numbers = (schedule.makespan, front[0].makespan - schedule.makespan, schedule.lower_bound)
+    dated, points = front[0].end_date is not None, [tradeoff_aims(record_of(own)) for own in front]
+    rows = [(*(own.name for own in points[0]), "saves", "lower bound", *["ends"] * dated)]
+    for schedule, (first, second) in zip(front, points, strict=True):
+        numbers = (first.value, second.value, points[0][1].value - second.value, second.lower_bound)
         ends = [moment_text(record_of(schedule), schedule.makespan, finish=True)] * dated
-        rows.append((str(schedule.interruptions), *map(figure, numbers), *ends))
+        rows.append((*map(figure, numbers), *ends))
     return "\n".join(aligned(rows, ">" * len(rows[0])))

@@ -13,7 +13,7 @@ from nx_burkov.schedule.tables import Pieces, Record
 from nx_burkov.support.arrays import Array
 
 BLUE, ORANGE, RED, GREY, PALE = "#3b7cb8", "#e08a2e", "#c0392b", "#777777", "#ececec"
-LIGHT_BLUE = "#bcd3e8"
+LIGHT_BLUE, PURPLE = "#bcd3e8", "#7d3c98"
 PLAIN, INTERRUPTED, CRITICAL = range(3)
 KINDS = {PLAIN: ("activity", BLUE), INTERRUPTED: ("interrupted", ORANGE), CRITICAL: ("critical", RED)}
 _MOST_PAUSES, _MOST_BARS = 500, 4000
@@ -51,6 +51,12 @@ class Bars:
         """The rows that end without a run of their own."""
         record = self.record
         return np.flatnonzero(record.finish > record.pieces.spans(record.start, record.finish * 0 - 1)[1])
+
+    def due_dates(self) -> tuple[Array, Array, Array]:
+        """The rows that have one, their times, and which of them are missed. One before time 0 stands at 0."""
+        due = np.full(len(self.record.start), np.inf) if self.record.setting.due is None else self.record.setting.due
+        rows = np.flatnonzero(due < np.inf)
+        return rows, np.maximum(due[rows], 0), self.record.lateness[rows] > 0
 
     def links(self) -> tuple[Array, Array, Array, Array]:
         """Between activities: rows and times at both ends, which are the plan's own, and which are critical."""

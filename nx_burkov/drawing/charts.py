@@ -11,9 +11,9 @@ import numpy as np
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.units import resource_column, units_held
 from nx_burkov.drawing.axes import add_boxes, axes_or_new, with_time_axis
-from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, RED, Bars, short, usage
+from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PURPLE, RED, Bars, short, usage
 from nx_burkov.reading.options import Arguments
-from nx_burkov.schedule.claims import outcome
+from nx_burkov.schedule.claims import outcome, tradeoff_aims
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import solved
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 __all__ = ["draw_gantt", "draw_resources", "draw_tradeoff", "draw_units"]
 
 TRADEOFF_SIZE = (7.0, 4.0)  # inches
-_MOST_LABELS = 250
+_MOST_LABELS, _MOST_WITH_FIGURES = 250, 40
 _MOST_WITH_LINKS = 250  # activities; beyond that only critical links are drawn
 _LETTERS_ACROSS = 150  # a chart, in the small font on its bars
 
@@ -51,7 +51,7 @@ def draw_gantt(
     With the graph `G`, and any of `min_time_schedule`'s arguments that it lacks, the chart also shows the links, the
     critical chain in red, and each activity's total float. Interrupted activities are orange, and closed time is
     shaded. Where levels differ, a bar's height shows the level against the highest in the schedule. A diamond ends
-    an activity that needs no run of its own.
+    an activity that needs no run of its own. If the schedule's aims count due dates, a line shows how late each is.
     """
     if G is None:
         if arguments or capacity is not None:
@@ -76,7 +76,8 @@ def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
     ax.scatter(record.finish[unrun].astype(float), place[unrun], 22, marks, marker="D", zorder=4, clip_on=False)
     if bars.criticality is not None:
         _draw_floats_and_links(ax, bars, bars.criticality, place)
-    if varied and size <= 40:
+    _draw_due_dates(ax, bars, place)
+    if varied and size <= _MOST_WITH_FIGURES:
         for piece in marked(end - start > 0.06 * float(record.makespan)):
             box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
             middle = (start[piece] + end[piece]) / 2
@@ -91,6 +92,28 @@ def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
 def _title(record: Record) -> str:
     rules = printable(" and ".join(record.setting.rules or ()))
     return outcome(record) + (f" with {rules}" if rules else "")
+
+
+def _draw_due_dates(ax: Axes, bars: Bars, place: Array) -> None:
+    (rows, due, is_late), record = bars.due_dates(), bars.record
+    if (shown := due <= float(record.makespan)).any():
+        ax.scatter(
+            due[shown],
+            place[rows[shown]] - 0.38,
+            24,
+            PURPLE,
+            marker="v",
+            linewidths=0,
+            zorder=5,
+            label="due",
+            clip_on=False,
+        )
+    if is_late.any():
+        rows, due = rows[is_late], due[is_late]
+        ax.hlines(place[rows] - 0.38, due, record.finish[rows], colors=PURPLE, linewidth=1.5, zorder=5, label="late")
+        for row in rows.tolist() if len(place) <= _MOST_WITH_FIGURES else ():
+            style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8, "color": PURPLE, "va": "center"}
+            ax.annotate(f"+{record.lateness[row]:.4g}", (record.finish[row], place[row] - 0.3), (3, 0), **style)
 
 
 def _draw_floats_and_links(ax: Axes, bars: Bars, criticality: Criticality, place: Array) -> None:
@@ -236,19 +259,25 @@ def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
 
 
 def draw_tradeoff(schedules: Sequence[Schedule], ax: Axes | None = None) -> Axes:
-    """The makespan and its bound against the interruptions, for `interruption_tradeoff`'s list. Returns the axes."""
-    records = [record_of(schedule) for schedule in schedules]
-    ax, stops = axes_or_new(ax, TRADEOFF_SIZE), [record.interruptions for record in records]
-    ax.step(stops, [float(own.makespan) for own in records], "o-", where="post", color=BLUE, label="makespan")
+    """For the list of `tradeoff` or `interruption_tradeoff`: the second aim and its bound against the first.
+
+    Returns the axes.
+    """
+    records, ax = [record_of(schedule) for schedule in schedules], axes_or_new(ax, TRADEOFF_SIZE)
+    points = list(map(tradeoff_aims, records))
+    across, up = [float(first.value) for first, _ in points], [float(second.value) for _, second in points]
+    names = [own.name for own in points[0]] if points else ["interruptions", "makespan"]
+    ax.step(across, up, "o-", where="post", color=BLUE, label=printable(names[1]))
     if not all(own.optimal for own in records):
-        ax.plot(stops, [float(own.lower_bound) for own in records], "_", markersize=12, color=GREY, label="lower bound")
+        bounds = [float(second.lower_bound) for _, second in points]
+        ax.plot(across, bounds, "_", markersize=12, color=GREY, label="lower bound")
         ax.legend(frameon=False)
-    for count, record in zip(stops, records, strict=True):
-        ax.annotate(figure(record.makespan), (count, float(record.makespan)), (4, 4), textcoords="offset points")
+    for place in zip(across, up, strict=True) if len(points) <= _MOST_WITH_FIGURES else ():
+        ax.annotate(figure(place[1]), place, (4, 4), textcoords="offset points")
     unit = records[0].setting.unit_name if records else None
-    ax.set_ylabel("makespan" if unit is None else f"makespan ({short(unit)})", parse_math=False)
-    ax.set_xlabel("interruptions")
-    ax.locator_params(axis="x", integer=True)
+    for name, label in zip(names, (ax.set_xlabel, ax.set_ylabel), strict=True):
+        label(f"{name} ({short(unit)})" if unit and name in ("makespan", "lateness") else short(name), parse_math=False)
+    ax.locator_params(axis="x", integer=all(own % 1 == 0 for own in across))
     ax.margins(0.1)
     ax.spines[["top", "right"]].set_visible(False)
     return ax

@@ -21,7 +21,7 @@ from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.zones import zone_text
 from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.claims import claim, clock_change, day_text, duration_text
-from nx_burkov.schedule.display import printable, table_of
+from nx_burkov.schedule.display import late_text, printable, table_of
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import Solved, attributes_of, group_of, solved
 from nx_burkov.schedule.tables import Record
@@ -140,12 +140,21 @@ def _summary(made: Record, plan: Solved, criticality: Criticality | None) -> lis
         )
     if len(record.setting.resources) > MOST_RESOURCES:
         facts += f" The chart shows the {MOST_RESOURCES} busiest resources."
-    return [result, _proof(made, plan), facts]
+    late = [] if record.setting.due is None else [_sentence(late_text(record))]
+    return [result, *late, _proof(made, plan), facts]
+
+
+def _sentence(text: str) -> str:
+    return text[0].upper() + text[1:].removesuffix(".") + "."
 
 
 def _proof(made: Record, plan: Solved) -> str:
     if made.method == "given":
         return "The schedule keeps every rule of the plan. It was made elsewhere, so a shorter one may exist."
+    if made.aims:
+        values = ", ".join(f"{own.name} is {figure(own.value)}" for own in made.aims)
+        verdict = "That proves it the best." if made.optimal else "So it is not proved to be the best."
+        return f"The schedule keeps every rule of the plan, and its {values}. {claim(made)} {verdict}"
     if not made.optimal:
         return (
             f"The schedule keeps every rule of the plan, but is not proved to be the shortest. {claim(made)} "

@@ -9,7 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PALE, RED, Bars, closed_times, short, usage
+from nx_burkov.drawing.bars import (
+    BLUE,
+    CRITICAL,
+    GREY,
+    KINDS,
+    LIGHT_BLUE,
+    PALE,
+    PURPLE,
+    RED,
+    Bars,
+    closed_times,
+    short,
+    usage,
+)
 from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array
 
@@ -88,6 +101,7 @@ class _Chart:
             layout["xaxis"]["title"] = {"text": "time" if unit is None else f"time ({_text(unit)})"}
         self._add_floats_and_links()
         self._add_bars()
+        self._add_due_dates()
         for band, column in enumerate(columns):
             top, name = 1 - (upper + _BAND_PIXELS * band + 28) / height, self.record.setting.resources[column]
             layout[f"yaxis{band + 2}"] = {
@@ -131,6 +145,18 @@ class _Chart:
             self.traces.append(
                 {"type": "scatter", "mode": "markers", "name": "milestone", "marker": marker} | place | hover
             )
+
+    def _add_due_dates(self) -> None:
+        rows, due, is_late = self.bars.due_dates()
+        late = rows[is_late]
+        self._add_boxes(
+            "late", late, due[is_late], self.record.finish[late], width=0.12, marker={"color": PURPLE}, hoverinfo="skip"
+        )
+        if (shown := due <= float(self.record.makespan)).any():
+            place = {"x": self._times(due[shown]).tolist(), "y": self.names[rows[shown]].tolist()}
+            look = {"mode": "markers", "marker": {"symbol": "triangle-down", "size": 9, "color": PURPLE}}
+            hover = {"hovertext": self.details[rows[shown]].tolist(), "hoverinfo": "text"}
+            self.traces.append({"type": "scatter", "name": "due"} | look | place | hover)
 
     def _add_floats_and_links(self) -> None:
         if self.bars.criticality is None:

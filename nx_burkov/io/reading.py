@@ -21,6 +21,8 @@ class Reading:
     encoding: str | None = None
     sheet: str | None = None
     project: str | None = None
+    aims: frozenset[str] = frozenset()
+    """Those that will be asked for, if that is known."""
 
     unused: list[str] = field(default_factory=list)
     """The headers of columns that play no part."""

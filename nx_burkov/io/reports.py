@@ -63,6 +63,7 @@ def _as_csv(schedule: Schedule) -> str:
         "activity,label,start,end,duration,level"
         + ",start_date,end_date" * dated
         + ",mode" * bool(setting.modes)
+        + ",late_by" * (setting.due is not None)
         + "\r\n"
     )
     for row, (activity, pieces) in enumerate(schedule.pieces.items()):
@@ -70,7 +71,8 @@ def _as_csv(schedule: Schedule) -> str:
             numbers = (float(f"{float(own):.15g}") for own in (start, end, end - start, level))
             dates = map(date_text, setting.scale.dates([start, end]) if dated else ())
             mode = [_inert(setting.mode_name(row))] if setting.modes else []
-            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers, *dates, *mode])
+            late_by = [] if setting.due is None else [float(f"{schedule.late.get(activity, 0):.15g}")]
+            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers, *dates, *mode, *late_by])
     return text.getvalue()
 
 

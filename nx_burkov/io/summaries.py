@@ -79,6 +79,9 @@ class _Outline:
                 if len({isinstance(limit, str) for limit in limits}) > 1:
                     raise nx.NetworkXError(f"task {task!r} and its summary give a {name} as a date and as a number")
                 data[name] = strictest(limits)
+        dates = [own["due"] for own in map(self.tasks.__getitem__, (task, *summaries)) if own.get("due") is not None]
+        if len(dates) > ("due" in data) and len({isinstance(own, str) for own in dates}) == 1:
+            data["due"] = min(dates)
         if summaries:
             data["group"] = self.tasks[summaries[0]].get("label", summaries[0])
         return data

@@ -20,6 +20,13 @@ AIMS = (
 )
 OF_DUE_DATES = frozenset({"lateness", "tardiness", "earliness", "late"})
 OF_RATES = frozenset({"cost", "peak", "hire"})
+AIMS_THAT_COUNT = {
+    "due": OF_DUE_DATES,
+    "weight": frozenset({"tardiness", "late", "flow_time"}),
+    "early_weight": frozenset({"earliness"}),
+    "cost": frozenset({"cost"}),
+}
+"""For each attribute of an activity."""
 GAIN_BY_WAITING = frozenset({"earliness", "peak", "hire"})
 """The others are regular: starting an activity earlier never makes them worse."""
 

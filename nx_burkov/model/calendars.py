@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
@@ -82,6 +83,13 @@ class Rule:
             self._days = min(max(days, 2 * self._days, _FIRST_DAYS), (date.max - self._first_day).days)
             self._unrolled = self._unroll(self._days)
         return self._unrolled.until(until)
+
+    def from_earlier(self, weeks: int) -> Rule:
+        """The same calendar, with its times counted from so much before the scale's start."""
+        rule = copy.copy(self)
+        rule._first_day, rule._days = self._first_day - timedelta(weeks=weeks), 0
+        rule.__dict__.pop("regular_from", None)
+        return rule
 
     def listed(self, until: float) -> WorkWeek:
         """Holidays that cannot be listed are looked up until a year after that time."""

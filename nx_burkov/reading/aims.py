@@ -8,13 +8,14 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from nx_burkov.model.aims import AIMS, OF_DUE_DATES, OF_RATES, Goal
+from nx_burkov.model.aims import AIMS, AIMS_THAT_COUNT, OF_DUE_DATES, OF_RATES, Goal
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.model import Model
 from nx_burkov.reading.columns import AttributeColumns
@@ -32,7 +33,7 @@ from nx_burkov.support.checked_numbers import (
 )
 
 _PLUS = re.compile(r"(?<![\d.][eE])\+")
-_WEIGHTED = frozenset({"tardiness", "late", "flow_time"})
+_WEIGHTED = AIMS_THAT_COUNT["weight"]
 
 
 def read_goals(aims: Any) -> tuple[Goal, ...]:
@@ -76,9 +77,7 @@ def read_rates(G: nx.Graph, layout: Layout, options: ModelOptions) -> dict[Hasha
     """
     rates = structured(graph_attribute(G, layout.names["rates"]) if options.rates is None else options.rates)
     if options.rates is None and not options.aims & OF_RATES:
-        return (
-            {thing: 0.0 for thing, rate in rates.items() if is_quantity(rate)} if isinstance(rates, Mapping) else None
-        )
+        return _plain_rates(rates) if isinstance(rates, Mapping) else None
     if rates is None:
         return None
     if not isinstance(rates, Mapping) and not is_quantity(rates):
@@ -89,6 +88,14 @@ def read_rates(G: nx.Graph, layout: Layout, options: ModelOptions) -> dict[Hasha
         for thing, rate in named.items()
         if not is_missing(rate)
     }
+
+
+def _plain_rates(rates: Mapping[Hashable, Any]) -> dict[Hashable, float]:
+    found = {}
+    for thing, rate in rates.items():
+        with suppress(nx.NetworkXError):
+            found[thing] = float(checked_number(rate, "a rate"))
+    return found
 
 
 def read_horizon(G: nx.Graph, layout: Layout, options: ModelOptions, scale: TimeScale) -> float:
@@ -122,7 +129,14 @@ def with_aim_data(model: Model, G: nx.Graph, columns: AttributeColumns, options:
         _require_on_activities(G, layout, "cost")
         prices = [_price(own, model.rates or {}, columns.owner(row)) for row, own in enumerate(consumed)]
         model = replace(model, cost=numbers("cost", 0) + prices)
-    return model
+    return replace(model, remarks=(*model.remarks, *_assumed_by_a_reader(G, aims)))
+
+
+def _assumed_by_a_reader(G: nx.Graph, aims: frozenset[str]) -> list[str]:
+    assumed = graph_attribute(G, "assumed") if aims else None
+    if not isinstance(assumed, Mapping):
+        return []
+    return [str(assumed[name]) for name, counting in AIMS_THAT_COUNT.items() if name in assumed and aims & counting]
 
 
 def _due_dates(columns: AttributeColumns) -> Array:

@@ -13,8 +13,8 @@ from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.model.work_week import WEEKDAYS
 from nx_burkov.model.zones import first_change, zone_text
 from nx_burkov.reading.calendars import open_times_of
-from nx_burkov.schedule.display import headline, moment_text, status
-from nx_burkov.schedule.tables import Record, Setting
+from nx_burkov.schedule.display import headline, moment_text, printable, status
+from nx_burkov.schedule.tables import Aim, Record, Setting
 from nx_burkov.support.checked_numbers import figure
 
 _MOST_NAMED = 8
@@ -52,7 +52,16 @@ def outcome(record: Record) -> str:
     """One line: with dates, the end and the working time come first."""
     if record.setting.scale.start is None:
         return headline(record)
-    return f"ends {day_text(record, record.makespan)}, after {duration_text(record)}; {status(record)}"
+    values = "".join(f"{printable(own.name)} {figure(own.value)}, " for own in record.aims if own.name != "makespan")
+    return f"ends {day_text(record, record.makespan)}, after {duration_text(record)}; {values}{status(record)}"
+
+
+def tradeoff_aims(record: Record) -> tuple[Aim, Aim]:
+    """The two that a schedule of a trade-off stands for."""
+    if len(record.aims) >= 2:
+        return record.aims[0], record.aims[1]
+    first = record.aims[0] if record.aims else Aim("interruptions", record.interruptions, 0)
+    return first, Aim("makespan", record.makespan, record.lower_bound)
 
 
 def day_text(record: Record, time: float, *, finish: bool = True) -> str:
@@ -85,7 +94,9 @@ def _working_clock(record: Record) -> OpenTimes | None:
 def claim(record: Record) -> str:
     """What the bound says, and for which capacities, calendars and rules."""
     setting = record.setting
-    if record.optimal:
+    if record.aims:
+        said = _claim_of_aims(record)
+    elif record.optimal:
         said = "No schedule is shorter"
     elif setting.scale.start is None:
         said = f"No schedule is shorter than {figure(record.lower_bound)}"
@@ -95,6 +106,17 @@ def claim(record: Record) -> str:
     conditions = [*_capacities(setting), *_calendars(setting), *(rules or ["any interruptions"])]
     *others, last = conditions
     return f"{said} with {'; '.join(others)}{';' * (len(others) > 1)} and {last}."
+
+
+def _claim_of_aims(record: Record) -> str:
+    first, *others = (f"{own.name} below {figure(own.lower_bound)}" for own in record.aims)
+    if record.aims_are_peers:
+        return f"No schedule that is as good in the other aim has {first} or {others[0]},"
+    return (
+        f"No schedule has {first}"
+        + "".join(f", and none that is as good in that has {own}" for own in others)
+        + "," * bool(others)
+    )
 
 
 def _capacities(setting: Setting) -> list[str]:

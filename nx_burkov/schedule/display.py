@@ -13,7 +13,7 @@ from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.checked_numbers import figure
 
-_MOST_PIECES = 6
+_MOST_PIECES, _MOST_NAMED = 6, 3
 _MOST_HTML_ROWS = 200
 _MOST_BOXES = 50  # in a bar; more pauses than that would not show
 
@@ -38,7 +38,31 @@ def headline(record: Record) -> str:
 
 
 def figures(record: Record) -> str:
+    if record.aims:
+        values = [
+            f"{printable(own.name)} {figure(own.value)}, lower bound {figure(own.lower_bound)}" for own in record.aims
+        ]
+        length = [f"makespan {figure(record.makespan)}"] * all(own.name != "makespan" for own in record.aims)
+        return "; ".join([*values[:-1], f"{values[-1]}, {status(record)}", *length])
     return f"makespan {figure(record.makespan)}, lower bound {figure(record.lower_bound)}, {status(record)}"
+
+
+def late_text(record: Record) -> str:
+    """Which activities miss their due dates, the latest first."""
+    rows = np.argsort(-record.lateness, kind="stable")[: np.count_nonzero(record.lateness > 0)]
+    if not len(rows):
+        return "no activity is late"
+    named = [
+        f"{printable(record.setting.label(row))[:50]!r} by {length_text(record, record.lateness[row])}"
+        for row in rows[:_MOST_NAMED].tolist()
+    ]
+    count = f"{len(rows):,} activities are" if len(rows) > 1 else "1 activity is"
+    return f"{count} late: {', '.join(named)}{', ...' * (len(rows) > _MOST_NAMED)}"
+
+
+def length_text(record: Record, length: float) -> str:
+    unit = printable(record.setting.unit_name or "")
+    return f"{figure(length)} {unit.removesuffix('s') if length == 1 else unit}".strip()
 
 
 def moment_text(record: Record, time: float, *, finish: bool = False) -> str:
@@ -75,12 +99,12 @@ def as_html(record: Record) -> str:
     order = in_order(record, _MOST_HTML_ROWS)
     table, hidden = table_of(record, order), len(record.start) - len(order)
     left = ' style="text-align:left"'
-    head = "".join(f"<th{left}>{heading}</th>" for heading in ("activity", "start", "finish", "", "runs"))
+    head = "".join(f"<th{left}>{heading}</th>" for heading in (*list(table)[:-1], "", "runs"))
     body = []
     for row, *cells in zip(order.tolist(), *table.values(), strict=True):
-        name, start, finish, runs = map(html.escape, cells)
+        name, *times, runs = map(html.escape, cells)
         body.append(
-            f"<tr><td{left}>{name}</td><td>{start}</td><td>{finish}</td>"
+            f"<tr><td{left}>{name}</td><td>{'</td><td>'.join(times)}</td>"
             f"<td>{_bar(record, row)}</td><td{left}>{runs}</td></tr>"
         )
     return (
@@ -96,7 +120,7 @@ def _subline(record: Record) -> str:
     return (
         f"{size} {'activity' if size == 1 else 'activities'}, {stops} interruption{'s' * (stops != 1)}; "
         f"method: {printable(record.method)}"
-    )
+    ) + ("" if record.setting.due is None else f"; {late_text(record)}")
 
 
 def in_order(record: Record, most: int | None = None) -> Array:
@@ -106,7 +130,15 @@ def in_order(record: Record, most: int | None = None) -> Array:
 
 def table_of(record: Record, rows: Array, floats: Array | None = None) -> dict[str, list[str]]:
     """The cells under each heading. `floats` has the total float of every row."""
-    headings = ["activity", "start", "finish", *["float"] * (floats is not None), "runs"]
+    due = record.setting.due
+    headings = [
+        "activity",
+        "start",
+        "finish",
+        *["due", "late by"] * (due is not None),
+        *["float"] * (floats is not None),
+        "runs",
+    ]
     table: dict[str, list[str]] = {heading: [] for heading in headings}
     for row in rows.tolist():
         own = record.pieces[slice(*np.searchsorted(record.pieces.row, [row, row + 1]))]
@@ -124,9 +156,21 @@ def table_of(record: Record, rows: Array, floats: Array | None = None) -> dict[s
         start, finish = record.start[row], record.finish[row]
         times = moment_text(record, start, finish=not len(own)), moment_text(record, finish, finish=True)
         spare = [] if floats is None else [figure(floats[row]) if floats[row] else "critical"]
-        for cells, cell in zip(table.values(), (name, *times, *spare, ", ".join(runs)), strict=True):
+        for cells, cell in zip(
+            table.values(), (name, *times, *_due_cells(record, row), *spare, ", ".join(runs)), strict=True
+        ):
             cells.append(cell)
     return table
+
+
+def _due_cells(record: Record, row: int) -> list[str]:
+    if (due := record.setting.due) is None:
+        return []
+    late_by = record.lateness[row]
+    return [
+        moment_text(record, due[row], finish=True) if due[row] < np.inf else "",
+        figure(late_by) if late_by > 0 else "",
+    ]
 
 
 def _bar(record: Record, row: int) -> str:

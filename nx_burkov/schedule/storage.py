@@ -116,7 +116,9 @@ def _add_version_2(record: Record, data: dict[str, Any], portable: bool) -> None
 
 def _add_version_3(record: Record, data: dict[str, Any]) -> None:
     aims = zip(record.aims, record.aim_origins, strict=True)
-    data.update(version=3, aims=[aim._asdict() | {"origin": origin} for aim, origin in aims])
+    data.update(
+        version=3, aims=[aim._asdict() | {"origin": origin} for aim, origin in aims], of_tradeoff=record.aims_are_peers
+    )
     if (due := record.setting.due) is not None:
         for row in marked(due < np.inf):
             data["activities"][row].update(due=float(due[row]), late_by=max(float(record.lateness[row]), 0.0))
@@ -217,6 +219,7 @@ def _with_version_3(record: Record, data: Mapping[str, Any]) -> Record:
         setting=replace(record.setting, due=due if (due < np.inf).any() else None),
         aims=tuple(map(Aim, (str(aim["name"]) for aim in aims), values, bounds)),
         aim_origins=tuple(origins),
+        aims_are_peers=bool(data["of_tradeoff"]),
     )
 
 

@@ -242,6 +242,8 @@ class Record:
     """Empty if the makespan was the only one."""
     aim_origins: tuple[float, ...] = ()
     """For each of them, the value from which its gap is measured."""
+    aims_are_peers: bool = False
+    """In a trade-off, each of the two bounds holds among the schedules that are as good in the other aim."""
 
     @property
     def gaps(self) -> list[float]:

@@ -38,6 +38,8 @@ class Assignment:
     """The periods with work, if the file lists the work by period."""
     is_flat: bool = True
     """Whether the work is spread evenly."""
+    cost: float = 0.0
+    """As the tool has worked it out. It counts for a resource that does not work, and so has no rate."""
 
 
 @dataclass
@@ -54,6 +56,10 @@ class Task:
     assignments: list[Assignment] = field(default_factory=list)
     left_out_as: str | None = None
     """The kind of task, if it is one that is not scheduled."""
+    cost: float = 0.0
+    """Beside that of its assignments."""
+    weight: float = 1.0
+    """Its priority, against the tool's default."""
 
     earliest: list[Limit] = field(default_factory=list)
     latest: list[Limit] = field(default_factory=list)
@@ -110,6 +116,10 @@ class Resource:
     calendar: str | None = None
     works: bool = True
     """Not so for materials and costs."""
+    rate: float = 0.0
+    """For one unit and hour."""
+    cost_per_use: float = 0.0
+    """For one unit."""
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from xml.etree.ElementTree import Element
@@ -14,6 +15,7 @@ from nx_burkov.io.xml_edits import XmlEditor
 from nx_burkov.model.work_week import WEEKDAYS, Hours, WorkWeek
 
 _CODES = {"1": "SS", "2": "FS", "3": "FF", "4": "SF"}
+_WEIGHTS = {"3": 0.25, "0": 0.5, "2": 1.5, "4": 2.0}  # the lowest, low, high and the highest priority
 _HOURS_A_DAY = 8
 _OPENING = time(8)
 _YEARS_AHEAD = 30  # for which yearly holidays are listed, after the last start
@@ -50,7 +52,12 @@ def _contents(root: Element) -> Contents:
             task.earliest.append(Limit(task.start))
     contents.tasks = list(map(tasks.__getitem__, (own.attrib["id"] for own in elements)))
     contents.resources = [
-        Resource(own.attrib["id"], own.get("name", ""), [(datetime.min, datetime.max, 1.0)])
+        Resource(
+            own.attrib["id"],
+            own.get("name", ""),
+            [(datetime.min, datetime.max, 1.0)],
+            rate=_daily_rate(own) / _HOURS_A_DAY,
+        )
         for own in root.iterfind("resources/resource")
     ]
     for own in (own for own in root.iterfind("allocations/allocation") if own.attrib["task-id"] in tasks):
@@ -69,9 +76,19 @@ def _task(element: Element, start: datetime, parent: str | None) -> Task:
     hours = 0 if is_milestone else float(element.attrib["duration"]) * _HOURS_A_DAY
     task = Task(key, key, element.get("name", ""), hours, parent, element.find("task") is not None, start=start)
     task.done, task.milestone_at = float(element.get("complete") or 0) / 100, "opening"
+    task.weight = _WEIGHTS.get(element.get("priority", ""), 1.0)
+    task.cost = _price(element.get("cost-manual-value")) if element.get("cost-calculated") == "false" else 0.0
     if element.get("thirdDate-constraint") == "1" and element.get("thirdDate"):
         task.earliest.append(Limit(datetime.combine(date.fromisoformat(element.attrib["thirdDate"]), _OPENING)))
     return task
+
+
+def _daily_rate(resource: Element) -> float:
+    return next((_price(own.get("value")) for own in resource.iterfind("rate[@name='standard']")), 0.0)
+
+
+def _price(text: str | None) -> float:
+    return float(text) if text and re.fullmatch(r"\d{1,15}(\.\d+)?", text) else 0.0
 
 
 def _opening(week: WorkWeek, day: date) -> datetime:

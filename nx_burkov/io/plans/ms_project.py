@@ -12,12 +12,14 @@ import networkx as nx
 from nx_burkov.io.plans.contents import ELAPSED, Assignment, Contents, Limit, Link, Resource, Task
 from nx_burkov.io.plans.mspdi_calendars import STANDARD, CalendarReader
 from nx_burkov.io.plans.mspdi_fields import (
+    CENTS,
     CONSTRAINTS,
     FIXED_DURATION,
     LINK_CODES,
     NO_RESOURCE,
     REMAINING_WORK,
     TENTHS_OF_MINUTES,
+    amount,
     flag,
     hours,
     is_elapsed,
@@ -28,7 +30,7 @@ from nx_burkov.io.plans.mspdi_fields import (
 )
 
 _FIRST_DATE, _LAST_DATE = datetime(1984, 1, 2), datetime(2049, 12, 31)  # beyond which the tool means "always"
-_DO_NOT_LEVEL = 1000  # as a priority
+_USUAL_PRIORITY, _DO_NOT_LEVEL = 500, 1000
 
 
 def ms_project_contents(root: Element, *, by_projectlibre: bool) -> Contents:
@@ -148,6 +150,8 @@ def _task(element: Element, key: str, shown: str, contents: Contents) -> Task:
         task.calendar, task.heeds_resource_calendars = ELAPSED, False
     task.was_levelled = bool(number(element, "LevelingDelay", 0))
     task.may_be_levelled = number(element, "Priority", 0) < _DO_NOT_LEVEL
+    task.cost = amount(element, "FixedCost") / CENTS
+    task.weight = (amount(element, "Priority") or _USUAL_PRIORITY) / _USUAL_PRIORITY
     for name, kind, wanted in (("Active", "inactive tasks", False), ("ExternalTask", "other projects' tasks", True)):
         if flag(element, name, not wanted) == wanted:
             task.left_out_as = kind
@@ -195,9 +199,11 @@ def _resource(element: Element) -> Resource:
     periods = [period(own, "AvailableUnits") for own in element.iterfind("AvailabilityPeriods/AvailabilityPeriod")]
     works = number(element, "Type", 1) == 1 and not flag(element, "IsCostResource")
     calendar = None if text(element, "CalendarUID") in ("", "-1") else text(element, "CalendarUID")
-    return Resource(
-        text(element, "UID"), text(element, "Name"), periods or [period(element, "MaxUnits")], calendar, works
+    capacity, prices = (
+        periods or [period(element, "MaxUnits")],
+        (amount(element, "StandardRate"), amount(element, "CostPerUse") / CENTS),
     )
+    return Resource(text(element, "UID"), text(element, "Name"), capacity, calendar, works, *prices)
 
 
 def resource_of(assignment: Element) -> str | None:
@@ -219,6 +225,7 @@ def _add_assignments(root: Element, contents: Contents, elements: dict[str, Elem
 
 def _assignment(element: Element, task: Task) -> Assignment:
     assignment = Assignment(resource_of(element), number(element, "Units", 1))
+    assignment.cost = amount(element, "Cost") / CENTS * (assignment.resource is not None)
     assignment.is_flat = not number(element, "WorkContour", 0)
     assignment.delay = number(element, "Delay", 0) / TENTHS_OF_MINUTES
     work, left = hours(element, "Work"), hours(element, "RemainingWork")

@@ -20,6 +20,7 @@ TENTHS_OF_MINUTES = 600  # in an hour; lags are given in them
 HOURS, DAYS = 5, 7
 """How the tool shows a length. Every even format up to 20 is elapsed time, and 32 more marks an estimate."""
 NO_RESOURCE = "-65535"
+CENTS = 100  # a cost is given in hundredths, but a rate is not
 ID_FIELD = "188743731"  # the tasks' Text1
 
 _LENGTH = re.compile(r"(-?)P(?:0Y0M)?(?:([\d.]+)D)?(?:T(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.]+)S)?)?")
@@ -41,6 +42,14 @@ def number(element: Element, name: str, default: float) -> float:
     ):
         raise ValueError(f"its {name} is {value[:50]!r}, which is not a number")
     return found
+
+
+def amount(element: Element, name: str, default: float = 0.0) -> float:
+    """For a field on which no date depends, so that a fault in it must not refuse the file."""
+    try:
+        return max(number(element, name, default), 0.0)
+    except ValueError:
+        return default
 
 
 def moment(element: Element, name: str) -> datetime | None:

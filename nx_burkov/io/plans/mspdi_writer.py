@@ -318,6 +318,7 @@ class _Writer:
             Name=name,
             Type=1,
             MaxUnits=units.max(),
+            StandardRate=self.model.rates_for("cost")[column] * (timedelta(hours=1) / self.unit) or None,
             CalendarUID=calendar,
         )
         periods, begins = add(resource, "AvailabilityPeriods"), self.model.scale.dates(profile.starts)

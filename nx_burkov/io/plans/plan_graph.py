@@ -78,6 +78,10 @@ class PlanGraph:
 
     def _with_work_resources(self, task: Task) -> Task:
         kept = [own for own in task.assignments if own.resource is None or own.resource in self.resources]
+        for own in task.assignments:
+            task.cost += (
+                self.resources[own.resource].cost_per_use * own.units if own.resource in self.resources else own.cost
+            )
         if len(kept) < len(task.assignments):
             self.reading.leave_out("materials and costs", task.id)
         if task.summary and any(own.resource for own in kept):
@@ -228,7 +232,7 @@ class PlanGraph:
                 data |= self._main_attributes(activity) if part is activity.main else shared
                 if part is not activity.main:
                     label = f"{activity.task.name or activity.task.id}: {', '.join(map(names.__getitem__, part.units))}"
-                    data |= {"label": label, "part_of": activity.task.id}
+                    data |= {"label": label, "part_of": activity.task.id, "weight": 0}
                 data["duration"] = plain(part.hours)
                 if part.units:
                     data["demand"] = {names[key]: plain(units) for key, units in part.units.items()}
@@ -244,6 +248,10 @@ class PlanGraph:
             max_interruptions=0,
             capacity={names[key]: self._capacity(own) for key, own in self.resources.items() if key in used},
         )
+        if rates := {
+            names[key]: plain(own.rate) for key, own in self.resources.items() if key in used and own.rate > 0
+        }:
+            G.graph["rates"] = rates
         if resource_calendars := {names[key]: calendars.data(own) for key, own in stated.items() if key in used}:
             G.graph["resource_calendars"] = resource_calendars
 
@@ -254,7 +262,11 @@ class PlanGraph:
             "actual_start": task.actual_start if task.is_in_progress else None,
             "due": activity.due,
         }
-        data = {name: own.isoformat() for name, own in dates.items() if own}
+        data: dict[str, Any] = {name: own.isoformat() for name, own in dates.items() if own}
+        if task.cost > 0:
+            data["cost"] = plain(round(task.cost, 6))
+        if task.weight != 1:
+            data["weight"] = plain(task.weight)
         if task.milestone_at and not activity.main.hours and not task.actual_finish:
             data["milestone_at"] = task.milestone_at
         return data

@@ -27,7 +27,10 @@ _TABLES = {
     ),
     "CALENDAR": ("Calendar Project/Calendar", "base_clndr_id=BaseCalendarObjectId default_flag=IsDefault"),
     "RSRC": ("Resource", "rsrc_name=Name rsrc_short_name=Id clndr_id=CalendarObjectId rsrc_type=ResourceType"),
-    "RSRCRATE": ("ResourceRate", "rsrc_id=ResourceObjectId max_qty_per_hr=MaxUnitsPerTime start_date=EffectiveDate"),
+    "RSRCRATE": (
+        "ResourceRate",
+        "rsrc_id=ResourceObjectId max_qty_per_hr=MaxUnitsPerTime start_date=EffectiveDate cost_per_qty=PricePerUnit",
+    ),
     "PROJWBS": ("Project/WBS", "wbs_name=Name parent_wbs_id=ParentObjectId seq_num=SequenceNumber"),
     "TASK": (
         "Project/Activity",
@@ -38,7 +41,7 @@ _TABLES = {
         "target_end_date=PlannedFinishDate start_date=StartDate end_date=FinishDate suspend_date=SuspendDate "
         "resume_date=ResumeDate cstr_type=PrimaryConstraintType cstr_date=PrimaryConstraintDate "
         "cstr_type2=SecondaryConstraintType cstr_date2=SecondaryConstraintDate "
-        "external_early_start_date=ExternalEarlyStartDate",
+        "external_early_start_date=ExternalEarlyStartDate priority_type=LevelingPriority",
     ),
     "TASKPRED": (
         "Project/Relationship",
@@ -49,8 +52,9 @@ _TABLES = {
         "task_id=ActivityObjectId rsrc_id=ResourceObjectId remain_qty=RemainingUnits relag_drtn_hr_cnt=RemainingLag "
         "remain_qty_per_hr=RemainingUnitsPerTime target_qty_per_hr=PlannedUnitsPerTime act_end_date=ActualFinishDate "
         "restart_date=RemainingStartDate reend_date=RemainingFinishDate target_start_date=PlannedStartDate "
-        "target_end_date=PlannedFinishDate start_date=StartDate end_date=FinishDate",
+        "target_end_date=PlannedFinishDate start_date=StartDate end_date=FinishDate remain_cost=RemainingCost",
     ),
+    "PROJCOST": ("Project/ActivityExpense", "task_id=ActivityObjectId remain_cost=RemainingCost"),
 }
 _FIELDS = {table: dict(pair.split("=") for pair in fields.split()) for table, (_, fields) in _TABLES.items()}
 _CONSTRAINTS = {
@@ -79,6 +83,7 @@ _CODES = {
     "pred_type": {
         f"{one} to {other}": f"PR_{one[0]}{other[0]}" for one in ("Start", "Finish") for other in ("Start", "Finish")
     },
+    "priority_type": {own: f"PT_{own}" for own in ("Top", "High", "Low", "Lowest")},
     "rsrc_type": {"Material": "RT_Mat"},
     "sched_retained_logic": {"Retained Logic": "Y"},
     "sched_outer_depend_type": {"1": "SD_None", "true": "SD_None"},

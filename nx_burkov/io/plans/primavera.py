@@ -19,6 +19,7 @@ _STANDARD = WorkWeek((((8 * 3600, 16 * 3600),),) * 5 + ((),) * 2)  # which P6 us
 _SPANNING = {"TT_LOE": "levels of effort", "TT_WBS": "WBS summary activities", "TT_Hammock": "hammocks"}
 _TYPES = ("TT_Task", "TT_Rsrc", "TT_Mile", "TT_FinMile", *_SPANNING)
 _LINK_CODES = ("PR_FS", "PR_SS", "PR_FF", "PR_SF")
+_WEIGHTS = {"PT_Top": 2.0, "PT_High": 1.5, "PT_Low": 0.5, "PT_Lowest": 0.25}
 CONSTRAINT_FIELDS = (("cstr_type", "cstr_date"), ("cstr_type2", "cstr_date2"))
 # For each constraint: whether it is on the finish, and the lists of a `Task` that its date goes into.
 # Only the mandatory ones bind from above; the others change late dates and floats alone.
@@ -85,6 +86,9 @@ class _Project:
         for row in tables["TASKRSRC"]:
             if (task := self.tasks.get(row.text("task_id"))) is not None:
                 self._assign(task, row)
+        for row in tables["PROJCOST"]:
+            if (task := self.tasks.get(row.text("task_id"))) is not None:
+                task.cost += row.amount("remain_cost")
         links = [link for row in tables["TASKPRED"] if (link := self._link(row))]
         contents.links = links + self._through_finished(links) if self.is_retained else self._overridden(links)
         if due := project.moment("plan_end_date"):
@@ -116,18 +120,21 @@ class _Project:
 
     def _resources(self) -> Iterator[Resource]:
         limits = defaultdict[str, dict[datetime, float]](dict)
+        rates = defaultdict[str, dict[datetime, float]](dict)
         for row in self.tables["RSRCRATE"]:
             own, since = limits[row.text("rsrc_id")], row.moment("start_date") or datetime.min
             own[since] = max(own.get(since, 0), row.number("max_qty_per_hr", 0))  # one row for each shift
+            rates[row.text("rsrc_id")][since] = row.amount("cost_per_qty")
+        now = self.contents.data_date or self.contents.start or datetime.min
         for row in self.tables["RSRC"]:
             dates = sorted(limits[row.key])
             # The first limit holds from the beginning of time, whatever date it bears.
             spans = pairwise([datetime.min, *dates[1:], datetime.max])
             periods = [(*span, limits[row.key][since]) for span, since in zip(spans, dates, strict=False)]
             name = row.text("rsrc_name") or row.text("rsrc_short_name")
-            yield Resource(
-                row.key, name, periods, row.text("clndr_id") or None, row.text("rsrc_type").upper() != "RT_MAT"
-            )
+            rate = rates[row.key][max((own for own in dates if own <= now), default=dates[0])] if dates else 0.0
+            works = row.text("rsrc_type").upper() != "RT_MAT"
+            yield Resource(row.key, name, periods, row.text("clndr_id") or None, works, rate)
 
     def _outline(self) -> list[Task]:
         """As the tool lists it: within each element of the WBS its activities by id, and then its parts."""
@@ -155,7 +162,7 @@ class _Project:
         kind = row.code("task_type", _TYPES)
         task = Task(row.key, row.text("task_code") or row.key, row.text("task_name"), 0.0)
         task.calendar, task.heeds_resource_calendars = row.text("clndr_id") or None, kind == "TT_Rsrc"
-        task.left_out_as = _SPANNING.get(kind)
+        task.left_out_as, task.weight = _SPANNING.get(kind), _WEIGHTS.get(row.text("priority_type"), 1.0)
         task.actual_start, task.actual_finish = row.moment("act_start_date"), row.moment("act_end_date")
         if kind in ("TT_Mile", "TT_FinMile"):
             task.actual_start = task.actual_finish = task.actual_start or task.actual_finish
@@ -192,7 +199,7 @@ class _Project:
             return
         activity = self.activities[task.key]
         units = row.number("remain_qty_per_hr", row.number("target_qty_per_hr", 1))
-        assignment = Assignment(row.text("rsrc_id"), units)
+        assignment = Assignment(row.text("rsrc_id"), units, cost=row.amount("remain_cost"))
         dates, of_task = ([own.text("restart_date"), own.text("reend_date")] for own in (row, activity))
         is_whole = all(dates) and dates == of_task and not task.heeds_resource_calendars
         if row.text("remain_qty") and not row.number("remain_qty", 0):

@@ -22,8 +22,9 @@ KEYS = {
     "TASK": "task_id",
     "TASKPRED": "task_pred_id",
     "TASKRSRC": "taskrsrc_id",
+    "PROJCOST": "cost_item_id",
 }
-"""The tables that bear on dates."""
+"""The tables that bear on dates or costs."""
 
 
 @dataclass(eq=False, slots=True)
@@ -51,6 +52,13 @@ class Row:
         except ValueError:
             number = math.nan
         return number if math.isfinite(number) else self.refuse(name, "is not a number")
+
+    def amount(self, name: str) -> float:
+        """For a field on which no date depends, so that a fault in it must not refuse the file."""
+        try:
+            return max(self.number(name, 0), 0.0)
+        except nx.NetworkXError:
+            return 0.0
 
     def moment(self, name: str) -> datetime | None:
         if not (value := self.text(name)):

@@ -36,7 +36,8 @@ _OTHER_ROLES = (
     "milestone",
     "ignore",
 )
-ROLES = (*ATTRIBUTES, *LINKS, *ESTIMATES, *_OTHER_ROLES)
+FOR_AIMS = ("due", "weight", "early_weight", "priority", "cost")
+ROLES = (*ATTRIBUTES, *LINKS, *ESTIMATES, *FOR_AIMS, *_OTHER_ROLES)
 PLAIN_IDS = ("task", "id", "name", "activity")
 _SHORT_NAMES = {"task_id": "id", "activity_id": "id", "task_name": "name", "activity_name": "name"}
 _UNSUPPORTED = {
@@ -61,6 +62,8 @@ class Column:
     chosen: bool = False
     """By the user."""
     used: bool = False
+    serves: str | None = None
+    """The attribute that it gives to aims."""
     is_own: bool = True
     """False for a second use of a column's cells."""
 
@@ -114,7 +117,7 @@ def _choose(columns: list[Column], role: str, wanted: Any, given: dict[str, Hash
     if not found:
         raise NoTaskTable(f"it has no column {wanted!r} for the {role}; {headers_found(columns)}")
     for column in found if kind in LINKS else found[:1]:
-        if kind in ("release", "deadline") and column.role in ("start", "finish", "due"):
+        if kind in ("release", "deadline", "due") and column.role in {"start", "finish", "due"} - {kind}:
             columns.append(replace(column, chosen=True, is_own=False))  # it may still be needed for the durations
         column.role, column.exact, column.chosen = kind, True, True
         column.resource = given.get(_heading(resource)[0], resource) if colon else None

@@ -16,7 +16,7 @@ def ways_of(data: dict[str, Any], needs: list[Choice], label: str | None) -> lis
     """Takes what belongs to a mode out of a row's `data`. A row has several ways if its resources offer a choice."""
     if prod(map(len, needs)) > _MOST_MODES:
         raise ValueError(f"the resources can be chosen in more than {_MOST_MODES:,} ways")
-    own, ways = {name: data.pop(name) for name in _PER_MODE if name in data}, []
+    own, ways = {name: data.pop(name) for name in (*_PER_MODE, *["cost"] * bool(label)) if name in data}, []
     for chosen in product(*needs):
         way = dict(own)
         for resource, amount in (pair for _, demand in chosen for pair in demand.items()):

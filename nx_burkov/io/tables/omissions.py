@@ -66,8 +66,11 @@ def _on_dates(table: Table, durations: Durations, ids: list[str], G: nx.DiGraph)
         explained |= {stored.finish} if is_implied else set()
     unused = (own for own in table.columns if not own.used and own.role != "ignore" and own not in explained)
     kinds = ((own, is_figure if own.role == "due" else is_date) for own in unused if own.is_own)
-    if dated := [own.title for own, is_of_kind in kinds if are_mostly(is_of_kind, table.sample(own))]:
-        table.reading.assume(f"the dates in {some_of(dated, 4)} are not used")
+    dated = [own for own, is_of_kind in kinds if are_mostly(is_of_kind, table.sample(own))]
+    for due in (own.title for own in dated if own.serves == "due"):
+        table.reading.assume(f"the dates in {due!r} may be missed, and steer only an aim such as tardiness")
+    if others := [own.title for own in dated if own.serves != "due"]:
+        table.reading.assume(f"the dates in {some_of(others, 4)} are not used")
 
 
 def _starts_later(durations: Durations, ids: list[str], G: nx.DiGraph) -> bool:

@@ -8,9 +8,10 @@ import networkx as nx
 
 from nx_burkov.io.reading import some_of
 from nx_burkov.io.summaries import flat_graph
+from nx_burkov.io.tables.aim_columns import AimColumns
 from nx_burkov.io.tables.arcs import events_of
 from nx_burkov.io.tables.cells import Faulty, as_text
-from nx_burkov.io.tables.columns import LINKS, Column
+from nx_burkov.io.tables.columns import FOR_AIMS, LINKS, Column
 from nx_burkov.io.tables.durations import Durations
 from nx_burkov.io.tables.grouping import Grouping
 from nx_burkov.io.tables.lengths import Length, Units
@@ -50,6 +51,7 @@ class _Tasks:
             self.key, self.ids = (names, texts) if len(set(texts) - {""}) == len(texts) else (None, self.ids)
             self.naming.rename(list(self.ids))
         self.rows, self.needs = RowReader(table, self.durations, self.key), Needs(table)
+        self.aims = AimColumns(table)
         self.links = TaskLinks(table, self.naming.cells)
         self.tasks: dict[str, dict[str, Any]] = {}
         self.position: dict[str, int] = {}
@@ -66,6 +68,8 @@ class _Tasks:
         self._leave_out_inactive()
         from_times = self._durations_from_times()
         unit = self._convert_lengths(list(from_times.values()))
+        for task, data in self.tasks.items():
+            data |= self.aims.others(self.position[task], unit)
         parent = self._parents(from_times) if self.events is None else {}
         self._require_amounts(set(parent.values()), from_times)
         for task, heading in self.headings.items():
@@ -74,7 +78,12 @@ class _Tasks:
         remark_on_omissions(self.table, self.durations, self.naming, self.ids, G)
         G = G if self.events is None else self._on_arcs(G)
         conflicts = [(first, second, data) if data else (first, second) for first, second, data in self.links.conflicts]
-        stated = {"conflicts": conflicts, "capacity": self.needs.capacity, "time_unit": unit}
+        stated = {
+            "conflicts": conflicts,
+            "capacity": self.needs.capacity,
+            "time_unit": unit,
+            "assumed": self.aims.assumed,
+        }
         if self.table.has_serial_dates or any(own.chosen for own in self.table.of("release")):
             stated["start_date"] = self.rows.first_release()
         G.graph.update({name: value for name, value in (stated | self.durations.graph).items() if value})
@@ -90,7 +99,7 @@ class _Tasks:
                 heading = heading if not text else None if is_word(text, "totals") else text
                 self.reading.assume("rows with no id and no duration are headings, notes or totals")
                 continue
-            data, needs = self.rows.attributes(number, cells), self.needs.of(position)
+            data, needs = self.rows.attributes(number, cells) | self.aims.cost(position), self.needs.of(position)
             self.links.add_row(task, number, cells, data)
             try:
                 self._require_id(task, cells)
@@ -141,7 +150,7 @@ class _Tasks:
             ways += own
             known.pop(mode.name, None)
         for name in data.keys() - {mode and mode.name}:
-            if known.setdefault(name, data[name]) != data[name] and any(own.role == name for own in self.table.columns):
+            if known.setdefault(name, data[name]) != data[name] and name not in FOR_AIMS and self.table.of(name):
                 raise ValueError(f"{repeated}, with another {name}")
 
     def _number(self, task: str) -> int:

@@ -78,6 +78,15 @@ def narrow_network(size, seed=0):
     return near_links(G, draw)
 
 
+def network_with_due_dates(size, seed=0, pace=0.9):
+    """A narrow network with weights of 1 to 10. Its due dates scatter around `pace` times an even use."""
+    draw, G = np.random.default_rng(seed + 1), narrow_network(size, seed)
+    load = sum(data["duration"] * sum(data["demand"].values()) for data in G.nodes.values()) / 48
+    for node, data in G.nodes.items():
+        data.update(due=round(pace * load * node / size + draw.uniform(0, 200)), weight=int(draw.integers(1, 11)))
+    return G
+
+
 def unlike_machines(size, machines, seed=0):
     G = nx.DiGraph(capacity=dict.fromkeys(range(machines), 1))
     for node, times in enumerate(np.random.default_rng(seed).integers(1, 101, (size, machines)).tolist()):

@@ -69,7 +69,7 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("the aims").add_argument
     examples = "such as: tardiness cost+500*makespan"
-    add("--aims", **several, metavar="AIM", help=f"by importance, {examples}. They are: {', '.join(AIMS)}")
+    add("--aims", **several, metavar="AIM", help=f"by importance, {examples}. All: {', '.join(AIMS)}")
     add("--horizon", metavar="TIME", help="a number or a date, by which everything ends")
     add("--rates", **several, metavar="[NAME=]PRICE", help="of a resource for a unit of time, or of what is consumed")
 

@@ -35,6 +35,44 @@ def pyjobshop(G, machines=None):
     return result.objective, result.status.name in ("OPTIMAL", "INFEASIBLE")
 
 
+def pyjobshop_tardiness(G):
+    """For one machine."""
+    from pyjobshop import Model
+
+    model = Model()
+    machine = model.add_machine()
+    for data in G.nodes.values():
+        model.add_mode(model.add_task(model.add_job(data["weight"], due_date=data["due"])), machine, data["duration"])
+    model.set_objective(weight_total_tardiness=1)
+    result = model.solve(time_limit=10, display=False, num_workers=2)
+    return result.objective, result.status.name == "OPTIMAL"
+
+
+def plain_cp_sat(G, seconds=10):
+    """The textbook model on two workers: for the peaks if the graph has rates, else for earliness and tardiness."""
+    from ortools.sat.python import cp_model
+
+    model, runs, terms = cp_model.CpModel(), {}, []
+    for node, data in G.nodes.items():
+        start = model.new_int_var(0, data.get("deadline", G.graph.get("horizon")) - data["duration"], "")
+        runs[node] = model.new_fixed_size_interval_var(start, data["duration"], "")
+        for name, sign in (("weight", 1), ("early_weight", -1)) if "due" in data else ():
+            terms.append(data[name] * (missed := model.new_int_var(0, data["deadline"] + data["due"], "")))
+            model.add(missed >= sign * (runs[node].end_expr() - data["due"]))
+    for before, after in G.edges:
+        model.add(runs[before].end_expr() <= runs[after].start_expr())
+    for resource, amount in G.graph.get("rates", G.graph.get("capacity")).items():
+        demands = [data["demand"][resource] * (data["duration"] > 0) for data in G.nodes.values()]
+        capacity = model.new_int_var(0, sum(demands), "") if "rates" in G.graph else amount
+        terms += [amount * capacity] if "rates" in G.graph else []
+        model.add_cumulative(list(runs.values()), demands, capacity)
+    model.minimize(sum(terms))
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, seconds
+    status = solver.solve(model)
+    return solver.objective_value, status == cp_model.OPTIMAL
+
+
 def discrete_optimization(path):
     from discrete_optimization.generic_tools.cp_tools import ParametersCp
     from discrete_optimization.rcpsp.parser import parse_file

@@ -8,6 +8,7 @@ from pathlib import Path
 sys.path.insert(1, str(Path(__file__).parents[1]))
 
 import ablation
+import aims
 import choices
 import flows
 import intensities
@@ -60,6 +61,11 @@ SUITES = {
         choices.generated_modes,
         choices.whole_steps,
         choices.few_interruptions,
+        aims.weighted_tardiness,
+        aims.earliness_tardiness,
+        aims.resource_investment,
+        aims.tradeoff_middle,
+        aims.large_aims,
         tool_files.plan_files,
         tool_files.hotel,
         table_files.real_tables,

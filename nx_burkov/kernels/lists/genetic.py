@@ -26,6 +26,8 @@ LOAD_WEIGHT = cython.declare(
     cython.double, 0.5
 )  # of two equally short schedules, that with lighter modes is the fitter
 TIE_WEIGHT = cython.declare(cython.double, 1e-5)  # of two equally good schedules, the shorter is the fitter
+LEAST_CHANCE = cython.declare(cython.double, 0.02)  # of a child to be justified, or not to be
+GAIN_MEMORY = cython.declare(cython.double, 0.99)
 MOST_MUTATIONS = cython.declare(Int, 4)
 MOST_MODE_MUTATIONS = cython.declare(Int, 3)
 MOST_FOUNDER_SHIFTS = cython.declare(Int, 600)
@@ -41,7 +43,7 @@ class Population:
     """The founders are `first_list` and shuffled copies of it. A score is a value, or huge if it is late."""
 
     generator: SerialGenerator
-    reversible: Bool  # whether the problem is the same with time running backwards
+    reversible: Bool  # whether the rules are the same with time running backwards
     earlier: Neighbours
     later: Neighbours
     random: Random
@@ -49,11 +51,12 @@ class Population:
     first_modes: IntRows  # choices of modes, which the founders take in turn
     child: ActivityList  # its modes are the generator's
 
-    has_aims: Bool  # if not, the value is the makespan, and the next four are not used
+    has_aims: Bool  # if not, the value is the makespan, and the next five are not used
     aims: Score
     restraints: Restraints
     first_genes: FloatRows  # which the founders take in turn
     unit: float  # of the times; 0 if they have none
+    gains: Floats  # lately, for each list that was placed: of children that were not justified, and of those that were
 
     lists: IntRows
     modes: IntRows
@@ -102,7 +105,7 @@ class Population:
     def aim_at(self, aims: Score, restraints: Restraints, first_genes: Array, unit: float) -> None:
         """Before the first schedule."""
         self.has_aims, self.aims, self.restraints, self.unit = True, aims, restraints, unit
-        self.first_genes = np.ascontiguousarray(first_genes, float)
+        self.first_genes, self.gains = np.ascontiguousarray(first_genes, float), np.zeros(2)
         self.genes = np.zeros((len(self.score), first_genes.shape[1] if restraints.count else 0))
 
     def best(self) -> tuple[Array, Array, Array, tuple[Array, Array, Array]] | None:
@@ -156,7 +159,7 @@ class Population:
         else:
             self._mutate(min(3 * self.child.size, MOST_FOUNDER_SHIFTS))
             self._mutate_modes(self.random.below(self.child.size))
-        self._keep(self.founded, self._evaluate())
+        self._keep(self.founded, self._evaluate(self.reversible))
         self.founded += 1
 
     @cython.cfunc
@@ -181,7 +184,11 @@ class Population:
             self._vary_for_aims(mother, father, cut, second_cut)
         else:
             self._mutate(1 + self.random.below(MOST_MUTATIONS))
-        score = self._evaluate()
+        justifies: Bool = self.reversible and (not self.has_aims or self._may_pay_to_justify())
+        score = self._evaluate(justifies)
+        if self.has_aims:
+            gain: float = max(1 - score / (self.score[mother] + LEAST_SCALED), 0.0)
+            self.gains[justifies] = GAIN_MEMORY * self.gains[justifies] + gain / (1 + 2 * justifies)
         rival = self._worst() if self.random.below(REPLACES_WORST) == 0 else mother
         self.stale_births += 1
         if score <= self.score[rival]:
@@ -206,6 +213,15 @@ class Population:
                 self.child.swap(self.random.below(self.child.size), self._distance(), self.earlier, self.later)
             if self.random.below(3):
                 break
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _may_pay_to_justify(self) -> Bool:
+        """That packs a schedule, but takes no heed of due dates. So it is drawn as often as it has paid."""
+        chance: float = (self.gains[1] + LEAST_SCALED) / (self.gains[0] + self.gains[1] + 2 * LEAST_SCALED)
+        return self.random.uniform() < min(max(chance, LEAST_CHANCE), 1 - LEAST_CHANCE)
 
     @cython.cfunc
     @cython.inline
@@ -240,13 +256,13 @@ class Population:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def _evaluate(self) -> float:
+    def _evaluate(self, justifies: Bool) -> float:
         """The child's fitness. If that keeps its schedule, the child is left in the order of its starts."""
         if self.genes.shape[1]:
             self.restraints.apply(self.generator)
         self.generator.generate(self.child.order, self.generator.predecessors)
         score = self._judged()
-        if self.reversible:
+        if justifies:
             self._turn(self.generator.successors)
             self._turn(self.generator.predecessors)
             score = self._judged()

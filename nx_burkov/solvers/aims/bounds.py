@@ -7,7 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from nx_burkov.model.aims import Goal
+from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Model
+from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import common_unit
 from nx_burkov.schedule.measures import Measures
@@ -61,7 +63,7 @@ class _Bounds(Measures):
         model, total = self.model, 0.0
         for column in marked(model.rates_for("peak") * self._areas.any(axis=0) > 0):
             demand, users = model.demand[:, column], self._areas[:, column] > 0
-            mean = self._areas[:, column].sum() / (model.deadline[users].max() - self.start[users].min())
+            mean = self._areas[:, column].sum() / self._open_time(users)
             if (
                 model.fixed.all()
                 and not model.curved.any()
@@ -71,6 +73,14 @@ class _Bounds(Measures):
             largest = (demand * model.ceiling)[users & model.fixed].max(initial=0)
             total += model.rates_for("peak")[column] * max(mean, largest)
         return total
+
+    def _open_time(self, rows: Array) -> float:
+        """In which any of these can work."""
+        first, last = self.start[rows].min(), self.model.deadline[rows].max()
+        calendars = kinds_of(self.model.calendar[rows])[0]
+        if last == np.inf or not all(calendars):
+            return float(last - first)
+        return float(np.diff(OpenTimes.union([own.open_times(last) for own in calendars]).worked([first, last]))[0])
 
     def hire(self) -> float:
         """A resource's load, or its longest use."""

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from nx_burkov.model.aims import MAKESPAN, OF_DUE_DATES
+from nx_burkov.model.aims import MAKESPAN
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
@@ -196,12 +196,11 @@ class Jobs:
 
     @cached_property
     def is_reversible(self) -> bool:
-        """Whether the problem is the same with time running backwards."""
+        """Whether the rules are the same with time running backwards, and nothing is to be held back until a time."""
         if self.aims is None:
             has_dates = bool((self.deadline < np.inf).any())
         else:
-            has_dates = bool((self.deadline != self.deadline[0]).any())
-            has_dates |= self.aims.counts(*OF_DUE_DATES, "flow_time", "hire")
+            has_dates = bool((self.deadline != self.deadline[0]).any()) or self.aims.counts("earliness", "hire")
         windows = self.release.any() or has_dates
         directed = len(self.links) or self.changeovers.any()
         return not (windows or directed or self.tracks or self.has_calendars or len(self.begins) > 1)

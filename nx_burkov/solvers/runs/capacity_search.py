@@ -1,7 +1,8 @@
-"""The least peaks within a horizon, as a race between capacities (after Möhring 1984).
+"""Low peaks, by trying lower capacities (after Möhring 1984).
 
-Capacities that cost less than the best peaks are tried with the quick genetic algorithm for the makespan. Those that
-come nearest to the horizon get more effort, and their neighbours are tried too.
+For any model, a descent lowers one cap after another for as long as a list schedule gains by it. Where the quick
+genetic algorithm for the makespan applies, capacities that cost less than the best peaks then race each other. Those
+that come nearest to the horizon get more effort, and their neighbours are tried too.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import numpy as np
 
 from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.portfolio import Role, Search
+from nx_burkov.solvers.lists.genetic import GeneticSearch
 from nx_burkov.solvers.lists.jobs import Jobs, Timing, best_of
 from nx_burkov.solvers.lists.quick_plan import METHOD
 from nx_burkov.solvers.lists.restraints import use_of
@@ -23,6 +25,25 @@ from nx_burkov.support.control import SearchControl
 _FIRST_PATIENCE, _GROWTH = 25, 4  # of the first try of some capacities, and from one try to the next
 _WORTH_OF_A_TRY = 0.006  # each further one is expected to shorten a schedule by about this share
 _MOST_DRAWS = 30
+_FIRST_STEP, _LAST_STEP = 0.25, 0.005  # of the descent, as shares of what there is to gain and of a cap
+
+
+def with_lower_caps(jobs: Jobs, best: Timing, priority: Array | None, control: SearchControl) -> Timing:
+    """The cap whose next step would save most goes first. A step that fails is halved."""
+    assert jobs.aims is not None
+    price, caps = jobs.aims.prices["peak"][0], use_of(jobs, best)[1]
+    least = jobs.size[best.modes].max(axis=0)
+    steps = np.ceil((caps - least) * _FIRST_STEP) * (price > 0)
+    while steps.any() and not control.expired:
+        column, trial = np.argmax(steps * price), np.where(price > 0, caps, np.inf)
+        trial[column] -= steps[column]
+        found = GeneticSearch(replace(jobs, rooms=np.minimum(jobs.rooms, trial)), best.modes, control, priority).best
+        if found is not None and found.value < best.value:
+            best, caps = found, use_of(jobs, found)[1]
+            steps = np.minimum(steps, caps - least)
+        else:
+            steps[column] = steps[column] // 2 * (steps[column] > _LAST_STEP * caps[column])
+    return best
 
 
 def suits_capacity_search(jobs: Jobs) -> bool:

@@ -7,7 +7,6 @@ true data. Interrupted jobs cannot be timed by a list, so for them a second solv
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -158,8 +157,8 @@ def run_model(
     # Once the order of the runs is chosen, an LP finds the best stops at once.
     lp = 2 if creeping and has_orders else int(weighs_budgets)
     largest = max(grid.horizon, jobs.allowed.max(initial=0), jobs.rooms.max(initial=0))
-    if jobs.aims is not None:
-        lp, largest = int(os.environ.get("LP", 1)), np.inf
+    if jobs.aims is not None:  # a sum needs the LP, and its prices may be large
+        lp, largest = 1, np.inf
     return run_solver(
         variables.model,
         control,
@@ -168,5 +167,4 @@ def run_model(
         bisect=creeping and not has_orders,
         effort=brief or 1e9,
         light=bool(brief),
-        cores=jobs.aims is not None and not brief and bool(os.environ.get("CORE")),
     )

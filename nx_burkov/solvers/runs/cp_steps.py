@@ -34,6 +34,7 @@ _PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as t
 _SOME_LEVELS_SHARE = 0.5  # of the time left, if the grid has only some of the levels
 # On larger models CP-SAT gets a trial, and more time only if a proof is then near.
 _MOST_WITHOUT_TRIAL, _TRIAL_SHARE, _NEAR_PROOF = 64, 0.2, 1.04
+_SECOND_TRIAL_SHARE = 0.6
 _SHORTENING_EFFORT = 0.1  # in CP-SAT's deterministic seconds
 
 
@@ -75,20 +76,29 @@ class ConstraintSteps:
         ]
 
     def _for_aims(self, bounds: Sequence[Search]) -> list[Search]:
-        """Single runs come first: they are quicker to search, and of two equal schedules the first is kept."""
-        problem, has_edges = self._problem, edges_matter(self._problem.jobs)
-        is_last = not (problem.jobs.may_split or has_edges)
-        steps = [Once(self._in_single_runs, 1.0 if is_last else _SOME_LEVELS_SHARE, single_threaded=True), *bounds]
-        if is_last and len(problem.jobs) > _MOST_WITHOUT_TRIAL:
-            steps[:1] = [
-                Once(self._in_single_runs, _TRIAL_SHARE, self._needs_trial, single_threaded=True),
-                Once(self._in_single_runs, 1.0, self._deserves_the_rest, single_threaded=True),
-            ]
-        if self._split is not None:
-            share = 1.0 if problem.complete else _SOME_LEVELS_SHARE
-            steps.append(Once(self._with_interruptions, share, single_threaded=True))
-        if has_edges and problem.complete and problem.has_safe_horizon:
-            steps.append(Once(self._with_edges, when=lambda: self._has_all_stops or not problem.jobs.may_split))
+        """Single runs come first: they are quicker to search, and of two equal schedules the first is kept.
+
+        CP-SAT is often far from a proof for a sum, and the improvers then gain more. So it gets all the time only
+        once a proof is near.
+        """
+        problem, jobs = self._problem, self._problem.jobs
+
+        def is_open() -> bool:
+            return problem.is_open and not problem.exhausted
+
+        def is_promising() -> bool:
+            return is_open() and (len(jobs) <= _MOST_WITHOUT_TRIAL or problem.best is None)
+
+        def is_near() -> bool:
+            return is_open() and (problem.best is None or problem.best.value <= _NEAR_PROOF * problem.bound)
+
+        steps = [Once(self._in_single_runs, _TRIAL_SHARE, single_threaded=True), *bounds]
+        if self._split is not None or not jobs.may_split:
+            exact = self._with_interruptions if jobs.may_split else self._in_single_runs
+            steps.append(Once(exact, _SECOND_TRIAL_SHARE, is_promising, single_threaded=True))
+            steps.append(Once(exact, 1.0, lambda: problem.complete and is_near(), single_threaded=True))
+        if edges_matter(jobs) and problem.complete and problem.has_safe_horizon:
+            steps.append(Once(self._with_edges, when=lambda: self._has_all_stops or not jobs.may_split))
         return steps
 
     def shorten(self, control: SearchControl) -> None:
@@ -123,10 +133,10 @@ class ConstraintSteps:
 
     def _in_single_runs(self, _: Incumbent, control: SearchControl) -> None:
         finished, problem = self._improve(self._unbroken, control, self._unbroken_proves), self._problem
-        found_none = problem.best is None and (finished or problem.jobs.aims is None)
-        problem.exhausted = (
-            (found_none or finished) if not problem.jobs.may_split else (found_none and problem.jobs.aims is None)
-        )
+        if problem.jobs.aims is None:
+            problem.exhausted = problem.best is None or (finished and not problem.jobs.may_split)
+        else:
+            problem.exhausted = finished and not problem.jobs.may_split
 
     def _with_interruptions(self, _: Incumbent, control: SearchControl) -> None:
         assert self._split is not None

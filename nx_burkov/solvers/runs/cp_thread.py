@@ -34,7 +34,6 @@ def run_solver(
     bisect: bool = False,
     effort: float = 1e9,
     light: bool = False,
-    cores: bool = False,
 ) -> tuple[Any, str]:
     """The solver, and the name of its status. No number in the model is above `largest`.
 
@@ -50,7 +49,6 @@ def run_solver(
     parameters.catch_sigint_signal = False
     if bisect:
         parameters.binary_search_num_conflicts = _CONFLICTS_PER_TRY
-    parameters.optimize_with_core = cores
     if light:
         parameters.max_presolve_iterations, parameters.cp_model_probing_level, parameters.symmetry_level = 1, 0, 0
     parameters.max_deterministic_time = effort

@@ -15,10 +15,11 @@ from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.common.portfolio import Once, Role, Search
 from nx_burkov.solvers.lists.genetic import GeneticSearch, dispatched
-from nx_burkov.solvers.lists.jobs import Timing
+from nx_burkov.solvers.lists.jobs import Timing, best_of
 from nx_burkov.solvers.lists.priority_rules import priorities
 from nx_burkov.solvers.lists.quick_plan import METHOD
 from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
+from nx_burkov.solvers.runs.capacity_search import with_lower_caps
 from nx_burkov.solvers.runs.job_problem import JobProblem
 from nx_burkov.solvers.runs.level_choices import mean_levels
 from nx_burkov.solvers.runs.shop import ShopSearch, is_shop
@@ -28,7 +29,7 @@ from nx_burkov.support.control import SearchControl
 Engine: TypeAlias = GeneticSearch | ShopSearch | TickSearch
 
 _MOST_FOR_EXTRAS = 10_000  # jobs, for dispatching and for a population per worker
-_DISPATCHING_SHARE, _BRIEF_SHARE = 0.3, 0.2  # of the time left
+_DISPATCHING_SHARE, _DESCENT_SHARE, _BRIEF_SHARE = 0.3, 0.6, 0.2  # of the time left
 # Schedules in a row that may bring nothing: in a brief run, and in the last one where there is no time limit.
 _PATIENCE_PER_MODE, _MOST_PATIENCE = 10, 2000
 _LAST_PATIENCE, _LARGE_LAST_PATIENCE, _LARGE = 3000, 300, 1000
@@ -146,16 +147,22 @@ class Heuristics:
         return None
 
     def _by_best_rule(self, control: SearchControl) -> Array | None:
+        """The search then starts from the best schedule that a rule gives, or that was given."""
         problem, jobs, modes = self._problem, self._problem.jobs.with_stops_up_to(0), self._first_modes[0]
-        best, value = None if self._given is None else self._given.start, np.inf
-        for priority in chain([] if best is None else [best], priorities(jobs, modes)):
+        given = [] if self._given is None else [self._given.start]
+        best_rule = None
+        for priority in chain(given, priorities(jobs, modes), [None]):
             timing = GeneticSearch(jobs, modes, self._control, priority, self._given).best
-            if timing is not None and timing.value < value:
-                best, value = priority, timing.value
+            if best_of(problem.best, timing) is not problem.best:
+                best_rule = priority
                 problem.offer(timing, METHOD)
             if control.expired or not problem.is_open:
                 break
-        return best
+        if problem.best is not None and problem.is_open:
+            rule = next(priorities(jobs, problem.best.modes), best_rule)
+            problem.offer(with_lower_caps(jobs, problem.best, rule, self._control.portion(_DESCENT_SHARE)), METHOD)
+        self._given = problem.best or self._given
+        return best_rule if self._given is None else self._given.start
 
     def _until_stalled(self, patience: int, control: SearchControl, share: float = 1.0) -> None:
         incumbent, started = self._problem.incumbent, [own for own in self._members if own.engine]

@@ -205,7 +205,7 @@ def assert_bounds_hold(schedule, values):
             return
 
 
-def verify_on_whole_units(seed):
+def verify_on_whole_units(_, seed):
     G, preemptive, horizon = small_plan(seed)
     aims = random_aims(random.Random(seed), AIMS[seed % len(AIMS)])
     found = answer(G, aims, preemptive=preemptive, horizon=horizon)
@@ -226,7 +226,7 @@ def verify_on_whole_units(seed):
     return "proved" if found.optimal else "bounded"
 
 
-def verify_against_another_search(seed):
+def verify_against_another_search(_, seed):
     """A plan beside a looser or a finer one, with any pair of features. No bound is above a valid schedule."""
     draw = random.Random(f"aims {seed}")
     G, aims = with_aim_data(plan_of(seed), draw), random_aims(draw, AIMS[seed % len(AIMS)])
@@ -245,7 +245,7 @@ def verify_against_another_search(seed):
     return first if isinstance(first, str) else "proved" if first.optimal else "bounded"
 
 
-def verify_tradeoff(seed):
+def verify_tradeoff(_, seed):
     G, preemptive, horizon = small_plan(seed)
     aims = [{aim: 1} for aim in random.Random(seed).sample(AIMS, 2)]
     try:

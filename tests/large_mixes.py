@@ -95,6 +95,18 @@ FEATURES = {
 }
 
 
+FREE_LEVELS = ("powers", "speeds")
+
+
+def with_aim_data(G, seed):
+    draw = random.Random(seed)
+    for node, data in G.nodes.items():
+        data.update(due=draw.randint(1, 3 * node + 20), weight=draw.randint(1, 5), cost=draw.randint(0, 9))
+        for mode in data.get("modes", ()):
+            mode["cost"] = draw.randint(0, 20)
+    return G
+
+
 def features_of(seed):
     """The first three mixes have nearly all."""
     draw = random.Random(seed)

@@ -31,7 +31,7 @@ def test_no_function_hides_its_arguments():
 def test_named_arguments_and_typed_ones_agree(function):
     assert keywords(function).keys() == Arguments.__optional_keys__
     defaults = dataclasses.asdict(ModelOptions())
-    assert defaults.keys() - ModelArguments.__optional_keys__ == {"capacity", "unlimited"}
+    assert defaults.keys() - ModelArguments.__optional_keys__ == {"capacity", "unlimited", "aims", "has_aims"}
     assert all(keywords(function)[name] == defaults[name] for name in ModelArguments.__optional_keys__)
 
 

@@ -88,15 +88,7 @@ def slack(
     if schedule is None:
         model, network = critical_path_method(G, capacity, arguments, aims)
     else:
-        plan = solved_model(
-            read_graph(
-                G,
-                replace(
-                    options_for(schedule, capacity, arguments), aims=aims, horizon=arguments.get("horizon", np.inf)
-                ),
-            ),
-            schedule,
-        )
+        plan = solved_model(read_graph(G, replace(options_for(schedule, capacity, arguments), aims=aims)), schedule)
         model, network = plan.model, run_network(plan)
     if due and not (model.due < np.inf).any():
         raise nx.NetworkXError(
@@ -117,11 +109,7 @@ def critical_path_method(
     the shortest schedule without resources. So this raises only if the plan has no schedule under its own rules.
     """
     stated = read_graph(G, replace(ModelOptions.of(capacity, arguments), budget=ANY_BUDGET, unlimited=True, aims=aims))
-    free = replace(
-        _without_resources(stated),
-        due=stated.due + np.inf,
-        horizon=stated.horizon if "horizon" in arguments else np.inf,
-    )
+    free = replace(_without_resources(stated), due=stated.due + np.inf)
     model = with_limits(free)
     require_progress(model)
     model = model.in_modes(_quickest_modes(model))

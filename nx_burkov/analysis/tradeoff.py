@@ -55,7 +55,7 @@ def tradeoff(
     """
     goals = read_goal(aim), read_goal(against)
     with sweeping(arguments, time_limit, executor) as sweep:
-        stated = read_model(G, replace(ModelOptions.of(capacity, arguments), aims=aims_in(goals)))
+        stated = read_model(G, ModelOptions.of(capacity, arguments).for_goals(goals))
         front, doubt = aim_tradeoff(stated, *goals, sweep)
     warn_of_clock_change(front[0], 3)
     if doubt:

@@ -68,8 +68,8 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add("--time-step", type=float, metavar="LENGTH", help="activities start, stop and resume only at its multiples")
 
     add = parser.add_argument_group("the aims").add_argument
-    examples = "such as: tardiness cost+500*makespan"
-    add("--aims", **several, metavar="AIM", help=f"by importance, {examples}. All: {', '.join(AIMS)}")
+    examples = f"such as 'tardiness cost+500*makespan', from: {', '.join(AIMS)}"
+    add("--aims", **several, metavar="AIM", help=f"in order of importance, {examples}")
     add("--horizon", metavar="TIME", help="a number or a date, by which everything ends")
     add("--rates", **several, metavar="[NAME=]PRICE", help="of a resource for a unit of time, or of what is consumed")
 
@@ -84,7 +84,7 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add(
         "--tradeoff",
         action="store_true",
-        help="also say what each further interruption buys; or with --aims, what the first buys of the second or of time",
+        help="also say what each further interruption buys; or with --aims, what the first buys of the next",
     )
     outputs = (
         "a planning tool's FILE again, with new dates (.xer, .xml, .gan); for any other FILE, MS Project XML (.xml); "
@@ -148,8 +148,7 @@ def model_options(G: nx.Graph, options: argparse.Namespace) -> ModelOptions:
         rates=_over_the_files(G, "rates", rates)
         if isinstance(rates := _amounts("--rates", options.rates), dict)
         else rates,
-        aims=aims_in(goals_of(options)),
-    )
+    ).for_goals(goals_of(options))
 
 
 def _all_capacities(G: nx.Graph, options: argparse.Namespace) -> Any:

@@ -100,7 +100,7 @@ def _plain_rates(rates: Mapping[Hashable, Any]) -> dict[Hashable, float]:
 
 def read_horizon(G: nx.Graph, layout: Layout, options: ModelOptions, scale: TimeScale) -> float:
     horizon = options.horizon
-    if horizon is None and options.aims:
+    if horizon is None and options.has_aims:
         horizon = graph_attribute(G, layout.names["horizon"])
     if horizon is None:
         return np.inf

@@ -6,9 +6,11 @@ checkers know them. From there on they travel as one `ModelOptions`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypedDict
+
+from nx_burkov.model.aims import Goal, aims_in
 
 Admissible: TypeAlias = Callable[[dict[Hashable, float]], bool]
 
@@ -73,12 +75,17 @@ class ModelOptions:
     unlimited: bool = False
     """Whether a resource that is demanded but has no capacity is without limit, and not an error."""
     aims: frozenset[str] = frozenset()
-    """Those in use. Their attributes are read, and so is the graph's `horizon`."""
+    """Those that are counted. Their attributes are read."""
+    has_aims: bool = False
+    """Whether the schedule is one for aims. Only then does the graph's `horizon` count."""
 
     def __post_init__(self) -> None:
         for name in ("conflicts", "allocations"):
             if isinstance(value := getattr(self, name), Iterator):  # a second reading would find it empty
                 object.__setattr__(self, name, list(value))
+
+    def for_goals(self, goals: Collection[Goal]) -> ModelOptions:
+        return replace(self, aims=aims_in(goals), has_aims=bool(goals))
 
     @staticmethod
     def of(capacity: Any, arguments: Mapping[str, Any]) -> ModelOptions:

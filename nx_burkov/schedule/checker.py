@@ -66,11 +66,7 @@ def check_schedule(
     Traceback (most recent call last):
     nx_burkov.errors.InvalidSchedule: conflict: activity 'paint' runs together with activity 'weld' at time 1
     """
-    options = ModelOptions.among(locals())
-    # The graph's horizon binds only a schedule that was made for aims.
-    audited(
-        read_graph(G, replace(options, aims=frozenset({"makespan"})) if record_of(schedule).aims else options), schedule
-    )
+    audited(read_graph(G, replace(ModelOptions.among(locals()), has_aims=bool(record_of(schedule).aims))), schedule)
 
 
 def audited(model: Model, schedule: Schedule) -> tuple[Model, Record, Audit]:

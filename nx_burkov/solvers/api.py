@@ -195,7 +195,7 @@ def best_schedule(G: nx.Graph, aims: Any, capacity: Any = None, **arguments: Unp
     """
     goals, options = read_goals(aims), ModelOptions.of(capacity, arguments)
     with control_of(arguments, arguments.get("time_limit", 60.0)) as control:
-        stated = read_model(G, replace(options, aims=aims_in(goals)))
+        stated = read_model(G, options.for_goals(goals))
         schedule = schedule_for_aims(stated, goals, control)
     return handed_over(stated, schedule, control)
 

@@ -168,3 +168,28 @@ def test_a_cycle_that_creeps_through_the_calendars_is_given_up_in_time():
     G.add_nodes_from([("a", {"duration": 1 + 1e-9, "calendar": "mon-fri"}), ("b", {"duration": 1})])
     with pytest.raises((nx.NetworkXUnfeasible, nx.ExceededMaxIterations)):
         nb.slack(G, time_limit=0.5)
+
+
+def test_a_due_date_that_is_missed_makes_the_floats_negative():
+    G = nx.DiGraph([("a", "b")])
+    G.add_nodes_from([("a", {"duration": 7}), ("b", {"duration": 1, "due": 5}), ("c", {"duration": 2, "due": 3})])
+    expected = {"a": (0, -3, -3, -3), "b": (7, 4, -3, -3), "c": (0, 1, 1, 1)}
+    assert nb.slack(G, due=True) == nb.slack(G, nb.min_time_schedule(G), due=True) == expected
+    assert nb.slack(G)["c"].total == 6
+    with pytest.raises(nx.NetworkXError, match="no activity has a 'due'"):
+        nb.slack(G.subgraph("a"), due=True)
+
+
+def test_a_negative_float_counts_working_time_before_the_start_too():
+    G = nx.DiGraph(start_date="2027-03-01", calendar={"days": "mon-fri", "holidays": ["2027-02-26"]})
+    G.add_edge("a", "b", link="SS", lag=7)
+    G.add_nodes_from([("a", {"duration": 9}), ("b", {"duration": 1, "due": "2027-03-05"})])
+    # Three working days earlier is Tuesday 23 February, since that Friday is a holiday.
+    assert nb.slack(G, due=True) == {"a": (0, -6, -3, -3), "b": (9, 4, -3, -3)}
+
+
+def test_a_due_date_limits_the_floats_on_a_resource():
+    G = nx.DiGraph(capacity=1)
+    G.add_nodes_from([("a", {"duration": 4}), ("b", {"duration": 2, "due": 5})])
+    floats = nb.slack(G, nb.Schedule({"a": [(0, 4, 1)], "b": [(4, 6, 1)]}), due=True)
+    assert (floats["a"].total, floats["b"].total) == (-1, -1)

@@ -4,10 +4,11 @@ import time
 import warnings
 
 import networkx as nx
-from large_mixes import features_of, plan_with
+from large_mixes import FREE_LEVELS, features_of, plan_with, with_aim_data
 from measure import alone, report
 
 import nx_burkov as nb
+from nx_burkov.model.aims import AIMS
 from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.options import ModelOptions
 
@@ -16,16 +17,16 @@ RULES = ({"preemptive": False}, {"max_interruptions": 1}, {"max_interruptions": 
 RULES += ({"time_step": 1}, {"time_step": 1e-9}, {"min_run": 1e-9}, {"time_step": 0.5, "max_interruptions": 2})
 
 
-def scheduled(features, size, seed, limit, rule):
+def scheduled(features, size, seed, limit, rule, aims="makespan"):
     """Seconds apart from reading the graph, and whether there is a schedule."""
-    G = plan_with(features, size, seed)
+    G = with_aim_data(plan_with(features, size, seed), seed)
     arguments = {"preemptive": G.graph.get("preemptive", True)} | rule
     began = time.perf_counter()
     read_graph(G, ModelOptions(**arguments))
     reading, began = time.perf_counter() - began, time.perf_counter()
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
-            found = bool(nb.min_time_schedule(G, **arguments, time_limit=limit))
+            found = bool(nb.best_schedule(G, aims, **arguments, time_limit=limit))
     except nx.ExceededMaxIterations:
         found = False
     return time.perf_counter() - began - reading, found
@@ -46,6 +47,16 @@ def any_mix(_):
     for size, (limit, count) in MIXES.items():
         runs = {seed: alone(scheduled, features_of(seed), size, seed, limit, {}) for seed in range(count)}
         report_runs(f"{size:,} activities", runs, limit, 1000 if size < 100_000 else 2000)
+
+
+def any_aim(_):
+    """Each aim on two mixes, and once after the makespan."""
+    for size in (200, 10_000):
+        runs = {}
+        for seed, aims in enumerate([*AIMS[1:] * 2, *(["makespan", aim] for aim in AIMS[1:])]):
+            features = [name for name in features_of(seed) if name not in FREE_LEVELS]
+            runs[f"{seed} {aims}"] = alone(scheduled, features, size, seed, 3, {}, aims)
+        report_runs(f"{size:,} activities", runs, 3, 1000)
 
 
 def fine_times(_):

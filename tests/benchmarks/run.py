@@ -73,12 +73,14 @@ SUITES = {
         planners.floats,
         limits.limits,
         mixes.any_mix,
+        mixes.any_aim,
         mixes.fine_times,
         limits.shifts,
         limits.checking,
         ablation.ablation,
         stress.stress,
         stress.proofs,
+        stress.aim_proofs,
     )
 }
 

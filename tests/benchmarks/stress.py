@@ -6,6 +6,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+from aim_properties import verify_against_another_search, verify_on_whole_units, verify_tradeoff
 from measure import report
 from number_range import KINDS as RANGE_KINDS
 from number_range import verify_range
@@ -55,3 +56,8 @@ def proofs(options):
             tasks.append((check, kind, range(first, first := first + count)))
     tasks += [(verify_relaxations, kind, range(2 * options.seeds)) for kind in ("as drawn", "looser")]
     run_all([*tasks, *((verify_range, kind, range(options.seeds)) for kind in RANGE_KINDS)])
+
+
+def aim_proofs(options):
+    checks = (verify_on_whole_units, verify_against_another_search, verify_tradeoff)
+    run_all((check, "any aim", range(4 * options.seeds)) for check in checks)

@@ -13,6 +13,7 @@ from nx_burkov.model.work_week import Hours, WorkWeek
 
 ELAPSED = "elapsed"
 """The key of the calendar that is always open."""
+_COST_ROUNDING = 1e-3
 OFFICE_DAY: Hours = ((8 * 3600, 12 * 3600), (13 * 3600, 17 * 3600))
 
 
@@ -39,7 +40,7 @@ class Assignment:
     is_flat: bool = True
     """Whether the work is spread evenly."""
     cost: float = 0.0
-    """As the tool has worked it out. It counts for a resource that does not work, and so has no rate."""
+    """Beyond what the rate of a resource that works gives."""
 
 
 @dataclass
@@ -118,8 +119,6 @@ class Resource:
     """Not so for materials and costs."""
     rate: float = 0.0
     """For one unit and hour."""
-    cost_per_use: float = 0.0
-    """For one unit."""
 
 
 @dataclass
@@ -146,3 +145,13 @@ class Contents:
     """Whether what remains of a started task waits for its predecessors. If not, it stays where the file has it."""
     lags_follow_remainders: bool = False
     """Whether the rest of a lag from a start counts from what remains of the task, and not from its actual start."""
+
+    @property
+    def rates(self) -> dict[str | None, float]:
+        """By the key of each resource that works."""
+        return {own.key: own.rate for own in self.resources if own.works}
+
+
+def beyond(cost: float, by_rate: float) -> float:
+    """What a rate leaves of an assignment's cost: a fee for each use, overtime, or a price of its own."""
+    return cost - by_rate if cost > by_rate * (1 + _COST_ROUNDING) else 0.0

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 import networkx as nx
 
-from nx_burkov.io.plans.contents import ELAPSED, Assignment, Contents, Limit, Link, Resource, Task
+from nx_burkov.io.plans.contents import ELAPSED, Assignment, Contents, Limit, Link, Resource, Task, beyond
 from nx_burkov.io.plans.mspdi_calendars import STANDARD, CalendarReader
 from nx_burkov.io.plans.mspdi_fields import (
     CENTS,
@@ -199,11 +199,8 @@ def _resource(element: Element) -> Resource:
     periods = [period(own, "AvailableUnits") for own in element.iterfind("AvailabilityPeriods/AvailabilityPeriod")]
     works = number(element, "Type", 1) == 1 and not flag(element, "IsCostResource")
     calendar = None if text(element, "CalendarUID") in ("", "-1") else text(element, "CalendarUID")
-    capacity, prices = (
-        periods or [period(element, "MaxUnits")],
-        (amount(element, "StandardRate"), amount(element, "CostPerUse") / CENTS),
-    )
-    return Resource(text(element, "UID"), text(element, "Name"), capacity, calendar, works, *prices)
+    capacity, rate = periods or [period(element, "MaxUnits")], amount(element, "StandardRate")
+    return Resource(text(element, "UID"), text(element, "Name"), capacity, calendar, works, rate)
 
 
 def resource_of(assignment: Element) -> str | None:
@@ -211,7 +208,7 @@ def resource_of(assignment: Element) -> str | None:
 
 
 def _add_assignments(root: Element, contents: Contents, elements: dict[str, Element]) -> None:
-    tasks = {task.key: task for task in contents.tasks}
+    tasks, rates = {task.key: task for task in contents.tasks}, contents.rates
     for element in root.iterfind("Assignments/Assignment"):
         if (task := tasks.get(text(element, "TaskUID"))) is None:
             continue
@@ -219,13 +216,14 @@ def _add_assignments(root: Element, contents: Contents, elements: dict[str, Elem
             assignment = _assignment(element, task)
             if assignment.finish is None and number(elements[task.key], "Type", 0) == FIXED_DURATION:
                 assignment.hours = None
+            by_rate = rates.get(assignment.resource, 0.0) * (hours(element, "Work") or 0.0)
+            assignment.cost = beyond(amount(element, "Cost") / CENTS, by_rate) * (assignment.resource is not None)
             task.assignments.append(assignment)
             task.was_levelled |= bool(number(element, "LevelingDelay", 0))
 
 
 def _assignment(element: Element, task: Task) -> Assignment:
     assignment = Assignment(resource_of(element), number(element, "Units", 1))
-    assignment.cost = amount(element, "Cost") / CENTS * (assignment.resource is not None)
     assignment.is_flat = not number(element, "WorkContour", 0)
     assignment.delay = number(element, "Delay", 0) / TENTHS_OF_MINUTES
     work, left = hours(element, "Work"), hours(element, "RemainingWork")

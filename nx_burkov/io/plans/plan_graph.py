@@ -78,10 +78,7 @@ class PlanGraph:
 
     def _with_work_resources(self, task: Task) -> Task:
         kept = [own for own in task.assignments if own.resource is None or own.resource in self.resources]
-        for own in task.assignments:
-            task.cost += (
-                self.resources[own.resource].cost_per_use * own.units if own.resource in self.resources else own.cost
-            )
+        task.cost += sum(own.cost for own in task.assignments)
         if len(kept) < len(task.assignments):
             self.reading.leave_out("materials and costs", task.id)
         if task.summary and any(own.resource for own in kept):

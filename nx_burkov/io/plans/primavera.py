@@ -10,7 +10,7 @@ from itertools import pairwise
 import networkx as nx
 
 from nx_burkov.io.files import MOST_EDGES, MOST_NESTING, require_within
-from nx_burkov.io.plans.contents import ELAPSED, Assignment, Contents, Limit, Link, Resource, Task
+from nx_burkov.io.plans.contents import ELAPSED, Assignment, Contents, Limit, Link, Resource, Task, beyond
 from nx_burkov.io.plans.primavera_tables import Row, Tables
 from nx_burkov.io.reading import some_of
 from nx_burkov.model.work_week import WorkWeek
@@ -81,6 +81,7 @@ class _Project:
         )
         self._add_calendars()
         contents.resources = list(self._resources())
+        self.rates = contents.rates
         contents.tasks = self._outline()
         self.tasks = {task.key: task for task in contents.tasks}
         for row in tables["TASKRSRC"]:
@@ -199,7 +200,10 @@ class _Project:
             return
         activity = self.activities[task.key]
         units = row.number("remain_qty_per_hr", row.number("target_qty_per_hr", 1))
-        assignment = Assignment(row.text("rsrc_id"), units, cost=row.amount("remain_cost"))
+        assignment = Assignment(row.text("rsrc_id"), units)
+        assignment.cost = beyond(
+            row.amount("remain_cost"), row.amount("remain_qty") * self.rates.get(assignment.resource, 0)
+        )
         dates, of_task = ([own.text("restart_date"), own.text("reend_date")] for own in (row, activity))
         is_whole = all(dates) and dates == of_task and not task.heeds_resource_calendars
         if row.text("remain_qty") and not row.number("remain_qty", 0):

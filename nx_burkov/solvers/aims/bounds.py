@@ -21,7 +21,7 @@ _MOST_UNITS = 1e7
 
 
 def goal_bound(model: Model, goal: Goal) -> float:
-    """No level is free."""
+    """A level may be free only for the makespan and the lateness."""
     bounds = _Bounds(model)
     return sum(factor * float(getattr(bounds, aim)()) for aim, factor in goal.factors)
 

@@ -61,13 +61,14 @@ def _in_one_piece(model: Model) -> Model:
     """Each activity that may be interrupted keeps only what bears on its finish. It still pays for what it held."""
     splits, modes, links = model.lasting & ~model.unbroken, model.modes, model.links
     of_rows, of_modes = fixed_costs(model)
-    rates = {**dict.fromkeys(model.resources, 0.0), **(model.rates or {})} if "cost" not in model.aims else {}
+    # Under a cost, a rate would count that twice. The peaks and the hire then count nothing.
+    rates = {} if "cost" in model.aims else dict(zip(model.resources, model.rates_for("peak"), strict=True))
     if len(modes):
         modes = replace(modes, cost=of_modes, demand=modes.demand * ~splits[modes.owner, None])
     return replace(
         model,
         cost=of_rows,
-        rates=model.rates and rates,
+        rates=rates,
         modes=modes,
         demand=model.demand * ~splits[:, None],
         conflicts=model.conflicts[~splits[model.conflicts].any(axis=1)],
@@ -84,12 +85,10 @@ def _with_machines(model: Model, count: int) -> Model:
     def widened(demand: Array) -> Array:
         return np.pad(demand, ((0, 0), (0, count)))
 
-    rates = dict.fromkeys(model.resources, 1.0) if model.rates is None and "cost" not in model.aims else model.rates
     return replace(
         model,
         resources=(*model.resources, *(object() for _ in range(count))),
         capacity=(*model.capacity, *[Profile(np.zeros(1), np.ones(1))] * count),
         demand=widened(model.demand),
         modes=replace(model.modes, demand=widened(model.modes.demand)) if len(model.modes) else model.modes,
-        rates=rates or {},
     )

@@ -41,7 +41,7 @@ from nx_burkov.solvers.shortest import assembly_seconds, schedule_of
 from nx_burkov.support.arrays import marked
 from nx_burkov.support.control import OutOfTime, SearchControl
 
-_RELAXATION_SHARE, _TIGHTENING_SHARE, _PROBE_SHARE = 0.3, 0.7, 0.5  # of the time left
+_RELAXATION_SHARE, _TIGHTENING_SHARE, _PROBE_SHARE, _UNBROKEN_SHARE = 0.3, 0.7, 0.5, 0.3  # of the time left
 _TIMES_THE_NEXT = 2  # a goal gets so many times as long as the next, and passes on what it leaves
 
 
@@ -81,7 +81,7 @@ def _minimised(stated: Model, start: Plan | None, control: SearchControl, share:
     goal, ruled, floor = stated.goal, with_goals_as_rules(stated), stated.floor_of(stated.goal)
     is_makespan = goal.only_aim in ("makespan", "lateness") and not ruled.kept
     if start is None and (share < 1 or not is_makespan) and _may_have_no_schedule(ruled):
-        start = _any_plan(ruled, control)
+        start = _first_plan(ruled, control)
     control = control.first_stage(share).showing(goal.name, floor)
     incumbent = Incumbent(Aims(with_limits(stated)), control.report)
     incumbent.offer(start and replace(start, bound=0.0, prices=None))
@@ -100,6 +100,14 @@ def _may_have_no_schedule(model: Model) -> bool:
     )
 
 
+def _first_plan(stated: Model, control: SearchControl) -> Plan:
+    """One without interruptions is quicker to find, and easier to improve."""
+    if not (stated.unbroken == stated.lasting).all():
+        with suppress(nx.NetworkXException):
+            return _any_plan(stated.with_interruptions(0), control.portion(_UNBROKEN_SHARE))
+    return _any_plan(stated, control)
+
+
 def _any_plan(stated: Model, control: SearchControl) -> Plan:
     """From the solvers for the makespan, which also say why there is none."""
     model = replace(_for_makespan(stated), good_enough=stated.horizon if stated.horizon < np.inf else 0.0)
@@ -116,6 +124,9 @@ def _as_makespan(stated: Model, incumbent: Incumbent, control: SearchControl) ->
     model, surplus = (stated, 0.0) if aim == "makespan" else lateness_as_makespan(stated)
     model = _for_makespan(model)
     if start is not None:
+        incumbent.raise_bound(goal_bound(with_limits(stated), stated.goal) - stated.floor_of(stated.goal))
+        if incumbent.settled:
+            return
         guide = start.spans(with_limits(stated).in_modes(start.modes))[0]
         model = replace(model, guide=np.pad(guide, (0, len(model) - len(stated))))
     try:

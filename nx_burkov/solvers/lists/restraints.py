@@ -24,7 +24,9 @@ def first_genes(jobs: Jobs, modes: Array, like: Timing | None) -> Array:
     is_timed = jobs.aims.prices["earliness"].any(axis=0)
     rows = [[np.zeros(len(jobs)), never, no_caps]]
     if is_timed.any():
-        rows.append([_wanted_starts(jobs, modes) * is_timed, never, no_caps])
+        rows.insert(
+            0 if jobs.aims.prices["earliness"][0].any() else 1, [_wanted_starts(jobs, modes) * is_timed, never, no_caps]
+        )
     if like is not None:
         first_use, caps = use_of(jobs, like)
         first_use *= jobs.aims.prices["hire"].any(axis=0)

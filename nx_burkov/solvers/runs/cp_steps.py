@@ -34,8 +34,8 @@ _PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as t
 _SOME_LEVELS_SHARE = 0.5  # of the time left, if the grid has only some of the levels
 # On larger models CP-SAT gets a trial, and more time only if a proof is then near.
 _MOST_WITHOUT_TRIAL, _TRIAL_SHARE, _NEAR_PROOF = 64, 0.2, 1.04
-_SECOND_TRIAL_SHARE = 0.6
-_SHORTENING_EFFORT = 0.1  # in CP-SAT's deterministic seconds
+_SECOND_TRIAL_SHARE, _MOST_FOR_ALL_THE_TIME = 0.6, 20
+_SHORTENING_EFFORT, _EFFORT_WITHOUT_PROOF = 0.1, 0.5  # in CP-SAT's deterministic seconds
 
 
 class ConstraintSteps:
@@ -51,7 +51,9 @@ class ConstraintSteps:
     @cached_property
     def _split(self) -> Jobs | None:
         """The jobs with as many interruptions as CP-SAT can take."""
-        tried = (self._problem.jobs.with_stops_up_to(most) for most in (np.inf, FEW_STOPS))
+        may_need_all = self._problem.complete or self._problem.jobs.aims is None  # for a proof
+        limits = (np.inf, FEW_STOPS) if may_need_all else (FEW_STOPS,)
+        tried = map(self._problem.jobs.with_stops_up_to, limits)
         return next(filter(is_small_enough, tried), None) if self._problem.jobs.may_split else None
 
     @property
@@ -79,7 +81,7 @@ class ConstraintSteps:
         """Single runs come first: they are quicker to search, and of two equal schedules the first is kept.
 
         CP-SAT is often far from a proof for a sum, and the improvers then gain more. So it gets all the time only
-        once a proof is near.
+        for a few jobs, or once a proof is near.
         """
         problem, jobs = self._problem, self._problem.jobs
 
@@ -95,7 +97,8 @@ class ConstraintSteps:
         steps = [Once(self._in_single_runs, _TRIAL_SHARE, single_threaded=True), *bounds]
         if self._split is not None or not jobs.may_split:
             exact = self._with_interruptions if jobs.may_split else self._in_single_runs
-            steps.append(Once(exact, _SECOND_TRIAL_SHARE, is_promising, single_threaded=True))
+            share = 1.0 if problem.complete and len(jobs) <= _MOST_FOR_ALL_THE_TIME else _SECOND_TRIAL_SHARE
+            steps.append(Once(exact, share, is_promising, single_threaded=True))
             steps.append(Once(exact, 1.0, lambda: problem.complete and is_near(), single_threaded=True))
         if edges_matter(jobs) and problem.complete and problem.has_safe_horizon:
             steps.append(Once(self._with_edges, when=lambda: self._has_all_stops or not jobs.may_split))
@@ -158,7 +161,8 @@ class ConstraintSteps:
 
     def _solved(self, jobs: Jobs, hint: Timing | None, bound: float, control: SearchControl) -> Outcome:
         """Runs that were timed on rounded data may miss a rule by less than a tick."""
-        outcome = solve_with_constraints(jobs, hint, bound, control)
+        gives_up = jobs.aims is not None and not self._problem.complete and not control.patience(len(jobs), 0)
+        outcome = solve_with_constraints(jobs, hint, bound, control, _EFFORT_WITHOUT_PROOF if gives_up else None)
         is_new = outcome.timing is not hint and jobs.may_split
         if outcome.timing and is_new and last_finish(self._problem.model, jobs.plan(outcome.timing, 0.0, "")) is None:
             return outcome._replace(timing=hint)

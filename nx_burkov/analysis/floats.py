@@ -11,10 +11,11 @@ import numpy as np
 
 from nx_burkov.analysis.run_network import NEXT_RUN, STATED, RunNetwork, run_network
 from nx_burkov.kernels.lists import LatestStarts
-from nx_burkov.model.calendars import Calendar, kinds_of, rules_of, working_time
+from nx_burkov.model.calendars import kinds_of, working_time
+from nx_burkov.model.horizons import from_earlier
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.links import Links
-from nx_burkov.model.model import FIT_TOLERANCE, Model, objects
+from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import without_noise
 from nx_burkov.model.precedence import forward_arcs, topological_order
@@ -179,7 +180,7 @@ def _with_due_dates(floats: Floats, network: RunNetwork, due: Array) -> Floats:
     wanted = np.minimum(np.minimum(model.deadline, end), due[network.owner])
     lead = 2 * max(float((network.finish - wanted).max()), 0.0) + end
     for _ in range(_MOST_DOUBLINGS):
-        earlier, lead = _from_earlier(model, lead)
+        earlier, lead = from_earlier(model, lead)
         latest = _backward_pass(earlier, wanted * 0, wanted + lead, end + lead)[1]
         if latest.min() > 0:
             break
@@ -190,21 +191,6 @@ def _with_due_dates(floats: Floats, network: RunNetwork, due: Array) -> Floats:
     moved = np.where(model.lasting[first], clock.after(start, total, False), latest[first]) - lead
     moved = np.where(total < floats.total, without_noise(moved, moved * 0 + _NOISE * (end + lead)), floats.latest)
     return replace(floats, latest=moved, total=np.minimum(total, floats.total), free=np.minimum(total, floats.free))
-
-
-def _from_earlier(model: Model, least: float) -> tuple[Model, float]:
-    """With calendars that count from whole weeks before time 0; and how long before that is."""
-    calendars = np.append(model.all_calendars, np.array(model.project_calendar))
-    if not (rules := rules_of(calendars)):
-        return model, float(np.ceil(least))
-    weeks = int(np.ceil(least / rules[0].week))
-    earlier = {rule: rule.from_earlier(weeks) for rule in rules}
-    distinct, kind = kinds_of(calendars)
-    calendars = objects([own and Calendar.of(map(earlier.get, own.rules)) for own in distinct])[kind]
-    links = replace(model.links, calendar=calendars[len(model) : -1])
-    return replace(model, calendar=calendars[: len(model)], links=links, project_calendar=calendars[-1]), weeks * rules[
-        0
-    ].week
 
 
 def floats_of_runs(network: RunNetwork) -> Floats:

@@ -1,14 +1,15 @@
-"""How far a model's calendars have to be unrolled."""
+"""How far a model's calendars have to be unrolled, forwards or back."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from nx_burkov.model.calendars import kinds_of, rules_of
-from nx_burkov.model.model import Model
+from nx_burkov.model.calendars import Calendar, kinds_of, rules_of
+from nx_burkov.model.model import Model, objects
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.support.arrays import Array
 
@@ -58,3 +59,21 @@ def past_next_openings(model: Model, until: float) -> float:
         return until
     calendars = filter(None, kinds_of(model.all_calendars)[0])
     return max([until, *(own.holding(0.0, until).closes.max(initial=0) for own in calendars)])
+
+
+def from_earlier(model: Model, least: float) -> tuple[Model, float]:
+    """With calendars that count from whole weeks before time 0; and how long before that is.
+
+    It is for a backward pass. The model has no modes, and its other times stay as they are.
+    """
+    calendars = np.append(model.all_calendars, np.array(model.project_calendar))
+    if not (rules := rules_of(calendars)):
+        return model, float(np.ceil(least))
+    weeks = int(np.ceil(least / rules[0].week))
+    earlier = {rule: rule.from_earlier(weeks) for rule in rules}
+    distinct, kind = kinds_of(calendars)
+    calendars = objects([own and Calendar.of(map(earlier.get, own.rules)) for own in distinct])[kind]
+    links = replace(model.links, calendar=calendars[len(model) : -1])
+    return replace(model, calendar=calendars[: len(model)], links=links, project_calendar=calendars[-1]), weeks * rules[
+        0
+    ].week

@@ -80,7 +80,7 @@ class PlanGraph:
         kept = [own for own in task.assignments if own.resource is None or own.resource in self.resources]
         task.cost += sum(own.cost for own in task.assignments)
         if len(kept) < len(task.assignments):
-            self.reading.leave_out("materials and costs", task.id)
+            self.reading.leave_out("limits on materials", task.id)
         if task.summary and any(own.resource for own in kept):
             self.reading.leave_out("resources on summaries", task.id)
         return replace(task, assignments=kept) if len(kept) < len(task.assignments) else task

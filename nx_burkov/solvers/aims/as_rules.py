@@ -86,10 +86,15 @@ def lateness_as_makespan(stated: Model) -> tuple[Model, float]:
     return model, end
 
 
+def after_all_due(stated: Model) -> Array:
+    """Marks for the rows that may finish after everything that is due."""
+    waits = np.concatenate([stated.arcs, stated.links.ends[stated.links.is_wait]])
+    return np.asarray(latest_finishes(stated.work * 0, waits, stated.due) == np.inf)
+
+
 def _time_for_the_rest(stated: Model) -> float:
     """Once all that is due is done and nothing changes any more, the rest can be done one at a time."""
-    is_rest = latest_finishes(stated.work * 0, stated.arcs, stated.due) == np.inf
-    if not is_rest.any():
+    if not (is_rest := after_all_due(stated)).any():
         return 0.0
     model = with_limits(stated)
     efficiency = np.array(

@@ -22,7 +22,7 @@ from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import with_instants_freed, with_lags_as_waits
 from nx_burkov.model.time_network import has_cycle
 from nx_burkov.schedule.result import Schedule
-from nx_burkov.solvers.aims.as_rules import as_rule, lateness_as_makespan, with_goals_as_rules
+from nx_burkov.solvers.aims.as_rules import after_all_due, as_rule, lateness_as_makespan, with_goals_as_rules
 from nx_burkov.solvers.aims.bounds import goal_bound
 from nx_burkov.solvers.aims.elastic import elastic_relaxation
 from nx_burkov.solvers.aims.results import Proof, plan_of, schedule_with_aims
@@ -42,6 +42,7 @@ from nx_burkov.support.arrays import marked
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 _RELAXATION_SHARE, _TIGHTENING_SHARE, _PROBE_SHARE, _UNBROKEN_SHARE = 0.3, 0.7, 0.5, 0.3  # of the time left
+_SMALL, _FIRST_ORDER_SHARE = 100, 0.1  # activities, and of the time
 _TIMES_THE_NEXT = 2  # a goal gets so many times as long as the next, and passes on what it leaves
 
 
@@ -79,19 +80,32 @@ def require_supported(stated: Model, goals: Sequence[Goal]) -> None:
 def _minimised(stated: Model, start: Plan | None, control: SearchControl, share: float) -> tuple[Plan, float]:
     """The best plan, and a bound on its value. A first schedule may take all of the time, and the rest a `share`."""
     goal, ruled, floor = stated.goal, with_goals_as_rules(stated), stated.floor_of(stated.goal)
-    is_makespan = goal.only_aim in ("makespan", "lateness") and not ruled.kept
-    if start is None and (share < 1 or not is_makespan) and _may_have_no_schedule(ruled):
+    share_in_runs = _share_in_runs(ruled)
+    if start is None and (share < 1 or share_in_runs) and _may_have_no_schedule(ruled):
         start = _first_plan(ruled, control)
     control = control.first_stage(share).showing(goal.name, floor)
     incumbent = Incumbent(Aims(with_limits(stated)), control.report)
     incumbent.offer(start and replace(start, bound=0.0, prices=None))
-    if is_makespan:
-        _as_makespan(ruled, incumbent, control)
-    else:
+    if share_in_runs:
         with suppress(OutOfTime):
-            _in_runs(ruled, incumbent, control)
+            _in_runs(ruled, incumbent, control.first_stage(share_in_runs))
+    if share_in_runs < 1:
+        _as_makespan(ruled, incumbent, control)
     plan = incumbent.plan or _any_plan(ruled, control.with_grace())
     return plan, incumbent.bound + floor
+
+
+def _share_in_runs(stated: Model) -> float:
+    """Of the time; the rest goes to the solvers for the makespan.
+
+    On a large plan, those need a good first order for the lateness. Nor can they unroll calendars as far as its bound
+    needs, if some work comes after all that is due.
+    """
+    if stated.kept or stated.goal.only_aim not in ("makespan", "lateness"):
+        return 1.0
+    if stated.goal.only_aim == "makespan" or len(stated) <= _SMALL or has_free_level(with_limits(stated)).any():
+        return 0.0
+    return 1.0 if stated.has_calendars and after_all_due(stated).any() else _FIRST_ORDER_SHARE
 
 
 def _may_have_no_schedule(model: Model) -> bool:

@@ -13,7 +13,11 @@ from measure import alone, report, timed
 import nx_burkov as nb
 
 # The source gives no values. These are the least that we or the plain model have found, in runs of up to 60 s.
-LEAST_PEAKS = {}
+LEAST_PEAKS = {
+    f"25-{group}-j{size:03}-{max(10 * group, 1):02}-01.json": value
+    for group, values in enumerate([(187, 214, 199), (322, 490, 344), (118, 123, 418), (605, 650, 478)])
+    for size, value in zip((60, 90, 120), values, strict=True)
+}
 
 
 def best(G, aims, **model):

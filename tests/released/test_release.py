@@ -54,6 +54,13 @@ def test_pickles_and_files_of_format_2_open(tmp_path):
     assert "the rules that it was made under" in (tmp_path / "plan.html").read_text("utf-8")
 
 
+def test_a_file_of_format_3_opens():
+    data = json.loads((HERE / "schedule_format_3.json").read_text())
+    schedule = nb.Schedule.from_dict(data)
+    assert (schedule.aims, schedule.late) == ((("tardiness", 6, 6), ("makespan", 12, 12)), {"a": 6})
+    assert schedule.to_dict() == data
+
+
 def test_the_readmes_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     options = "--capacity fitters=5 welders=2 crane=1 -o shutdown.dot shutdown.svg"

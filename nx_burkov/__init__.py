@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from nx_burkov.algorithms.independent_sets import max_weight_independent_set as max_weight_independent_set
     from nx_burkov.analysis.capacities import bottlenecks as bottlenecks
     from nx_burkov.analysis.capacities import min_capacity as min_capacity
+    from nx_burkov.analysis.causes import Cause as Cause
+    from nx_burkov.analysis.causes import explain as explain
     from nx_burkov.analysis.floats import Slack as Slack
     from nx_burkov.analysis.floats import slack as slack
     from nx_burkov.analysis.ordering import order_graph as order_graph
@@ -50,6 +52,7 @@ if TYPE_CHECKING:
     from nx_burkov.schedule.network import schedule_network as schedule_network
     from nx_burkov.schedule.ordering import minimize_interruptions as minimize_interruptions
     from nx_burkov.schedule.ordering import transition_graph as transition_graph
+    from nx_burkov.schedule.replanning.earlier import compare as compare
     from nx_burkov.schedule.result import Interval as Interval
     from nx_burkov.schedule.result import Piece as Piece
     from nx_burkov.schedule.result import Schedule as Schedule
@@ -70,6 +73,7 @@ _NAMES = {
     "algorithms.gain_flow": ["gain_flow_prices", "maximum_gain_flow", "min_cost_gain_flow"],
     "algorithms.independent_sets": ["max_weight_independent_set"],
     "analysis.capacities": ["bottlenecks", "min_capacity"],
+    "analysis.causes": ["Cause", "explain"],
     "analysis.floats": ["Slack", "slack"],
     "analysis.ordering": ["order_graph"],
     "analysis.tradeoff": ["interruption_tradeoff", "tradeoff"],
@@ -84,6 +88,7 @@ _NAMES = {
     "schedule.checker": ["check_schedule"],
     "schedule.network": ["schedule_network"],
     "schedule.ordering": ["minimize_interruptions", "transition_graph"],
+    "schedule.replanning.earlier": ["compare"],
     "schedule.result": ["Interval", "Piece", "Schedule"],
     "schedule.tables": ["Aim"],
     "solvers.api": ["best_schedule", "evaluate", "min_time_schedule"],

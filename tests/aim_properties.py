@@ -79,6 +79,11 @@ def value_of(aim, world, placed):
             return sum(rate * max(own.values()) for rate, own in priced)
         case "hire":
             return sum(rate * (max(own) + 1 - min(own)) for rate, own in priced)
+        case "moves":
+            was = {node: own["was"] for node, own in data.items() if "was" in own}
+            return sum(own != (placed[node][0], data[node].get("mode")) for node, own in was.items())
+        case "shift":
+            return sum(abs(placed[node][0] - own["was"][0]) for node, own in data.items() if "was" in own)
     return sum(len(world.runs(node, placed[node])) - 1 for node in working)
 
 
@@ -93,10 +98,20 @@ def values_of(aims, world, placed):
     )
 
 
+def may_be(world, node):
+    """The test of a placement against the history in the attributes `past` and `since`, if there is any."""
+    data, now = world.G.nodes[node], world.G.graph.get("since", 0)
+    if "past" not in data:
+        return lambda placement: placement[0] >= now
+    return lambda placement: (
+        data.get("mode") == data["was"][1] and data["past"] == tuple(t for t in placement if t < now)
+    )
+
+
 def all_values(G, aims, preemptive, horizon, is_beaten):
     """Of each schedule on whole units that is not beaten by those before it."""
     for _, world in whole_units.worlds(G, preemptive, horizon):
-        options = {node: world.placements(node, horizon, True) for node in G}
+        options = {node: list(filter(may_be(world, node), world.placements(node, horizon, True))) for node in G}
         order = sorted(G, key=lambda node: len(options[node]))
 
         def extend(placed, world=world, options=options, order=order):

@@ -193,7 +193,7 @@ def worlds(G, preemptive, horizon):
         plain, choice = G.copy(), dict(zip(choosers, indices, strict=True))
         for node, index in choice.items():
             mode = G.nodes[node]["modes"][index]
-            plain.nodes[node].update(mode, demand=G.nodes[node]["demand"] | mode.get("demand", {}))
+            plain.nodes[node].update(mode, mode=index, demand=G.nodes[node]["demand"] | mode.get("demand", {}))
         totals = [
             sum(own.get(name, 0) for _, own in plain.nodes(data="consumes", default={}))
             for name in G.graph.get("budget", ())

@@ -18,6 +18,7 @@ from nx_burkov.model.profiles import Profile
 from nx_burkov.model.units import common_unit
 from nx_burkov.reading.layout import graph_attribute
 from nx_burkov.reading.options import ModelOptions, SweepArguments
+from nx_burkov.schedule.replanning.records import as_handed_over
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.sweeps import running_totals, where_it_fits
 from nx_burkov.schedule.tables import PROOF_TOLERANCE
@@ -169,7 +170,7 @@ def min_capacity(
         amount, schedule, optimal = _CapacitySearch(model, column, due, sweep).result()
     schedule = shifted_right(with_capacity(model, {column: Profile(np.zeros(1), np.array([float(amount)]))}), schedule)
     warn_of_clock_change(schedule, 3)
-    return amount, schedule, optimal
+    return amount, as_handed_over(model, schedule), optimal
 
 
 class _CapacitySearch:

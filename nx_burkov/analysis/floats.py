@@ -20,9 +20,9 @@ from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import without_noise
 from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.model.time_network import earliest_schedule, paces_of, time_links
-from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.modes import ANY_BUDGET
 from nx_burkov.reading.options import Arguments, ModelOptions
+from nx_burkov.schedule.replanning.plans import read_plan
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import options_for, solved_model
 from nx_burkov.solvers.lists.genetic import earliest_finishing_modes
@@ -89,7 +89,7 @@ def slack(
     if schedule is None:
         model, network = critical_path_method(G, capacity, arguments, aims)
     else:
-        plan = solved_model(read_graph(G, replace(options_for(schedule, capacity, arguments), aims=aims)), schedule)
+        plan = solved_model(read_plan(G, replace(options_for(schedule, capacity, arguments), aims=aims)), schedule)
         model, network = plan.model, run_network(plan)
     if due and not (model.due < np.inf).any():
         raise nx.NetworkXError(
@@ -97,8 +97,18 @@ def slack(
         )
     floats = by_activity(network, floats_of_runs(network))
     floats = _with_due_dates(floats, network, model.due) if due else floats
+    if (history := model.history) is not None:
+        floats = _without_float(floats, np.flatnonzero(history.is_done), history.start)
     columns = (own.tolist() for own in (floats.start, floats.latest, floats.total, floats.free))
     return dict(zip(model.activities, map(Slack, *columns), strict=False))
+
+
+def _without_float(floats: Floats, rows: Array, start: Array) -> Floats:
+    """What is done cannot slip."""
+    floats = Floats(*(own.copy() for own in vars(floats).values()))
+    floats.start[rows] = floats.latest[rows] = start[rows]
+    floats.total[rows] = floats.free[rows] = 0.0
+    return floats
 
 
 def critical_path_method(
@@ -109,8 +119,9 @@ def critical_path_method(
     Each runs in one piece and in the mode that ends first. Where links or deadlines forbid that, the times are those of
     the shortest schedule without resources. So this raises only if the plan has no schedule under its own rules.
     """
-    stated = read_graph(G, replace(ModelOptions.of(capacity, arguments), budget=ANY_BUDGET, unlimited=True, aims=aims))
-    free = replace(_without_resources(stated), due=stated.due + np.inf)
+    stated = read_plan(G, replace(ModelOptions.of(capacity, arguments), budget=ANY_BUDGET, unlimited=True, aims=aims))
+    deadline = stated.deadline if stated.history is None else stated.history.deadline
+    free = replace(_without_resources(stated), due=stated.due + np.inf, deadline=deadline, history=None, earlier=None)
     model = with_limits(free)
     require_progress(model)
     model = model.in_modes(_quickest_modes(model))

@@ -12,10 +12,10 @@ from nx_burkov.kernels.paths import Handover
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import Model, present
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.solved import Solved
 from nx_burkov.schedule.sweeps import minima, running_totals, where_it_fits
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.support.arrays import Array, marked, no_pairs, offsets, pairs_within, ranges
 
 STATED, NEXT_RUN, CONFLICT = -1, -2, -3

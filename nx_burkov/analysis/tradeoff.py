@@ -16,6 +16,7 @@ from nx_burkov.model.model import Model
 from nx_burkov.reading.aims import read_goal, require_something_to_count
 from nx_burkov.reading.options import ModelOptions, SweepArguments
 from nx_burkov.schedule.claims import at_most_interruptions
+from nx_burkov.schedule.replanning.records import as_handed_over
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record
 from nx_burkov.solvers.aims.results import Proof, shifted_within_aims, with_aims
@@ -69,7 +70,7 @@ def aim_tradeoff(stated: Model, aim: Goal, against: Goal, sweep: Sweep) -> tuple
         raise nx.NetworkXError(f"a trade-off needs two aims, but both are {aim.name!r}; pass another as against=")
     require_something_to_count(stated, aims_in([aim, against]))
     limited, free = (against, aim) if against.only_aim in COUNTED and aim.only_aim not in COUNTED else (aim, against)
-    is_of_interruptions = (limited, free) == (INTERRUPTIONS, MAKESPAN)
+    is_of_interruptions = (limited, free) == (INTERRUPTIONS, MAKESPAN) and stated.history is None
     front = InterruptionFront(stated, sweep) if is_of_interruptions else Front(stated, limited, free, sweep)
     front.search()
     schedules = []
@@ -79,7 +80,7 @@ def aim_tradeoff(stated: Model, aim: Goal, against: Goal, sweep: Sweep) -> tuple
             record_of(point.schedule), lower_bound=front.makespan_bound(), prices=None, aims_are_peers=True
         )
         schedule = with_aims(stated, Schedule(record), [Proof(goal, bounds[goal]) for goal in (aim, against)])
-        schedules.append(shifted_within_aims(stated, schedule, (aim, against)))
+        schedules.append(as_handed_over(stated, shifted_within_aims(stated, schedule, (aim, against))))
     is_proved = front.is_complete() and all(own.optimal for own in schedules)
     doubt = f"the trade-off is not proved: a schedule may exist that none of these {len(schedules)} is as good as"
     return schedules if limited == aim else schedules[::-1], None if is_proved else doubt
@@ -122,7 +123,7 @@ def interruption_front(stated: Model, sweep: Sweep) -> tuple[list[Schedule], str
     for stops, makespan, schedule in front.points():
         if (bound := min(front.free_bound(stops), makespan)) > schedule.lower_bound:
             schedule = _with_bound(record_of(schedule), bound)
-        schedules.append(shifted_right(stated, schedule, may_interrupt=False))
+        schedules.append(as_handed_over(stated, shifted_right(stated, schedule, may_interrupt=False)))
     counts = front.unproved()
     listed = ", ".join(map(str, counts[:_MOST_NAMED])) + ", ..." * (len(counts) > _MOST_NAMED)
     return schedules, f"with {listed} interruptions, a shorter schedule may exist" if counts else None

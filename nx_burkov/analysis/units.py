@@ -12,10 +12,10 @@ import numpy as np
 
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.model import Model
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved, solved
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.support.arrays import allocating, marked
 from nx_burkov.support.checked_numbers import figure
 
@@ -42,7 +42,7 @@ def assign_units(
     >>> nb.assign_units(G, nb.min_time_schedule(G))
     {'build': ((0.0, 4.0, (0, 1)),), 'lint': ((0.0, 1.0, (2,)),)}
     """
-    plan = solved(G, schedule, capacity, arguments)
+    plan = solved(G, schedule, capacity, arguments).whole
     pieces, units = units_held(plan, resource_column(plan.model, resource))
     flat = tuple(zip(pieces.start.tolist(), pieces.end.tolist(), units, strict=True))
     bounds = np.searchsorted(pieces.row, np.arange(len(plan.model.activities) + 1)).tolist()

@@ -20,7 +20,7 @@ from nx_burkov.analysis.capacities import savings
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.sweeps import Sweep, required
 from nx_burkov.analysis.tradeoff import aim_tradeoff, interruption_front
-from nx_burkov.cli import outputs, tool_plans, wording
+from nx_burkov.cli import outputs, replanning, tool_plans, wording
 from nx_burkov.cli.options import (
     BAD_INPUT,
     INFEASIBLE,
@@ -40,7 +40,10 @@ from nx_burkov.io.reading import Reading
 from nx_burkov.model.aims import MAKESPAN
 from nx_burkov.model.model import Model
 from nx_burkov.reading.graph import read_graph
+from nx_burkov.reading.options import ModelOptions
 from nx_burkov.schedule.display import printable
+from nx_burkov.schedule.replanning.plans import read_plan
+from nx_burkov.schedule.replanning.records import as_handed_over
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import solved_model
 from nx_burkov.solvers.api import handed_over, read_model, schedule_for_aims
@@ -97,7 +100,10 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
     """`warned` grows with each warning, for the report."""
     outputs.require_writable(options)
     reading = reading_of(options)
-    G, model = _read(options, reading)
+    G = _graph(options, reading)
+    stated = model_options(G, options)
+    model = _model(G, stated, reading, options)
+    asked_why = [replanning.row_named(model, own) for own in options.why]
     outputs.require_possible(model, reading.source, options)
     for remark in outputs.locked(options):
         _say("warning", remark)
@@ -105,12 +111,13 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
     seconds, interrupted = options.time_limit / (1 + options.bottlenecks + wants_tradeoff), False
     try:
         model, spent = (model, 0.0) if reading.source is None else _loosened(G, model, seconds, options)
-        schedule = _search(model, max(seconds - spent, 0.0), options)
+        rest = _search(model, max(seconds - spent, 0.0), options)
     except Interrupted as stop:
         if stop.schedule is None:
             raise
         _say("interrupted", "this is the best schedule so far")
-        schedule, interrupted = stop.schedule, True
+        rest, interrupted = stop.schedule, True
+    schedule = as_handed_over(model, rest)
     if late := _unheeded_due_dates(G, schedule, reading, options):
         _warn(late)
     plan = solved_model(model, schedule)
@@ -118,6 +125,10 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
     criticality = Criticality.of(plan) if shows_floats else None
     floats = criticality.floats.total if criticality else None
     _print(reports.as_json(schedule) if options.json else wording.result(schedule, floats), sys.stdout)
+    if stated.previous is not None and model.earlier is not None:
+        _add(replanning.changes(stated.previous, schedule), options)
+    for reasons in replanning.reasons(plan, asked_why) if asked_why else ():
+        _add(reasons, options)
     contents = outputs.contents(G, reading.source, schedule, plan, criticality, options, warned)
     written = [_write(*output) for output in contents]
     if interrupted:
@@ -126,7 +137,7 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
         if options.bottlenecks:
             with _control(seconds, options) as control:
                 sweep = Sweep(control, None)
-                shortest = required(sweep.one("the shortest", model, _SHORTEST_SHARE)) if options.aims else schedule
+                shortest = required(sweep.one("the shortest", model, _SHORTEST_SHARE)) if options.aims else rest
                 saved = savings(model, shortest, 1.0, sweep)
             _add(wording.bottleneck_table(saved, model.unit_name), options)
         if wants_tradeoff:
@@ -164,7 +175,7 @@ def _write(path: Path, content: Callable[[], bytes]) -> bool:
     return True
 
 
-def _read(options: argparse.Namespace, reading: Reading) -> tuple[nx.Graph, Model]:
+def _graph(options: argparse.Namespace, reading: Reading) -> nx.Graph:
     G = read_with_account(options.file, reading)
     if reading.warning:
         _warn(reading.warning)
@@ -174,14 +185,18 @@ def _read(options: argparse.Namespace, reading: Reading) -> tuple[nx.Graph, Mode
         and (raised := exceeded_limits(G, named_capacities(options)))
     ):
         _warn(raised_for_assignments(G, raised))
-    model = read_model(G, model_options(G, options))
+    return G
+
+
+def _model(G: nx.Graph, stated: ModelOptions, reading: Reading, options: argparse.Namespace) -> Model:
+    model = read_model(G, stated)
     if format_of(options.file, options.format) in (*TABLES, *PLANS):
         _say("read", wording.account(model, G.number_of_edges(), reading))
     if reading.agreement:
         _say("checked", reading.agreement)
     if model.special_feature is None and (short := wording.short_capacities(model)):
         raise ImpossibleActivity(short)
-    return G, model
+    return model
 
 
 def _warn(text: str) -> None:
@@ -194,7 +209,7 @@ def _loosened(G: nx.Graph, model: Model, seconds: float, options: argparse.Names
         return model, 0.0
 
     def read() -> Model:
-        return read_graph(G, model_options(G, options))
+        return read_plan(G, model_options(G, options))
 
     with SearchControl(_LOOSENING_SHARE * seconds, options.seed, workers=options.workers) as control:
         model = tool_plans.loosened_model(G, model, read, named_capacities(options), control, _warn)
@@ -215,7 +230,7 @@ def _search(model: Model, seconds: float, options: argparse.Namespace) -> Schedu
             control.reserve(shifting_seconds(model))
             schedule = schedule_of(model, control)
     schedule = handed_over(model, schedule, control)
-    if has_aims:
+    if has_aims or model.earlier is not None:  # tidying would move what has stayed
         return schedule
     spare = min(max(control.remaining, _LEAST_TIDYING_SHARE * seconds), _MOST_TIDYING_SECONDS)
     schedule = readable_schedule(model, schedule, spare, options.seed, options.workers)

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 import nx_burkov as nb
+from nx_burkov.cli.replanning import saved_schedule
 from nx_burkov.io.files import decode, read_bytes
 from nx_burkov.io.projects import FORMATS
 from nx_burkov.io.reading import Reading
@@ -73,6 +74,10 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add("--horizon", metavar="TIME", help="a number or a date, by which everything ends")
     add("--rates", **several, metavar="[NAME=]PRICE", help="of a resource for a unit of time, or of what is consumed")
 
+    add = parser.add_argument_group("planning again").add_argument
+    add("--previous", type=Path, metavar="JSON", help="an earlier schedule to start from, as -o plan.json saved it")
+    add("--now", metavar="TIME", help="the status date, before which lies only history; 'status' for the file's own")
+
     add = parser.add_argument_group("the search").add_argument
     add("--time-limit", type=float, default=60.0, metavar="S", help="seconds to search, in all (default: 60)")
     add("--seed", type=int, default=0, help="for the randomised searches (default: 0)")
@@ -80,6 +85,7 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("the answer").add_argument
     add("--json", action="store_true", help="print the schedule as JSON, not as a table")
+    add("--why", **several, metavar="ID", help="also say why that activity finishes when it does")
     add("--bottlenecks", action="store_true", help="also say what one more of each resource saves")
     add(
         "--tradeoff",
@@ -120,6 +126,7 @@ def reading_of(options: argparse.Namespace) -> Reading:
         options.sheet,
         options.project,
         aims_in(goals_of(options)),
+        options.now is not None,
     )
 
 
@@ -145,6 +152,8 @@ def model_options(G: nx.Graph, options: argparse.Namespace) -> ModelOptions:
         time_step=options.time_step,
         budget=_over_the_files(G, "budget", _named("--budget", options.budget)),
         horizon=options.horizon,
+        previous=options.previous and saved_schedule(options.previous),
+        now=options.now,
         rates=_over_the_files(G, "rates", rates)
         if isinstance(rates := _amounts("--rates", options.rates), dict)
         else rates,

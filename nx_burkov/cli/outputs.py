@@ -39,6 +39,7 @@ def require_writable(options: argparse.Namespace) -> None:
     outputs = [(options.output, _OUTPUTS), (pictures, reports.PICTURES), (charts, reports.IMAGES)]
     inputs = [
         options.file,
+        *filter(None, [options.previous]),
         *(
             Path(own.rpartition("=")[2])
             for own in [options.calendar or "", *options.resource_calendars]
@@ -124,7 +125,7 @@ def contents(
         else:
             yield path, partial(reports.report, schedule, _kind(path))
     if options.gantt:
-        yield options.gantt, partial(reports.gantt_image, Bars(plan.record, criticality), _kind(options.gantt))
+        yield options.gantt, partial(reports.gantt_image, Bars(plan.whole.record, criticality), _kind(options.gantt))
     if options.order_graph:
         yield options.order_graph, lambda: reports.picture(order_graph_of(G, plan), _kind(options.order_graph))
 

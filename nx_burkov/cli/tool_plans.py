@@ -16,6 +16,7 @@ from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.solvers.deadline_clash import any_starts, keepable_deadlines
+from nx_burkov.support.arrays import Array
 from nx_burkov.support.checked_numbers import figure
 from nx_burkov.support.control import SearchControl
 
@@ -33,7 +34,7 @@ def loosened_model(
 ) -> Model:
     """The graph is changed to match, and `read` gives its model. The `spared` resources keep their capacities."""
     closing = exceeded_limits(G, spared, for_ever=True)
-    if not (closing or (model.deadline < np.inf).any()):
+    if not (closing or _has_deadline(model).any()):
         return model
     if (starts := any_starts(with_limits(model), control, _TRY_SHARE)) is not None:
         return replace(model, guide=starts)
@@ -44,12 +45,18 @@ def loosened_model(
         warn(f"no schedule was found in the time for which some resources are there; raised {raise_limits(G, closing)}")
         model = read()
     kept, starts = keepable_deadlines(with_limits(model), control)
-    if dropped := model.ids[(model.deadline < np.inf) & ~kept].tolist():
+    if dropped := model.ids[_has_deadline(model) & ~kept].tolist():
         for data in map(G.nodes.__getitem__, dropped):
             data["due"] = min(data.get("due", data["deadline"]), data.pop("deadline"))
         warn(f"no schedule within the limits was found that keeps the dates of {some_of(dropped, 4)}; they may be late")
         model = read()
     return model if starts is None else replace(model, guide=starts)
+
+
+def _has_deadline(model: Model) -> Array:
+    """Of its own, unlike work in progress that has one to make it go on."""
+    is_activity = np.arange(len(model)) < len(model.activities)
+    return is_activity & ((model.deadline if model.history is None else model.history.deadline) < np.inf)
 
 
 def lateness(G: nx.Graph, schedule: Schedule) -> str | None:

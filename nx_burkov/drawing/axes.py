@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nx_burkov.drawing.bars import PALE, closed_times, short
+from nx_burkov.drawing.bars import BLACK, PALE, closed_times, last_shown, short
 from nx_burkov.model.dates import SECONDS, TimeScale
 from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array
@@ -35,15 +35,17 @@ def add_boxes(ax: Axes, start: Array, end: Array, middle: Array, half: Any, **st
 
 
 def with_time_axis(ax: Axes, record: Record) -> Axes:
-    ax.set_xlim(0, float(record.makespan) or 1)
+    ax.set_xlim(0, last_shown(record))
     scale, unit = record.setting.scale, record.setting.unit_name
     if scale.start is None:
         ax.set_xlabel("time" if unit is None else f"time ({short(unit)})", parse_math=False)
     else:
-        _show_dates(ax, scale, float(record.makespan) or 1)
+        _show_dates(ax, scale, last_shown(record))
     if len(closed := closed_times(record)):
         style = {"transform": ax.get_xaxis_transform(), "facecolors": PALE, "linewidths": 0, "zorder": 0}
         add_boxes(ax, closed[:, 0], closed[:, 1], np.full(len(closed), 0.5), 0.5, **style, label="closed")
+    if record.setting.now is not None:
+        ax.axvline(record.setting.now, color=BLACK, linewidth=1.2, linestyle="dashed", zorder=6, label="now")
     ax.set_axisbelow(True)
     ax.grid(axis="x", color="#dddddd", linewidth=0.6)
     ax.spines[["top", "right"]].set_visible(False)

@@ -8,14 +8,20 @@ import numpy as np
 
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.model.open_times import OpenTimes
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.schedule.display import in_order, printable
-from nx_burkov.schedule.tables import Pieces, Record
+from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array
 
 BLUE, ORANGE, RED, GREY, PALE = "#3b7cb8", "#e08a2e", "#c0392b", "#777777", "#ececec"
-LIGHT_BLUE, PURPLE = "#bcd3e8", "#7d3c98"
-PLAIN, INTERRUPTED, CRITICAL = range(3)
-KINDS = {PLAIN: ("activity", BLUE), INTERRUPTED: ("interrupted", ORANGE), CRITICAL: ("critical", RED)}
+LIGHT_BLUE, PURPLE, GREEN, SILVER, BLACK = "#bcd3e8", "#7d3c98", "#5d9c6b", "#b0b0b0", "#222222"
+PLAIN, INTERRUPTED, CRITICAL, DONE = range(4)
+KINDS = {
+    PLAIN: ("activity", BLUE),
+    INTERRUPTED: ("interrupted", ORANGE),
+    CRITICAL: ("critical", RED),
+    DONE: ("done", GREEN),
+}
 _MOST_PAUSES, _MOST_BARS = 500, 4000
 
 
@@ -35,7 +41,23 @@ class Bars:
         kinds[runs.row[1:][runs.row[1:] == runs.row[:-1]]] = INTERRUPTED
         if self.criticality is not None:
             kinds[self.criticality.floats.total[: len(kinds)] == 0] = CRITICAL
+        kinds[self.record.is_done] = DONE
         return kinds
+
+    def kinds_of(self, pieces: Pieces) -> Array:
+        return np.where(pieces.end <= (self.record.setting.now or 0), DONE, self.kinds[pieces.row])
+
+    @property
+    def loose(self) -> Array:
+        """The rows that have float."""
+        assert self.criticality is not None
+        return np.flatnonzero((self.criticality.floats.total[: len(self.record.start)] > 0) & ~self.record.is_done)
+
+    def earlier(self) -> tuple[Array, Array, Array]:
+        """The rows that the previous schedule had, with their starts and finishes there."""
+        times = np.zeros((0, 2)) if self.record.setting.previous is None else self.record.setting.previous
+        rows = np.flatnonzero(times[:, 1] >= 0)
+        return rows, times[rows, 0].clip(0), times[rows, 1]
 
     @property
     def pieces(self) -> Pieces:
@@ -44,6 +66,8 @@ class Bars:
         spans = 0 if working is None else sum(len(own.opens) for own in working.calendars)
         alike = working is None or working.shared_by(record.pieces.row) is not None
         pieces = record.pieces if alike or spans > _MOST_PAUSES or len(record.worked) > _MOST_BARS else record.worked
+        if (now := record.setting.now) is not None:
+            pieces = Pieces.joined([pieces.until(now), pieces.since(now)]).sorted()
         return Pieces(pieces.row, *(own.astype(float) for own in (pieces.start, pieces.end, pieces.level)))
 
     @property
@@ -64,6 +88,12 @@ class Bars:
         assert own is not None
         shown = (own.ends < len(self.record.start)).all(axis=1)
         return own.ends[shown], own.times[shown], own.is_stated[shown], own.is_critical[shown]
+
+
+def last_shown(record: Record) -> float:
+    """The end of a chart's axis."""
+    earlier = np.zeros(0) if record.setting.previous is None else record.setting.previous[:, 1]
+    return float(np.nanmax([record.makespan, record.setting.now or 0, *earlier])) or 1.0
 
 
 def closed_times(record: Record) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.units import resource_column, units_held
 from nx_burkov.drawing.axes import add_boxes, axes_or_new, with_time_axis
-from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PURPLE, RED, Bars, short, usage
+from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PURPLE, RED, SILVER, Bars, short, usage
 from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.claims import outcome, tradeoff_aims
 from nx_burkov.schedule.display import printable
@@ -52,13 +52,14 @@ def draw_gantt(
     critical chain in red, and each activity's total float. Interrupted activities are orange, and closed time is
     shaded. Where levels differ, a bar's height shows the level against the highest in the schedule. A diamond ends
     an activity that needs no run of its own. If the schedule's aims count due dates, a line shows how late each is.
+    A schedule that was planned again has its earlier bars under the new ones, and a line at `now`.
     """
     if G is None:
         if arguments or capacity is not None:
             raise TypeError(f"draw_gantt() takes {next(iter(arguments), 'capacity')!r} only together with G")
         return draw_bars(Bars(record_of(schedule)), ax)
     plan = solved(G, schedule, capacity, arguments)
-    return draw_bars(Bars(plan.record, Criticality.of(plan)), ax)
+    return draw_bars(Bars(plan.whole.record, Criticality.of(plan)), ax)
 
 
 def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
@@ -67,7 +68,7 @@ def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
     start, end, level, row = pieces.start, pieces.end, pieces.level, place[pieces.row]
     varied = bool((level != 1).any())
     half = 0.4 * np.maximum(level / level.max(initial=0), 0.15) if varied else 0.3
-    colours = np.array([colour for _, colour in KINDS.values()])[kinds[pieces.row]]
+    colours = np.array([colour for _, colour in KINDS.values()])[bars.kinds_of(pieces)]
     add_boxes(ax, start, end, row, half, facecolors=colours, edgecolors=colours, linewidths=0.3, zorder=3)
     gaps = np.flatnonzero((pieces.row[1:] == pieces.row[:-1]) & (start[1:] > end[:-1]))
     ax.hlines(row[gaps], end[gaps], start[gaps + 1], colors=colours[gaps].tolist(), linestyles="dotted", linewidth=1)
@@ -77,6 +78,10 @@ def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
     if bars.criticality is not None:
         _draw_floats_and_links(ax, bars, bars.criticality, place)
     _draw_due_dates(ax, bars, place)
+    rows, was_start, was_finish = bars.earlier()
+    if len(rows):
+        style = {"facecolors": SILVER, "edgecolors": SILVER, "linewidths": 0.8, "zorder": 2.8, "label": "previous"}
+        add_boxes(ax, was_start, was_finish, place[rows] + 0.39, 0.07, **style)
     if varied and size <= _MOST_WITH_FIGURES:
         for piece in marked(end - start > 0.06 * float(record.makespan)):
             box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
@@ -85,7 +90,7 @@ def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
     _label_rows(ax, [record.setting.label_with_mode(own) for own in order.tolist()])
     ax.tick_params(axis="x", top=size > 50, labeltop=size > 50)
     ax.set_title(_title(record) + "; bar height is level" * varied, fontsize=11, parse_math=False)
-    _add_legend(with_time_axis(ax, record), np.unique(kinds[pieces.row]).tolist())
+    _add_legend(with_time_axis(ax, record), np.unique(bars.kinds_of(pieces)).tolist())
     return ax
 
 
@@ -120,7 +125,7 @@ def _draw_floats_and_links(ax: Axes, bars: Bars, criticality: Criticality, place
     from matplotlib.collections import LineCollection
 
     floats, (ends, times, stated, critical) = criticality.floats, bars.links()
-    if len(loose := np.flatnonzero(floats.total[: len(place)] > 0)):
+    if len(loose := bars.loose):
         style = {"facecolors": LIGHT_BLUE, "linewidths": 0, "zorder": 2, "label": "float"}
         add_boxes(ax, floats.finish[loose], floats.latest_finish[loose], place[loose], 0.1, **style)
     # Along the source's row, and then down or up to the target.
@@ -178,7 +183,7 @@ def draw_units(
     **arguments: Unpack[Arguments],
 ) -> Axes:
     """A row per unit of a resource, with the activities that `assign_units` gives it. Returns the axes."""
-    plan = solved(G, schedule, capacity, arguments)
+    plan = solved(G, schedule, capacity, arguments).whole
     column = resource_column(plan.model, resource)
     (pieces, units), record = units_held(plan, column), plan.record
     unit = np.array([own for held in units for own in held], np.int64)

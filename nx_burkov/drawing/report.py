@@ -13,6 +13,7 @@ from typing import Any, Unpack
 import networkx as nx
 import numpy as np
 
+from nx_burkov.analysis.causes import Causes
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.drawing.bars import CRITICAL, Bars
 from nx_burkov.drawing.report_chart import MOST_RESOURCES, chart
@@ -21,7 +22,7 @@ from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.zones import zone_text
 from nx_burkov.reading.options import Arguments
 from nx_burkov.schedule.claims import claim, clock_change, day_text, duration_text
-from nx_burkov.schedule.display import late_text, printable, table_of
+from nx_burkov.schedule.display import late_text, moment_text, moves_text, printable, table_of
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import Solved, attributes_of, group_of, solved
 from nx_burkov.schedule.tables import Record
@@ -65,7 +66,7 @@ def report_page(
     """`warned` is what the user was told besides, as when the plan's file was read."""
     from plotly.io import to_html
 
-    bars, made = Bars(plan.record, criticality), record_of(schedule)
+    bars, made = Bars(plan.whole.record, criticality), record_of(schedule)
     columns, critical = _columns(G, plan, criticality), bars.kinds == CRITICAL
     rows = [[printable(cell) for cell in cells] for cells in zip(*columns.values(), strict=True)]
     details = [_details(list(columns), cells) for cells in rows]
@@ -87,7 +88,7 @@ def report_page(
 
 def _columns(G: nx.Graph, plan: Solved, criticality: Criticality | None) -> dict[str, list[str]]:
     """Those that say anything."""
-    record, setting = plan.record, plan.record.setting
+    record, setting = plan.whole.record, plan.whole.record.setting
     size, pieces = len(record.start), record.worked
     table = table_of(record, np.arange(size), criticality.floats.total if criticality else None)
     ids = [str(own) * (str(own) != setting.label(row)) for row, own in enumerate(setting.activities)]
@@ -99,6 +100,7 @@ def _columns(G: nx.Graph, plan: Solved, criticality: Criticality | None) -> dict
         "working time": list(map(figure, np.bincount(pieces.row, pieces.end - pieces.start, size))),
         **table,
         "resources": [", ".join(f"{names[k]} {figure(own[k])}" for k in np.flatnonzero(own)) for own in setting.demand],
+        "why": list(map(str, Causes(plan).of_each_activity())),
     }
     if not any(" at " in own or ", " in own for own in columns["runs"]):
         del columns["runs"]
@@ -124,7 +126,8 @@ def _warnings(remarks: list[str | None]) -> str:
 
 def _summary(made: Record, plan: Solved, criticality: Criticality | None) -> list[str]:
     """`made` is the schedule with the capacities, calendars and rules that it was made for."""
-    record, size, stops = plan.record, len(plan.record.start), plan.record.interruptions
+    record = plan.whole.record
+    size, stops = len(record.start), record.interruptions
     result = f"The plan takes {duration_text(record)}."
     if (start := record.setting.scale.start) is not None:
         first = day_text(record, record.start.min(initial=record.makespan), finish=False)
@@ -134,14 +137,17 @@ def _summary(made: Record, plan: Solved, criticality: Criticality | None) -> lis
     facts += f" and {stops or 'no'} interruption{'s' * (stops != 1)}."
     if criticality is not None:
         facts += (
-            f" Critical activities, {int((criticality.floats.total[:size] == 0).sum()):,} in all, are red: "
+            f" Critical activities, {np.count_nonzero(Bars(record, criticality).kinds == CRITICAL):,} in all, are red: "
             "if one of them slips, the end or a deadline does too. "
             "Any other can slip by its float, which counts working time."
         )
     if len(record.setting.resources) > MOST_RESOURCES:
         facts += f" The chart shows the {MOST_RESOURCES} busiest resources."
     late = [] if record.setting.due is None else [_sentence(late_text(record))]
-    return [result, *late, _proof(made, plan), facts]
+    if record.setting.now is not None:
+        facts += f" Now is {moment_text(record, record.setting.now)}, and what is done is green."
+    moves = [] if record.setting.previous is None else [_sentence(f"since the previous schedule, {moves_text(record)}")]
+    return [result, *late, *moves, _proof(made, plan), facts]
 
 
 def _sentence(text: str) -> str:

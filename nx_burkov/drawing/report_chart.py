@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from nx_burkov.drawing.bars import (
+    BLACK,
     BLUE,
     CRITICAL,
     GREY,
@@ -18,8 +19,10 @@ from nx_burkov.drawing.bars import (
     PALE,
     PURPLE,
     RED,
+    SILVER,
     Bars,
     closed_times,
+    last_shown,
     short,
     usage,
 )
@@ -92,7 +95,7 @@ class _Chart:
             "barmode": "overlay",
             "hovermode": "closest",
             "legend": {"orientation": "h", "y": 0, "yanchor": "top"},
-            "xaxis": time | {"range": self._times(np.array([-0.01, 1.01]) * (self.record.makespan or 1)).tolist()},
+            "xaxis": time | {"range": self._times(np.array([-0.01, 1.01]) * last_shown(self.record)).tolist()},
             "yaxis": rows
             | {"domain": [1 - upper / height, 1], "automargin": True, "zeroline": False, "showgrid": False},
             "shapes": [self._closed(closed)] if len(closed := closed_times(self.record)) else [],
@@ -100,6 +103,11 @@ class _Chart:
         if not self.dated:
             layout["xaxis"]["title"] = {"text": "time" if unit is None else f"time ({_text(unit)})"}
         self._add_floats_and_links()
+        self._add_boxes(
+            "previous", *self.bars.earlier(), width=0.14, offset=0.32, marker={"color": SILVER}, hoverinfo="skip"
+        )
+        if self.record.setting.now is not None:
+            layout["shapes"].append(self._now(self.record.setting.now))
         self._add_bars()
         self._add_due_dates()
         for band, column in enumerate(columns):
@@ -122,6 +130,11 @@ class _Chart:
         style = {"fillcolor": PALE, "line": {"width": 0}, "layer": "below", "name": "closed", "showlegend": True}
         return {"type": "path", "path": path, "xref": "x", "yref": "paper"} | style
 
+    def _now(self, now: float) -> dict[str, Any]:
+        (time,), line = self._times([now]).tolist(), {"color": BLACK, "width": 1.5, "dash": "dash"}
+        place = {"x0": time, "x1": time, "y0": 0, "y1": 1, "xref": "x", "yref": "paper"}
+        return {"type": "line", "line": line, "name": "now", "showlegend": True} | place
+
     def _add_boxes(self, name: str, rows: Array, start: Array, end: Array, **style: Any) -> None:
         if len(rows):
             place = {
@@ -134,7 +147,7 @@ class _Chart:
     def _add_bars(self) -> None:
         pieces, kinds = self.bars.pieces, self.bars.kinds
         for kind, (name, colour) in KINDS.items():
-            own = pieces[kinds[pieces.row] == kind]
+            own = pieces[self.bars.kinds_of(pieces) == kind]
             hover = {"hovertext": self.details[own.row].tolist(), "hoverinfo": "text", "hoverlabel": {"align": "left"}}
             marker: dict[str, Any] = {"color": colour, "line": {"color": colour, "width": 0.5}}
             self._add_boxes(name, own.row, own.start, own.end, width=0.6, marker=marker, **hover)
@@ -163,7 +176,7 @@ class _Chart:
             return
         floats, (ends, times, stated, critical) = self.bars.criticality.floats, self.bars.links()
         style = {"hoverinfo": "skip", "visible": len(self.names) <= _MOST_WITH_LINKS or "legendonly"}
-        loose = np.flatnonzero(floats.total[: len(self.names)] > 0)
+        loose = self.bars.loose
         self._add_boxes(
             "float",
             loose,

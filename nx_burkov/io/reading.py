@@ -23,6 +23,7 @@ class Reading:
     project: str | None = None
     aims: frozenset[str] = frozenset()
     """Those that will be asked for, if that is known."""
+    has_now: bool = False
 
     unused: list[str] = field(default_factory=list)
     """The headers of columns that play no part."""

@@ -17,8 +17,11 @@ AIMS = (
     "peak",
     "hire",
     "interruptions",
+    "moves",
+    "shift",
 )
 OF_DUE_DATES = frozenset({"lateness", "tardiness", "earliness", "late"})
+OF_PREVIOUS = frozenset({"moves", "shift"})
 OF_RATES = frozenset({"cost", "peak", "hire"})
 AIMS_THAT_COUNT = {
     "due": OF_DUE_DATES,
@@ -27,7 +30,7 @@ AIMS_THAT_COUNT = {
     "cost": frozenset({"cost"}),
 }
 """For each attribute of an activity."""
-GAIN_BY_WAITING = frozenset({"earliness", "peak", "hire"})
+GAIN_BY_WAITING = frozenset({"earliness", "peak", "hire", "moves", "shift"})
 """The others are regular: starting an activity earlier never makes them worse."""
 
 

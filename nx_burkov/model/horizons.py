@@ -31,8 +31,7 @@ def safe_horizon(model: Model, duration: Array) -> float:
     step = model.time_step.max(initial=0)
     cycle = Fraction(rules[0].week / step).limit_denominator(_LONGEST_CYCLE).denominator if step else 1
     weeks = cycle * (np.ceil(lengths / weekly[kind]).sum() + np.count_nonzero(lengths) + 1)
-    wanted = model.last_due if model.early_weight.any() else 0.0
-    settled = max(breakpoints(model)[-1], wanted, *(rule.regular_from for rule in rules))
+    settled = max(breakpoints(model)[-1], model.last_wanted, *(rule.regular_from for rule in rules))
     until = float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
     for calendar, work in zip(calendars, np.bincount(kind, lengths), strict=True):
         if calendar and any(rule.has_unlisted_holidays for rule in calendar.rules):

@@ -87,5 +87,5 @@ class Links:
 
     def code(self, link: int) -> str:
         """As the user wrote it: FS, SS, FF or SF."""
-        letters = "".join("F" if finish else "S" for finish in self.finishes[link])
+        letters = "SF"[self.finishes.item(link, 0)] + "SF"[self.finishes.item(link, 1)]
         return letters[::-1] if self.is_maximum[link] else letters

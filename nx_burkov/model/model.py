@@ -15,7 +15,9 @@ from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.links import Links
 from nx_burkov.model.modes import Allowance, Modes
 from nx_burkov.model.open_times import OpenTimes
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
+from nx_burkov.model.progress import Actuals, Earlier
 from nx_burkov.model.speeds import Curve
 from nx_burkov.support.arrays import (
     Array,
@@ -113,13 +115,19 @@ class Model:
     as_late_as_possible: Array = _row(False)
     milestone_at: Array = _row(None)
     """A `ShiftEdge`. No solver reads these two: they place an activity once the schedule is settled."""
+    mode: Array = _row(-1)
+    """Its index, once `in_modes` has chosen it."""
     due: Array = _row(np.inf)
     weight: Array = _row(0.0)
     early_weight: Array = _row(0.0)
     cost: Array = _row(0.0)
     """With the price of what it consumes, not of what it holds. These four are read only for aims that count them."""
+    previous_start: Array = _row(np.nan)
+    previous_mode: Array = _row(-1)
+    """These two are set only for aims that count them."""
     guide: Array = _row(0.0)
-    """The start in a schedule of a like model, whose order a search tries first."""
+    guide_mode: Array = _row(-1)
+    """The start and the mode in a schedule of a like model, which a search tries first."""
     demand: Array = _row(0.0)
     """A column per resource."""
 
@@ -147,6 +155,12 @@ class Model:
     goal: Goal = MAKESPAN
     kept: tuple[Goal, ...] = ()
     """The more important goals, each with the value that it may not pass. Only `solvers/aims/` sets these two."""
+    counted: frozenset[str] = frozenset()
+    """The aims whose attributes were read."""
+    actuals: Actuals | None = None
+    history: History | None = None
+    """`schedule/replanning` turns a model with actuals into what remains of it, which has a history."""
+    earlier: Earlier | None = None
     at_least: float = 0.0
     """A bound on the makespan that is already known."""
     good_enough: float = 0.0
@@ -210,7 +224,9 @@ class Model:
         if not len(self.modes):
             return self
         chosen = self.modes.chosen(choice)
-        return replace(self.with_modes(chosen), modes=Modes(), allowance=self.allowance.after(chosen))
+        mode = self.mode.copy()
+        mode[chosen.owner] = chosen.index
+        return replace(self.with_modes(chosen), mode=mode, modes=Modes(), allowance=self.allowance.after(chosen))
 
     def with_interruptions(self, total: float) -> Model:
         """With at most so many in all, besides the limits that it has."""
@@ -270,8 +286,23 @@ class Model:
         return float(dates.max()) if len(dates) else 0.0
 
     def floor_of(self, goal: Goal) -> float:
-        """Its value if all were done at time 0 and for nothing. Searches count from there, so they meet no sign."""
-        return -goal.factor("lateness") * self.last_due
+        """Its value if the rest were done at time 0 and for nothing. Searches count from there, and meet no sign."""
+        return self.past_value(goal) - goal.factor("lateness") * self.last_due
+
+    def past_value(self, goal: Goal) -> float:
+        """What history adds to it, beyond what the rows show."""
+        values = {} if self.history is None else self.history.values
+        return sum(factor * values.get(aim, 0.0) for aim, factor in goal.factors)
+
+    @property
+    def last_wanted(self) -> float:
+        """No aim gains by a wait beyond this."""
+        return float(np.nanmax(np.append(self.previous_start, self.last_due if self.early_weight.any() else 0.0)))
+
+    @property
+    def may_wait(self) -> Array:
+        """Whether an aim may want the activity later than it can be."""
+        return np.asarray((self.early_weight > 0) | ~np.isnan(self.previous_start))
 
     @cached_property
     def peak_capacity(self) -> Array:
@@ -455,6 +486,36 @@ class Model:
             allocations=None,
             admissible=None,
         )
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What a model of the remaining work has lost. Its arrays are by the rows of the whole plan."""
+
+    now: float
+    whole: Model
+    """With each activity that has begun in its mode."""
+    start: Array
+    """NaN for those that have not."""
+    is_done: Array
+    stopped: Array
+    """When each activity in progress last worked; NaN for all others."""
+    pieces: Pieces
+    modes: Modes
+    values: dict[str, float]
+    """Of the aims that add up."""
+    peaks: Array
+    hired: Array
+    """For each resource: its highest use, and its first and last moment of use, or NaN."""
+    deadline: Array
+    """Of the remaining model, without those that make work in progress go on."""
+    capacity: tuple[Profile, ...]
+    """Of the remaining model, which that work may overrun."""
+    retained_logic: bool
+
+    def after(self, pieces: Pieces) -> Pieces:
+        """What they have beyond history."""
+        return pieces.since(np.fmax(self.stopped, self.now)[pieces.row])
 
 
 _ROW_DEFAULTS = {row.name: row.metadata["default"] for row in fields(Model) if row.metadata}

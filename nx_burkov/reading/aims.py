@@ -15,7 +15,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from nx_burkov.model.aims import AIMS, AIMS_THAT_COUNT, OF_DUE_DATES, OF_RATES, Goal
+from nx_burkov.model.aims import AIMS, AIMS_THAT_COUNT, OF_DUE_DATES, OF_PREVIOUS, OF_RATES, Goal
 from nx_burkov.model.dates import TimeScale
 from nx_burkov.model.model import Model
 from nx_burkov.reading.columns import AttributeColumns
@@ -178,6 +178,7 @@ def _require_on_activities(G: nx.Graph, layout: Layout, attribute: str) -> None:
 
 
 def require_something_to_count(model: Model, aims: frozenset[str]) -> None:
+    model = model if model.history is None else model.history.whole
     is_due, is_used = model.due < np.inf, model.all_demands.any(axis=0)
     has_cost = model.cost.any() or model.modes.cost.any() or (model.rates_for("cost") * is_used).any()
     for aim in (own for own in AIMS if own in aims):
@@ -188,6 +189,8 @@ def require_something_to_count(model: Model, aims: frozenset[str]) -> None:
             lack = "each 'weight' is 0; make one positive"
         elif aim == "earliness" and not model.early_weight.any():
             lack = "each 'early_weight' is 0; make one positive"
+        elif aim in OF_PREVIOUS and model.earlier is None:
+            lack = "there is no earlier schedule of these activities; pass one as previous="
         elif aim == "cost" and not has_cost:
             lack = "no activity or mode has a 'cost', and nothing in use has a rate; set one, or pass rates="
         elif aim in ("peak", "hire") and not is_used.any():

@@ -21,6 +21,7 @@ from nx_burkov.reading.links import read_conflicts, read_links
 from nx_burkov.reading.modes import read_consumption, with_mode_rows, with_rows_as_modes
 from nx_burkov.reading.options import ModelOptions
 from nx_burkov.reading.placing import with_placing
+from nx_burkov.reading.progress import read_actuals, read_now
 from nx_burkov.reading.run_rules import with_run_rules
 from nx_burkov.reading.timing import PlanCalendars
 from nx_burkov.support.arrays import Array, allocating, marked
@@ -100,6 +101,8 @@ def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool 
         preemptive=bool(options.preemptive),
         horizon=read_horizon(G, layout, options, scale),
         rates=rates,
+        counted=options.aims,
+        actuals=None if (now := read_now(G, layout, options.now, scale)) is None else read_actuals(G, columns, now),
         scale=scale,
         unit_name=timing.unit_name,
         project_calendar=timing.of_project(),

@@ -36,7 +36,9 @@ _ALSO_FOR_ALL = ("calendar", "max_interruptions", "min_run")
 _PLACING = ("as_late_as_possible", "milestone_at")
 ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, *LINK_ATTRIBUTES, *_ALSO_FOR_ALL, *_PLACING, "label", "modes", "consumes")
 GRAPH_ATTRIBUTES = ("capacity", "conflicts", "start_date", "resource_calendars", "time_unit", "time_step", "budget")
-AIM_ATTRIBUTES, AIM_GRAPH_ATTRIBUTES = ("due", "weight", "early_weight", "cost"), ("horizon", "rates")
+# These are read only when the aim or the argument that they belong to is in use.
+_ON_REQUEST = ("due", "weight", "early_weight", "cost", "actual_start", "actual_finish", "remaining", "actual_mode")
+_ON_REQUEST_OF_GRAPH = ("horizon", "rates", "data_date", "status_date", "retained_logic")
 
 Data = Mapping[Hashable, Any]
 
@@ -130,7 +132,7 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
     for attribute, name in (attrs or {}).items():
         on_graph = attribute in _ALSO_FOR_ALL and graph_attribute(G, name) is not None
         is_missing_from_all = len(G) and name not in present | on_nodes | on_edges and not on_graph
-        if attribute in ATTRIBUTES + AIM_ATTRIBUTES and is_missing_from_all:
+        if attribute in ATTRIBUTES + _ON_REQUEST and is_missing_from_all:
             raise nx.NetworkXError(f"attrs reads {attribute} from {name!r}, which no node or edge has")
 
     automatic = on == "auto"
@@ -160,7 +162,7 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
 
 
 def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable]:
-    known = ATTRIBUTES + AIM_ATTRIBUTES + GRAPH_ATTRIBUTES + AIM_GRAPH_ATTRIBUTES
+    known = ATTRIBUTES + _ON_REQUEST + GRAPH_ATTRIBUTES + _ON_REQUEST_OF_GRAPH
     attrs = {} if attrs is None else attrs
     if not isinstance(attrs, Mapping):
         raise nx.NetworkXError(f"attrs is {attrs!r}; it must be a mapping such as {{'duration': 'runtime'}}")

@@ -32,6 +32,8 @@ class ModelArguments(TypedDict, total=False):
     budget: Mapping[Hashable, float] | None
     horizon: Any
     rates: Any
+    previous: Any
+    now: Any
     on: str
     attrs: Mapping[str, Hashable] | None
 
@@ -70,6 +72,8 @@ class ModelOptions:
     budget: Any = None
     horizon: Any = None
     rates: Any = None
+    previous: Any = None
+    now: Any = None
     on: str = "auto"
     attrs: Mapping[str, Hashable] | None = None
     unlimited: bool = False

@@ -19,7 +19,7 @@ from nx_burkov.support.checked_numbers import unquoted
 
 def with_placing(model: Model, columns: AttributeColumns, timing: PlanCalendars) -> Model:
     if columns.has("as_late_as_possible"):
-        marks = np.array(list(map(_is_true, columns.raw("as_late_as_possible", False))), bool)
+        marks = np.array(list(map(is_true, columns.raw("as_late_as_possible", False))), bool)
         model = replace(model, as_late_as_possible=marks)
     if not columns.has("milestone_at"):
         return model
@@ -38,6 +38,6 @@ def _word(value: Any) -> str:
     return unquoted(value).lower() if isinstance(value, str) else ""
 
 
-def _is_true(value: Any) -> bool:
+def is_true(value: Any) -> bool:
     """Files leave a truth value as text, or as a number."""
     return bool(value == 1) if isinstance(value, Real | np.bool_) else _word(value) in ("true", "yes", "1")

@@ -16,10 +16,11 @@ from nx_burkov.model.calendars import kinds_of, working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import ALWAYS, WorkingTime
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import topological_order
 from nx_burkov.schedule.run_rules import first_broken_run_rule
 from nx_burkov.schedule.sweeps import first_intrusion, integrals, minima, running_totals
-from nx_burkov.schedule.tables import Pieces, Record
+from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array, addresses, groups, marked, neighbour_lists
 from nx_burkov.support.checked_numbers import figure
 
@@ -145,12 +146,13 @@ class Audit:
         links, shown = self.model.all_links, len(self.model.activities)
         entering = neighbour_lists(len(self.model), np.c_[links.ends[:, 1], np.arange(len(links))])
         sources, lags, calendars = links.ends[:, 0].tolist(), links.lag.tolist(), links.calendar.tolist()
-        times = self.finish.tolist()
+        starts, times, from_finish = self.start.tolist(), self.finish.tolist(), links.finishes[:, 0].tolist()
         for event in (row for row in topological_order(len(self.model), links.ends) if row >= shown):
             for link in entering[event]:
-                reached = times[sources[link]] + lags[link]
+                moment = (times if from_finish[link] or sources[link] >= shown else starts)[sources[link]]
+                reached = moment + lags[link]
                 if calendars[link] is not None:
-                    reached = float(self.asked(links[[link]], np.array([times[sources[link]]]))[0])
+                    reached = float(self.asked(links[[link]], np.array([moment]))[0])
                 times[event] = max(times[event], reached)
         self.start[shown:] = self.finish[shown:] = times[shown:]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.support.arrays import Array
 
 

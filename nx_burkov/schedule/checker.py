@@ -11,9 +11,10 @@ import numpy as np
 
 from nx_burkov.errors import InvalidSchedule, refuse_mix
 from nx_burkov.model.model import Model, present
-from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.options import ModelOptions
 from nx_burkov.schedule.audit import Audit
+from nx_burkov.schedule.replanning.plans import read_plan
+from nx_burkov.schedule.replanning.records import without_history
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array, marked
@@ -40,6 +41,8 @@ def check_schedule(
     budget: Mapping[Hashable, float] | None = None,
     horizon: Any = None,
     rates: Any = None,
+    previous: Schedule | None = None,
+    now: Any = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -66,7 +69,7 @@ def check_schedule(
     Traceback (most recent call last):
     nx_burkov.errors.InvalidSchedule: conflict: activity 'paint' runs together with activity 'weld' at time 1
     """
-    audited(read_graph(G, replace(ModelOptions.among(locals()), has_aims=bool(record_of(schedule).aims))), schedule)
+    audited(read_plan(G, replace(ModelOptions.among(locals()), has_aims=bool(record_of(schedule).aims))), schedule)
 
 
 def audited(model: Model, schedule: Schedule) -> tuple[Model, Record, Audit]:
@@ -79,7 +82,7 @@ def audited(model: Model, schedule: Schedule) -> tuple[Model, Record, Audit]:
 
 def matched(model: Model, schedule: Schedule) -> tuple[Model, Record]:
     """The first two of those, for any schedule of the model's activities."""
-    record = _in_order_of(model, record_of(schedule))
+    record = without_history(model, _in_order_of(model, record_of(schedule)))
     return _in_modes_of(model, record), record
 
 
@@ -108,9 +111,10 @@ def _in_order_of(model: Model, record: Record) -> Record:
     working = working and replace(working, kind=working.kind[order])
     modes = {int(row_of[row]): mode for row, mode in record.setting.modes.items()}
     due = None if record.setting.due is None else record.setting.due[order]
+    previous = None if record.setting.previous is None else record.setting.previous[order]
     return replace(
         record,
-        setting=replace(record.setting, working=working, modes=modes, due=due),
+        setting=replace(record.setting, working=working, modes=modes, due=due, previous=previous),
         pieces=replace(record.pieces, row=row_of[record.pieces.row]).sorted(),
         start=record.start[order],
         finish=record.finish[order],

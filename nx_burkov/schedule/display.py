@@ -60,6 +60,21 @@ def late_text(record: Record) -> str:
     return f"{count} late: {', '.join(named)}{', ...' * (len(rows) > _MOST_NAMED)}"
 
 
+def moves_text(record: Record) -> str:
+    """Which activities start at another time than in the earlier schedule, the furthest first; and which are new."""
+    by = record.moved_by
+    rows = np.argsort(-abs(by), kind="stable")[: np.count_nonzero(abs(by) > 0)]
+    named = [
+        f"{printable(record.setting.label(row))[:50]!r} by {length_text(record, abs(by[row]))}"
+        + " earlier" * bool(by[row] < 0)
+        for row in rows[:_MOST_NAMED].tolist()
+    ]
+    count = f"{len(rows):,} activities have" if len(rows) > 1 else "1 activity has"
+    text = f"{count} moved: {', '.join(named)}{', ...' * (len(rows) > _MOST_NAMED)}" if named else "nothing has moved"
+    new = np.count_nonzero(np.isnan(by))
+    return text + f"; {new:,} {'is' if new == 1 else 'are'} new" * bool(new)
+
+
 def length_text(record: Record, length: float) -> str:
     unit = printable(record.setting.unit_name or "")
     return f"{figure(length)} {unit.removesuffix('s') if length == 1 else unit}".strip()
@@ -136,10 +151,12 @@ def table_of(record: Record, rows: Array, floats: Array | None = None) -> dict[s
         "start",
         "finish",
         *["due", "late by"] * (due is not None),
+        *["moved by"] * (record.setting.previous is not None),
         *["float"] * (floats is not None),
         "runs",
     ]
     table: dict[str, list[str]] = {heading: [] for heading in headings}
+    is_done = record.is_done
     for row in rows.tolist():
         own = record.pieces[slice(*np.searchsorted(record.pieces.row, [row, row + 1]))]
         shown = own[:_MOST_PIECES]
@@ -155,12 +172,20 @@ def table_of(record: Record, rows: Array, floats: Array | None = None) -> dict[s
             runs = []  # two long dates again would say nothing
         start, finish = record.start[row], record.finish[row]
         times = moment_text(record, start, finish=not len(own)), moment_text(record, finish, finish=True)
-        spare = [] if floats is None else [figure(floats[row]) if floats[row] else "critical"]
-        for cells, cell in zip(
-            table.values(), (name, *times, *_due_cells(record, row), *spare, ", ".join(runs)), strict=True
-        ):
+        spare = (
+            [] if floats is None else ["done" if is_done[row] else figure(floats[row]) if floats[row] else "critical"]
+        )
+        line = (name, *times, *_due_cells(record, row), *_move_cells(record, row), *spare, ", ".join(runs))
+        for cells, cell in zip(table.values(), line, strict=True):
             cells.append(cell)
     return table
+
+
+def _move_cells(record: Record, row: int) -> list[str]:
+    if record.setting.previous is None:
+        return []
+    by = record.moved_by[row]
+    return ["new" if np.isnan(by) else "+" * bool(by > 0) + figure(by) if by else ""]
 
 
 def _due_cells(record: Record, row: int) -> list[str]:

@@ -12,11 +12,12 @@ from nx_burkov.model.aims import Goal
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import WorkingTime
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.schedule.audit import Audit
 from nx_burkov.schedule.checker import matched
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.sweeps import running_totals
-from nx_burkov.schedule.tables import Pieces, lateness
+from nx_burkov.schedule.tables import has_moved, lateness
 from nx_burkov.support.arrays import Array, marked
 
 _TIME = 1e-14  # relative: an overlap made of rounding alone is none
@@ -36,7 +37,8 @@ class Measures:
         self.model, self._pieces, self.start, self.finish = model, pieces, start, finish
 
     def value(self, goal: Goal) -> float:
-        return math.fsum(factor * float(getattr(self, aim)()) for aim, factor in goal.factors)
+        terms = (factor * float(getattr(self, aim)()) for aim, factor in goal.factors)
+        return math.fsum([*terms, self.model.past_value(goal)])
 
     def makespan(self) -> float:
         return float(self.finish.max(initial=0))
@@ -73,7 +75,22 @@ class Measures:
 
     def interruptions(self) -> float:
         runs = self._pieces.across_pauses(self._working).merged(across_levels=True)
-        return float((runs.row[1:] == runs.row[:-1]).sum())
+        count = np.count_nonzero(runs.row[1:] == runs.row[:-1])
+        if (history := self.model.history) is not None and len(rows := np.flatnonzero(history.stopped >= 0)):
+            working = self._working or working_time(self.model.calendar, 0.0)
+            count += np.count_nonzero(
+                working.open_time(rows, history.stopped[rows], self.start[rows]) > _TIME * history.now
+            )
+        return float(count)
+
+    def moves(self) -> float:
+        before, previous_mode, mode = self.model.previous_start, self.model.previous_mode, self.model.mode
+        has_other_mode = (previous_mode >= 0) & (mode >= 0) & (mode != previous_mode) & ~np.isnan(before)
+        return float(np.count_nonzero(has_moved(before, self.start) | has_other_mode))
+
+    def shift(self) -> float:
+        before = self.model.previous_start
+        return math.fsum(abs(self.start - before)[has_moved(before, self.start)])
 
     @cached_property
     def peaks(self) -> Array:
@@ -82,15 +99,16 @@ class Measures:
         for column, held in self._holders("peak"):
             amount = self.model.demand[held.row, column] * held.level
             peaks[column] = running_totals(held.start * (1 + _TIME), held.end * (1 - _TIME), amount).peak
-        return peaks
+        return peaks if self.model.history is None else np.maximum(peaks, self.model.history.peaks)
 
     @cached_property
     def hired(self) -> Array:
         """The first and the last moment of use of each resource that has a rate."""
-        spans = np.zeros((len(self.model.resources), 2))
+        history = self.model.history
+        spans = np.full((len(self.model.resources), 2), np.nan) if history is None else history.hired.copy()
         for column, held in self._holders("hire"):
-            spans[column] = held.start.min(), held.end.max()
-        return spans
+            spans[column] = np.fmin(spans[column, 0], held.start.min()), held.end.max()
+        return np.nan_to_num(spans)
 
     def _holders(self, aim: str) -> Iterator[tuple[int, Pieces]]:
         for column in marked(self.model.rates_for(aim) > 0):

@@ -11,8 +11,9 @@ import numpy as np
 from nx_burkov.algorithms.blocks import Set, best_order, changes
 from nx_burkov.errors import Interrupted
 from nx_burkov.model.open_times import WorkingTime
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.schedule.tables import Columns, Pieces, Record
+from nx_burkov.schedule.tables import Columns, Record
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import SearchControl
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_burkov.model.model import Model
 from nx_burkov.model.open_times import WorkingTime
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.checked_numbers import figure
 

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.model.model import Model
-from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.modes import ANY_BUDGET
 from nx_burkov.reading.options import Arguments, ModelOptions
 from nx_burkov.schedule.checker import audited
+from nx_burkov.schedule.replanning.plans import read_plan
+from nx_burkov.schedule.replanning.records import with_history
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record, Setting
 from nx_burkov.support.arrays import Array
@@ -30,22 +32,35 @@ class Solved:
     finish: Array
     """These two have the events too."""
 
+    @cached_property
+    def whole(self) -> Solved:
+        """With its history. Otherwise this is only what remains of the plan."""
+        if (history := self.model.history) is None:
+            return self
+        record, size = with_history(self.model, self.record), len(history.whole)
+        choice = np.array([(row, index) for row, (index, _) in self.record.setting.modes.items()], np.int64)
+        start = np.where(history.start >= 0, history.start, self.start[:size])
+        return Solved(history.whole.in_modes(choice), record, start, self.finish[:size])
+
 
 def solved(G: nx.Graph, schedule: Schedule, capacity: Any, arguments: Arguments) -> Solved:
     """Raises `InvalidSchedule` if the two do not belong together. Rules on interruptions are not held against it."""
-    return solved_model(read_graph(G, options_for(schedule, capacity, arguments)), schedule)
+    return solved_model(read_plan(G, options_for(schedule, capacity, arguments)), schedule)
 
 
 def options_for(schedule: Schedule, capacity: Any, arguments: Arguments) -> ModelOptions:
     """What is not among the `arguments` is taken from the schedule, and failing that from the graph."""
     options = ModelOptions.of(capacity, {name: own for name, own in arguments.items() if own is not None})
     remembered = _remembered(record_of(schedule).setting)
+    if (now := record_of(schedule).setting.now) is not None:
+        remembered |= {"now": now, "previous": schedule}  # which tells its own past
     missing = {name: own for name, own in remembered.items() if getattr(options, name) is None}
     return replace(options, **missing, budget=ANY_BUDGET)
 
 
 def solved_model(model: Model, schedule: Schedule) -> Solved:
     none = np.zeros(len(model))
+    model = model if model.history is None else replace(model, deadline=model.history.deadline)
     free = {"max_interruptions": none + np.inf, "min_run": none, "time_step": none, "total_interruptions": np.inf}
     checked, record, audit = audited(replace(model, **free, preemptive=True), schedule)  # type: ignore[arg-type]
     shown = len(model.activities)

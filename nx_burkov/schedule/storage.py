@@ -18,8 +18,9 @@ from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.dates import SECONDS, TimeScale, as_date, as_datetime
 from nx_burkov.model.model import objects
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.zones import named_zone, zone_name
-from nx_burkov.schedule.tables import Aim, Pieces, Record, Setting
+from nx_burkov.schedule.tables import Aim, Record, Setting
 from nx_burkov.support.arrays import Array, allocating, marked
 from nx_burkov.support.checked_numbers import checked_numbers
 
@@ -50,7 +51,7 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
         setting.demand.tolist(),
         strict=True,
     )
-    data = {
+    data: dict[str, Any] = {
         "format": FORMAT,
         "version": 1,
         "makespan": float(record.makespan),
@@ -83,6 +84,11 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
         data["time_unit"] = setting.unit_name
     if setting.rules is not None:
         data.update(rules=list(setting.rules), warnings=list(setting.remarks))
+    if setting.now is not None:
+        data["now"] = setting.now
+    if setting.previous is not None:
+        for own, times in zip(data["activities"], setting.previous.tolist(), strict=True):
+            own["previous"] = None if math.isnan(times[0]) else times
     if record.aims or record.origin or setting.modes or setting.working is not None or setting.scale.start is not None:
         _add_version_2(record, data, portable)
     if record.aims:
@@ -164,6 +170,8 @@ def _from_version_1(data: Mapping[str, Any]) -> Record:
         unit_name=None if data.get("time_unit") is None else str(data["time_unit"]),
         rules=tuple(map(str, data["rules"])) if "rules" in data else None,
         remarks=tuple(map(str, data.get("warnings", ()))),
+        now=_numbers([data["now"]], "now", False).item() if "now" in data else None,
+        previous=_previous(activities) if any("previous" in own for own in activities) else None,
     )
     totals = data["exact"] or data
     makespan, bound = _numbers([totals["makespan"], totals["lower_bound"]], "a total", exact).tolist()
@@ -177,6 +185,10 @@ def _from_version_1(data: Mapping[str, Any]) -> Record:
         column("price") if data["priced"] else None,
         str(data["method"]),
     )
+
+
+def _previous(activities: list[Mapping[str, Any]]) -> Array:
+    return np.array([own["previous"] or [math.nan] * 2 for own in activities], float).reshape(len(activities), 2)
 
 
 def _with_version_2(record: Record, data: Mapping[str, Any]) -> Record:

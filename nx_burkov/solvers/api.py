@@ -16,13 +16,15 @@ from nx_burkov.errors import (
     refuse_mix,
     require_one_of,
 )
-from nx_burkov.model.aims import MAKESPAN, Goal, aims_in
+from nx_burkov.model.aims import MAKESPAN, OF_PREVIOUS, Goal, aims_in
 from nx_burkov.model.model import Model
 from nx_burkov.reading.aims import read_goals, require_something_to_count
 from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.options import Arguments, ModelOptions, SweepArguments
 from nx_burkov.schedule.claims import clock_change
 from nx_burkov.schedule.measures import measured
+from nx_burkov.schedule.replanning.plans import read_plan
+from nx_burkov.schedule.replanning.records import as_handed_over
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import options_for
 from nx_burkov.solvers.aims.results import shifted_within_aims
@@ -53,6 +55,8 @@ def min_time_schedule(
     budget: Mapping[Hashable, float] | None = None,
     horizon: Any = None,
     rates: Any = None,
+    previous: Schedule | None = None,
+    now: Any = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -100,6 +104,12 @@ def min_time_schedule(
         Everything ends by then. The graph's attribute of that name counts only for `best_schedule`.
     rates : {resource or consumed thing: price}, optional
         For the aims of `best_schedule`. What has a rate needs no capacity and no budget.
+    previous : Schedule, optional
+        An earlier schedule, perhaps of a plan that has since changed. The search starts from it, and if it is still
+        valid, the result is never worse.
+    now : moment, optional
+        The status date. Before it lies only history: by the attributes `actual_start`, `actual_finish` and
+        `remaining`, and for the other activities by `previous`.
     on : "auto", "nodes" or "arcs"
         Where the activities are.
     attrs : dict, optional
@@ -150,11 +160,16 @@ def min_time_schedule(
     with SearchControl(time_limit, seed, progress, workers) as control:
         stated = read_model(G, options)
         exact = read_graph(G, options, exact=True) if method == "burkov" else None
-        if exact is not None and stated.as_late_as_possible.any():
-            raise refuse_mix("as_late_as_possible", "method='burkov'")
+        features = {
+            "as_late_as_possible": stated.as_late_as_possible.any(),
+            "previous": previous,
+            "now": stated.history,
+        }
+        for name in (name for name, used in features.items() if used and exact is not None):
+            raise refuse_mix(name, "method='burkov'")
         control.reserve(shifting_seconds(stated))
         schedule = shifted_right(stated, schedule_of(stated, control, exact))
-    return handed_over(stated, schedule, control)
+    return handed_over(stated, as_handed_over(stated, schedule), control)
 
 
 def best_schedule(G: nx.Graph, aims: Any, capacity: Any = None, **arguments: Unpack[Arguments]) -> Schedule:
@@ -177,6 +192,8 @@ def best_schedule(G: nx.Graph, aims: Any, capacity: Any = None, **arguments: Unp
         - ``"peak"``, ``"hire"``: the sum over the resources of the rate times the highest use, or times the time from
           the first use to the last.
         - ``"interruptions"``: their number.
+        - ``"moves"``, ``"shift"``: how many activities have another start or mode than in `previous`, or the sum of
+          the distances between the two starts.
     horizon : moment, optional
         Everything ends by then. Default ``G.graph["horizon"]``.
     rates : {resource or consumed thing: price}, optional
@@ -197,7 +214,7 @@ def best_schedule(G: nx.Graph, aims: Any, capacity: Any = None, **arguments: Unp
     with control_of(arguments, arguments.get("time_limit", 60.0)) as control:
         stated = read_model(G, options.for_goals(goals))
         schedule = schedule_for_aims(stated, goals, control)
-    return handed_over(stated, schedule, control)
+    return handed_over(stated, as_handed_over(stated, schedule), control)
 
 
 def schedule_for_aims(stated: Model, goals: tuple[Goal, ...], control: SearchControl) -> Schedule:
@@ -230,7 +247,9 @@ def evaluate(G: nx.Graph, schedule: Schedule, aim: Any, capacity: Any = None, **
     """
     goals = read_goals(aim)
     options = replace(options_for(schedule, capacity, arguments), aims=aims_in(goals), unlimited=True)
-    stated = read_graph(G, options)
+    if options.aims & OF_PREVIOUS:  # the schedule may stand in for it only to tell its own past
+        options = replace(options, previous=arguments.get("previous"))
+    stated = read_plan(G, options)
     require_something_to_count(stated, options.aims)
     values = list(map(measured(stated, schedule).value, goals))
     return values if is_sequence(aim) else values[0]
@@ -253,7 +272,7 @@ def warn_of_clock_change(schedule: Schedule, stacklevel: int) -> None:
 
 def read_model(G: nx.Graph, options: ModelOptions) -> Model:
     """For a public call, whose caller is warned of the model's remarks."""
-    stated = read_graph(G, options)
+    stated = read_plan(G, options)
     for remark in stated.remarks:
         warnings.warn(remark, stacklevel=3)
     return stated

@@ -13,9 +13,9 @@ import numpy as np
 
 from nx_burkov.errors import UnreachableDeadline, refuse_mix
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import with_lags_as_waits, without_instants
 from nx_burkov.model.time_network import earliest_times
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.clocks import (
     common_calendar,
     in_live_time,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -17,14 +18,16 @@ from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.choice import solve
+from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.deadline_clash import with_clashing_deadlines
 from nx_burkov.solvers.lists.quick_plan import safe_plan
 from nx_burkov.solvers.modes.affordable import OverBudget
+from nx_burkov.solvers.repair import from_earlier
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 _ASSEMBLY_SECONDS_PER_ROW, _START_SECONDS_PER_ROW = 1e-5, 5e-5
 _LEAST_SHARE_LEFT = 0.04  # of the time, for which a search starts again
-_BOUND_ROUNDING = 1e-7
+_BOUND_ROUNDING, _SAME_LENGTH = 1e-7, 1e-8  # of a makespan
 
 
 def schedule_of(stated: Model, control: SearchControl, exact: Model | None = None) -> Schedule:
@@ -40,7 +43,7 @@ def schedule_of(stated: Model, control: SearchControl, exact: Model | None = Non
 
             schedule = solve_as_in_paper(exact, stated, model, control)
         else:
-            schedule = _searched_to_the_end(stated, model, control)
+            schedule = _from_earlier_or_afresh(stated, model, control)
     except nx.NetworkXException:
         raise
     except OutOfTime:
@@ -94,6 +97,25 @@ def _is_settled(model: Model, best: Record) -> bool:
 
 def is_next_to_unreachable(model: Model, best: Record) -> bool:
     return may_finish_after_opening(model) and best.makespan - best.lower_bound <= model.scale.minute * (1 + 1e-6)
+
+
+def _from_earlier_or_afresh(stated: Model, model: Model, control: SearchControl) -> Schedule:
+    """Of equally short schedules, the one that is nearest to the earlier one."""
+    if not (seeds := from_earlier(stated, model, control)):
+        return _searched_to_the_end(stated, model, control)
+    best = min(seeds, key=lambda own: own.makespan)
+    found = replace(record_of(best), lower_bound=min(quick_bound(replace(model, good_enough=0.0)), best.makespan))
+    control.report(found.makespan, found.lower_bound)
+    if not (_is_settled(model, found) or control.expired):
+        modes = np.full(len(model), -1)
+        modes[list(found.setting.modes)] = [index for index, _ in found.setting.modes.values()]
+        with suppress(OutOfTime, nx.NetworkXUnfeasible):
+            model = replace(guided(model, best), guide_mode=modes, known_makespan=best.makespan)
+            found = record_of(_searched_to_the_end(stated, model, control))
+    least, noise = min(found.makespan, best.makespan), _SAME_LENGTH * (best.makespan - found.origin)
+    chosen = next((own for own in map(record_of, seeds) if own.makespan <= least + noise), found)
+    bound = chosen.makespan if found.lower_bound >= chosen.makespan - noise else found.lower_bound
+    return Schedule(replace(chosen, lower_bound=bound, prices=found.prices))
 
 
 def _searched_to_the_end(stated: Model, model: Model, control: SearchControl) -> Schedule:

@@ -4,11 +4,11 @@ import time
 import warnings
 
 import networkx as nx
+from aim_properties import AIMS
 from large_mixes import FREE_LEVELS, features_of, plan_with, with_aim_data
 from measure import alone, report
 
 import nx_burkov as nb
-from nx_burkov.model.aims import AIMS
 from nx_burkov.reading.graph import read_graph
 from nx_burkov.reading.options import ModelOptions
 

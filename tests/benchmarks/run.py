@@ -19,6 +19,7 @@ import networks
 import planners
 import real_plans
 import releases
+import replanning
 import speeds
 import startup
 import stress
@@ -66,6 +67,9 @@ SUITES = {
         aims.resource_investment,
         aims.tradeoff_middle,
         aims.large_aims,
+        replanning.repairs,
+        replanning.warm_starts,
+        replanning.causes,
         tool_files.plan_files,
         tool_files.hotel,
         table_files.real_tables,
@@ -81,6 +85,7 @@ SUITES = {
         stress.stress,
         stress.proofs,
         stress.aim_proofs,
+        stress.replanning_proofs,
     )
 }
 

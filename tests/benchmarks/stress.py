@@ -13,6 +13,12 @@ from number_range import verify_range
 from proof_properties import KINDS, verify_proof, verify_relaxations
 from question_properties import QUESTIONS, verify_question
 from random_models import CHECKS
+from replanning_properties import (
+    verify_causes,
+    verify_causes_on_whole_units,
+    verify_replanning,
+    verify_replanning_on_whole_units,
+)
 
 # A check with a quick oracle gets more seeds. At the default of 1,000 that makes 100,000 models.
 SHARES = {"verify": 0.2, "verify_wide": 5, "verify_plan": 0.65, "verify_finer_steps": 0.5, "verify_flow": 30}
@@ -61,3 +67,8 @@ def proofs(options):
 def aim_proofs(options):
     checks = (verify_on_whole_units, verify_against_another_search, verify_tradeoff)
     run_all((check, "any aim", range(4 * options.seeds)) for check in checks)
+
+
+def replanning_proofs(options):
+    checks = (verify_replanning_on_whole_units, verify_replanning, verify_causes_on_whole_units, verify_causes)
+    run_all((check, "any plan", range(2 * options.seeds)) for check in checks)

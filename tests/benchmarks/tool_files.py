@@ -18,6 +18,7 @@ from measure import alone, report, scheduled, timed
 import nx_burkov as nb
 from nx_burkov import cli
 from nx_burkov.io.plans import sources
+from nx_burkov.io.plans.updates import moves_of
 from nx_burkov.io.projects import read_with_account
 from nx_burkov.io.reading import Reading
 
@@ -61,8 +62,9 @@ def plan_files(options):
 def unlimited_starts(path):
     """By the solver, and not by the reader's own timing."""
     G = read_with_account(path, reading := Reading())
-    dates = scheduled(G, 10, repeat=False, capacity=dict.fromkeys(G.graph["capacity"], math.inf))[1].dates
-    return {task: dates[task][0].replace(tzinfo=None) for task in reading.source.plan.activities}, reading
+    schedule = scheduled(G, 10, repeat=False, capacity=dict.fromkeys(G.graph["capacity"], math.inf))[1]
+    times = moves_of(reading.source, schedule).times  # which has the start of what remains of a task in progress
+    return {own.task.id: times.moment(times.start[row]) for row, own in reading.source.plan.by_row.items()}, reading
 
 
 def round_trip(path, folder):

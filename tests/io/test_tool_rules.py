@@ -55,7 +55,7 @@ RIGHT = {
     "weekends-worked.gan": ({"Launch": "08"}, {}, "08 17:00"),
     "split-task.xml": ({"Varnish": "08"}, {"Sand": "05"}, "08 17:00"),
     "retained-logic.xer": ({"Varnish": "09"}, {}, "09 16:00"),
-    "progress-override.xer": ({"Prime": "02"}, {}, "08 16:00"),
+    "progress-override.xer": ({"Prime": "01"}, {"Prime": "02"}, "08 16:00"),
     "other-project.xer": ({"Sand": "08"}, {}, "09 16:00"),
     "external-start.xer": ({"Sand": "08"}, {}, "09 16:00"),
     "do-not-level.xml": ({"Visit": "01"}, {}, "05 17:00"),
@@ -205,7 +205,7 @@ def test_a_lag_from_an_activity_that_has_begun(tmp_path, from_early_start, expec
     path = xer(
         tmp_path, activities, relations, data_date="2027-03-02 08:00", sched_lag_early_start_flag=from_early_start
     )
-    assert unlimited(path) == {"A1": "02 08", "A2": "08 08", "A3": expected}
+    assert unlimited(path) == {"A1": "02 08", "A2": "01 08", "A3": expected}
 
 
 def test_primaveras_latest_dates_may_be_missed_unless_they_are_mandatory(tmp_path):

@@ -90,7 +90,7 @@ def test_a_file_of_format_2_keeps_its_modes_and_calendars():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 3}, "version 3"),
+        ({"version": 4}, "version 4"),
         ({"format": None}, "not a saved"),
         ({"activities": [{}]}, "lacks"),
         ({"activities": 3}, "damaged"),

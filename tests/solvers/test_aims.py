@@ -9,11 +9,10 @@ from datetime import date
 
 import networkx as nx
 import pytest
-from aim_properties import verify_against_another_search, verify_on_whole_units
+from aim_properties import AIMS, verify_against_another_search, verify_on_whole_units
 from builders import network_with_due_dates, project
 
 import nx_burkov as nb
-from nx_burkov.model.aims import AIMS
 
 OFFICE = {"start_date": "2027-03-01", "calendar": "mon-fri 08:00-16:00"}
 unproved = pytest.mark.filterwarnings("ignore::nx_burkov.NotProvedWarning")

@@ -127,6 +127,8 @@ class Contents:
     calendar: str | None
     data_date: datetime | None = None
     """No work that remains lies before it."""
+    status_date: datetime | None = None
+    """This moves no work by itself."""
     calendars: dict[str, WorkWeek] = field(default_factory=dict)
     tasks: list[Task] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)

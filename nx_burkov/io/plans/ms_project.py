@@ -34,9 +34,10 @@ _USUAL_PRIORITY, _DO_NOT_LEVEL = 500, 1000
 
 
 def ms_project_contents(root: Element, *, by_projectlibre: bool) -> Contents:
-    """The tags have lost their namespace. The status date moves no work by itself, and is not read."""
+    """The tags have lost their namespace."""
     with _within("the project"):
         contents = Contents(moment(root, "StartDate"), text(root, "CalendarUID"))
+        contents.status_date = moment(root, "StatusDate")
         contents.may_precede_start = contents.late_tasks_push = True
         offset = _projectlibre_offset(root, by_projectlibre)
     with _within("a calendar"):

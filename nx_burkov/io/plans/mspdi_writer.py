@@ -58,7 +58,9 @@ def write_project(
 def project_xml(G: nx.Graph, plan: Solved) -> bytes:
     if plan.model.scale.start is None:
         raise nx.NetworkXError("a planning tool's file holds dates, so it needs a start_date; pass one")
-    writer = _Writer(G, plan)
+    writer = _Writer(G, plan.whole)
+    if plan.model.history is not None and (plan.model.history.start >= 0).any():
+        writer.lost.assume("what is done is written with its dates, but not marked as progress")
     indent(root := writer.project())
     if writer.lost.warning:
         warnings.warn(writer.lost.warning.replace("not modelled", "MS Project XML cannot hold"), stacklevel=3)

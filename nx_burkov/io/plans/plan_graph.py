@@ -129,7 +129,8 @@ class PlanGraph:
             return self._finished(task, calendar, task.actual_start or task.actual_finish, task.actual_finish)
         hours, begins, release = task.hours, task.start, self._floor(task)
         if task.actual_start:
-            self.reading.assume("a task in progress stands for what remains of it")
+            if not self.contents.remainders_wait:
+                self.reading.assume("a task in progress stands for what remains of it, unless now is given")
             hours = task.hours if task.remaining is None else task.remaining
             stopped = self.calendars.finish_after(calendar, task.actual_start, max(task.hours - hours, 0))
             begins = task.resume if self.contents.remainders_wait else max(task.resume or stopped, task.actual_start)
@@ -256,7 +257,6 @@ class PlanGraph:
         task = activity.task
         dates = {
             "release": activity.release if activity.release > self.start or task.actual_finish else None,
-            "actual_start": task.actual_start if task.is_in_progress else None,
             "due": activity.due,
         }
         data: dict[str, Any] = {name: own.isoformat() for name, own in dates.items() if own}

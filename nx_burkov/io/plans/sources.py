@@ -10,6 +10,7 @@ from nx_burkov.io.plans.comparison import compare_with_file
 from nx_burkov.io.plans.plan_files import PlanFile, plan_file
 from nx_burkov.io.plans.plan_graph import PlanGraph
 from nx_burkov.io.plans.plan_links import linked_graph
+from nx_burkov.io.plans.plan_progress import state_progress
 from nx_burkov.io.plans.tool_times import Times, settled_times
 from nx_burkov.io.reading import Reading
 from nx_burkov.support.arrays import allocating
@@ -36,7 +37,9 @@ def read_source(content: bytes, kind: str, reading: Reading) -> Source:
         plan = PlanGraph(file.contents, reading)
         plan.G = linked_graph(plan)
         plan.state_nodes()
-        return Source(file, plan, _compared_times(plan), kind in ("mpp", "pod"))
+        times = _compared_times(plan)
+        state_progress(plan)
+        return Source(file, plan, times, kind in ("mpp", "pod"))
     except OverflowError:
         raise nx.NetworkXError("it has a date or a duration that is out of range") from None
 

@@ -11,10 +11,10 @@ from nx_burkov.analysis.floats import floats_of_runs
 from nx_burkov.analysis.run_network import STATED, RunNetwork
 from nx_burkov.io.plans.plan_graph import PlanGraph
 from nx_burkov.model.model import Model, present
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.reading.graph import read_graph
 from nx_burkov.schedule.audit import Audit
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.right_shift.backward_pass import BackwardPass
 from nx_burkov.support.arrays import Array, marked, no_pairs
 

@@ -16,7 +16,8 @@ from nx_burkov.io.plans.tool_times import Times
 from nx_burkov.io.plans.xer_files import edited_xer
 from nx_burkov.io.reading import Reading, some_of
 from nx_burkov.io.xml_edits import XmlEditor
-from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.support.arrays import Array
 
 
 def moves_of(source: Source, schedule: Schedule) -> Moves:
@@ -30,9 +31,22 @@ def moves_of(source: Source, schedule: Schedule) -> Moves:
     if source.times is None:
         raise nx.NetworkXError("its links cannot be met, so the tool could not show any schedule")
     start, finish = (source.times.hours([dates[node][end].replace(tzinfo=None) for node in G]) for end in (0, 1))
+    if (now := record_of(schedule).setting.now) is not None:
+        _to_remainders(source, schedule, now, start, finish)
     if start.min() < 0:
         raise nx.NetworkXError(f"the schedule begins before the file's plan does, at {source.plan.start}")
     return Moves(source.plan, Times(source.times.model, start, finish))
+
+
+def _to_remainders(source: Source, schedule: Schedule, now: float, start: Array, finish: Array) -> None:
+    """A task that the file has in progress gets the start of what remains of it."""
+    assert source.times is not None
+    scale = record_of(schedule).setting.scale
+    for row, activity in source.plan.by_row.items():
+        if activity.task.is_in_progress:
+            rest = [max(own.start, now) for own in schedule.pieces[activity.task.id] if own.end > now][:1]
+            moments = [own.replace(tzinfo=None) for own in scale.dates(rest)]
+            start[row] = source.times.hours(moments)[0] if rest else finish[row]
 
 
 def updated_content(source: Source, schedule: Schedule) -> bytes:

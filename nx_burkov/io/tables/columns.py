@@ -37,7 +37,8 @@ _OTHER_ROLES = (
     "ignore",
 )
 FOR_AIMS = ("due", "weight", "early_weight", "priority", "cost")
-ROLES = (*ATTRIBUTES, *LINKS, *ESTIMATES, *FOR_AIMS, *_OTHER_ROLES)
+ON_REQUEST = (*FOR_AIMS, "actual_start", "actual_finish", "complete", "remaining")
+ROLES = (*ATTRIBUTES, *LINKS, *ESTIMATES, *ON_REQUEST, *_OTHER_ROLES)
 PLAIN_IDS = ("task", "id", "name", "activity")
 _SHORT_NAMES = {"task_id": "id", "activity_id": "id", "task_name": "name", "activity_name": "name"}
 _UNSUPPORTED = {
@@ -63,7 +64,7 @@ class Column:
     """By the user."""
     used: bool = False
     serves: str | None = None
-    """The attribute that it gives to aims."""
+    """The attribute that it gives on request."""
     is_own: bool = True
     """False for a second use of a column's cells."""
 

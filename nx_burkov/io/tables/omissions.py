@@ -68,8 +68,10 @@ def _on_dates(table: Table, durations: Durations, ids: list[str], G: nx.DiGraph)
     kinds = ((own, is_figure if own.role == "due" else is_date) for own in unused if own.is_own)
     dated = [own for own, is_of_kind in kinds if are_mostly(is_of_kind, table.sample(own))]
     for due in (own.title for own in dated if own.serves == "due"):
-        table.reading.assume(f"the dates in {due!r} may be missed, and steer only an aim such as tardiness")
-    if others := [own.title for own in dated if own.serves != "due"]:
+        table.reading.assume(f"the dates in {due!r} are not used, except by an aim such as tardiness")
+    if actual := [own.title for own in dated if own.serves in ("actual_start", "actual_finish")]:
+        table.reading.assume(f"the dates in {some_of(actual)} are not used, unless now is given")
+    if others := [own.title for own in dated if own.serves not in ("due", "actual_start", "actual_finish")]:
         table.reading.assume(f"the dates in {some_of(others, 4)} are not used")
 
 

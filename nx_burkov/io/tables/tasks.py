@@ -8,16 +8,16 @@ import networkx as nx
 
 from nx_burkov.io.reading import some_of
 from nx_burkov.io.summaries import flat_graph
-from nx_burkov.io.tables.aim_columns import AimColumns
 from nx_burkov.io.tables.arcs import events_of
 from nx_burkov.io.tables.cells import Faulty, as_text
-from nx_burkov.io.tables.columns import FOR_AIMS, LINKS, Column
+from nx_burkov.io.tables.columns import LINKS, ON_REQUEST, Column
 from nx_burkov.io.tables.durations import Durations
 from nx_burkov.io.tables.grouping import Grouping
 from nx_burkov.io.tables.lengths import Length, Units
 from nx_burkov.io.tables.modes import ways_of, with_ways
 from nx_burkov.io.tables.needs import Needs
 from nx_burkov.io.tables.omissions import remark_on_omissions
+from nx_burkov.io.tables.optional_columns import OptionalColumns
 from nx_burkov.io.tables.questions import Unclear
 from nx_burkov.io.tables.references import choose_naming
 from nx_burkov.io.tables.rows import RowReader
@@ -51,7 +51,7 @@ class _Tasks:
             self.key, self.ids = (names, texts) if len(set(texts) - {""}) == len(texts) else (None, self.ids)
             self.naming.rename(list(self.ids))
         self.rows, self.needs = RowReader(table, self.durations, self.key), Needs(table)
-        self.aims = AimColumns(table)
+        self.optional = OptionalColumns(table)
         self.links = TaskLinks(table, self.naming.cells)
         self.tasks: dict[str, dict[str, Any]] = {}
         self.position: dict[str, int] = {}
@@ -67,9 +67,9 @@ class _Tasks:
         self.needs.remark()
         self._leave_out_inactive()
         from_times = self._durations_from_times()
-        unit = self._convert_lengths(list(from_times.values()))
+        units = self._convert_lengths(list(from_times.values()))
         for task, data in self.tasks.items():
-            data |= self.aims.others(self.position[task], unit)
+            data |= self.optional.others(self.position[task], units, (from_times.get(task) or data).get("duration"))
         parent = self._parents(from_times) if self.events is None else {}
         self._require_amounts(set(parent.values()), from_times)
         for task, heading in self.headings.items():
@@ -81,8 +81,8 @@ class _Tasks:
         stated = {
             "conflicts": conflicts,
             "capacity": self.needs.capacity,
-            "time_unit": unit,
-            "assumed": self.aims.assumed,
+            "time_unit": units.unit,
+            "assumed": self.optional.assumed,
         }
         if self.table.has_serial_dates or any(own.chosen for own in self.table.of("release")):
             stated["start_date"] = self.rows.first_release()
@@ -99,7 +99,7 @@ class _Tasks:
                 heading = heading if not text else None if is_word(text, "totals") else text
                 self.reading.assume("rows with no id and no duration are headings, notes or totals")
                 continue
-            data, needs = self.rows.attributes(number, cells) | self.aims.cost(position), self.needs.of(position)
+            data, needs = self.rows.attributes(number, cells) | self.optional.cost(position), self.needs.of(position)
             self.links.add_row(task, number, cells, data)
             try:
                 self._require_id(task, cells)
@@ -150,7 +150,7 @@ class _Tasks:
             ways += own
             known.pop(mode.name, None)
         for name in data.keys() - {mode and mode.name}:
-            if known.setdefault(name, data[name]) != data[name] and name not in FOR_AIMS and self.table.of(name):
+            if known.setdefault(name, data[name]) != data[name] and name not in ON_REQUEST and self.table.of(name):
                 raise ValueError(f"{repeated}, with another {name}")
 
     def _number(self, task: str) -> int:
@@ -180,7 +180,7 @@ class _Tasks:
         length = self.durations.from_the_times()
         return {task: {"duration": own} for task in untimed if (own := length(self.position[task])) is not None}
 
-    def _convert_lengths(self, further: list[dict[str, Any]]) -> str | None:
+    def _convert_lengths(self, further: list[dict[str, Any]]) -> Units:
         timed = [own for data in self.tasks.values() for own in (data, *data.get("modes", ()))] + further
         holders = timed + [data for *_, data in self.links.links + self.links.conflicts]
         lengths = [(data, name, value) for data in holders for name, value in data.items() if type(value) is Length]
@@ -198,7 +198,7 @@ class _Tasks:
                 if "duration" not in self.tasks[source]:
                     raise nx.NetworkXError(f"a lag is a share of task {source!r}, which has no one duration")
                 data["lag"] = share.parts[0][0] * self.tasks[source]["duration"] / 100
-        return units.unit
+        return units
 
     def _parents(self, from_times: dict[str, Any]) -> dict[str, str]:
         untimed = set(self._untimed())

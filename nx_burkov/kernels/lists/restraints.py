@@ -1,7 +1,8 @@
 """What holds activities back, for aims that can gain by a delay.
 
-Serial generation starts each activity as early as it fits. So earliness needs a time before which an activity does not
-start, hire needs one for each resource, and a peak needs a cap below the capacity. These are further genes.
+Serial generation starts each activity as early as it fits. So earliness and moves need a time before which an activity
+does not start, hire needs one for each resource, and a peak needs a cap below the capacity.
+These are further genes.
 """
 
 import cython
@@ -20,8 +21,8 @@ class Restraints:
     genes: Floats  # a time for each activity, then one for each resource, then a cap for each resource
     size: Int
     resources: Int
-    wanted: Floats  # for each activity, the start at which it is neither early nor late
-    timed: Ints  # the activities that can be early
+    wanted: Floats  # for each activity, its earlier start, or that at which it is neither early nor late
+    timed: Ints  # the activities that have such a time
     hired: Ints
     capped: Ints
     least_cap: Floats

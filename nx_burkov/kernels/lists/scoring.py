@@ -3,7 +3,7 @@
 import cython
 import numpy as np
 
-from nx_burkov.kernels.common.native import INFINITY, FloatRows, Floats, Int, Ints, Void
+from nx_burkov.kernels.common.native import INFINITY, Bool, Flags, FloatRows, Floats, Int, Ints, Void
 from nx_burkov.kernels.lists.placement import Placer
 from nx_burkov.kernels.lists.resource_profile import ResourceProfile
 from nx_burkov.kernels.lists.steps import NEARLY
@@ -29,19 +29,33 @@ class Score:
     early: FloatRows
     late: FloatRows
     finish: FloatRows
+    moved: FloatRows
+    shift: FloatRows
     cost: FloatRows
     peak_rate: FloatRows
     hire_rate: FloatRows
 
     due: Floats
     last_due: float
+    previous: Floats  # for each activity
+    is_other_mode: Flags
+    counts_previous: Bool
     # For each resource, of the last schedule:
     peak: Floats
     first_use: Floats
     last_use: Floats
-    counts_use: cython.bint
+    counts_use: Bool
 
-    def __init__(self, prices: dict[str, Array], offset: Array, most: Array, due: Array, last_due: float) -> None:
+    def __init__(
+        self,
+        prices: dict[str, Array],
+        offset: Array,
+        most: Array,
+        due: Array,
+        last_due: float,
+        previous: Array,
+        is_other_mode: Array,
+    ) -> None:
         """`prices` has, for each aim, a row per goal."""
         self.offset, self.most, self.value = np.array([offset, most, offset], float)
         self.of_makespan, self.of_lateness = prices["makespan"].ravel(), prices["lateness"].ravel()
@@ -51,6 +65,9 @@ class Score:
         self.peak_rate, self.hire_rate = prices["peak"], prices["hire"]
         self.due, self.last_due = np.ascontiguousarray(due, float), last_due
         self.peak, self.first_use, self.last_use = np.zeros((3, prices["peak"].shape[1]))
+        self.moved, self.shift = prices["moves"], prices["shift"]
+        self.previous, self.is_other_mode = np.ascontiguousarray(previous, float), np.ascontiguousarray(is_other_mode)
+        self.counts_previous = bool(prices["moves"].any() or prices["shift"].any())
         self.counts_use = bool(prices["peak"].any() or prices["hire"].any())
 
     @cython.cfunc
@@ -67,6 +84,8 @@ class Score:
             for resource in range(self.peak.shape[0]):
                 value += self.peak_rate[goal, resource] * self.peak[resource]
                 value += self.hire_rate[goal, resource] * (self.last_use[resource] - self.first_use[resource])
+            if self.counts_previous:
+                value += self._of_changes(goal, placer.start, mode)
             self.value[goal] = max(value, 0.0)
 
     @cython.cfunc
@@ -96,6 +115,17 @@ class Score:
                 total += self.early[goal, item] * max(-lateness, 0.0)
             greatest = max(greatest, lateness)
         return total + self.of_lateness[goal] * (greatest + self.last_due)
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _of_changes(self, goal: Int, start: Floats, mode: Ints) -> float:
+        total: float = 0.0
+        for item in range(start.shape[0]):
+            distance: float = abs(start[item] - self.previous[item])
+            if distance > LIMIT_ROUNDING * start[item] or self.is_other_mode[mode[item]]:
+                total += self.moved[goal, item] + self.shift[goal, item] * distance
+        return total
 
     @cython.cfunc
     @cython.nogil

@@ -31,14 +31,14 @@ def with_goals_as_rules(stated: Model) -> Model:
 def as_rule(stated: Model, goal: Goal) -> Model | None:
     if (aim := goal.only_aim) is None:
         return None
-    most = goal.most / goal.factor(aim)
+    most = (goal.most - stated.past_value(goal)) / goal.factor(aim)
     if aim == "makespan":
         return replace(stated, horizon=min(stated.horizon, most))
     if aim == "lateness":
         return replace(stated, deadline=np.minimum(stated.deadline, np.maximum(stated.due + most, 0)))
     if aim in ("tardiness", "late") and most == 0:
         return replace(stated, deadline=np.minimum(stated.deadline, np.where(stated.weight > 0, stated.due, np.inf)))
-    if aim == "interruptions":
+    if aim == "interruptions" and (stated.history is None or np.isnan(stated.history.stopped).all()):
         return stated.with_interruptions(round(most))
     if aim == "cost" and has_fixed_costs(stated):
         return _with_budget(stated, most)

@@ -10,10 +10,11 @@ from nx_burkov.model.aims import Goal
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import Model
 from nx_burkov.model.open_times import OpenTimes
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import common_unit
 from nx_burkov.schedule.measures import Measures
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.schedule.tables import has_moved
 from nx_burkov.solvers.common.bounds import least_areas, quick_bound
 from nx_burkov.support.arrays import Array, marked, quotient
 
@@ -22,8 +23,7 @@ _MOST_UNITS = 1e7
 
 def goal_bound(model: Model, goal: Goal) -> float:
     """A level may be free only for the makespan and the lateness."""
-    bounds = _Bounds(model)
-    return sum(factor * float(getattr(bounds, aim)()) for aim, factor in goal.factors)
+    return _Bounds(model).value(goal)
 
 
 class _Bounds(Measures):
@@ -73,6 +73,19 @@ class _Bounds(Measures):
             largest = (demand * model.ceiling)[users & model.fixed].max(initial=0)
             total += model.rates_for("peak")[column] * max(mean, largest)
         return total
+
+    def interruptions(self) -> float:
+        return 0.0
+
+    def moves(self) -> float:
+        return float(np.count_nonzero(self._is_pushed))
+
+    def shift(self) -> float:
+        return float((self.start - self.model.previous_start)[self._is_pushed].sum())
+
+    @property
+    def _is_pushed(self) -> Array:
+        return has_moved(self.model.previous_start, self.start) & (self.start > self.model.previous_start)
 
     def _open_time(self, rows: Array) -> float:
         """In which any of these can work."""

@@ -68,6 +68,7 @@ def _in_one_piece(model: Model) -> Model:
     return replace(
         model,
         cost=of_rows,
+        previous_start=np.where(splits, np.nan, model.previous_start),
         rates=rates,
         modes=modes,
         demand=model.demand * ~splits[:, None],

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_burkov.model.aims import OF_DUE_DATES, Goal, aims_in
+from nx_burkov.model.aims import OF_DUE_DATES, OF_PREVIOUS, Goal, aims_in
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.model.profiles import Profile
@@ -48,8 +48,10 @@ def with_aims(stated: Model, schedule: Schedule, proofs: Sequence[Proof]) -> Sch
     record, measures, aims, origins = record_of(schedule), measured(stated, schedule), [], []
     for goal, bound in proofs:
         value, floor = measures.value(goal), stated.floor_of(goal)
-        origin = floor + (goal.factor("makespan") + goal.factor("lateness")) * min(
-            first_release(stated), record.makespan
+        origin = (
+            floor
+            - stated.past_value(goal)
+            + (goal.factor("makespan") + goal.factor("lateness")) * min(first_release(stated), record.makespan)
         )
         if bound - value > PROOF_TOLERANCE * (value - floor):
             bound = floor
@@ -88,6 +90,8 @@ def _held_to(stated: Model, measures: Measures, aims: frozenset[str]) -> Model:
         latest.append(np.where((stated.weight > 0) & (measures.late_by <= 0), due, np.inf))
     if "flow_time" in aims:
         latest.append(np.where(stated.weight > 0, finish, np.inf))
+    if aims & OF_PREVIOUS:
+        latest.append(np.where(np.isnan(stated.previous_start), np.inf, finish))
     if "hire" in aims:
         is_hired = (measures.model.demand * stated.rates_for("hire") > 0) & (measures.model.work > 0)[:, None]
         latest.append(np.where(is_hired, measures.hired[:, 1], np.inf).min(axis=1))

@@ -16,7 +16,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.errors import Interrupted, InvalidSchedule, refuse_mix
-from nx_burkov.model.aims import GAIN_BY_WAITING, MAKESPAN, Goal
+from nx_burkov.model.aims import GAIN_BY_WAITING, MAKESPAN, OF_PREVIOUS, Goal, aims_in
 from nx_burkov.model.limits import require_progress, with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.model.precedence import with_instants_freed, with_lags_as_waits
@@ -25,6 +25,7 @@ from nx_burkov.schedule.result import Schedule
 from nx_burkov.solvers.aims.as_rules import after_all_due, as_rule, lateness_as_makespan, with_goals_as_rules
 from nx_burkov.solvers.aims.bounds import goal_bound
 from nx_burkov.solvers.aims.elastic import elastic_relaxation
+from nx_burkov.solvers.aims.history import with_past_use
 from nx_burkov.solvers.aims.results import Proof, plan_of, schedule_with_aims
 from nx_burkov.solvers.aims.steps import COUNTED, step_of
 from nx_burkov.solvers.choice import require_solvable
@@ -35,6 +36,7 @@ from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.common.portfolio import Once, Search
 from nx_burkov.solvers.lists.left_shift import shifted_left
 from nx_burkov.solvers.modes.affordable import affordable_modes
+from nx_burkov.solvers.repair import KEPT, from_earlier
 from nx_burkov.solvers.runs.aim_search import exact_bound, search_aims
 from nx_burkov.solvers.runs.level_choices import has_free_level
 from nx_burkov.solvers.shortest import assembly_seconds, schedule_of
@@ -48,12 +50,16 @@ _TIMES_THE_NEXT = 2  # a goal gets so many times as long as the next, and passes
 
 def schedule_for(stated: Model, goals: Sequence[Goal], control: SearchControl, start: Plan | None = None) -> Schedule:
     """A `start` is valid, and keeps the goals that `stated` does."""
-    require_supported(stated, [*goals, *stated.kept])
+    require_progress(with_limits(stated))
     control.reserve(assembly_seconds(stated))
-    model, given, proofs = stated, start, []
+    seeds = list(map(plan_of, from_earlier(stated, with_limits(stated), control)))
+    if seeds and not stated.kept and _moves_nothing(stated, goals, seeds[0]):  # which needs no solver, for any model
+        return schedule_with_aims(stated, seeds[0], [Proof(goal, stated.floor_of(goal)) for goal in goals])
+    require_supported(stated, [*goals, *stated.kept])
+    model, given, proofs = replace(stated, earlier=None), start, []
     for position, goal in enumerate(goals):
         share = 1 / sum(_TIMES_THE_NEXT**-later for later in range(len(goals) - position))
-        start, bound = _minimised(replace(model, goal=goal), start, control, share)
+        start, bound = _minimised(replace(model, goal=goal), [*seeds, *filter(None, [start])], control, share)
         proofs.append(Proof(goal, bound))
         model = replace(model, kept=(*model.kept, goal.up_to(measures_of(with_limits(stated), start).value(goal))))
     assert start is not None
@@ -62,6 +68,14 @@ def schedule_for(stated: Model, goals: Sequence[Goal], control: SearchControl, s
     except InvalidSchedule:  # by rounding, where magnitudes differ widely
         proofs[1:] = [Proof(goal, stated.floor_of(goal)) for goal in goals[1:]]
         return schedule_with_aims(stated, given or _any_plan(stated, control.with_grace()), proofs)
+
+
+def _moves_nothing(stated: Model, goals: Sequence[Goal], plan: Plan) -> bool:
+    """And nothing else is asked for."""
+    if not aims_in(goals) <= OF_PREVIOUS or plan.method != KEPT:
+        return False
+    measures = measures_of(with_limits(stated), plan)
+    return all(measures.value(goal) <= stated.floor_of(goal) for goal in goals)
 
 
 def require_supported(stated: Model, goals: Sequence[Goal]) -> None:
@@ -77,15 +91,19 @@ def require_supported(stated: Model, goals: Sequence[Goal]) -> None:
             )
 
 
-def _minimised(stated: Model, start: Plan | None, control: SearchControl, share: float) -> tuple[Plan, float]:
-    """The best plan, and a bound on its value. A first schedule may take all of the time, and the rest a `share`."""
+def _minimised(stated: Model, starts: list[Plan], control: SearchControl, share: float) -> tuple[Plan, float]:
+    """The best plan, and a bound on its value. A first schedule may take all of the time, and the rest a `share`.
+
+    Of equally good `starts`, the first is kept.
+    """
     goal, ruled, floor = stated.goal, with_goals_as_rules(stated), stated.floor_of(stated.goal)
     share_in_runs = _share_in_runs(ruled)
-    if start is None and (share < 1 or share_in_runs) and _may_have_no_schedule(ruled):
-        start = _first_plan(ruled, control)
+    if not starts and (share < 1 or share_in_runs) and _may_have_no_schedule(ruled):
+        starts = [_first_plan(ruled, control)]
     control = control.first_stage(share).showing(goal.name, floor)
     incumbent = Incumbent(Aims(with_limits(stated)), control.report)
-    incumbent.offer(start and replace(start, bound=0.0, prices=None))
+    for start in starts:
+        incumbent.offer(replace(start, bound=0.0, prices=None))
     if share_in_runs:
         with suppress(OutOfTime):
             _in_runs(ruled, incumbent, control.first_stage(share_in_runs))
@@ -130,7 +148,15 @@ def _any_plan(stated: Model, control: SearchControl) -> Plan:
 
 
 def _for_makespan(stated: Model) -> Model:
-    return replace(stated, goal=MAKESPAN, kept=(), due=stated.due + np.inf, early_weight=stated.early_weight * 0)
+    return replace(
+        stated,
+        goal=MAKESPAN,
+        kept=(),
+        due=stated.due + np.inf,
+        early_weight=stated.early_weight * 0,
+        previous_start=stated.previous_start + np.nan,
+        earlier=None,
+    )
 
 
 def _as_makespan(stated: Model, incumbent: Incumbent, control: SearchControl) -> None:
@@ -159,15 +185,16 @@ def _in_runs(stated: Model, incumbent: Incumbent, control: SearchControl) -> Non
     if incumbent.plan is None:
         require_solvable(model, control)
     plain = with_instants_freed(model)
-    model = with_lags_as_waits(plain)
+    model = with_past_use(with_lags_as_waits(plain))
     incumbent.raise_bound(goal_bound(model, model.goal) - model.floor_of(model.goal))
     if incumbent.settled:
         return
     affordable = None
     if len(model.modes) and len(model.allowance.names):
         affordable = affordable_modes(model, control) if incumbent.plan is None else incumbent.plan.modes
+    before = incumbent.value
     search_aims(model, incumbent, affordable, control, _for_free_interruptions(stated, model))
-    if (plan := incumbent.plan) is not None and not model.aims & GAIN_BY_WAITING:
+    if (plan := incumbent.plan) is not None and incumbent.value < before and not model.aims & GAIN_BY_WAITING:
         incumbent.prefer(shifted_left(plain, replace(plan, pieces=plan.pieces[plan.pieces.row < len(plain)]), control))
 
 
@@ -175,7 +202,11 @@ def _for_free_interruptions(stated: Model, model: Model) -> list[Search]:
     if not (model.hindered & model.lasting & ~model.unbroken & (model.time_step == 0)).any():
         return []
     step = step_of(stated, stated.goal) if stated.goal.only_aim in COUNTED - {"late"} else None
-    if step is not None and not stated.kept and as_rule(stated, stated.goal.up_to(step)) is not None:
+    if (
+        step is not None
+        and not stated.kept
+        and as_rule(stated, stated.goal.up_to(step + stated.floor_of(stated.goal))) is not None
+    ):
         return [Once(partial(_tighten, stated, step), _TIGHTENING_SHARE)]
     return [Once(partial(_relax, model), _RELAXATION_SHARE, single_threaded=True)]
 
@@ -192,7 +223,7 @@ def _tighten(stated: Model, step: float, incumbent: Incumbent, control: SearchCo
     while incumbent.plan is not None and (enough := round(incumbent.value / step)) - too_low > 1:
         control.check()
         limit = (too_low + enough) // 2
-        ruled = as_rule(stated, stated.goal.up_to(limit * step))
+        ruled = as_rule(stated, stated.goal.up_to(limit * step + stated.floor_of(stated.goal)))
         assert ruled is not None
         try:
             incumbent.offer(_any_plan(ruled, control.portion(_PROBE_SHARE)))

@@ -11,7 +11,7 @@ from nx_burkov.solvers.aims.as_rules import fixed_costs, has_fixed_costs
 from nx_burkov.solvers.common.time_grid import unit_of
 from nx_burkov.support.arrays import Array, quotient
 
-COUNTED = frozenset({"late", "cost", "peak", "interruptions"})
+COUNTED = frozenset({"late", "cost", "peak", "interruptions", "moves"})
 """The aims whose values are multiples of their step in every schedule, and not only in those on the grid of times."""
 _MOST_STEPS = 1e9
 
@@ -28,7 +28,7 @@ def step_of(stated: Model, goal: Goal) -> float | None:
 def _amounts(stated: Model, aim: str) -> Array | None:
     """Any value is a sum of multiples of these."""
     modes = stated.modes
-    if aim == "interruptions":
+    if aim in ("interruptions", "moves"):
         return np.ones(1)
     if aim == "late":
         return stated.weight

@@ -15,9 +15,9 @@ from nx_burkov.model.calendars import Calendar, kinds_of
 from nx_burkov.model.model import FIT_TOLERANCE, Model, objects, present
 from nx_burkov.model.open_times import OpenTimes, WorkingTime, without_noise
 from nx_burkov.model.periods import breakpoints
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import first_release
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan, Solver, finishes_with_drift
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import SearchControl

@@ -6,7 +6,8 @@ from itertools import permutations
 
 import numpy as np
 
-from nx_burkov.schedule.tables import Columns, Pieces
+from nx_burkov.model.pieces import Pieces
+from nx_burkov.schedule.tables import Columns
 from nx_burkov.support.arrays import Array, groups
 
 _MOST_FOR_ALL_ORDERS = 6

@@ -10,8 +10,9 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.model.model import Model, present
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.time_network import with_instants_placed
-from nx_burkov.schedule.tables import Columns, Pieces, strictly_rising
+from nx_burkov.schedule.tables import Columns, strictly_rising
 from nx_burkov.support.arrays import Array, any_in_row, groups, no_pairs, quotient
 from nx_burkov.support.control import SearchControl
 
@@ -67,7 +68,7 @@ class Plan:
         if self.held is None:
             return model.release
         held = np.pad(self.held, (0, len(model)))[: len(model)]
-        return np.where(model.early_weight > 0, np.maximum(model.release, held), model.release)
+        return np.where(model.may_wait, np.maximum(model.release, held), model.release)
 
     def bounded_by(self, bound: float, prices: Array | None = None) -> Plan:
         return replace(self, bound=bound, prices=prices) if bound > self.bound else self

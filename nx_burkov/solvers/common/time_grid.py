@@ -24,7 +24,8 @@ _MOST_TICKS = 1e9  # in the longest time, for it to count as a whole number of o
 def unit_of(model: Model, durations: Array) -> float | None:
     """The longest time of which these durations, and all the other times of the model, are multiples."""
     lags = np.append(abs(model.links.lag), model.changeovers.lag)
-    due = abs(model.due[model.due < np.inf])
+    dates = np.append(model.due, model.previous_start)
+    due = abs(dates[dates < np.inf])
     return common_unit(
         np.concatenate([durations, breakpoints(model), lags, _grains(model), model.min_run, due]), _MOST_TICKS
     )

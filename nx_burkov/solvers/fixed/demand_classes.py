@@ -15,7 +15,8 @@ from dataclasses import replace
 import numpy as np
 
 from nx_burkov.kernels.sets import ColouringTabu, FirstFit
-from nx_burkov.schedule.tables import Columns, Pieces
+from nx_burkov.model.pieces import Pieces
+from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.column_order import tidy_pieces
 from nx_burkov.solvers.common.master import Master, Mix
 from nx_burkov.solvers.common.plan import CLOSED_GAP, PROVED_GAP, Plan

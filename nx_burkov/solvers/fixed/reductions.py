@@ -13,8 +13,8 @@ import numpy as np
 
 from nx_burkov.algorithms.cliques import heavy_clique
 from nx_burkov.model.model import Model
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.critical_path import along_orientation
 from nx_burkov.solvers.common.plan import Plan, after, runs
 from nx_burkov.solvers.fixed.demand_classes import Classes, generate_columns

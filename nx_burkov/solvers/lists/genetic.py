@@ -88,7 +88,10 @@ class GeneticSearch:
             control.draw_seed(),
         )
         if (aims := jobs.aims) is not None:
-            score = Score(aims.with_modes(self._mode_of).prices, aims.offset, aims.most, aims.due, aims.last_due)
+            aims = aims.with_modes(self._mode_of)
+            score = Score(
+                aims.prices, aims.offset, aims.most, aims.due, aims.last_due, aims.previous, aims.is_other_mode
+            )
             self._population.aim_at(score, restraints_of(jobs, modes[0]), genes, float(jobs.exact))
         # Whatever the time limit, there should be a schedule to return.
         first_ones = len(genes) if like is None else min(len(genes), 2)

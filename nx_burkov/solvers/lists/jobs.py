@@ -7,16 +7,16 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from nx_burkov.model.aims import MAKESPAN
+from nx_burkov.model.aims import GAIN_BY_WAITING, MAKESPAN
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import forward_arcs
 from nx_burkov.model.time_network import BARRED, Track, earliest_times, may_finish_after_opening
 from nx_burkov.model.units import whole_units
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common import time_grid
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.job_aims import JobAims
@@ -200,7 +200,7 @@ class Jobs:
         if self.aims is None:
             has_dates = bool((self.deadline < np.inf).any())
         else:
-            has_dates = bool((self.deadline != self.deadline[0]).any()) or self.aims.counts("earliness", "hire")
+            has_dates = bool((self.deadline != self.deadline[0]).any()) or self.aims.counts(*GAIN_BY_WAITING - {"peak"})
         windows = self.release.any() or has_dates
         directed = len(self.links) or self.changeovers.any()
         return not (windows or directed or self.tracks or self.has_calendars or len(self.begins) > 1)
@@ -216,8 +216,7 @@ class Jobs:
         if self.may_split:  # links and deadlines can force an activity apart
             changeover *= np.ceil(longest / (max(self.time_step.max(), self.min_run.max()) or np.inf)) + 1
         latest = max(self.release.max(), self.begins[-1], *(steps[-1] for steps, _ in self.tracks))
-        if self.aims is not None and self.aims.counts("earliness"):
-            latest = max(latest, self.aims.last_due)
+        latest = latest if self.aims is None else max(latest, self.aims.last_wanted)
         waits = changeover.sum() * (1 + self.time_step.any()) + np.maximum(self.links.lag, 0).sum()
         return float(latest + longest.sum() + waits + self.time_step.max() * (len(self) + len(self.links) + 1))
 
@@ -234,7 +233,7 @@ class Jobs:
             begin, end = self.real(begin), self.real(end)
         pieces = Pieces(job, begin, end, self.level[timing.modes][job])
         modes = np.c_[np.arange(len(self)), self.index[timing.modes]]
-        held = self.real(timing.start) if self.aims is not None and self.aims.counts("earliness") else None
+        held = self.real(timing.start) if self.aims is not None and self.aims.timed.any() else None
         return Plan(pieces[pieces.start < pieces.end], bound, method, modes=modes[modes[:, 1] >= 0], held=held)
 
     def with_resource(self, size: Array, room: Array) -> Jobs:
@@ -253,6 +252,8 @@ class Timing:
     """The job, begin and end of each stretch of work, if some job has several."""
     score: float | None = None
     """The value of the first goal, if the jobs have aims."""
+    rounding: float = 0.0
+    """By so much its times may be too early."""
 
     @property
     def value(self) -> float:
@@ -289,11 +290,11 @@ def _all_modes(model: Model, owner: Array, level: Array) -> tuple[Modes, Array]:
 
 def _max_stops(model: Model, modes: Modes, duration: Array) -> Array:
     """Interrupting pays only for an activity that something can hinder, that links pull apart, or that is to
-    finish at a time which no start on a step leads to.
+    finish at a time which its step or its earlier start does not lead to.
     """
     owner = modes.owner
-    ends_off_steps = (model.early_weight > 0) & (model.time_step > 0)
-    pays = (model.hindered | model.links.pinned(len(model)) | ends_off_steps)[owner] & (duration > 0)
+    is_drawn_out = (model.early_weight > 0) & ((model.time_step > 0) | ~np.isnan(model.previous_start))
+    pays = (model.hindered | model.links.pinned(len(model)) | is_drawn_out)[owner] & (duration > 0)
     most = np.where(pays, np.minimum(model.max_interruptions[owner], model.total_interruptions), 0)
     if not model.limits_runs:
         return most

@@ -11,10 +11,10 @@ from nx_burkov.kernels.lists import LeftShift, ResourceProfile, Rivals
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import WorkingTime
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.model.time_network import TOKEN, paces_of, time_links, with_instants_placed
 from nx_burkov.model.units import common_unit, whole_units
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.jobs import changeover_gaps, tracks_of
 from nx_burkov.support.arrays import Array, no_pairs

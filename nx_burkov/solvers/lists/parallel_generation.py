@@ -14,8 +14,8 @@ import numpy as np
 
 from nx_burkov.model.model import FIT_TOLERANCE, Model
 from nx_burkov.model.periods import breakpoints
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import latest_finishes, tails
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.support.arrays import Array, any_in_row, neighbour_lists
 from nx_burkov.support.control import SearchControl

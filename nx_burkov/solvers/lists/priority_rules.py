@@ -24,10 +24,14 @@ _MOST_RATIO = 30  # of work per weight, against the typical one
 
 
 def priorities(jobs: Jobs, modes: Array) -> Iterator[Array]:
-    """From the due dates alone towards Smith's rule. There is none if nothing has a date."""
+    """The earlier order; and from the due dates alone towards Smith's rule. There is none if nothing has a date."""
     assert jobs.aims is not None
     prices, duration = jobs.aims.prices, jobs.duration[modes]
     due = np.where(prices["flow_time"][0] > 0, np.minimum(jobs.aims.due, jobs.release + duration), jobs.aims.due)
+    if (stays := (prices["moves"][0] + prices["shift"][0]) > 0).any():
+        yield latest_finishes(
+            duration * 0, jobs.list_arcs, np.where(stays, jobs.aims.previous, jobs.aims.previous.max())
+        )
     if not (dates := np.append(due, jobs.deadline))[dates < np.inf].size:
         return
     mean, last = duration.mean() or 1.0, dates[dates < np.inf].max()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nx_burkov.kernels.lists import Restraints
+from nx_burkov.model.aims import OF_PREVIOUS
 from nx_burkov.schedule.sweeps import running_totals
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.support.arrays import Array, groups
@@ -12,7 +13,7 @@ from nx_burkov.support.arrays import Array, groups
 
 def restraints_of(jobs: Jobs, modes: Array) -> Restraints:
     assert jobs.aims is not None
-    timed, hired, capped = map(jobs.aims.counted_in, ("earliness", "hire", "peak"))
+    timed, (hired, capped) = np.flatnonzero(jobs.aims.timed), map(jobs.aims.counted_in, ("hire", "peak"))
     least_cap = np.minimum.reduceat(jobs.size, jobs.first_modes).max(axis=0)
     return Restraints(_wanted_starts(jobs, modes), timed, hired, capped, least_cap)
 
@@ -21,17 +22,19 @@ def first_genes(jobs: Jobs, modes: Array, like: Timing | None) -> Array:
     """A row for each founder. The first ones make a schedule `like` the one given; with as few delays as may do."""
     assert jobs.aims is not None
     never, no_caps = np.zeros(jobs.size.shape[1]), np.full(jobs.size.shape[1], np.inf)
-    is_timed = jobs.aims.prices["earliness"].any(axis=0)
+    is_timed = jobs.aims.timed
     rows = [[np.zeros(len(jobs)), never, no_caps]]
     if is_timed.any():
         rows.insert(
-            0 if jobs.aims.prices["earliness"][0].any() else 1, [_wanted_starts(jobs, modes) * is_timed, never, no_caps]
+            0 if any(jobs.aims.prices[aim][0].any() for aim in ("earliness", *OF_PREVIOUS)) else 1,
+            [_wanted_starts(jobs, modes) * is_timed, never, no_caps],
         )
     if like is not None:
         first_use, caps = use_of(jobs, like)
         first_use *= jobs.aims.prices["hire"].any(axis=0)
         caps[~jobs.aims.prices["peak"].any(axis=0)] = np.inf
-        early_ones = np.minimum(like.start, _wanted_starts(jobs, like.modes)) * is_timed
+        wanted = _wanted_starts(jobs, like.modes)
+        early_ones = np.where(like.start < wanted - like.rounding, like.start, wanted) * is_timed
         rows = [[early_ones, first_use, caps], [like.start, never, caps], *rows]
     return np.array(list(map(np.concatenate, rows)))
 
@@ -49,11 +52,12 @@ def use_of(jobs: Jobs, timing: Timing) -> tuple[Array, Array]:
 
 
 def _wanted_starts(jobs: Jobs, modes: Array) -> Array:
-    """At which each job finishes when it is due, or by its deadline; 0 for one that is never due."""
+    """Each job's earlier start; else that at which it finishes when it is due, or by its deadline; else 0."""
     assert jobs.aims is not None
     start, kind = np.zeros(len(jobs)), jobs.working.kind[modes]
     finish = np.where(jobs.aims.due < np.inf, np.minimum(jobs.aims.due, jobs.deadline), 0.0)
     for own in groups(kind):
         times = jobs.working.of_kind(kind[own[0]])
         start[own] = np.minimum(times.latest(times.worked(finish[own]) - jobs.duration[modes[own]]), finish[own])
-    return np.maximum(start, 0.0)
+    stays = (jobs.aims.prices["moves"] + jobs.aims.prices["shift"]).any(axis=0)
+    return np.maximum(np.where(stays, jobs.aims.previous, start), 0.0)

@@ -32,6 +32,9 @@ def search_modes(model: Model, solve: Solver, relax: Solver, control: SearchCont
     schedule only if each choice is proved to have none.
     """
     affordable = affordable_modes(model, control)
+    guided = model.modes[model.modes.index == model.guide_mode[model.modes.owner]]
+    if len(guided) == len(affordable) and not model.allowance.after(guided).shortfall.any():
+        affordable = guided.pairs
     if len(affordable) == len(model.modes):
         return replace(solve(model.in_modes(affordable), control), modes=affordable)
     in_runs = (model.unbroken | ~model.hindered | (model.time_step > 0)).all() and model.discrete.all()

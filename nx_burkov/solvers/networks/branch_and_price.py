@@ -15,7 +15,8 @@ from functools import partial
 import numpy as np
 
 from nx_burkov.kernels.networks import Annealer, FinishOrder, Network
-from nx_burkov.schedule.tables import Columns, Pieces
+from nx_burkov.model.pieces import Pieces
+from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.column_order import in_tidy_groups
 from nx_burkov.solvers.common.workers import Workers
 from nx_burkov.solvers.networks.clocked_network import ClockedNetwork

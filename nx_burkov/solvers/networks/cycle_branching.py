@@ -20,8 +20,9 @@ import numpy as np
 
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import closure
-from nx_burkov.schedule.tables import Columns, Pieces
+from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.plan import PROVED_GAP, NoSchedule, Plan, Solver
 from nx_burkov.support.arrays import Array, groups, no_pairs
 from nx_burkov.support.control import SearchControl

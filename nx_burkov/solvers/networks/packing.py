@@ -8,9 +8,9 @@ import numpy as np
 
 from nx_burkov.kernels.sets import PackingDispatcher
 from nx_burkov.model.model import Model
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import tails
 from nx_burkov.model.units import whole_units
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan, does_all_work
 from nx_burkov.support.arrays import Array, quotient
 from nx_burkov.support.control import OutOfTime, SearchControl

@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_burkov.kernels.levels import PriceFollower
 from nx_burkov.model.model import Model
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.solvers.common.plan import Plan, does_all_work, trimmed
 from nx_burkov.solvers.common.workers import side_by_side
 from nx_burkov.solvers.lists.quick_plan import lasting_levels

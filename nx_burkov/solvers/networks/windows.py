@@ -15,8 +15,8 @@ from functools import partial
 import numpy as np
 
 from nx_burkov.model.model import Model
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.time_network import with_instants_placed
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.common.plan import Plan, Solver, does_all_work, in_series
 from nx_burkov.solvers.common.workers import side_by_side
 from nx_burkov.solvers.lists.jobs import Jobs

@@ -13,7 +13,7 @@ from nx_burkov.algorithms.gain_network import GainNetwork
 from nx_burkov.algorithms.primal_dual import primal_dual
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import breakpoints
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.periods.last_period import describe_shortage
 from nx_burkov.solvers.periods.transport_network import Transport

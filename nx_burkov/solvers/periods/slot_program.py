@@ -13,7 +13,8 @@ import numpy as np
 from nx_burkov.lp.highs import LinearProgram
 from nx_burkov.model.model import Model
 from nx_burkov.model.periods import Slots
-from nx_burkov.schedule.tables import Columns, Pieces
+from nx_burkov.model.pieces import Pieces
+from nx_burkov.schedule.tables import Columns
 from nx_burkov.solvers.common.plan import CLOSED_GAP
 from nx_burkov.support.arrays import Array, binary_unit, groups, quotient, ranges
 from nx_burkov.support.control import SearchControl

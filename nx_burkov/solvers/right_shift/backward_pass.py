@@ -14,11 +14,11 @@ from nx_burkov.errors import InvalidSchedule
 from nx_burkov.model.calendars import Calendar
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.schedule.barriers import barriers_of
 from nx_burkov.schedule.checker import audited
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.solvers.right_shift.free_time import FreeTime
 from nx_burkov.support.arrays import Array, groups, marked, neighbour_lists, pairs_within, strong_components
 

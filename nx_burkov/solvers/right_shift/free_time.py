@@ -9,9 +9,9 @@ import numpy as np
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.model.open_times import OpenTimes
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.sweeps import running_totals
-from nx_burkov.schedule.tables import Pieces
 from nx_burkov.support.arrays import Array, marked, neighbour_lists, offsets
 
 _SLIVER = 1e-10  # of a run's work, which is not worth waiting for

@@ -10,8 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from nx_burkov.model.aims import OF_PREVIOUS, aims_in
 from nx_burkov.model.horizons import past_next_openings, safe_horizon
 from nx_burkov.model.model import Model, present
+from nx_burkov.schedule.tables import has_moved
 from nx_burkov.solvers.common.incumbent import Incumbent
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.common.portfolio import Search, run_searches
@@ -28,7 +30,7 @@ from nx_burkov.solvers.runs.neighbourhoods import NeighbourhoodSearch
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import SearchControl
 
-_MOST_FOR_SAFE_HORIZON = 100  # activities; with more, CP-SAT would not finish a proof anyway
+_MOST_FOR_SAFE_HORIZON = _MOST_FREE_TO_MOVE = 100  # activities; with more, CP-SAT would not finish a proof anyway
 
 
 def search_aims(
@@ -37,8 +39,10 @@ def search_aims(
     """It starts from the incumbent's plan, if there is one. The other arguments are as for `search_runs`."""
     levels = level_choices(model, None)
     jobs, is_safe = _jobs(model, levels, incumbent.plan, control)
-    problem = AimProblem(model, levels, jobs, incumbent, has_safe_horizon=is_safe)
     start = None if incumbent.plan is None else _timing_of(incumbent.plan, model, jobs)
+    if start is not None and len(jobs) > _MOST_FREE_TO_MOVE and aims_in([model.goal]) & OF_PREVIOUS:
+        jobs, is_safe = _frozen_up_to_the_change(jobs, start), False
+    problem = AimProblem(model, levels, jobs, incumbent, has_safe_horizon=is_safe)
     heuristics, exact = Heuristics(problem, control, affordable, None, start), ConstraintSteps(problem, control)
     searches = [heuristics.first_step(), *exact.searches(further), *heuristics.later_searches()]
     if heuristics.persists and not present(model.efficiency_profile).any():
@@ -68,9 +72,20 @@ def _jobs(model: Model, levels: LevelChoices, start: Plan | None, control: Searc
     if start is not None:
         model = replace(model, known_makespan=float(start.makespan))
     jobs = unrolled_jobs(model, *levels, 0.0, control)
-    if model.early_weight.any():
-        jobs = Jobs.of(model, *levels, past_next_openings(model, jobs.until * jobs.unit + max(model.last_due, 0)))
+    if model.last_wanted > 0:
+        jobs = Jobs.of(model, *levels, past_next_openings(model, jobs.until * jobs.unit + model.last_wanted))
     return jobs, False
+
+
+def _frozen_up_to_the_change(jobs: Jobs, start: Timing) -> Jobs:
+    """What lies before the first job that has had to move stays where it is. No bound for these jobs holds for all."""
+    assert jobs.aims is not None
+    moved = jobs.aims.timed & has_moved(jobs.aims.previous, start.start)
+    if not moved.any():
+        return jobs
+    is_frozen = jobs.aims.timed & (start.start < np.minimum(jobs.aims.previous, start.start)[moved].min())
+    release, deadline = np.where(is_frozen, start.start, jobs.release), np.where(is_frozen, start.end, jobs.deadline)
+    return replace(jobs, release=release, deadline=deadline)
 
 
 def _timing_of(plan: Plan, model: Model, jobs: Jobs) -> Timing:

@@ -49,16 +49,16 @@ def relax_edges(variables: Variables) -> None:
 
 
 def _gains_by_waiting(jobs: Jobs) -> bool:
-    """A peak depends on the order alone, which rounding down keeps."""
-    return jobs.aims is not None and jobs.aims.counts("earliness", "hire")
+    """A peak depends on the order alone, and a move on a start staying on the grid. Rounding down keeps both."""
+    return jobs.aims is not None and jobs.aims.counts("earliness", "hire", "shift")
 
 
 def _affected(jobs: Jobs) -> tuple[Array, Array]:
-    """The jobs that can be early, and those from whose start a link counts. A time step keeps starts on the grid."""
+    """The jobs that can be early, and those whose start a link or a shift counts, unless a time step holds them."""
     if jobs.aims is None or not _gains_by_waiting(jobs):
         return jobs.owner[:0], jobs.owner[:0]
     pauses = (np.array(list(map(len, jobs.working.followed)))[jobs.working.kind] > 0) & (jobs.time_step == 0)
-    sources = jobs.links.ends[~jobs.links.finishes[:, 0], 0]
+    sources = np.append(jobs.links.ends[~jobs.links.finishes[:, 0], 0], jobs.aims.counted_in("shift"))
     return np.intersect1d(jobs.aims.counted_in("earliness"), jobs.owner[pauses]), np.intersect1d(
         sources, jobs.owner[pauses]
     )

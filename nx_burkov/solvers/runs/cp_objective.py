@@ -180,6 +180,27 @@ def _interruptions(variables: Variables, _: JobAims) -> Iterator[Amount]:
         yield from (Amount(0, run.present, 1) for run in runs[1:])
 
 
+def _moves(variables: Variables, aims: JobAims) -> Iterator[Amount]:
+    for job, before in _earlier_starts(variables, aims, "moves"):
+        moves = variables.model.new_bool_var("")
+        variables.model.add(variables.starts[job] == before).only_enforce_if(~moves)
+        for mode in (own for own in variables.modes_of[job] if aims.is_other_mode[own]):
+            variables.model.add(moves == 1).only_enforce_if(variables.chosen[mode])
+        yield Amount(job, moves, 1)
+
+
+def _shift(variables: Variables, aims: JobAims) -> Iterator[Amount]:
+    rounding = int(not variables.grid.exact)
+    for job, before in _earlier_starts(variables, aims, "shift"):
+        distances = [variables.starts[job] - before - rounding, before - variables.starts[job] - rounding]
+        yield _greatest(variables, job, distances, variables.grid.horizon + abs(before))
+
+
+def _earlier_starts(variables: Variables, aims: JobAims, aim: str) -> Iterator[tuple[int, int]]:
+    jobs = aims.counted_in(aim)
+    return zip(jobs.tolist(), _ticks(variables, aims.previous[jobs]), strict=True)
+
+
 def _greatest(variables: Variables, column: int, times: list[Any], most: int) -> Amount:
     """Of those times and 0."""
     greatest = variables.model.new_int_var(0, most, "")
@@ -209,4 +230,6 @@ _TERMS: dict[str, Callable[[Variables, JobAims], Iterator[Amount]]] = {
     "peak": _peak,
     "hire": _hire,
     "interruptions": _interruptions,
+    "moves": _moves,
+    "shift": _shift,
 }

@@ -245,4 +245,11 @@ class Variables:
             if holds(run.present)
         ]
         job, begins, ends = np.array(runs).T
-        return Timing(modes, start, end, (job, begins * self.grid.tick, ends * self.grid.tick), score)
+        return Timing(
+            modes,
+            start,
+            end,
+            (job, begins * self.grid.tick, ends * self.grid.tick),
+            score,
+            0.0 if self.grid.exact else 2 * self.grid.tick,
+        )

@@ -14,7 +14,7 @@ import numpy as np
 
 from nx_burkov.model.limits import capacity_limits
 from nx_burkov.model.model import Model
-from nx_burkov.schedule.tables import Pieces
+from nx_burkov.model.pieces import Pieces
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.speeds.concave_aggregate import Aggregation
 from nx_burkov.support.arrays import Array, quotient

@@ -107,3 +107,38 @@ def project_with_modes(size, seed=0):
         ]
         G.add_node(node, modes=modes)
     return near_links(G, draw)
+
+
+def wide_links(G, draw):
+    """One into each activity, from among the 1,000 before it, so that the resources bind."""
+    G.add_edges_from((int(other), node) for node in G if (other := node - draw.integers(1, 1001)) >= 0)
+    return G
+
+
+def network_with_skills(size, people, skills, rotas=0, seed=0):
+    """Everyone has three skills, and each activity needs one or two people for each of two."""
+    draw, G = np.random.default_rng(seed), nx.DiGraph()
+    G.graph["skills"] = {f"p{own}": draw.choice(skills, 3, replace=False).tolist() for own in range(people)}
+    for node in range(size):
+        needs = dict(zip(draw.choice(skills, 2, replace=False).tolist(), draw.integers(1, 3, 2).tolist(), strict=True))
+        G.add_node(node, duration=int(draw.integers(1, 11)), needs=needs)
+    if rotas:
+        cycles = [{"cycle": {"from": f"2027-03-{1 + 2 * own:02}", "on": 6, "off": 4}} for own in range(rotas)]
+        G.graph.update(
+            start_date="2027-03-01", resource_calendars={f"p{own}": cycles[own % rotas] for own in range(people)}
+        )
+    return wide_links(G, draw)
+
+
+def network_with_families(size, families, machines, seed=0):
+    """A change of family takes 1 to 10, and so does an activity."""
+    draw, G = np.random.default_rng(seed), nx.DiGraph(capacity=dict.fromkeys(range(machines), 1))
+    times = draw.integers(1, 11, (machines, families, families)) * (1 - np.eye(families, dtype=int))
+    G.graph["setups"] = {
+        own: {k: dict(enumerate(row)) for k, row in enumerate(times[own].tolist())} for own in range(machines)
+    }
+    for node, (duration, family, machine) in enumerate(
+        draw.integers((1, 0, 0), (11, families, machines), (size, 3)).tolist()
+    ):
+        G.add_node(node, duration=duration, family=family, demand={machine: 1})
+    return wide_links(G, draw)

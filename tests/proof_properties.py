@@ -108,7 +108,9 @@ def is_valid(G, schedule):
 
 def as_worked(schedule):
     """Without what it remembers of its own plan."""
-    return nb.Schedule(schedule.pieces, start=schedule.start, finish=schedule.finish, modes=schedule.modes)
+    return nb.Schedule(
+        schedule.pieces, start=schedule.start, finish=schedule.finish, modes=schedule.modes, crews=schedule.crews
+    )
 
 
 def at_most(value, limit):

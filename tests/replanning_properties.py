@@ -98,11 +98,13 @@ def verify_replanning_on_whole_units(_, seed):
 
 
 def verify_replanning(_, seed):
-    """Unchanged, a plan stays as it is. From any status date on, its past stays, and the rest is no worse."""
-    G, draw = plan_of(seed), random.Random(f"again {seed}")
+    previous = solved(G := plan_of(seed), **proofs.arguments_of(G))
+    return previous if isinstance(previous, str) else assert_stays_as_it_is(G, previous, random.Random(f"again {seed}"))
+
+
+def assert_stays_as_it_is(G, previous, draw):
+    """Unchanged, a plan does. From any status date on, its past stays, and the rest is no worse."""
     arguments = proofs.arguments_of(G)
-    if isinstance(previous := solved(G, **arguments), str):
-        return previous
     arguments["previous"] = previous = draw.choice([previous, nb.Schedule.from_dict(previous.to_dict())])
     assert proofs.at_most(solved(G, **arguments).makespan, previous.makespan)
     again = solved(G, draw.choice(["moves", "shift"]), **arguments)
@@ -139,7 +141,8 @@ def verify_causes(_, seed):
 
 def demand_of(G, schedule, node):
     data = G.nodes[node]
-    return data["demand"] | (data["modes"][schedule.modes[node]].get("demand", {}) if "modes" in data else {})
+    crew = {name: 1 for names in schedule.crews.get(node, {}).values() for name in names}
+    return data["demand"] | (data["modes"][schedule.modes[node]].get("demand", {}) if "modes" in data else {}) | crew
 
 
 def assert_chain_is_true(G, schedule, chain, now):
@@ -152,7 +155,10 @@ def assert_chain_is_true(G, schedule, chain, now):
                 links = [data for u, v, data in G.edges(data=True) if (u, v) == (after, node)]
                 links += [data for u, v, data in G.edges(data=True) if (u, v) == (node, after) and "max_lag" in data]
                 assert detail in {data["link"] for data in links}
-            case "resource":
+            case "stock":
+                assert after is None or schedule.finish[after] <= schedule.start[node] + 1e-9
+                assert detail in G.graph["stocks"] and (after is None or "gives" in str(G.nodes[after]))
+            case "resource" | "setup":
                 assert demand_of(G, schedule, node)[detail] > 0
                 assert after is None or (stops_before and demand_of(G, schedule, after)[detail] > 0)
             case "conflict":

@@ -1,5 +1,5 @@
-"""Links, calendars, changeovers, modes and rules on runs, by brute force on whole time units. It uses nothing of
-nx_burkov.
+"""Links, calendars, changeovers, modes, rules on runs, setups, crews and stocks, by brute force on whole time units. It
+uses nothing of nx_burkov.
 
 Cell t is the time from t to t + 1; `in_parts` makes the cells finer. A placement is the cells in which an
 activity works, and for a milestone its time.
@@ -8,9 +8,9 @@ activity works, and for a milestone its time.
 import copy
 import math
 import random
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import networkx as nx
 from feature_pairs import TIMES
@@ -24,6 +24,8 @@ def is_open(calendar, moment):
         works = WEEKDAYS[day.weekday()] in calendar.get("days", WEEKDAYS) and str(day) not in calendar.get(
             "holidays", ()
         )
+        if cycle := calendar.get("cycle"):
+            works &= (day - date.fromisoformat(cycle["from"])).days % (cycle["on"] + cycle["off"]) < cycle["on"]
         hours = calendar.get("hours", [("00:00", "24:00")]) if works else []
         exceptions = calendar.get("exceptions", {})
         hours = exceptions.get(str(day), exceptions.get(WEEKDAYS[day.weekday()], hours))
@@ -51,6 +53,9 @@ class World:
             for node, data in G.nodes.items()
         }
         self.links = [(u, v, data, open_cells(data.get("calendar", project))) for u, v, data in G.edges(data=True)]
+        self.setup_cells = {
+            name: open_cells(project, G.graph["resource_calendars"].get(name, {})) for name in G.graph.get("setups", ())
+        }
         self.gaps = {}
         for u, v, data in G.graph["conflicts"]:
             self.gaps[u, v] = self.gaps[v, u] = data.get("lag", 0)
@@ -96,6 +101,9 @@ class World:
         return self.G.nodes[node].get("min_run", self.G.graph.get("min_run", 0))
 
     def most_stops(self, node):
+        data = self.G.nodes[node]
+        if data.keys() & {"needs", "takes", "gives", "within_shift"} or self.setup_cells.keys() & data["demand"].keys():
+            return 0
         if node in self.pinned and not (self.min_run(node) or "time_step" in self.G.graph):
             return 0
         return self.G.nodes[node].get("max_interruptions", math.inf if self.preemptive else 0)
@@ -106,6 +114,7 @@ class World:
         on_grid = all(first % step == 0 for first, _ in runs) and all(end % step == 0 for _, end in runs[:-1])
         return (
             on_grid
+            and not (self.G.nodes[node].get("within_shift") and placement[-1] - placement[0] >= len(placement))
             and len(runs) - 1 <= self.most_stops(node)
             and (len(runs) == 1 or min(lengths) >= self.min_run(node))
         )
@@ -124,6 +133,8 @@ class World:
         if not all(
             self.link_holds(*link, placed) for link in self.links if node in link[:2] and {*link[:2]} <= placed.keys()
         ):
+            return False
+        if len(placed) == len(self.G) and not (self.has_setups(placed) and self.has_stock(placed)):
             return False
         working = [other for other in placed if self.duration(other)]
         if node not in working:
@@ -145,6 +156,28 @@ class World:
             for name in self.G.nodes[node]["demand"]
             for cell in placed[node]
         )
+
+    def has_setups(self, placed):
+        for name, cells in self.setup_cells.items():
+            users = sorted(
+                (own for own in placed if self.duration(own) and self.G.nodes[own]["demand"].get(name)), key=placed.get
+            )
+            for before, node in pairwise([None, *users]):
+                family, free = ("", 0) if before is None else (self.G.nodes[before]["family"], placed[before][-1] + 1)
+                setup = self.G.graph["setups"][name][family][self.G.nodes[node]["family"]]
+                if placed[node][0] < free or sum(free <= t < placed[node][0] for t in cells) < setup:
+                    return False
+        return True
+
+    def has_stock(self, placed):
+        for name, stock in self.G.graph.get("stocks", {}).items():
+            changes = list(stock) if isinstance(stock, list) else [(0, stock)]
+            for node, own in placed.items():
+                changes.append((own[0], -self.G.nodes[node].get("takes", {}).get(name, 0)))
+                changes.append((self.moment(node, own, "F"), self.G.nodes[node].get("gives", {}).get(name, 0)))
+            if any(sum(amount for time, amount in changes if time <= now) < 0 for now, _ in changes):
+                return False
+        return True
 
     def allows(self, placed):
         return all(
@@ -193,13 +226,41 @@ def worlds(G, preemptive, horizon):
         plain, choice = G.copy(), dict(zip(choosers, indices, strict=True))
         for node, index in choice.items():
             mode = G.nodes[node]["modes"][index]
-            plain.nodes[node].update(mode, mode=index, demand=G.nodes[node]["demand"] | mode.get("demand", {}))
+            amounts = mode.keys() & {"demand", "needs", "takes", "gives"}
+            plain.nodes[node].update(
+                mode | {own: G.nodes[node].get(own, {}) | mode[own] for own in amounts}, mode=index
+            )
         totals = [
             sum(own.get(name, 0) for _, own in plain.nodes(data="consumes", default={}))
             for name in G.graph.get("budget", ())
         ]
         if all(total <= limit for total, limit in zip(totals, G.graph.get("budget", {}).values(), strict=True)):
-            yield choice, World(plain, preemptive, horizon)
+            yield from ((choice, World(own, preemptive, horizon)) for own in with_each_crew(plain))
+
+
+def with_each_crew(G):
+    needy = [node for node, data in G.nodes.items() if data.get("needs") and data["duration"]]
+    for crews in product(*(crews_for(G.nodes[node]["needs"], G.graph["skills"]) for node in needy)):
+        crewed = G.copy()
+        for node, crew in zip(needy, crews, strict=True):
+            crewed.nodes[node].update(crew=crew, demand=G.nodes[node]["demand"] | dict.fromkeys(crew, 1))
+        yield crewed
+
+
+def crews_for(needs, skills):
+    roles = [skill for skill, count in needs.items() for _ in range(count)]
+    chosen = product(*([name for name in skills if role in skills[name]] for role in roles))
+    return {frozenset(own) for own in chosen if len(set(own)) == len(roles)}
+
+
+def allows(G, preemptive, horizon, modes, crews, placed):
+    members = {node: {name for names in crew.values() for name in names} for node, crew in crews.items()}
+    return any(
+        choice == modes
+        and members == {node: own for node, own in world.G.nodes(data="crew") if own}
+        and world.allows(placed)
+        for choice, world in worlds(G, preemptive, horizon)
+    )
 
 
 def random_calendar(draw, hourly):

@@ -68,10 +68,11 @@ def bottlenecks(
 def savings(model: Model, base: Schedule, step: float, sweep: Sweep) -> dict[Hashable, tuple[float, bool]]:
     """More of all resources at once bounds what more of any one can do, and often settles them all."""
     model = replace(guided(model, base), at_most=base.makespan)
+    machines = {own.column for own in model.machines}  # of which a second would have a state of its own
     raised = {
         column: Profile(own.starts, own.values + step)
         for column, own in enumerate(model.capacity)
-        if _may_bind(model, column)
+        if _may_bind(model, column) and column not in machines
     }
     floor = 0.0
     if len(raised) > 2 and isinstance(
@@ -96,7 +97,9 @@ def savings(model: Model, base: Schedule, step: float, sweep: Sweep) -> dict[Has
             makespan, bound = (own.makespan, own.lower_bound) if (own := schedules.get(column)) else (shortest, floor)
             saved, at_least, at_most = shortest - min(makespan, shortest), max(least - makespan, 0), shortest - bound
             found[column] = float(saved * (saved > 1e-3 * tolerance)), bool(at_most - at_least <= 2 * tolerance)
-    by_name = {name: found.get(column, (0.0, True)) for column, name in enumerate(model.resources)}
+    by_name = {
+        name: found.get(column, (0.0, True)) for column, name in enumerate(model.resources) if column not in machines
+    }
     return dict(sorted(by_name.items(), key=lambda item: -item[1][0]))
 
 
@@ -104,7 +107,7 @@ def _most_demand(model: Model, column: int) -> Any:
     """Of each row, at level 1."""
     demand = model.demand[:, column] * model.lasting
     np.maximum.at(demand, model.modes.owner, model.modes.demand[:, column] if len(model.modes) else [])
-    return demand
+    return demand + model.in_any_mode("needs") * (column in model.skills.staff)
 
 
 def _may_bind(model: Model, column: int) -> bool:
@@ -158,7 +161,8 @@ def min_capacity(
     """
     with sweeping(arguments, time_limit, executor) as sweep:
         model = read_model(G, replace(ModelOptions.of(capacity, arguments), unlimited=True))
-        column = resource_column(model, resource)
+        if (column := resource_column(model, resource)) in {own.column for own in model.machines}:
+            raise nx.NetworkXError(f"{model.resource_name(column)} has setups, so its capacity can only be 1")
         if (
             capacity is None
             and graph_attribute(G, "capacity") is None

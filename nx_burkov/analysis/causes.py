@@ -18,7 +18,7 @@ import numpy as np
 from nx_burkov.analysis.sentences import Reason, Sentences
 from nx_burkov.model.calendars import working_time
 from nx_burkov.model.links import Links
-from nx_burkov.model.model import FIT_TOLERANCE
+from nx_burkov.model.model import FIT_TOLERANCE, present
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
 from nx_burkov.reading.layout import as_id
@@ -27,7 +27,8 @@ from nx_burkov.schedule.audit import Audit
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import Solved, solved
 from nx_burkov.schedule.sweeps import running_totals
-from nx_burkov.support.arrays import Array, adjacency, allocating, groups, offsets
+from nx_burkov.schedule.workshop import sequence_on, supplies_of
+from nx_burkov.support.arrays import Array, adjacency, allocating, groups, marked, offsets
 
 __all__ = ["Cause", "explain"]
 
@@ -44,9 +45,9 @@ class _Fields(NamedTuple):
 class Cause(_Fields):
     """One step of `explain`. As text it is a sentence.
 
-    `kind` is "link", "resource", "conflict", "calendar", "release", "aim" or "start". `after` is the activity that was
-    waited for, or None. `detail` is the resource, the link as FS, SS, FF or SF, or a time, which is a datetime if the
-    schedule has dates.
+    `kind` is "link", "resource", "conflict", "setup", "stock", "calendar", "release", "aim" or "start". `after` is
+    the activity that was waited for, or None. `detail` is the resource, the stock, the link as FS, SS, FF or SF, or a
+    time, which is a datetime if the schedule has dates.
     """
 
     sentence: str = ""
@@ -163,6 +164,15 @@ class Causes:
             yield because("release", release)
         if history is not None and history.now >= ready and history.now > 0:
             yield because("release", history.now, word="now")
+        if run in self._supplies:
+            stock, giver, time = self._supplies[run]
+            if time >= ready:
+                yield because("stock", time, giver, self._first.item(giver + 1) - 1 if giver >= 0 else -1, stock)
+        for column, before, setup, time in self._setups.get(row, ()):
+            if time >= ready:
+                yield because(
+                    "setup", time, before, self._first.item(before + 1) - 1 if before >= 0 else -1, column, setup
+                )
         if level > 0:
             for column, amount in enumerate(model.demand[row].tolist()):
                 for holder, until in (
@@ -177,7 +187,35 @@ class Causes:
             yield because("start", start)
         if ready <= self._noise:
             yield because("calendar", start, word="step" if model.time_step[row] else "")
+        if model.within_shift[row] and ready + 2 * self._noise < start:
+            yield because("calendar", start, word="shift")
         yield because("aim", start)
+
+    @cached_property
+    def _setups(self) -> dict[int, list[tuple[int, int, float, float]]]:
+        """By row: the resource, the row before or -1, the setup, and when that is done."""
+        setups: dict[int, list[tuple[int, int, float, float]]] = {}
+        for machine in self._model.machines:
+            rows, _, setup, ready = sequence_on(machine, self._model, self._whole.start, self._whole.finish)
+            for place in marked((setup > 0) | present(self._model.calendar[rows])):
+                before = int(rows[place - 1]) if place else -1
+                if ready[place] <= self._whole.start[rows[place]] + self._noise and (place or setup[place]):
+                    setups.setdefault(int(rows[place]), []).append((machine.column, before, setup[place], ready[place]))
+        return setups
+
+    @cached_property
+    def _supplies(self) -> dict[int, tuple[int, int, float]]:
+        """By run, the last to arrive of all that it takes: the stock, the row that gives it or -1, and the time."""
+        supplies: dict[int, tuple[int, int, float]] = {}
+        for stock in range(len(self._model.stocks)):
+            givers, takers, times = supplies_of(self._model, stock, self._whole.start, self._whole.finish)
+            is_kept = (times <= self._whole.start[takers] + self._noise) & (givers != takers)
+            for giver, run, time in zip(
+                *(own[is_kept].tolist() for own in (givers, self._first[takers], times)), strict=True
+            ):
+                if time > supplies.get(run, (0, 0, 0.0))[2]:
+                    supplies[run] = stock, giver, time
+        return supplies
 
     @cached_property
     def _links(self) -> Links:

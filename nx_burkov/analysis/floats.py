@@ -129,7 +129,11 @@ def critical_path_method(
     unbroken = np.zeros(len(model))
     plain = Model.plain(model.shortest, max_interruptions=unbroken, **{name: getattr(model, name) for name in kept})
     times = earliest_schedule(plain)
-    if times is not None and (times[1] <= np.minimum(plain.deadline, free.horizon) * (1 + FIT_TOLERANCE)).all():
+    if (
+        times is not None
+        and not model.within_shift.any()
+        and (times[1] <= np.minimum(plain.deadline, free.horizon) * (1 + FIT_TOLERANCE)).all()
+    ):
         plain = replace(plain, arcs=no_pairs(), links=plain.all_links)
         return stated, RunNetwork(plain, np.arange(len(plain)), *times, np.full(len(plain.links), STATED))
     with interruptible(arguments.get("time_limit", _SEARCH_SECONDS), arguments.get("seed", 0)) as control:
@@ -141,6 +145,7 @@ def _without_resources(model: Model) -> Model:
     """A free level still stops where the capacity would stop it, or its activity would take no time."""
     demand = model.demand * ~model.fixed[:, None]
     top = with_limits(replace(model, demand=demand, modes=Modes())).ceiling if demand.any() else np.inf
+    model = replace(model.without_workshop_rules(), within_shift=model.within_shift)
     return replace(
         model,
         max_level=np.where(model.fixed, model.max_level, np.minimum(model.max_level, top)),

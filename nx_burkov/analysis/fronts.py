@@ -101,7 +101,7 @@ class Front:
         self._note(
             math.inf, required(self._sweep.one(f"the least {self._free.name}", self._variant(math.inf), _END_SHARE))
         )
-        goals, start = [self._limited, self._free], plan_of(self._found[0].schedule)
+        goals, start = [self._limited, self._free], plan_of(self._stated, self._found[0].schedule)
         name, variant = f"the least {self._limited.name}", partial(schedule_for, self._stated, goals, start=start)
         schedule = required(self._sweep.one(name, variant, _END_SHARE))
         limited, free = schedule.aims
@@ -118,7 +118,10 @@ class Front:
         within = [own for own in self.points() if own.limited <= limit + self._noise(limit)]
         stated = replace(self._stated, kept=(self._limited.up_to(limit),)) if limit < math.inf else self._stated
         return partial(
-            schedule_for, stated, [self._free, self._limited], start=plan_of(within[-1].schedule) if within else None
+            schedule_for,
+            stated,
+            [self._free, self._limited],
+            start=plan_of(stated, within[-1].schedule) if within else None,
         )
 
     def _note(self, limit: float, outcome: Outcome) -> None:

@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.floats import Floats, critical_links, floats_of_runs
-from nx_burkov.analysis.run_network import CONFLICT, STATED, RunNetwork, run_network
+from nx_burkov.analysis.run_network import CONFLICT, SETUP, STATED, STOCK, RunNetwork, run_network
 from nx_burkov.model.calendars import Calendar, listed_calendar
 from nx_burkov.model.dates import iso_text
 from nx_burkov.model.links import Links
@@ -22,6 +22,7 @@ from nx_burkov.support.arrays import Array, allocating, marked, ranges
 __all__ = ["order_graph"]
 
 Data = dict[str, Any]
+_ADDED = {CONFLICT: "conflict", SETUP: "setup", STOCK: "stock"}
 
 
 @allocating()
@@ -33,9 +34,8 @@ def order_graph(G: nx.Graph, schedule: Schedule, capacity: Any = None, **argumen
     Nodes have `duration`, `start`, `finish`, `total_float` and `free_float`. An activity that is interrupted, or
     changes its level, is a node ``(activity, k)`` for each run. A capacity that changes over time gives some nodes
     a `release` or a `deadline`. An added edge has `resource` (and `resources`, if it hands over several), or
-    `conflict`. Edges on the critical chain have `critical`, and every edge has the `weight` with which
-    `networkx.dag_longest_path` finds such a chain. If a pair needs two edges,
-    the result is a MultiDiGraph.
+    `conflict`, `setup` or `stock`. Edges on the critical chain have `critical`, and every edge has the `weight` with
+    which `networkx.dag_longest_path` finds such a chain. If a pair needs two edges, the result is a MultiDiGraph.
 
     The other arguments are those of `min_time_schedule`. The schedule remembers its capacities, dates and calendars.
 
@@ -127,7 +127,7 @@ def _edges(model: Model, network: RunNetwork, critical: Array, calendars: _OwnCa
     for source, target, data in edges:
         if "link" not in data and data.get("lag", 0) >= 0:
             waits[source, target] = data
-    stated = [data for *_, data in edges if "conflict" not in data]
+    stated = [data for *_, data in edges if data.keys().isdisjoint(_ADDED.values())]
     columns = (own[bare].tolist() for own in (*links.ends.T, weight, network.cause, critical))
     for source, target, length, cause, is_critical in zip(*columns, strict=True):
         if (wait := waits.get((source, target))) is None:
@@ -135,8 +135,8 @@ def _edges(model: Model, network: RunNetwork, critical: Array, calendars: _OwnCa
             edges.append((source, target, wait))
         if cause == STATED:
             stated.append(wait)
-        elif cause == CONFLICT:
-            wait["conflict"] = True
+        elif cause in _ADDED:
+            wait[_ADDED[cause]] = True
         elif cause >= 0 and (first := wait.setdefault("resource", resource := model.resources[cause])) != resource:
             wait["resources"] = [*wait.get("resources", [first]), resource]
         if is_critical:
@@ -144,7 +144,7 @@ def _edges(model: Model, network: RunNetwork, critical: Array, calendars: _OwnCa
         if wait["weight"] < length:
             wait["weight"] = length
     for data in stated:
-        if "resource" in data or "conflict" in data:
+        if data.keys() & {"resource", *_ADDED.values()}:
             data.setdefault("link", "FS")  # so that it can be told from an edge that is only added
     return edges
 
@@ -163,11 +163,8 @@ def _special_edges(
         others = alike.setdefault((source, target, code), [])
         if not links.is_maximum[link]:
             data |= {"weight": float(weight[link])} | ({"lag": lag} if lag else {})
-            data |= {
-                name: True
-                for name, holds in (("conflict", cause[link] == CONFLICT), ("critical", critical[link]))
-                if holds
-            }
+            data |= {_ADDED[cause[link]]: True} if cause[link] in _ADDED else {}
+            data |= {"critical": True} if critical[link] else {}
         elif fitting := [own for own in others if _takes_maximum(own, -lag, data.get("calendar"))]:
             partner = max(fitting, key=lambda own: own.get("lag", 0))
             partner |= data | {"max_lag": 0.0 - lag, "weight": partner["weight"]}

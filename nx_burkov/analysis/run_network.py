@@ -16,9 +16,10 @@ from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.solved import Solved
 from nx_burkov.schedule.sweeps import minima, running_totals, where_it_fits
+from nx_burkov.schedule.workshop import order_of
 from nx_burkov.support.arrays import Array, marked, no_pairs, offsets, pairs_within, ranges
 
-STATED, NEXT_RUN, CONFLICT = -1, -2, -3
+STATED, NEXT_RUN, CONFLICT, SETUP, STOCK = -1, -2, -3, -4, -5
 """Why a link is there. Any other cause is the column of the resource that is handed over."""
 _OVERLOAD, _ROUNDING = 1e-8, 3e-14  # relative
 
@@ -51,13 +52,17 @@ def run_network(plan: Solved) -> RunNetwork:
     bounds = offsets(np.bincount(runs.row, minlength=len(model)))
     alone = bounds[runs.row + 1] - bounds[runs.row] == 1
     exact = alone & model.fixed[runs.row] & np.isclose(duration, model.work[runs.row], 1e-9, 0)
-    release, deadline = _windows(model, runs, bounds)
+    order = order_of(model, plan.start, plan.finish)
+    release, deadline = _windows(replace(model, release=order.release), runs, bounds)
 
-    stated = model.all_links
-    stated = replace(stated, ends=np.where(stated.finishes, bounds[stated.ends + 1] - 1, bounds[stated.ends]))
+    stated, setups, supplies = (
+        replace(own, ends=np.where(own.finishes, bounds[own.ends + 1] - 1, bounds[own.ends]))
+        for own in (model.all_links, order.setups, order.supplies)
+    )
     following = np.flatnonzero(runs.row[1:] == runs.row[:-1])
     following = np.c_[following, following + 1]
     parts = [(STATED, stated), (NEXT_RUN, _in_turn(following)), (CONFLICT, _conflict_order(model, runs, bounds))]
+    parts += [(SETUP, setups), (STOCK, supplies)]
     if model.has_calendars:
         parts.append((NEXT_RUN, _across_pauses(following, runs, model.calendar, working.open_time)))
     arcs = np.concatenate([stated.ends[stated.is_wait], following])
@@ -106,7 +111,7 @@ def _across_pauses(following: Array, runs: Pieces, calendar: Array, open_time: C
 
 
 def _windows(model: Model, runs: Pieces, bounds: Array) -> tuple[Array, Array]:
-    """A run of an activity with profiles of its own stays within their step."""
+    """A run of an activity with profiles of its own stays within their step, and one `within_shift` within that."""
     release, deadline = np.zeros(len(runs)), np.full(len(runs), np.inf)
     release[bounds[:-1]], deadline[bounds[1:] - 1] = model.release, model.deadline
     for profiles in (model.efficiency_profile, model.max_level_profile):
@@ -116,6 +121,11 @@ def _windows(model: Model, runs: Pieces, bounds: Array) -> tuple[Array, Array]:
             within = runs.end[run] <= steps[step]
             release[run] = max(release[run], steps[step - 1] if within else runs.start[run])
             deadline[run] = min(deadline[run], steps[step] if within else runs.end[run])
+    last = runs.end.max(initial=0)
+    for run in marked((model.within_shift & present(model.calendar))[runs.row]):
+        shifts = model.calendar[runs.row[run]].holding(0.0, last)
+        shift = np.searchsorted(shifts.closes, runs.start[run] * (1 + _ROUNDING), side="right")
+        release[run], deadline[run] = max(release[run], shifts.opens[shift]), min(deadline[run], shifts.closes[shift])
     return release, deadline
 
 

@@ -23,7 +23,7 @@ class Reason(NamedTuple):
     after: int = -1
     next_run: int = -1
     which: int = -1
-    """Link or resource."""
+    """Link, resource or stock."""
     gap: float = 0.0
     word: str = ""
     """Which of the cases of its kind it is."""
@@ -48,7 +48,9 @@ class Sentences:
     def _detail(self, reason: Reason, moment: Any) -> Any:
         if reason.kind == "link":
             return self._links.code(reason.which)
-        return self._model.resources[reason.which] if reason.kind == "resource" else moment
+        if reason.kind == "stock":
+            return self._model.stocks.names[reason.which]
+        return self._model.resources[reason.which] if reason.kind in ("resource", "setup") else moment
 
     def _name(self, row: int) -> str:
         return printable(self._record.setting.label(row)) if row < len(self._record.start) else "an event"
@@ -63,11 +65,27 @@ class Sentences:
         return f"{waits} {other}, which {does} {at}{then}"
 
     def _resource(self, reason: Reason, at: str, when: str) -> str:
-        name = self._model.resources[reason.which]
-        resource = "the resource" if name is None else printable(_with_article(str(name)))
+        resource = self._resource_name(reason)
         if reason.after < 0:
             return f"waits for {resource}, of which there is too little until {when}"
         return f"{_waits(reason)} {self._name(reason.after)}, which holds {resource} until {when}"
+
+    def _resource_name(self, reason: Reason) -> str:
+        name = self._model.resources[reason.which]
+        return "the resource" if name is None else printable(_with_article(str(name)))
+
+    def _setup(self, reason: Reason, at: str, when: str) -> str:
+        if not reason.gap:
+            before = self._name(reason.after)
+            return f"waits for {before}, which is before it on {self._resource_name(reason)} until {when}"
+        after = f" after {self._name(reason.after)}" if reason.after >= 0 else ""
+        return f"waits for a setup of {self._length(reason.gap)} on {self._resource_name(reason)}{after}, until {when}"
+
+    def _stock(self, reason: Reason, at: str, _: str) -> str:
+        stock = printable(str(self._model.stocks.names[reason.which]))
+        if reason.after < 0:
+            return f"waits for {stock} that is delivered {at}"
+        return f"waits for {self._name(reason.after)}, which gives it {stock} {at}"
 
     def _conflict(self, reason: Reason, at: str, when: str) -> str:
         then = f", and then for a changeover of {self._length(reason.gap)}" if reason.gap else ""
@@ -81,6 +99,8 @@ class Sentences:
     def _calendar(self, reason: Reason, at: str, when: str) -> str:
         if reason.word == "max_level":
             return f"is kept from working by its max_level until {when}"
+        if reason.word == "shift":
+            return f"must run within one shift, and takes the one that opens {at}"
         if reason.word == "step":
             return f"starts at the first time step at which it can work, {at}"
         return f"waits for its calendar, which opens {at}"

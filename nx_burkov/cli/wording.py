@@ -32,7 +32,7 @@ def account(model: Model, links: int, reading: Reading) -> str:
         counted(len(rules_of(model.all_calendars)), "calendar"),
     ]
     if model.project_calendar is not None:
-        parts[-1] += f" (the project's is {calendar_text(model.project_calendar.rules[0].listed(0).as_data())})"
+        parts[-1] += f" (the project's is {calendar_text(model.project_calendar.rules[0].as_data(0))})"
     if model.scale.start is not None:
         parts.append(f"from {date_text(model.scale.start)}")
     return ", ".join(parts) + f"; columns not used: {some_of(reading.unused, 12)}" * bool(reading.unused)

@@ -16,10 +16,26 @@ import numpy as np
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.work_week import WHOLE_DAY, Hours, WorkWeek
-from nx_burkov.support.arrays import Array, addresses, ranges
+from nx_burkov.support.arrays import Array, addresses, marked, ranges
 
 _FIRST_DAYS = 64
 _DAYS_WATCHED = 366  # for which a container of holidays that cannot be listed counts as irregular
+
+
+@dataclass(frozen=True)
+class DaysOff:
+    """Those of a rota, which repeats both ways from its first day on; and any other holidays that cannot be listed."""
+
+    first: date
+    on: int
+    off: int
+    others: Container[date] | None = None
+
+    def are_off(self, days_since_first: Any) -> Any:
+        return days_since_first % (self.on + self.off) >= self.on
+
+    def __contains__(self, day: Any) -> bool:
+        return self.are_off((day - self.first).days) or (self.others is not None and day in self.others)
 
 
 class Rule:
@@ -61,7 +77,9 @@ class Rule:
     def regular_from(self) -> float:
         """From then on every week is alike."""
         last = max([self._first_day, *self._dated])
-        return ((last - self._first_day).days + 2 + _DAYS_WATCHED * self.has_unlisted_holidays) * DAY / self._unit
+        cycle = 7 * (self._holidays.on + self._holidays.off) if isinstance(self._holidays, DaysOff) else 0
+        watched = max(_DAYS_WATCHED * self.has_unlisted_holidays, cycle)
+        return ((last - self._first_day).days + 2 + watched) * DAY / self._unit
 
     @cached_property
     def grain(self) -> float:
@@ -101,14 +119,29 @@ class Rule:
                     closed[day] = ()
         return WorkWeek(self._week, closed | self._dated)
 
+    def as_data(self, until: float) -> dict[str, Any]:
+        """As users write a calendar."""
+        if (
+            not isinstance(rota := self._holidays, DaysOff)
+            or rota.others is not None
+            or self._spared
+            or len(set(self._week) - {()}) > 1
+        ):
+            return self.listed(until).as_data()
+        cycle = {"from": rota.first.isoformat(), "on": rota.on, "off": rota.off}
+        return WorkWeek(self._week, self._dated).as_data() | {"cycle": cycle}
+
     def _unroll(self, days: int) -> OpenTimes:
         """The day before the first is looked at too, for a night shift."""
         kind = (self._first_day.weekday() + np.arange(-1, days)) % 7
         kinds: list[Hours] = [*self._week, ()]
-        if self._holidays is not None:
-            for day in np.flatnonzero([bool(self._week[own]) and own not in self._spared for own in kind]).tolist():
-                if self._first_day + timedelta(day - 1) in self._holidays:
-                    kind[day] = 7
+        holidays = self._holidays
+        may_close = np.array([bool(hours) and day not in self._spared for day, hours in enumerate(self._week)])[kind]
+        if isinstance(holidays, DaysOff):
+            kind[may_close & holidays.are_off((self._first_day - holidays.first).days + np.arange(-1, days))] = 7
+            holidays = holidays.others
+        if holidays is not None:
+            kind[[day for day in marked(may_close) if self._first_day + timedelta(day - 1) in holidays]] = 7
         for when, hours in self._dated.items():
             if 0 <= (day := (when - self._first_day).days + 1) <= days:
                 kind[day] = len(kinds)
@@ -144,11 +177,26 @@ class Calendar:
     def regular_from(self) -> float:
         return max(rule.regular_from for rule in self.rules)
 
+    @property
+    def is_irregular(self) -> bool:
+        """Whether its weeks never become alike."""
+        return any(rule.has_unlisted_holidays for rule in self.rules)
+
     @cached_property
     def is_ever_open(self) -> bool:
-        if self.weekly and not any(rule.has_unlisted_holidays for rule in self.rules):
+        if self.weekly and not self.is_irregular:
             return True
         return self.open_times(self.regular_from + self.rules[0].week).total > 0
+
+    @cached_property
+    def longest_shift(self) -> float:
+        times = self.open_times(self.regular_from + 2 * self.rules[0].week)
+        is_endless = (
+            len(times.opens)
+            and times.opens[-1] <= self.regular_from + self.rules[0].week
+            and self.weekly == self.rules[0].week
+        )
+        return math.inf if is_endless else float((times.closes - times.opens).max(initial=0))
 
     @property
     def has_hours(self) -> bool:
@@ -170,7 +218,7 @@ class Calendar:
         while (times := self.open_times(min(until, end))).total <= times.worked(after) + work:
             if until >= end:
                 raise nx.NetworkXError(f"the work runs past the year 9999 on {self.rules[0].name}; check the time_unit")
-            until *= 2
+            until += until - after
         return times
 
 

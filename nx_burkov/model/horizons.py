@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from nx_burkov.model.calendars import Calendar, kinds_of, rules_of
+from nx_burkov.model.crews import crew_calendars
 from nx_burkov.model.model import Model, objects
 from nx_burkov.model.periods import breakpoints
 from nx_burkov.support.arrays import Array
@@ -25,8 +26,14 @@ def safe_horizon(model: Model, duration: Array) -> float:
     activity and lag has had its open time in turn. It does not hold where an activity needs a supplier beside it.
     """
     lengths = np.concatenate([duration, duration[model.modes.owner], abs(model.links.lag)])
-    calendars, kind = kinds_of(model.all_calendars)
-    rules = rules_of(calendars)
+    # Each activity may need the longest setup on every machine, and may get any of the calendars that crews have.
+    further = [(own.calendar, own.times.max()) for own in model.machines for _ in range(len(model))]
+    crewed = sorted(crew_calendars(model), key=lambda own: own.weekly or np.inf)
+    staffed = duration[model.in_any_mode("needs")].tolist() if crewed else []
+    further += [(crewed[0], own) for own in staffed] + [(own, sum(staffed)) for own in crewed[1:] if own.is_irregular]
+    calendars, kind = kinds_of(np.append(model.all_calendars[: len(lengths)], objects([own for own, _ in further])))
+    lengths = np.append(lengths, [own for _, own in further])
+    rules = rules_of(model.all_calendars)
     weekly = np.array([(own and own.weekly) or rules[0].week for own in calendars])
     step = model.time_step.max(initial=0)
     cycle = Fraction(rules[0].week / step).limit_denominator(_LONGEST_CYCLE).denominator if step else 1
@@ -34,7 +41,7 @@ def safe_horizon(model: Model, duration: Array) -> float:
     settled = max(breakpoints(model)[-1], model.last_wanted, *(rule.regular_from for rule in rules))
     until = float(min(settled + weeks * rules[0].week + model.changeovers.lag.sum(), rules[0].end_of_dates))
     for calendar, work in zip(calendars, np.bincount(kind, lengths), strict=True):
-        if calendar and any(rule.has_unlisted_holidays for rule in calendar.rules):
+        if calendar and calendar.is_irregular:
             until = max(until, calendar.holding(work, until).closes.max(initial=0))
     return until
 

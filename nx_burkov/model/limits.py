@@ -12,6 +12,7 @@ from nx_burkov.errors import ImpossibleActivity, UnlimitedLevel, refuse_mix
 from nx_burkov.lp.highs import LinearProgram
 from nx_burkov.model.calendars import kinds_of
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
+from nx_burkov.model.obstacles import obstacles, require_no_obstacles
 from nx_burkov.model.speeds import Curve, build_curve
 from nx_burkov.support.arrays import Array, marked, quotient
 from nx_burkov.support.checked_numbers import checked_number, figure
@@ -58,8 +59,11 @@ def _with_possible_modes(model: Model) -> Model:
     calendars, kind = kinds_of(modes.calendar)
     is_open = np.array([own is None or own.is_ever_open for own in calendars])[kind]
     possible = ((top * (1 + FIT_TOLERANCE) >= 1) & (model.efficiency[modes.owner] > 0) & is_open) | (modes.work == 0)
+    barred = obstacles(model, modes) if model.has_workshop_rules else {}
+    possible[list(barred)] = False
     for first in modes.first[~modes.greatest(possible)][:1]:
-        obstacle = _obstacle(replace(model.with_modes(modes[[first]]), ceiling=model.ceiling * 0), modes.owner[first])
+        alone = replace(model.with_modes(modes[[first]]), ceiling=model.ceiling * 0)
+        obstacle = barred.get(first) or _obstacle(alone, modes.owner[first])
         raise ImpossibleActivity(
             f"{model.name(modes.owner[first])} can run in none of its modes; in the first, {obstacle}"
         )
@@ -70,6 +74,7 @@ def require_progress(model: Model) -> None:
     """Name the first activity that could not finish even with everything to itself, which no rule can mend."""
     for row in marked((model.work > 0) & (model.top_speed + model.drift <= 0))[:1]:
         raise ImpossibleActivity(f"{model.name(row)} can never advance: {_obstacle(model, row)}")
+    require_no_obstacles(model)
 
 
 def capacity_limits(demand: Array, capacity: Array) -> Array:

@@ -18,7 +18,10 @@ from nx_burkov.model.open_times import OpenTimes
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.progress import Actuals, Earlier
+from nx_burkov.model.setups import UNNAMED, Machine
+from nx_burkov.model.skills import Skills
 from nx_burkov.model.speeds import Curve
+from nx_burkov.model.stocks import Stocks
 from nx_burkov.support.arrays import (
     Array,
     addresses,
@@ -128,6 +131,14 @@ class Model:
     guide: Array = _row(0.0)
     guide_mode: Array = _row(-1)
     """The start and the mode in a schedule of a like model, which a search tries first."""
+    family: Array = _row(UNNAMED)
+    """A code, by which `machines` know its setups."""
+    needs: Array = _row(None)
+    """As `model/skills.py` has them, until the activity is given a crew."""
+    takes: Array = _row(None)
+    gives: Array = _row(None)
+    """These two are tuples with an amount for each stock."""
+    within_shift: Array = _row(False)
     demand: Array = _row(0.0)
     """A column per resource."""
 
@@ -149,6 +160,9 @@ class Model:
     """The most in the whole schedule."""
     modes: Modes = field(default_factory=Modes)
     allowance: Allowance = field(default_factory=Allowance)
+    machines: tuple[Machine, ...] = ()
+    skills: Skills = field(default_factory=Skills)
+    stocks: Stocks = field(default_factory=Stocks)
     horizon: float = np.inf
     """Everything ends by then."""
     rates: dict[Hashable, float] | None = None
@@ -174,7 +188,7 @@ class Model:
     """Of the unit of time, unless the user has left that open."""
     project_calendar: Calendar | None = None
     resource_calendars: dict[Hashable, Calendar | None] = field(default_factory=dict)
-    """These two are kept for those who pass a plan on. Solvers read each row's `calendar`."""
+    """These two are kept for crews, and for those who pass a plan on. Solvers read each row's `calendar`."""
     remarks: tuple[str, ...] = ()
     """What the user should be warned of."""
 
@@ -217,7 +231,75 @@ class Model:
         calendar[modes.owner[modes.calendar != calendar[modes.owner]]] = None
         cost = self.cost.copy()
         cost[rows] = modes.least(modes.cost)
-        return replace(self, work=work, demand=demand, calendar=calendar, cost=cost, modes=modes)
+        model = replace(self, work=work, demand=demand, calendar=calendar, cost=cost, modes=modes)
+        if not (self.machines or len(self.skills) or len(self.stocks)):
+            return model
+        has_one_mode, columns = np.diff(modes.first, append=len(modes)) == 1, {}
+        for name in ("family", "needs", "takes", "gives"):
+            columns[name] = getattr(self, name).copy()
+            columns[name][rows] = np.where(has_one_mode, getattr(modes, name)[modes.first], _ROW_DEFAULTS[name])
+        return replace(model, **columns)
+
+    def as_modes(self, rows: Array) -> Modes:
+        """For rows that have no modes."""
+        shared = ("work", "calendar", "cost", "demand", "family", "needs", "takes", "gives")
+        return Modes(
+            rows,
+            np.full(len(rows), -1),
+            np.full(len(rows), None),
+            consumes=np.zeros((len(rows), len(self.allowance.names))),
+            **{name: getattr(self, name)[rows] for name in shared},
+        )
+
+    @cached_property
+    def ways(self) -> Modes:
+        """The modes, and a mode for each row that has none."""
+        ways = self.as_modes(np.flatnonzero(~self.has_modes)).joined(self.modes)
+        return ways[np.argsort(ways.owner, kind="stable")] if len(self.modes) else ways
+
+    def in_any_mode(self, attribute: str) -> Array:
+        """Which rows have `needs`, `takes` or `gives`."""
+        has = present(getattr(self, attribute))
+        has[self.modes.owner[present(getattr(self.modes, attribute))]] = True
+        return has
+
+    @cached_property
+    def has_workshop_rules(self) -> bool:
+        """Whether there are setups, needs, stocks or `within_shift`. Only the searches over runs know those."""
+        return bool(self.machines or len(self.stocks) or self.in_any_mode("needs").any() or self.within_shift.any())
+
+    @cached_property
+    def under_workshop_rules(self) -> Array:
+        ruled = self.in_any_mode("needs") | self.in_any_mode("takes") | self.in_any_mode("gives") | self.within_shift
+        if self.machines:
+            on_machine = self.ways.demand[:, [own.column for own in self.machines]].any(axis=1)
+            ruled[self.ways.owner[on_machine]] = True
+        return ruled
+
+    def without_workshop_rules(self) -> Model:
+        """A relaxation, if the activities may be interrupted: a crew's calendars can make one pause."""
+        if not (self.has_workshop_rules or len(self.skills)):
+            return self
+        rows, of_modes = (
+            dict.fromkeys(("needs", "takes", "gives"), np.full(size, None)) for size in (len(self), len(self.modes))
+        )
+        model = replace(self, **rows, modes=replace(self.modes, **of_modes))  # type: ignore[arg-type]
+        return replace(model, machines=(), skills=Skills(), stocks=Stocks(), within_shift=np.zeros(len(self), bool))
+
+    @cached_property
+    def staff_calendars(self) -> list[Calendar]:
+        """Of those who may yet be chosen for a crew."""
+        calendars = (self.resource_calendars.get(self.resources[own]) for own in self.skills.staff)
+        return [own for own in calendars if own] if self.in_any_mode("needs").any() else []
+
+    @property
+    def crews_have_calendars(self) -> bool:
+        return bool(len(self.skills) and self.staff_calendars)
+
+    @property
+    def longest_setups(self) -> float:
+        """No schedule needs more time for setups, in all."""
+        return float(sum(own.times.max() for own in self.machines) * len(self))
 
     def in_modes(self, choice: Array) -> Model:
         """The plain model that is left once each activity's mode is chosen, as `Modes.pairs`."""
@@ -301,8 +383,8 @@ class Model:
 
     @property
     def may_wait(self) -> Array:
-        """Whether an aim may want the activity later than it can be."""
-        return np.asarray((self.early_weight > 0) | ~np.isnan(self.previous_start))
+        """Whether an aim may want the activity later than its links ask, or a stock may."""
+        return np.asarray((self.early_weight > 0) | ~np.isnan(self.previous_start) | self.in_any_mode("takes"))
 
     @cached_property
     def peak_capacity(self) -> Array:
@@ -389,8 +471,9 @@ class Model:
 
     @property
     def all_calendars(self) -> Array:
-        """Of the rows, the modes and the links."""
-        return np.concatenate([self.calendar, self.modes.calendar, self.links.calendar])
+        """Of the rows, the modes and the links; and last of the machines and of those who may join a crew."""
+        others = objects([*(own.calendar for own in self.machines), *self.staff_calendars])
+        return np.concatenate([self.calendar, self.modes.calendar, self.links.calendar, others])
 
     @property
     def all_demands(self) -> Array:
@@ -406,7 +489,7 @@ class Model:
     @property
     def has_links(self) -> bool:
         """Whether more ties activities together than arcs and conflicts."""
-        return bool(len(self.links) or len(self.changeovers))
+        return bool(len(self.links) or len(self.changeovers) or self.has_workshop_rules)
 
     @cached_property
     def stationary(self) -> bool:
@@ -428,6 +511,8 @@ class Model:
         """The activities that something other than precedence can hold up."""
         hindered = any_in_row(self.demand) | present(self.max_level_profile)
         hindered[self.conflicts] = True
+        if self.has_workshop_rules:
+            hindered |= self.under_workshop_rules
         hindered[self.modes.owner[any_in_row(self.modes.demand)]] = True
         return hindered
 
@@ -502,6 +587,7 @@ class History:
     """When each activity in progress last worked; NaN for all others."""
     pieces: Pieces
     modes: Modes
+    crews: Array
     values: dict[str, float]
     """Of the aims that add up."""
     peaks: Array

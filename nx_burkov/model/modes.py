@@ -25,6 +25,10 @@ class Modes:
     demand: Array = field(default_factory=lambda: np.zeros((0, 0)))
     consumes: Array = field(default_factory=lambda: np.zeros((0, 0)))
     """A column per budget."""
+    family: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    needs: Array = field(default_factory=lambda: np.full(0, None))
+    takes: Array = field(default_factory=lambda: np.full(0, None))
+    gives: Array = field(default_factory=lambda: np.full(0, None))
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -33,6 +37,8 @@ class Modes:
         return Modes(*(getattr(self, column.name)[entries] for column in fields(self)))
 
     def joined(self, other: Modes) -> Modes:
+        if not len(other):
+            return self
         return Modes(*(np.concatenate([getattr(own, column.name) for own in (self, other)]) for column in fields(self)))
 
     @property

@@ -43,11 +43,12 @@ class Slots:
 
 def breakpoints(model: Model) -> Array:
     """0, and every time at which something changes."""
-    profiles = [*model.capacity]
+    profiles = [*model.capacity, *model.stocks.delivered]
     if model.has_own_profiles:
         own = np.concatenate([model.efficiency_profile, model.max_level_profile])
         profiles += dict.fromkeys(own[present(own)].tolist())
     windows = [model.release[:1] * 0, model.release, model.deadline[model.deadline < np.inf]]
+    windows += [np.array([own.since]) for own in model.machines]
     return np.unique(np.concatenate([*windows, *(profile.starts for profile in profiles)]))
 
 

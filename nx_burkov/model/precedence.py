@@ -149,7 +149,9 @@ def without_instants(model: Model) -> tuple[Model, Array]:
     """Bypass the rows of no length; return the model and the rows kept.
 
     A hub, which would take too many arcs to bypass, stays as a row without demand or conflicts; so does the end
-    of a link. The result has the same schedules, once each instant's own release is known to be before its deadline.
+    of a link, and one that changes a stock.
+
+    The result has the same schedules, once each instant's own release is known to be before its deadline.
     Its makespan may be less, by the release of a last instant, so its bounds hold too.
     """
     empty = (model.work == 0) & ~model.has_modes
@@ -157,6 +159,7 @@ def without_instants(model: Model) -> tuple[Model, Array]:
         return model, np.arange(len(model))
     kept, model = ~empty, with_instants_freed(model)
     kept[model.links.ends] = True
+    kept |= model.in_any_mode("takes") | model.in_any_mode("gives")
     if len(model.arcs) and not kept.all():
         successors = [set(rows) for rows in neighbour_lists(len(model), model.arcs)]
         predecessors = [set(rows) for rows in neighbour_lists(len(model), model.arcs[:, ::-1])]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.support.arrays import Array
@@ -32,3 +33,5 @@ class Earlier:
     """-1 where it has none."""
     pieces: Pieces
     """Sorted, and without their pauses."""
+    crews: dict[int, Any]
+    """By row, the resources for each skill."""

@@ -65,6 +65,8 @@ def may_finish_after_opening(model: Model) -> bool:
     calendars = dict[int, set[Calendar | None]]()
     for row, calendar in zip(model.modes.owner.tolist(), model.modes.calendar.tolist(), strict=True):
         calendars.setdefault(row, set()).add(calendar)
+    for row in marked(model.in_any_mode("needs")) if model.crews_have_calendars else ():
+        calendars.setdefault(row, {model.calendar[row]}).update(model.staff_calendars)
     return any(
         own and not set(own.rules) <= set(of_lag.rules if of_lag else ())
         for row, of_lag in zip(links.ends[:, 1].tolist(), links.calendar.tolist(), strict=True)
@@ -111,9 +113,11 @@ def _earliest_times(model: Model, control: SearchControl | None, token: float) -
     if not len(model.links) and not model.has_calendars:
         return start, start + model.shortest, True
     order = np.array(topological_order(len(model), forward_arcs(model)))
-    # Where the calendar depends on the mode, nothing can be said about a link to the finish.
+    # Where the calendar depends on the mode or the crew, nothing can be said about a link to the finish.
     unsettled = np.zeros(len(model), bool)
     unsettled[model.modes.owner[model.modes.calendar != model.calendar[model.modes.owner]]] = True
+    if model.crews_have_calendars:
+        unsettled |= model.in_any_mode("needs")
     if unsettled.any():
         model = replace(model, links=model.links[~(unsettled[model.links.ends[:, 1]] & model.links.finishes[:, 1])])
     longest = np.where(model.lasting, np.inf, 0.0)

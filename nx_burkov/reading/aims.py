@@ -21,7 +21,7 @@ from nx_burkov.model.model import Model
 from nx_burkov.reading.columns import AttributeColumns
 from nx_burkov.reading.layout import Layout, graph_attribute
 from nx_burkov.reading.options import ModelOptions
-from nx_burkov.support.arrays import Array
+from nx_burkov.support.arrays import Array, any_in_row
 from nx_burkov.support.checked_numbers import (
     checked_number,
     given_or,
@@ -179,7 +179,8 @@ def _require_on_activities(G: nx.Graph, layout: Layout, attribute: str) -> None:
 
 def require_something_to_count(model: Model, aims: frozenset[str]) -> None:
     model = model if model.history is None else model.history.whole
-    is_due, is_used = model.due < np.inf, model.all_demands.any(axis=0)
+    is_due, is_used = model.due < np.inf, any_in_row(model.all_demands.T != 0)
+    is_used[model.skills.staff] |= model.in_any_mode("needs").any()
     has_cost = model.cost.any() or model.modes.cost.any() or (model.rates_for("cost") * is_used).any()
     for aim in (own for own in AIMS if own in aims):
         lack = None

@@ -12,15 +12,16 @@ from typing import Any, NamedTuple, cast
 
 import networkx as nx
 
-from nx_burkov.model.calendars import Calendar, Rule
+from nx_burkov.model.calendars import Calendar, DaysOff, Rule
 from nx_burkov.model.dates import DAY, SECONDS, TimeScale, as_date, as_datetime
 from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.work_week import WHOLE_DAY, Hours
 from nx_burkov.model.zones import as_start, require_same_zone
 from nx_burkov.reading.calendar_traps import looked_up, split_night_shift, worked_holiday
-from nx_burkov.support.checked_numbers import is_sequence, structured, unquoted
+from nx_burkov.support.checked_numbers import checked_number, figure, is_sequence, structured, unquoted
 
-_KEYS = ("days", "hours", "holidays", "exceptions")
+_KEYS = ("days", "hours", "holidays", "exceptions", "cycle")
+_LONGEST_ROTA = 1000  # days
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _TEXT = re.compile(r"(?=.)[-,;\sA-Za-z]*(\d\d?:\d\d\s*-[-,;:\s\d]+)?")
 _ZONE = re.compile(r"(?<=\d)\s*(?:(?:UTC|GMT)?\+[\d:]+|\[?[A-Za-z]+/[\w/]+\]?|[A-Z]{1,5}(?:-\d+$)?)")
@@ -93,6 +94,8 @@ class _Spec:
         self.holidays: Container[date] | None = None
         self._spared_holidays: list[date] = []
         self._read_holidays(value.get("holidays", ()), f"{name}: holidays")
+        if "cycle" in value:
+            self._read_cycle(value["cycle"], f"{name}: cycle")
         self.has_hours = "hours" in value or bool({*self.week, *self.dated.values()} - {(), WHOLE_DAY})
 
     def _seconds(self, value: Any, what: str) -> int:
@@ -163,6 +166,17 @@ class _Spec:
             else:
                 self.dated.setdefault(day, ())
 
+    def _read_cycle(self, cycle: Any, what: str) -> None:
+        if not isinstance(cycle, Mapping) or set(cycle) != {"from", "on", "off"}:
+            example = "{'from': '2027-03-01', 'on': 6, 'off': 4}"
+            raise nx.NetworkXError(f"{what} is {reprlib.repr(cycle)}; it must have just these keys: {example}")
+        on, off = (checked_number(cycle[own], f"{what}: {own}") for own in ("on", "off"))
+        if on % 1 or off % 1 or not 0 < on <= on + off <= _LONGEST_ROTA:
+            flaw = f"they must be whole days, with at least one on and at most {_LONGEST_ROTA:,} in all"
+            raise nx.NetworkXError(f"{what} has {figure(on)} on and {figure(off)} off; {flaw}")
+        first = self._day(cycle["from"], what)
+        self.holidays = DaysOff(first, int(on), int(off), self.holidays) if off else self.holidays
+
     def remarks(self, start: date) -> list[str]:
         open_days = {day for day in self.spared if self.week[day]}
         unlisted = looked_up(self.holidays, open_days, start) if self.holidays is not None and open_days else []
@@ -176,7 +190,7 @@ class _Spec:
         return (
             tuple(self.week),
             frozenset(self.dated.items()),
-            id(self.holidays),
+            self.holidays if isinstance(self.holidays, DaysOff) and self.holidays.others is None else id(self.holidays),
             frozenset(self.spared if self.holidays is not None else ()),
         )
 

@@ -114,8 +114,9 @@ class AttributeColumns:
         return column
 
     def demand(self, resources: list[Hashable]) -> Array:
-        unnamed = resources == [None]
-        demand = self.filled(int(unnamed), len(resources))
+        unnamed, demand = resources == [None], self.filled(0, len(resources))
+        if resources[:1] == [None]:
+            demand[:, 0] = self.filled(1)
         for resource in self.seen.intersection(resources) - {
             None,
             *map(self.layout.names.get, ATTRIBUTES + GRAPH_ATTRIBUTES),

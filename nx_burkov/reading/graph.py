@@ -24,6 +24,7 @@ from nx_burkov.reading.placing import with_placing
 from nx_burkov.reading.progress import read_actuals, read_now
 from nx_burkov.reading.run_rules import with_run_rules
 from nx_burkov.reading.timing import PlanCalendars
+from nx_burkov.reading.workshop import Workshop
 from nx_burkov.support.arrays import Array, allocating, marked
 from nx_burkov.support.checked_numbers import (
     checked_number,
@@ -54,6 +55,8 @@ def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool 
     columns = AttributeColumns(layout, scale, exact)
     resources = _read_capacity(capacity, scale, exact)
     rates = read_rates(G, layout, options)
+    workshop = Workshop(G, layout, options)
+    resources |= _read_capacity({own: 1 for own in workshop.of_capacity_one if own not in resources}, scale, exact)
     if options.unlimited or rates:
         missing = (
             name for name in columns.resources_in_demand() if name not in resources and not (resources and name is None)
@@ -65,7 +68,8 @@ def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool 
     of_rows, of_links = timing.of_activities(work > 0, demand, list(resources)), timing.of_links()
     arcs, links = read_links(layout, of_links, scale, exact)
     pairs, changeovers = read_conflicts(layout, conflicts, scale, exact)
-    unused = [name for name in resources if name is not None and name not in columns.demanded]
+    used = {None, *columns.demanded, *workshop.of_capacity_one}
+    unused = [name for name in resources if name not in used]
     max_level, max_level_profile = columns.profiles("max_level", np.inf)
     efficiency, efficiency_profile = columns.profiles("efficiency", 1)
     labels = columns.others("label", lambda value, _: None if is_blank(value) else str(value))
@@ -111,6 +115,7 @@ def read_graph(G: nx.Graph, options: ModelOptions | None = None, *, exact: bool 
     )
     _require_consistent(model, columns)
     model = with_placing(model, columns, timing)
+    model = workshop.added_to(model, columns, timing)
     model = with_aim_data(model, G, columns, options)
     model = with_rows_as_modes(model, layout, *read_consumption(G, layout, options.budget, rates or ()))
     model = with_run_rules(model, G, columns, options)

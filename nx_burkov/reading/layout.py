@@ -37,8 +37,10 @@ _PLACING = ("as_late_as_possible", "milestone_at")
 ATTRIBUTES = (*ACTIVITY_ATTRIBUTES, *LINK_ATTRIBUTES, *_ALSO_FOR_ALL, *_PLACING, "label", "modes", "consumes")
 GRAPH_ATTRIBUTES = ("capacity", "conflicts", "start_date", "resource_calendars", "time_unit", "time_step", "budget")
 # These are read only when the aim or the argument that they belong to is in use.
-_ON_REQUEST = ("due", "weight", "early_weight", "cost", "actual_start", "actual_finish", "remaining", "actual_mode")
-_ON_REQUEST_OF_GRAPH = ("horizon", "rates", "data_date", "status_date", "retained_logic")
+OF_WORKSHOP = ("family", "needs", "takes", "gives")
+_OF_PROGRESS = ("actual_start", "actual_finish", "remaining", "actual_mode")
+_ON_REQUEST = ("due", "weight", "early_weight", "cost", *_OF_PROGRESS, *OF_WORKSHOP, "within_shift")
+_ON_REQUEST_OF_GRAPH = ("horizon", "rates", "data_date", "status_date", "retained_logic", "setups", "skills", "stocks")
 
 Data = Mapping[Hashable, Any]
 
@@ -113,7 +115,11 @@ def listed_modes(data: Data, names: dict[str, Hashable]) -> list[Any]:
     modes = structured(data.get(names["modes"]))
     if not is_sequence(modes) or not (mappings := [mode for mode in modes if isinstance(mode, Mapping)]):
         return []
-    ours = {own for name in ("duration", "work", "demand", "consumes", "calendar") for own in (name, names[name])}
+    ours = {
+        own
+        for name in ("duration", "work", "demand", "consumes", "calendar", *OF_WORKSHOP)
+        for own in (name, names[name])
+    }
     has_amount = names["duration"] in data or names["work"] in data
     return list(modes) if not has_amount or any(ours & mode.keys() for mode in mappings) else []
 

@@ -18,7 +18,15 @@ from nx_burkov.errors import refuse_mix
 from nx_burkov.model.aims import OF_DUE_DATES
 from nx_burkov.model.model import Model, ModeOf, name_of
 from nx_burkov.model.modes import Allowance, Modes
-from nx_burkov.reading.layout import ATTRIBUTES, MODE_ATTRIBUTES, Data, Layout, graph_attribute, listed_modes
+from nx_burkov.reading.layout import (
+    ATTRIBUTES,
+    MODE_ATTRIBUTES,
+    OF_WORKSHOP,
+    Data,
+    Layout,
+    graph_attribute,
+    listed_modes,
+)
 from nx_burkov.support.arrays import Array, ranges
 from nx_burkov.support.checked_numbers import checked_number, checked_numbers, is_missing, is_quantity, structured
 
@@ -32,7 +40,7 @@ def with_mode_rows(layout: Layout, aims: frozenset[str]) -> Layout:
     if names["modes"] not in layout.seen:
         return layout
     ids, data, owners = layout.ids.copy(), layout.data.copy(), []
-    known = {names[name]: name for name in ATTRIBUTES}
+    known = {own: name for name in OF_WORKSHOP for own in (name, names[name])} | {names[own]: own for own in ATTRIBUTES}
     for row, own in enumerate(layout.data[: layout.shown]):
         if not (modes := listed_modes(own, names)):
             continue
@@ -51,7 +59,7 @@ def with_mode_rows(layout: Layout, aims: frozenset[str]) -> Layout:
 def _under(
     shared: Data, mode: Any, names: dict[str, Hashable], known: dict[Hashable, str], owner: Hashable
 ) -> dict[Hashable, Any]:
-    """Demands and consumption are joined name by name. `known` is `names` in reverse."""
+    """Demands and other amounts are joined name by name. `known` is `names` in reverse."""
     if not isinstance(mode, Mapping):
         raise nx.NetworkXError(f"{name_of(owner)} is {mode!r}; it must be a mapping such as {{'duration': 3}}")
     data = dict(shared)
@@ -59,11 +67,11 @@ def _under(
         name = known.get(key) or next(iter(difflib.get_close_matches(str(key), MODE_ATTRIBUTES, 1, 0.8)), None)
         if name is None or (is_missing(value) and (name != "duration" or names[name] in shared)):
             continue
-        if name not in MODE_ATTRIBUTES or key not in (name, names[name]):
-            allowed = ", ".join(MODE_ATTRIBUTES)
+        if name not in MODE_ATTRIBUTES + OF_WORKSHOP or key not in (name, names[name]):
+            allowed = ", ".join((*MODE_ATTRIBUTES, "cost", *OF_WORKSHOP))
             raise nx.NetworkXError(f"{name_of(owner)} has {key!r}, but a mode may have only: {allowed}")
         data[names[name]] = value
-        if name in ("demand", "consumes") and names[name] in shared:
+        if name in ("demand", "consumes", "needs", "takes", "gives") and names[name] in shared:
             amounts = structured(shared[names[name]]), structured(value)
             if all(isinstance(own, Mapping) and own for own in amounts):
                 data[names[name]] = {**amounts[0], **amounts[1]}
@@ -119,6 +127,7 @@ def with_rows_as_modes(model: Model, layout: Layout, allowance: Allowance, consu
         return model
     owner, size = np.array(layout.mode_owners), len(model) - len(layout.mode_owners)
     counts = np.unique(owner, return_counts=True)[1]
-    columns = (model.labels, model.work, model.calendar, model.cost, model.demand, consumes)
+    columns = [model.labels, model.work, model.calendar, model.cost, model.demand, consumes]
+    columns += [model.family, model.needs, model.takes, model.gives]
     modes = Modes(owner, ranges(counts * 0, counts), *(column[size:] for column in columns))
     return model.subset(np.arange(size)).with_modes(modes)

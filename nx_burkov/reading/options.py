@@ -34,6 +34,9 @@ class ModelArguments(TypedDict, total=False):
     rates: Any
     previous: Any
     now: Any
+    setups: Mapping[Hashable, Any] | None
+    skills: Mapping[Hashable, Any] | None
+    stocks: Mapping[Hashable, Any] | None
     on: str
     attrs: Mapping[str, Hashable] | None
 
@@ -74,6 +77,9 @@ class ModelOptions:
     rates: Any = None
     previous: Any = None
     now: Any = None
+    setups: Any = None
+    skills: Any = None
+    stocks: Any = None
     on: str = "auto"
     attrs: Mapping[str, Hashable] | None = None
     unlimited: bool = False

@@ -37,6 +37,8 @@ def with_run_rules(model: Model, G: nx.Graph, columns: AttributeColumns, options
         )
     least_run = _own(model, columns, "min_run", overall("min_run", 0.0))
     most[least_run == np.inf], least_run[least_run == np.inf] = 0, 0
+    if model.has_workshop_rules:
+        most[model.under_workshop_rules] = 0
     if not step:
         most[model.links.pinned(len(model)) & (least_run == 0)] = 0
     model = replace(model, max_interruptions=most, min_run=least_run * model.lasting, time_step=step * model.lasting)

@@ -121,6 +121,11 @@ class PlanCalendars:
         """Its own or the project's, though neither holds it up."""
         return self._calendars.combined([self._of_activity[row]] if row in self._of_activity else self._project)
 
+    def of_setups(self, resource: Hashable) -> Calendar | None:
+        """That of an activity which uses only this resource."""
+        own = [self._of_resource[resource]] if resource in self._of_resource else []
+        return self._calendars.combined([*self._project, *own])
+
     def of_links(self) -> Array:
         calendars = np.full(len(self._layout.links.ids), self._calendars.combined(self._project), object)
         for index, own in self._of_link.items():

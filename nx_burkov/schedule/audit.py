@@ -21,6 +21,7 @@ from nx_burkov.model.precedence import topological_order
 from nx_burkov.schedule.run_rules import first_broken_run_rule
 from nx_burkov.schedule.sweeps import first_intrusion, integrals, minima, running_totals
 from nx_burkov.schedule.tables import Record
+from nx_burkov.schedule.workshop import breaches
 from nx_burkov.support.arrays import Array, addresses, groups, marked, neighbour_lists
 from nx_burkov.support.checked_numbers import figure
 
@@ -80,6 +81,7 @@ class Audit:
         self.work(needed, float(record.makespan))
         self.interruptions()
         self.budget()
+        self.workshop()
         self.totals(record)
 
     def fail(self, rule: str, row: int, flaw: str, time: float) -> NoReturn:
@@ -306,6 +308,11 @@ class Audit:
     def interruptions(self) -> None:
         if self.model.limits_runs and (breach := first_broken_run_rule(self.model, self.runs, self.working)):
             self.fail(*breach)
+
+    def workshop(self) -> None:
+        if self.model.has_workshop_rules:
+            for breach in breaches(self.model, *self.runs.spans(self.start, self.finish)):
+                self.fail(*breach)
 
     def budget(self) -> None:
         allowance = self.model.allowance

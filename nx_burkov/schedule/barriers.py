@@ -18,6 +18,7 @@ def barriers_of(model: Model, pieces: Pieces, start: Array, finish: Array, makes
     ruled = (model.max_interruptions < model.total_interruptions) | (model.min_run > 0) | (model.time_step > 0)
     ruled &= not (model.unbroken == model.lasting).all()  # then there is nothing to reorder
     ruled[model.changeovers.ends] = True
+    ruled |= model.has_workshop_rules
     held = pieces[ruled[pieces.row]]
     pinned = [finish[model.drift > 0], model.links.moments(start, finish).ravel(), held.start, held.end]
     carried = pieces[model.drift[pieces.row] > 0]

@@ -17,6 +17,7 @@ from nx_burkov.schedule.replanning.plans import read_plan
 from nx_burkov.schedule.replanning.records import without_history
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record
+from nx_burkov.schedule.workshop import with_crews_of
 from nx_burkov.support.arrays import Array, marked
 
 __all__ = ["check_schedule"]
@@ -43,6 +44,9 @@ def check_schedule(
     rates: Any = None,
     previous: Schedule | None = None,
     now: Any = None,
+    setups: Mapping[Hashable, Any] | None = None,
+    skills: Mapping[Hashable, Any] | None = None,
+    stocks: Mapping[Hashable, Any] | None = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -83,7 +87,7 @@ def audited(model: Model, schedule: Schedule) -> tuple[Model, Record, Audit]:
 def matched(model: Model, schedule: Schedule) -> tuple[Model, Record]:
     """The first two of those, for any schedule of the model's activities."""
     record = without_history(model, _in_order_of(model, record_of(schedule)))
-    return _in_modes_of(model, record), record
+    return with_crews_of(_in_modes_of(model, record), record), record
 
 
 def _in_modes_of(model: Model, record: Record) -> Model:
@@ -110,11 +114,15 @@ def _in_order_of(model: Model, record: Record) -> Record:
     order, working = np.argsort(row_of), record.setting.working
     working = working and replace(working, kind=working.kind[order])
     modes = {int(row_of[row]): mode for row, mode in record.setting.modes.items()}
+    crews = {int(row_of[row]): crew for row, crew in record.setting.crews.items()}
+    setups = np.c_[row_of[record.setting.setups[:, 0].astype(np.int64)], record.setting.setups[:, 1:]]
     due = None if record.setting.due is None else record.setting.due[order]
     previous = None if record.setting.previous is None else record.setting.previous[order]
     return replace(
         record,
-        setting=replace(record.setting, working=working, modes=modes, due=due, previous=previous),
+        setting=replace(
+            record.setting, working=working, modes=modes, due=due, previous=previous, crews=crews, setups=setups
+        ),
         pieces=replace(record.pieces, row=row_of[record.pieces.row]).sorted(),
         start=record.start[order],
         finish=record.finish[order],

@@ -37,6 +37,14 @@ def rules_in_words(model: Model) -> tuple[str, ...]:
         rules.append(f"a time step of {figure(step)}")
     if budgets := list(zip(model.allowance.names, model.allowance.limit, strict=True)):
         rules.append("a budget of " + _listed(f"{name} {figure(limit)}" for name, limit in budgets))
+    if model.machines:
+        rules.append("the setups on " + _listed(str(model.resources[own.column]) for own in model.machines))
+    if len(model.skills):
+        rules.append("the skills that are given")
+    if len(model.stocks):
+        rules.append("the stocks of " + _listed(map(str, model.stocks.names)))
+    if count := int((model.within_shift & model.lasting).sum()):
+        rules.append(f"{count:,} of the activities within one shift")
     if model.horizon < np.inf:
         rules.append(f"a horizon of {model.scale.text(model.horizon, finish=True)}")
     if not model.unlisted:
@@ -146,7 +154,8 @@ def calendar_text(calendar: Mapping[str, Any]) -> str:
     week = f"{days[0]}-{days[-1]}" if in_a_row else ",".join(days)
     hours = ",".join(map("-".join, calendar.get("hours", ())))
     further = " and ".join(key for key in ("holidays", "exceptions") if key in calendar)
-    return " ".join(filter(None, [week, hours, further and f"(with {further})"]))
+    rota = "{on} days on and {off} off".format(**calendar["cycle"]) if "cycle" in calendar else ""
+    return " ".join(filter(None, [week, hours, rota, further and f"(with {further})"]))
 
 
 def _listed(names: Iterable[str]) -> str:

@@ -50,7 +50,7 @@ class Schedule:
 
     A schedule is immutable and picklable. Its times are floats, or Fractions from ``method="burkov"``.
     Build one yourself, to have `check_schedule` look at it, from ``{activity: [(start, end, level), ...]}``,
-    and `modes` if the activities have any.
+    and `modes` and `crews` if the activities have any.
 
     Examples
     --------
@@ -68,9 +68,10 @@ class Schedule:
         start: Mapping[Hashable, float] | None = None,
         finish: Mapping[Hashable, float] | None = None,
         modes: Mapping[Hashable, int] | None = None,
+        crews: Mapping[Hashable, Mapping[Hashable, Any]] | None = None,
     ) -> None:
         if not isinstance(pieces, Record):
-            pieces = storage.from_pieces(pieces, start or {}, finish or {}, modes or {})
+            pieces = storage.from_pieces(pieces, start or {}, finish or {}, modes or {}, crews or {})
         self.__dict__["_record"] = pieces
 
     def __setattr__(self, name: str, value: Any) -> NoReturn:
@@ -87,7 +88,7 @@ class Schedule:
         if not isinstance(other, Schedule):
             return NotImplemented
         members = ("makespan", "lower_bound", "method", "pieces", "start", "finish", "prices", "end_date", "modes")
-        return all(getattr(self, member) == getattr(other, member) for member in (*members, "aims"))
+        return all(getattr(self, member) == getattr(other, member) for member in (*members, "aims", "crews"))
 
     def __hash__(self) -> int:
         return hash((self.makespan, self.lower_bound, len(self._record.pieces)))
@@ -157,6 +158,12 @@ class Schedule:
         return FrozenDict((setting.activities[row], index) for row, (index, _) in setting.modes.items())
 
     @cached_property
+    def crews(self) -> Mapping[Hashable, Mapping[Hashable, tuple[Hashable, ...]]]:
+        """For each activity that has `needs`, the resources that are chosen for each skill."""
+        setting = self._record.setting
+        return FrozenDict((setting.activities[row], FrozenDict(crew)) for row, crew in setting.crews.items())
+
+    @cached_property
     def dates(self) -> Mapping[Hashable, tuple[datetime, datetime]] | None:
         """When each activity starts and finishes, as datetimes. None without a `start_date`."""
         record, scale = self._record, self._record.setting.scale
@@ -212,7 +219,8 @@ class Schedule:
     def to_records(self) -> list[dict[str, Any]]:
         """A row per piece, for `pandas.DataFrame`: activity, label, start, end, duration, level.
 
-        With a `start_date`, each also has start_date and end_date; with modes, also mode; with due dates, also late_by.
+        With a `start_date`, each also has start_date and end_date; with modes, mode;
+        with skills, crew; with due dates, late_by.
         """
         label, scale, table = self._record.setting.label, self._record.setting.scale, self._record.worked
         records = [
@@ -233,6 +241,9 @@ class Schedule:
         if self.modes:
             for own in records:
                 own["mode"] = self.modes.get(own["activity"])
+        if self.crews:
+            for own in records:
+                own["crew"] = self.crews.get(own["activity"])
         if self._record.setting.due is not None:
             for own in records:
                 own["late_by"] = self.late.get(own["activity"], 0.0)

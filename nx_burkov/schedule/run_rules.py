@@ -32,6 +32,13 @@ def _breaches(model: Model, pieces: Pieces, working: WorkingTime | None) -> Iter
         flaw = f"passes the limit of {figure(model.total_interruptions)} in the whole schedule when it stops"
         yield "max_interruptions", row[run], flaw, runs.end[run]
     for run in marked(stops & (number > model.max_interruptions[row])):
+        if model.has_workshop_rules and model.under_workshop_rules[row[run]]:
+            yield (
+                "no interruptions",
+                row[run],
+                "has a setup, stock or shift that keeps it whole, but stops",
+                runs.end[run],
+            )
         if model.links.pinned(len(model))[row[run]] and model.preemptive and model.unbroken[row[run]]:
             yield "no interruptions", row[run], "is bound by a link to run in one piece, but stops", runs.end[run]
         if not (model.preemptive or model.max_interruptions[row[run]]):
@@ -42,6 +49,10 @@ def _breaches(model: Model, pieces: Pieces, working: WorkingTime | None) -> Iter
         for piece in marked((pieces.row[1:] == pieces.row[:-1]) & model.unbroken[pieces.row[1:]]):
             yield "no interruptions", pieces.row[piece], "changes its level", pieces.end[piece]
 
+    if model.within_shift.any() and working is not None:
+        pauses = runs.end - runs.start - working.open_time(row, runs.start, runs.end) > _TIME * runs.end
+        for run in marked(pauses & model.within_shift[row]):
+            yield "within_shift", row[run], "must run within one shift, but pauses after it starts", runs.start[run]
     if model.min_run.any():
         length = runs.end - runs.start if working is None else working.open_time(row, runs.start, runs.end)
         short = length + _TIME * runs.end < model.min_run[row] * (1 - _LENGTH)

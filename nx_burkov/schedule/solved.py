@@ -15,9 +15,10 @@ from nx_burkov.reading.modes import ANY_BUDGET
 from nx_burkov.reading.options import Arguments, ModelOptions
 from nx_burkov.schedule.checker import audited
 from nx_burkov.schedule.replanning.plans import read_plan
-from nx_burkov.schedule.replanning.records import with_history
+from nx_burkov.schedule.replanning.records import whole_as_in, with_history
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record, Setting
+from nx_burkov.schedule.workshop import with_workshop
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.checked_numbers import is_blank
 
@@ -38,9 +39,8 @@ class Solved:
         if (history := self.model.history) is None:
             return self
         record, size = with_history(self.model, self.record), len(history.whole)
-        choice = np.array([(row, index) for row, (index, _) in self.record.setting.modes.items()], np.int64)
         start = np.where(history.start >= 0, history.start, self.start[:size])
-        return Solved(history.whole.in_modes(choice), record, start, self.finish[:size])
+        return Solved(whole_as_in(history, self.record), record, start, self.finish[:size])
 
 
 def solved(G: nx.Graph, schedule: Schedule, capacity: Any, arguments: Arguments) -> Solved:
@@ -76,6 +76,7 @@ def solved_model(model: Model, schedule: Schedule) -> Solved:
         unit_name=model.unit_name,
         stated_calendars=stated_calendars(model, float(record.makespan)),
     )
+    setting = with_workshop(setting, checked, audit.start, audit.finish)
     record = replace(
         record, setting=setting, pieces=audit.runs, start=audit.start[:shown], finish=audit.finish[:shown], prices=None
     )
@@ -84,7 +85,7 @@ def solved_model(model: Model, schedule: Schedule) -> Solved:
 
 def stated_calendars(model: Model, until: float) -> tuple[dict[str, Any], ...]:
     calendars = [model.project_calendar, *map(model.resource_calendars.get, model.resources)]
-    data = {own: own.rules[0].listed(until).as_data() for own in set(calendars) if own}
+    data = {own: own.rules[0].as_data(until) for own in set(calendars) if own}
     return () if model.scale.start is None else tuple(data[own] if own else {} for own in calendars)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -20,9 +20,9 @@ from nx_burkov.model.model import objects
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.zones import named_zone, zone_name
-from nx_burkov.schedule.tables import Aim, Record, Setting
+from nx_burkov.schedule.tables import Aim, NamedCrew, Record, Setting
 from nx_burkov.support.arrays import Array, allocating, marked
-from nx_burkov.support.checked_numbers import checked_numbers
+from nx_burkov.support.checked_numbers import checked_numbers, is_sequence
 
 FORMAT = "nx-burkov-schedule"
 VERSIONS = (1, 2, 3)
@@ -89,11 +89,38 @@ def to_dict(record: Record, *, portable: bool) -> dict[str, Any]:
     if setting.previous is not None:
         for own, times in zip(data["activities"], setting.previous.tolist(), strict=True):
             own["previous"] = None if math.isnan(times[0]) else times
+    _add_workshop(setting, data, encode)
     if record.aims or record.origin or setting.modes or setting.working is not None or setting.scale.start is not None:
         _add_version_2(record, data, portable)
     if record.aims:
         _add_version_3(record, data)
     return data
+
+
+def _add_workshop(setting: Setting, data: dict[str, Any], encode: Callable[[Any], Any]) -> None:
+    for row, crew in setting.crews.items():
+        data["activities"][row]["crew"] = [[encode(skill), list(map(encode, own))] for skill, own in crew.items()]
+    for row, column, start, end in setting.setups.tolist():
+        data["activities"][int(row)].setdefault("setups", []).append([int(column), start, end])
+    if setting.stocks:
+        data["stocks"] = [{"id": encode(name), "level": list(map(list, own))} for name, own in setting.stocks.items()]
+
+
+def _with_workshop(setting: Setting, data: Mapping[str, Any]) -> Setting:
+    activities = list(enumerate(data["activities"]))
+    crews: dict[int, NamedCrew] = {
+        row: {_decode_id(skill): tuple(map(_decode_id, names)) for skill, names in own["crew"]}
+        for row, own in activities
+        if "crew" in own
+    }
+    setups = np.array([[row, *line] for row, own in activities for line in own.get("setups", ())], float).reshape(-1, 4)
+    if not np.isin(setups[:, 1], range(len(setting.resources))).all():
+        raise ValueError("a setup is on an unknown resource")
+    stocks = {
+        _decode_id(own["id"]): [(float(time), float(level)) for time, level in own["level"]]
+        for own in data.get("stocks", ())
+    }
+    return replace(setting, crews=crews, setups=setups, stocks=stocks)
 
 
 def _add_version_2(record: Record, data: dict[str, Any], portable: bool) -> None:
@@ -176,7 +203,7 @@ def _from_version_1(data: Mapping[str, Any]) -> Record:
     totals = data["exact"] or data
     makespan, bound = _numbers([totals["makespan"], totals["lower_bound"]], "a total", exact).tolist()
     return Record(
-        setting,
+        _with_workshop(setting, data),
         _table([activity["pieces"] for activity in activities], exact),
         column("start"),
         column("finish"),
@@ -240,6 +267,7 @@ def from_pieces(
     start: Mapping[Hashable, Any],
     finish: Mapping[Hashable, Any],
     modes: Mapping[Hashable, Any],
+    crews: Mapping[Hashable, Any],
 ) -> Record:
     """A schedule that a user made. It claims no bound, and knows of no model."""
     try:
@@ -251,11 +279,19 @@ def from_pieces(
     first = _numbers([start.get(*own) for own in zip(pieces, first.tolist(), strict=True)], "start", False)
     last = np.maximum(first, last)
     last = _numbers([finish.get(*own) for own in zip(pieces, last.tolist(), strict=True)], "finish", False)
-    if unknown := [activity for activity in modes if activity not in pieces]:
-        raise nx.NetworkXError(f"modes names {unknown[0]!r}, which is not among the activities")
+    for name, given in (("modes", modes), ("crews", crews)):
+        if unknown := [activity for activity in given if activity not in pieces]:
+            raise nx.NetworkXError(f"{name} names {unknown[0]!r}, which is not among the activities")
     used = {row: (_mode_index(modes[activity]), None) for row, activity in enumerate(pieces) if activity in modes}
     setting = Setting(tuple(pieces), (None,) * size, (), (), np.zeros((size, 0)), np.zeros(0), modes=dict(used))
+    setting = replace(setting, crews={row: _crew(crews[own]) for row, own in enumerate(pieces) if crews.get(own)})
     return Record(setting, table, first, last, float(last.max(initial=0)), 0.0, None, "given")
+
+
+def _crew(value: Any) -> NamedCrew:
+    if not (isinstance(value, Mapping) and all(map(is_sequence, value.values()))):
+        raise nx.NetworkXError(f"a crew is {value!r}; it must be {{skill: (resource, ...)}}")
+    return {skill: tuple(own) for skill, own in value.items() if len(own)}
 
 
 def _mode_index(value: Any) -> int:

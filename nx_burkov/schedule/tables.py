@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,6 +17,9 @@ from nx_burkov.support.arrays import Array, offsets, ranges
 PROOF_TOLERANCE = 1e-6
 _SAME_TIME = 1e-12
 _ON_TIME = 3e-14  # relative, as for a deadline
+
+NamedCrew = Mapping[Hashable, tuple[Hashable, ...]]
+"""The resources for each skill."""
 
 
 class Aim(NamedTuple):
@@ -131,6 +134,19 @@ class Setting:
     now: float | None = None
     previous: Array | None = None
     """Each activity's start and finish in the earlier schedule, or NaN."""
+    crews: dict[int, NamedCrew] = field(default_factory=dict)
+    setups: Array = field(default_factory=lambda: np.zeros((0, 4)))
+    """A line for each: the row that it is for, the column of its resource, its start and its end."""
+    stocks: dict[Hashable, list[tuple[float, float]]] = field(default_factory=dict)
+    """The level of each, as a profile."""
+
+    @property
+    def choice(self) -> Array:
+        """The modes, as `Modes.pairs`."""
+        return np.array([(row, index) for row, (index, _) in self.modes.items()], np.int64).reshape(-1, 2)
+
+    def crew_text(self, row: int) -> str:
+        return "; ".join(f"{skill}: {', '.join(map(str, own))}" for skill, own in self.crews.get(row, {}).items())
 
     def label(self, row: int) -> str:
         label, activity = self.labels[row], self.activities[row]

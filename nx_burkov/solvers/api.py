@@ -57,6 +57,9 @@ def min_time_schedule(
     rates: Any = None,
     previous: Schedule | None = None,
     now: Any = None,
+    setups: Mapping[Hashable, Any] | None = None,
+    skills: Mapping[Hashable, Any] | None = None,
+    stocks: Mapping[Hashable, Any] | None = None,
     on: str = "auto",
     attrs: Mapping[str, Hashable] | None = None,
     method: str = "auto",
@@ -110,6 +113,13 @@ def min_time_schedule(
     now : moment, optional
         The status date. Before it lies only history: by the attributes `actual_start`, `actual_finish` and
         `remaining`, and for the other activities by `previous`.
+    setups : {resource: {family: {next family: time}}}, optional
+        Between activities that follow each other directly on a resource of capacity 1. An activity's `family` is by
+        default its id, and "" is the state at the start. This and the next two default to graph attributes.
+    skills : {resource: [skill, ...]}, optional
+        For activities with ``needs={skill: how many}``. The choice is in `Schedule.crews`.
+    stocks : {name: amount or [(time, amount), ...]}, optional
+        An activity `takes` from them at its start and `gives` at its finish, and none is ever below 0.
     on : "auto", "nodes" or "arcs"
         Where the activities are.
     attrs : dict, optional

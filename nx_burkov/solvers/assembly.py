@@ -17,6 +17,7 @@ from nx_burkov.schedule.claims import rules_in_words
 from nx_burkov.schedule.result import Schedule
 from nx_burkov.schedule.solved import stated_calendars
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Record, Setting
+from nx_burkov.schedule.workshop import named_crews, with_workshop
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.plan import Plan, finishes_with_drift
 from nx_burkov.support.arrays import marked
@@ -28,7 +29,7 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
     Raises `InvalidSchedule` unless the result keeps every rule.
     """
     used, rules = model.modes.chosen(plan.modes), rules_in_words(model)
-    whole, stated, model = model, stated.in_modes(plan.modes), model.in_modes(plan.modes)
+    whole, stated, model = model, plan.settled(stated), plan.settled(model)
     shown, pieces = len(model.activities), plan.pieces[plan.pieces.row < len(model)]
     release = plan.releases(model)
     start, finish = pieces.sorted().spans(release, release)
@@ -67,7 +68,9 @@ def assemble(stated: Model, model: Model, plan: Plan) -> Schedule:
         model.unit_name,
         rules,
         model.remarks,
+        crews=named_crews(model, plan.crews),
     )
+    setting = with_workshop(setting, model, start, finish)
     origin = min(first_release(model), makespan)
     # Within rounding of the makespan is the makespan: users should read a gap of 0.
     close = isinstance(makespan, float) and makespan - bound <= 1e-11 * (makespan - origin) + 1e-15 * makespan

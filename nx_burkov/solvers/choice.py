@@ -79,6 +79,8 @@ def _require_supported(model: Model) -> None:
         )
     if model.as_late_as_possible.any() and model.special_feature is not None:
         raise refuse_mix(model.special_feature, "as_late_as_possible")
+    if model.has_workshop_rules and model.special_feature is not None:
+        raise refuse_mix(model.special_feature, "setups, skills, stocks or within_shift")
     if len(model.modes) and model.special_feature is not None:
         raise refuse_mix(model.special_feature, "modes")
 
@@ -86,7 +88,7 @@ def _require_supported(model: Model) -> None:
 def _without_lags(model: Model, control: SearchControl, method: Solver) -> Plan:
     whole = with_lags_as_waits(model)
     core, rows = without_instants(whole)
-    if not (core.work.any() or len(core.modes)):
+    if not (core.work.any() or len(core.modes) or len(core.stocks) * len(core)):
         return Plan(Pieces.joined([]), earliest_times(model)[1].max(initial=0), "nothing to do", np.zeros(len(whole)))
     if core.special_feature is not None and (len(core.arcs) or core.has_links):
         raise refuse_mix(core.special_feature, "precedence" if len(core.arcs) or len(core.links) else "changeovers")

@@ -6,15 +6,14 @@ from contextlib import suppress
 from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 
 from nx_burkov.errors import Interrupted, InvalidSchedule
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model
 from nx_burkov.schedule.ordering import minimize_interruptions
 from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.solvers.aims.results import plan_of
 from nx_burkov.solvers.assembly import assemble
-from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.left_shift import shifted_left
 from nx_burkov.solvers.shortest import guided, schedule_of
 from nx_burkov.support.control import SearchControl
@@ -52,10 +51,7 @@ def tidied(stated: Model, schedule: Schedule, seconds: float, seed: int) -> Sche
     if reordered is schedule or stated.special_feature is not None:
         return reordered
     record, model = record_of(reordered), with_limits(stated)
-    modes = np.array([(row, index) for row, (index, _) in record.setting.modes.items()], np.int64).reshape(-1, 2)
-    plan = shifted_left(
-        model, Plan(record.pieces, record.lower_bound, record.method, modes=modes), SearchControl(seconds)
-    )
+    plan = shifted_left(model, replace(plan_of(model, reordered), prices=None), SearchControl(seconds))
     with suppress(InvalidSchedule):
         return Schedule(replace(record_of(assemble(stated, model, plan)), prices=record.prices))
     return schedule

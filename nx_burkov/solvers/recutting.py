@@ -39,7 +39,7 @@ def recut(stated: Model, schedules: list[Schedule], control: SearchControl) -> l
     model = with_instants_freed(with_limits(stated))
     if not _suits(model):
         return []
-    search, found = _Recutting(model, list(map(plan_of, schedules))), []
+    search, found = _Recutting(model, [plan_of(model, own) for own in schedules]), []
     with suppress(OutOfTime), Workers(control.workers) as workers:
         search.run(workers, control)
     for plan in search.front():
@@ -50,7 +50,7 @@ def recut(stated: Model, schedules: list[Schedule], control: SearchControl) -> l
 
 def _suits(model: Model) -> bool:
     is_plain = model.fixed.all() and model.special_feature is None and not present(model.efficiency_profile).any()
-    has_rules = model.min_run.any() or model.time_step.any() or len(model.changeovers)
+    has_rules = model.min_run.any() or model.time_step.any() or len(model.changeovers) or model.has_workshop_rules
     return bool(is_plain and not has_rules and len(model.activities) > MOST_TINY)
 
 

@@ -11,18 +11,20 @@ import numpy as np
 
 from nx_burkov.errors import InvalidSchedule
 from nx_burkov.model.aims import MAKESPAN
+from nx_burkov.model.crews import can_work, with_crews
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import forward_arcs, latest_finishes, with_instants_freed
 from nx_burkov.model.progress import Earlier
 from nx_burkov.schedule.result import Schedule
+from nx_burkov.schedule.workshop import crews_by_name
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.genetic import GeneticSearch, unrolled_jobs
 from nx_burkov.solvers.lists.parts import Runs, in_parts
 from nx_burkov.solvers.lists.quick_plan import lasting_levels
 from nx_burkov.solvers.modes.affordable import OverBudget, affordable_modes
-from nx_burkov.support.arrays import Array
+from nx_burkov.support.arrays import Array, any_in_row
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 KEPT, REPAIRED = "the previous schedule", "the previous schedule, repaired"
@@ -38,13 +40,16 @@ def from_earlier(stated: Model, model: Model, control: SearchControl) -> list[Sc
     with suppress(OutOfTime, nx.NetworkXUnfeasible):
         choice = _modes_like(earlier, model, control)
         plain = with_instants_freed(replace(model.in_modes(choice), goal=MAKESPAN, kept=()))
+        plain = with_crews(plain, crews := _crews_like(earlier, plain))
         pieces = pieces[plain.work[pieces.row] > 0]
 
         def valid(plan: Plan) -> Iterator[Schedule]:
             with suppress(InvalidSchedule):
-                yield assemble(stated, model, replace(plan, modes=choice, held=np.nan_to_num(start)))
+                yield assemble(stated, model, replace(plan, modes=choice, crews=np.concatenate([crews, plan.crews])))
 
-        if (found := list(valid(Plan(pieces, 0.0, KEPT)))) or model.special_feature is not None:
+        if (
+            found := list(valid(Plan(pieces, 0.0, KEPT, held=np.nan_to_num(start))))
+        ) or model.special_feature is not None:
             return found
         for runs in _runs_to_try(plain, pieces, start):
             if found := [own for plan in _in_old_order(plain, runs, control) for own in valid(plan)]:
@@ -66,6 +71,18 @@ def _modes_like(earlier: Earlier, model: Model, control: SearchControl) -> Array
             model.with_modes(modes[is_old | (np.bincount(modes.owner, is_old) == 0)[modes.owner]]), control
         )
     return affordable_modes(model, control)
+
+
+def _crews_like(earlier: Earlier, model: Model) -> Array:
+    """The old ones that still meet the needs, and could work together."""
+    crews = crews_by_name(model, {row: own for row, own in earlier.crews.items() if model.needs[row]})[0]
+    if not len(crews):
+        return crews
+    crewed = with_crews(model, crews)
+    fits = ~any_in_row(crewed.demand > crewed.peak_capacity)
+    for row in np.unique(crews[:, 0]).tolist():
+        fits[row] &= can_work(model, row, model.work[row], crewed.calendar[row])
+    return crews[fits[crews[:, 0]]]
 
 
 def _runs_to_try(model: Model, pieces: Pieces, start: Array) -> Iterator[Runs]:
@@ -92,4 +109,6 @@ def _in_old_order(model: Model, runs: Runs, control: SearchControl) -> Iterator[
     for release in (np.fmax(parts.release, runs.start), parts.release):
         jobs = unrolled_jobs(replace(parts, release=release), rows, runs.level, last, control)
         if (timing := GeneticSearch(jobs, jobs.first_modes, control, priority / jobs.unit).best) is not None:
-            yield jobs.plan(timing, 0.0, REPAIRED).renumbered(runs.row)
+            held = np.zeros(len(model))
+            held[runs.row] = jobs.real(timing.start)
+            yield replace(jobs.plan(timing, 0.0, REPAIRED).renumbered(runs.row), held=held)

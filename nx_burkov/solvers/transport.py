@@ -144,6 +144,7 @@ def _independent_part(model: Model, call: str) -> tuple[Model, Array]:
     core, rows = without_instants(model)
     for feature, used in (
         ("precedence", len(core.arcs) or len(model.links)),
+        ("setups, skills or stocks", core.has_workshop_rules),
         ("changeovers", len(core.changeovers)),
         ("calendars", core.has_calendars),
         ("modes or a budget", len(core.modes) or core.allowance.used.any()),

@@ -154,3 +154,49 @@ def resource_investment(path):
         G.add_node(number, duration=job["duration"], demand=dict(enumerate(job["requirements"])))
     G.add_edges_from((number, other) for number, job in enumerate(data["jobs"]) for other in job["successors"])
     return G
+
+
+def setups_tardiness(path):
+    sections = re.split("Process Times:|Weights:|Duedates:|Setup Times:|End Problem", path.read_text())[1:5]
+    durations, weights, dues, times = (list(map(int, own.split())) for own in sections)
+    G, setups = nx.DiGraph(capacity={"machine": 1}), {}
+    for job, (duration, weight, due) in enumerate(zip(durations, weights, dues, strict=True)):
+        G.add_node(job, duration=duration, weight=weight, due=due, demand={"machine": 1})
+    for before, job, time in np.reshape(times, (-1, 3)).tolist():
+        setups.setdefault("" if before < 0 else before, {})[job] = time
+    G.graph["setups"] = {"machine": setups}
+    return G
+
+
+def flexible_setups(path):
+    words = iter(path.read_text().split())
+    jobs, machines, _ = int(next(words)), int(next(words)), next(words)
+    G, numbers = nx.DiGraph(capacity=dict.fromkeys(range(machines), 1)), map(int, words)
+    for _ in range(jobs):
+        for step in range(next(numbers)):
+            modes = [{"demand": {next(numbers) - 1: 1}, "duration": next(numbers)} for _ in range(next(numbers))]
+            G.add_node(node := len(G), modes=modes)
+            G.add_edges_from([(node - 1, node)] * bool(step))
+    G.graph["setups"] = {
+        machine: {first: {other: time for other in G if (time := next(numbers)) < 1_000_000} for first in G}
+        for machine in range(machines)
+    }
+    return G
+
+
+def stocks(path):
+    """As in the published values, an activity of no length neither takes nor gives."""
+    numbers = iter(whole_numbers(path))
+
+    def several(count):
+        return [next(numbers) for _ in range(count)]
+
+    size, resources, count = several(3)
+    G = nx.DiGraph(capacity=dict(enumerate(several(resources))), stocks=dict(enumerate(several(count))))
+    for node in range(1, size + 1):
+        duration, demand, amounts = next(numbers), several(resources), several(2 * count)
+        G.add_node(node, duration=duration, demand=dict(enumerate(demand)))
+        if duration:
+            G.nodes[node].update(takes=dict(enumerate(amounts[::2])), gives=dict(enumerate(amounts[1::2])))
+        G.add_edges_from((node, other) for other in several(next(numbers)))
+    return G

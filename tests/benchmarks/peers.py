@@ -41,11 +41,64 @@ def pyjobshop_tardiness(G):
 
     model = Model()
     machine = model.add_machine()
-    for data in G.nodes.values():
-        model.add_mode(model.add_task(model.add_job(data["weight"], due_date=data["due"])), machine, data["duration"])
+    tasks = {
+        node: model.add_task(model.add_job(data["weight"], due_date=data["due"])) for node, data in G.nodes.items()
+    }
+    for node, task in tasks.items():
+        model.add_mode(task, machine, G.nodes[node]["duration"])
+    if setups := G.graph.get("setups", {}).get("machine"):  # a task of no length stands for the state at the start
+        model.add_mode(first := model.add_task(latest_end=0), machine, 0)
+        for before, row in setups.items():
+            for node, length in row.items():
+                model.add_setup_time(machine, tasks.get(before, first), tasks[node], length)
+        for task in tasks.values():
+            model.add_end_before_start(first, task)
     model.set_objective(weight_total_tardiness=1)
     result = model.solve(time_limit=10, display=False, num_workers=2)
     return result.objective, result.status.name == "OPTIMAL"
+
+
+def pyjobshop_setups(G):
+    from pyjobshop import Model
+
+    model = Model()
+    machines, tasks = {own: model.add_machine() for own in G.graph["capacity"]}, {own: model.add_task() for own in G}
+    for node, modes in G.nodes(data="modes"):
+        for mode in modes:
+            model.add_mode(tasks[node], machines[next(iter(mode["demand"]))], mode["duration"])
+    for before, after in G.edges:
+        model.add_end_before_start(tasks[before], tasks[after])
+    for machine, matrix in G.graph["setups"].items():
+        for before, row in matrix.items():
+            for after in row.keys() - {before}:
+                model.add_setup_time(machines[machine], tasks[before], tasks[after], row[after])
+    result = model.solve(time_limit=10, display=False, num_workers=2)
+    return result.objective, result.status.name == "OPTIMAL"
+
+
+def plain_reservoir(G):
+    from ortools.sat.python import cp_model
+
+    model, horizon = cp_model.CpModel(), sum(own for _, own in G.nodes(data="duration"))
+    runs = {
+        node: model.new_fixed_size_interval_var(model.new_int_var(0, horizon, ""), duration, "")
+        for node, duration in G.nodes(data="duration")
+    }
+    for before, after in G.edges:
+        model.add(runs[before].end_expr() <= runs[after].start_expr())
+    for resource, amount in G.graph["capacity"].items():
+        model.add_cumulative(runs.values(), [G.nodes[own]["demand"][resource] for own in runs], amount)
+    for stock, amount in G.graph["stocks"].items():
+        changes = [(0, amount)]
+        for node, data in (own for own in G.nodes.items() if "takes" in own[1]):
+            changes += [(runs[node].start_expr(), -data["takes"][stock]), (runs[node].end_expr(), data["gives"][stock])]
+        model.add_reservoir_constraint(*zip(*changes, strict=True), 0, 10**6)
+    model.minimize(runs[max(G)].end_expr())
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 2, 10
+    status = solver.solve(model)
+    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return solver.objective_value if found else float("inf"), status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
 
 
 def plain_cp_sat(G, seconds=10):

@@ -26,6 +26,7 @@ import stress
 import synthesis
 import table_files
 import tool_files
+import workshop
 
 SUITES = {
     suite.__name__: suite
@@ -67,6 +68,10 @@ SUITES = {
         aims.resource_investment,
         aims.tradeoff_middle,
         aims.large_aims,
+        workshop.setups_tardiness,
+        workshop.flexible_setups,
+        workshop.stocks,
+        workshop.large_workshops,
         replanning.repairs,
         replanning.warm_starts,
         replanning.causes,
@@ -86,6 +91,7 @@ SUITES = {
         stress.proofs,
         stress.aim_proofs,
         stress.replanning_proofs,
+        stress.workshop_proofs,
     )
 }
 

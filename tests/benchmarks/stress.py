@@ -19,6 +19,7 @@ from replanning_properties import (
     verify_replanning,
     verify_replanning_on_whole_units,
 )
+from workshop_properties import verify_workshop, verify_workshop_on_whole_units
 
 # A check with a quick oracle gets more seeds. At the default of 1,000 that makes 100,000 models.
 SHARES = {"verify": 0.2, "verify_wide": 5, "verify_plan": 0.65, "verify_finer_steps": 0.5, "verify_flow": 30}
@@ -72,3 +73,7 @@ def aim_proofs(options):
 def replanning_proofs(options):
     checks = (verify_replanning_on_whole_units, verify_replanning, verify_causes_on_whole_units, verify_causes)
     run_all((check, "any plan", range(2 * options.seeds)) for check in checks)
+
+
+def workshop_proofs(options):
+    run_all((check, "any plan", range(options.seeds)) for check in (verify_workshop_on_whole_units, verify_workshop))

@@ -1,5 +1,6 @@
 """Schedules built by placing one activity after another, and the times that their links allow."""
 
+from nx_burkov.kernels.lists.crew_choice import CrewChoice
 from nx_burkov.kernels.lists.dispatching import Dispatcher
 from nx_burkov.kernels.lists.earliest_times import EarliestTimes
 from nx_burkov.kernels.lists.genetic import Population
@@ -13,9 +14,13 @@ from nx_burkov.kernels.lists.restraints import Restraints
 from nx_burkov.kernels.lists.rivals import Rivals
 from nx_burkov.kernels.lists.scoring import Score
 from nx_burkov.kernels.lists.serial import SerialGenerator
+from nx_burkov.kernels.lists.setups import Setups
+from nx_burkov.kernels.lists.stock_levels import StockLevels
 from nx_burkov.kernels.lists.time_links import TimeLinks
+from nx_burkov.kernels.lists.workshop import Workshop
 
 __all__ = [
+    "CrewChoice",
     "Dispatcher",
     "EarliestTimes",
     "LatestStarts",
@@ -29,5 +34,8 @@ __all__ = [
     "Rivals",
     "Score",
     "SerialGenerator",
+    "Setups",
+    "StockLevels",
     "TimeLinks",
+    "Workshop",
 ]

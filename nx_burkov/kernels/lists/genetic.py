@@ -160,6 +160,12 @@ class Population:
             self._mutate(min(3 * self.child.size, MOST_FOUNDER_SHIFTS))
             self._mutate_modes(self.random.below(self.child.size))
         self._keep(self.founded, self._evaluate(self.reversible))
+        if (
+            self.generator.has_workshop and self.generator.workshop.window
+        ):  # the others start from the list that it made
+            self.generator.workshop.window = 0
+            for position in range(self.child.size):
+                self.first_list[position] = self.child.order[position]
         self.founded += 1
 
     @cython.cfunc
@@ -262,7 +268,7 @@ class Population:
             self.restraints.apply(self.generator)
         self.generator.generate(self.child.order, self.generator.predecessors)
         score = self._judged()
-        if justifies:
+        if justifies and not (self.generator.has_workshop and self.generator.workshop.window):
             self._turn(self.generator.successors)
             self._turn(self.generator.predecessors)
             score = self._judged()
@@ -292,7 +298,8 @@ class Population:
         makespan: float = self.generator.placer.makespan
         lateness: float = self.generator.lateness
         if lateness == 0 and self.has_aims:
-            self.aims.measure(self.generator.placer, self.generator.choice.mode)
+            crews: float = self.generator.workshop.crews.cost if self.generator.has_workshop else 0.0
+            self.aims.measure(self.generator.placer, self.generator.choice.mode, crews)
             self.restraints.tighten(self.aims)
             if self.aims.excess() == 0:
                 return self.aims.value[0]
@@ -310,6 +317,8 @@ class Population:
         if score < self.best_score:
             self.best_score = score
             self.best_stretches.copy_from(self.generator.placer.stretches)
+            if self.generator.has_workshop:
+                self.generator.workshop.crews.keep_as_best()
             for item in range(self.child.size):
                 self.best_modes[item] = self.generator.choice.mode[item]
                 self.best_start[item] = self.generator.placer.start[item]

@@ -28,6 +28,7 @@ class Placer:
     max_stops: Floats
     min_run: Floats
     time_step: Floats
+    within_shift: Floats
     profile: ResourceProfile
     paces: Paces
 
@@ -49,8 +50,10 @@ class Placer:
     def __init__(
         self, size: int, rules: Array, profile: ResourceProfile, paces: Paces, rivals: Rivals, look_back: int
     ) -> None:
-        """`rules` has a row for each of the four numbers of a mode."""
-        self.duration, self.max_stops, self.min_run, self.time_step = np.ascontiguousarray(rules, float)
+        """`rules` has a row for each of the five numbers of a mode."""
+        self.duration, self.max_stops, self.min_run, self.time_step, self.within_shift = np.ascontiguousarray(
+            rules, float
+        )
         self.profile = profile
         self.paces = paces
         self.rivals = rivals
@@ -131,7 +134,7 @@ class Placer:
     def _find(self, item: Int, mode: Int, ready: float) -> float:
         """Add the activity's stretches, and return its end; or infinity."""
         self.stretches.open(item)
-        if self.duration[mode] == 0:
+        if self.duration[mode] == 0 or ready == INFINITY:
             return ready
         solid: Bool = self.solid or not (self.max_stops[mode] or self.paces.varies(mode) or self.rivals.count(item))
         while not (self._find_solid(item, mode, ready) if solid else self._find_paused(item, mode, ready)):
@@ -197,6 +200,9 @@ class Placer:
         while now < INFINITY and not self.meter.stopped:
             self.meter.spend(STEPS_PER_TRY + self.rivals.count(item))
             pace, until = self.paces.after(mode, now)
+            if pace == CLOSED and run >= 0 and self.within_shift[mode]:
+                self.stretches.discard(item)
+                left, run = self.duration[mode], -1
             if pace == CLOSED or (pace == 0 and (run < 0 or self.max_stops[mode] > 0)):
                 now = until
                 continue

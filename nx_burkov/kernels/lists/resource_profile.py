@@ -28,9 +28,13 @@ class ResourceProfile:
     row: Ints  # so that a new step moves no rooms
     room: FloatRows
 
-    def __init__(self, demand: Array, period_begins: Array, period_room: Array) -> None:
-        self.needs = Neighbours(adjacency(len(demand), np.argwhere(demand > 0)))
-        self.demand = np.ascontiguousarray(demand[demand > 0], float)
+    def __init__(self, demand: Array, period_begins: Array, period_room: Array, crewed: Array | None = None) -> None:
+        """Each mode in `crewed` gets a further need at the end, which `CrewChoice` fills in."""
+        uses, amounts = np.argwhere(demand > 0), demand[demand > 0]
+        if crewed is not None:
+            uses, amounts = np.concatenate([uses, np.c_[crewed, 0 * crewed]]), np.append(amounts, 0.0 * crewed)
+        self.needs = Neighbours(adjacency(len(demand), uses))
+        self.demand = np.ascontiguousarray(amounts[np.argsort(uses[:, 0], kind="stable")], float)
         self.resources = demand.shape[1]
         self.period_begins = np.ascontiguousarray(period_begins, float)
         self.period_room = np.ascontiguousarray(period_room, float)

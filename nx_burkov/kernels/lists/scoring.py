@@ -24,6 +24,7 @@ class Score:
     of_makespan: Floats
     of_lateness: Floats
     of_interruptions: Floats
+    of_crews: Floats
     # For each goal, and then each activity, mode or resource:
     tardy: FloatRows
     early: FloatRows
@@ -59,7 +60,7 @@ class Score:
         """`prices` has, for each aim, a row per goal."""
         self.offset, self.most, self.value = np.array([offset, most, offset], float)
         self.of_makespan, self.of_lateness = prices["makespan"].ravel(), prices["lateness"].ravel()
-        self.of_interruptions = prices["interruptions"].ravel()
+        self.of_interruptions, self.of_crews = prices["interruptions"].ravel(), prices["crews"].ravel()
         self.tardy, self.early, self.late = prices["tardiness"], prices["earliness"], prices["late"]
         self.finish, self.cost = prices["flow_time"], prices["cost"]
         self.peak_rate, self.hire_rate = prices["peak"], prices["hire"]
@@ -73,13 +74,13 @@ class Score:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
-    def measure(self, placer: Placer, mode: Ints) -> Void:
-        """Every activity is placed."""
+    def measure(self, placer: Placer, mode: Ints, crews: float) -> Void:
+        """Every activity is placed. `crews` is the cost of those that are no part of a mode."""
         if self.counts_use:
             self._measure_use(placer.profile)
             placer.meter.spend(placer.profile.steps * self.peak.shape[0])
         for goal in range(self.value.shape[0]):
-            value: float = self.offset[goal] + self.of_makespan[goal] * placer.makespan
+            value: float = self.offset[goal] + self.of_makespan[goal] * placer.makespan + self.of_crews[goal] * crews
             value += self.of_interruptions[goal] * placer.stops + self._of_activities(goal, placer.end, mode)
             for resource in range(self.peak.shape[0]):
                 value += self.peak_rate[goal, resource] * self.peak[resource]

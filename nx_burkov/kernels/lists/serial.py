@@ -17,6 +17,7 @@ from nx_burkov.kernels.lists.mode_choice import ModeChoice
 from nx_burkov.kernels.lists.placement import Placer
 from nx_burkov.kernels.lists.steps import NEARLY
 from nx_burkov.kernels.lists.time_links import TimeLinks
+from nx_burkov.kernels.lists.workshop import Workshop
 from nx_burkov.support.arrays import Array, adjacency
 
 MOST_PASSES = cython.declare(Int, 20)  # over one list
@@ -38,6 +39,8 @@ class SerialGenerator:
     entering: Neighbours  # the links into each activity
     ties: Neighbours  # for each leader, the maximum lags that come back from its followers
     is_follower: Flags
+    has_workshop: Bool
+    workshop: Workshop
 
     held: Floats  # a further release, which a search may set between two schedules
     floor: Floats  # the release, or later for an activity that is held back
@@ -65,6 +68,11 @@ class SerialGenerator:
         self.ties = Neighbours(adjacency(self.size, np.c_[np.asarray(links.target)[ties], ties]))
         self.is_follower = np.bincount(np.asarray(links.source)[ties], minlength=self.size) > 0
         self.held, self.floor = np.zeros((2, self.size))
+        self.has_workshop = False
+
+    def heed(self, workshop: Workshop) -> None:
+        """Before the first schedule."""
+        self.has_workshop, self.workshop = True, workshop
 
     def watch(self, check: Callable[[], None]) -> None:
         """From now on `check` may stop a schedule half made."""
@@ -100,11 +108,15 @@ class SerialGenerator:
     @cython.exceptval(check=False)
     def _place_all(self, order: Ints, earlier: Neighbours) -> Void:
         self.placer.clear()
+        if self.has_workshop:
+            self.workshop.clear(self.floor)
         self.lateness = 0.0
         for position in range(self.size):
             if self.placer.meter.stopped:
                 self.lateness = INFINITY
                 return
+            if self.has_workshop:
+                self.workshop.bring_forward(order, position, self.choice.mode)
             item: Int = order[position]
             if self.is_follower[item]:
                 continue
@@ -113,13 +125,13 @@ class SerialGenerator:
                 ready = max(ready, self.placer.end[earlier.other[arc]])
             if self.choice.flexible[item]:
                 self._take_quickest_mode(item, ready)
-            ready = self.placer.within_look_back(self.choice.mode[item], self._after_links(item, ready))
+            ready = self.placer.within_look_back(self.choice.mode[item], self._ready(item, ready))
             if self.ties.begin(item) < self.ties.end(item):
                 ready = self._start_with_followers(item, ready)
             self._place(item, ready)
             for tie in range(self.ties.begin(item), self.ties.end(item)):
                 follower: Int = self.links.source[self.ties.other[tie]]
-                self._place(follower, self._after_links(follower, self.floor[follower]))
+                self._place(follower, self._ready(follower, self.floor[follower]))
 
     @cython.cfunc
     @cython.inline
@@ -129,7 +141,10 @@ class SerialGenerator:
         mode: Int = self.choice.mode[item]
         if not self.placer.place(item, mode, ready):
             self.lateness += NO_PLACE * (self.placer.duration[mode] + self.placer.makespan + 1e-100)
-        elif self.placer.end[item] * NEARLY > self.deadline[item]:
+            return
+        if self.has_workshop:
+            self.workshop.note(item, mode)
+        if self.placer.end[item] * NEARLY > self.deadline[item]:
             self.lateness += self.placer.end[item] * (1 + MISSED_DEADLINE) - self.deadline[item]
 
     @cython.cfunc
@@ -172,6 +187,27 @@ class SerialGenerator:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
+    def _ready(self, item: Int, ready: float) -> float:
+        """In its mode. A link to its finish counts on the calendars of its crew, so it comes after that is chosen."""
+        if self.has_workshop:
+            linked = self._after_links(item, ready) if self._is_linked_only_at_start(item) else ready
+            ready = self.workshop.ready(self.choice.mode[item], linked)
+        return self._after_links(item, ready)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_linked_only_at_start(self, item: Int) -> Bool:
+        for entry in range(self.entering.begin(item), self.entering.end(item)):
+            if self.links.to_finish[self.entering.other[entry]]:
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
     def _after_links(self, item: Int, ready: float) -> float:
         for entry in range(self.entering.begin(item), self.entering.end(item)):
             link: Int = self.entering.other[entry]
@@ -190,7 +226,7 @@ class SerialGenerator:
         for mode in range(self.choice.first_mode[item], self.choice.first_mode[item + 1]):
             if ready + self.placer.duration[mode] <= best_end and self.choice.excess_with(item, mode) <= excess:
                 self.choice.switch(item, mode)
-                end = self.placer.end_if_placed(item, mode, self._after_links(item, ready))
+                end = self.placer.end_if_placed(item, mode, self._ready(item, ready))
                 if end < best_end or (end == best_end and self._is_thriftier(mode, best)):
                     best, best_end = mode, end
         self.choice.switch(item, best)

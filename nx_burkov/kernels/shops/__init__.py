@@ -1,6 +1,7 @@
-"""Job shops: sequences on machines, and a tabu search over them."""
+"""Job shops: sequences on machines, and searches over them."""
 
+from nx_burkov.kernels.shops.sequencing import Sequencing
 from nx_burkov.kernels.shops.shop_graph import ShopGraph
 from nx_burkov.kernels.shops.tabu import ShopTabu
 
-__all__ = ["ShopGraph", "ShopTabu"]
+__all__ = ["Sequencing", "ShopGraph", "ShopTabu"]

@@ -54,7 +54,9 @@ def earlier_of(previous: Schedule, activities: Sequence[Hashable], scale: TimeSc
         mode[rows[row]] = index
     worked = record.worked[rows[record.worked.row] >= 0]
     begins, ends = (in_times_of(record, scale, own) for own in (worked.start, worked.end))
-    return Earlier(start, finish, mode, Pieces(rows[worked.row], begins, ends, worked.level.astype(float)).sorted())
+    crews = {int(rows[row]): crew for row, crew in record.setting.crews.items() if rows[row] >= 0}
+    pieces = Pieces(rows[worked.row], begins, ends, worked.level.astype(float)).sorted()
+    return Earlier(start, finish, mode, pieces, crews)
 
 
 def in_times_of(record: Record, scale: TimeScale, times: Array) -> Array:

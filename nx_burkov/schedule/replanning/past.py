@@ -9,12 +9,14 @@ import numpy as np
 
 from nx_burkov.errors import refuse_mix
 from nx_burkov.model.calendars import working_time
+from nx_burkov.model.crews import with_crews
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.progress import Actuals, Earlier
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.schedule.sweeps import integrals
+from nx_burkov.schedule.workshop import crews_by_name
 from nx_burkov.support.arrays import Array, groups, marked, quotient
 
 _NEARLY_DONE = 1e-9  # of the work
@@ -32,8 +34,10 @@ class Past:
         is_undated = np.isnan(self.start) & np.isnan(self.finish) & (actuals.remaining < _durations(stated))
         self.has_begun = (self.start >= 0) | (self.finish >= 0) | is_undated
         self.modes = stated.modes.chosen(self._choice(stated, actuals.mode))
-        self.model = self._in_modes(stated)
-        """The whole plan, with each activity that has begun in its mode."""
+        model, crews = self._in_modes(stated), {} if earlier is None else earlier.crews
+        self.crews = crews_by_name(model, {row: own for row, own in crews.items() if self.has_begun[row]})[0]
+        self.model = with_crews(model, self.crews)
+        """The whole plan, with each activity that has begun in its mode, and with its crew if that is known."""
         limited = with_limits(self.model.subset(np.flatnonzero(self.has_begun)))
         self.level, self.speed = np.ones((2, len(stated)))
         """At which each went on last, and what that is at its peak efficiency."""

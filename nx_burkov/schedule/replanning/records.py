@@ -8,10 +8,11 @@ import numpy as np
 
 from nx_burkov.errors import InvalidSchedule
 from nx_burkov.model.calendars import working_time
-from nx_burkov.model.model import Model, present
+from nx_burkov.model.model import History, Model, present
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import Record, has_moved
+from nx_burkov.schedule.workshop import named_crews, with_crews_of, with_workshop
 from nx_burkov.support.arrays import marked
 
 
@@ -29,13 +30,11 @@ def as_handed_over(model: Model, schedule: Schedule) -> Schedule:
 def with_history(model: Model, record: Record) -> Record:
     if (history := model.history) is None:
         return record
-    shown, whole, setting = len(record.start), history.whole, record.setting
+    shown, whole, setting = len(record.start), whole_as_in(history, record), record.setting
     has_begun, modes = history.start[:shown] >= 0, history.modes
     modes_used = dict(
         zip(modes.owner.tolist(), zip(modes.index.tolist(), modes.label.tolist(), strict=True), strict=True)
     )
-    chosen = np.array([(row, index) for row, (index, _) in setting.modes.items()], np.int64).reshape(-1, 2)
-    whole = whole.in_modes(chosen)
     working = working_time(whole.calendar[:shown], record.makespan) if present(whole.calendar).any() else None
     capacities = zip(setting.capacity, history.capacity, whole.capacity, strict=True)
     setting = replace(
@@ -46,11 +45,18 @@ def with_history(model: Model, record: Record) -> Record:
         working=working,
         modes=dict(sorted((setting.modes | modes_used).items())),
         now=history.now,
+        crews=dict(sorted((setting.crews | named_crews(whole, history.crews)).items())),
     )
     pieces = Pieces.joined([history.pieces, record.pieces]).across_pauses(working)
-    return replace(
-        record, setting=setting, pieces=pieces, start=np.where(has_begun, history.start[:shown], record.start)
-    )
+    start = np.where(has_begun, history.start[:shown], record.start)
+    if len(whole.stocks):
+        setting = with_workshop(setting, replace(whole.subset(np.arange(shown)), machines=()), start, record.finish)
+    return replace(record, setting=setting, pieces=pieces, start=start)
+
+
+def whole_as_in(history: History, record: Record) -> Model:
+    """The whole plan, in the modes and with the crews of a schedule of what remains."""
+    return with_crews_of(history.whole.in_modes(record.setting.choice), record)
 
 
 def without_history(model: Model, record: Record) -> Record:
@@ -77,4 +83,6 @@ def without_history(model: Model, record: Record) -> Record:
         if record.setting.modes.get(row, (index,))[0] != index:
             raise InvalidSchedule(f"history: {model.name(row)} has begun in mode {index}, and keeps it")
     pieces = Pieces.joined([record.pieces[~has_begun[record.pieces.row]], rest]).sorted()
-    return replace(record, setting=replace(record.setting, modes=modes), pieces=pieces, start=start)
+    settled = {*history.crews[:, 0].tolist(), *marked(is_done)}
+    crews = {row: own for row, own in record.setting.crews.items() if row not in settled}
+    return replace(record, setting=replace(record.setting, modes=modes, crews=crews), pieces=pieces, start=start)

@@ -24,6 +24,7 @@ from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.schedule.audit import Audit
 from nx_burkov.schedule.replanning.past import Past
+from nx_burkov.schedule.replanning.workshop import with_machines_set_up, with_stocks_left
 from nx_burkov.schedule.sweeps import running_totals
 from nx_burkov.schedule.tables import has_moved
 from nx_burkov.support.arrays import Array, groups, marked
@@ -51,10 +52,15 @@ class _Remainder:
         self._stopped = past.pieces.spans(past.start, past.start)[1]
         self._release = self._releases()
         self._goes_on = past.is_running & self._whole.unbroken & ~self._waits()
+        if self._whole.crews_have_calendars:  # without its crew, nothing tells when it would end
+            self._goes_on &= ~present(self._whole.needs)
 
     def model(self) -> Model:
         model = self._with_links(self._rows())
-        deadline, model = model.deadline, self._going_on(model)
+        rows, ends = np.flatnonzero(self._goes_on), self._past.finish.copy()
+        ends[rows] = self._ends_of(rows, model)
+        deadline, model = model.deadline, self._going_on(model, rows, ends[rows])
+        model = with_machines_set_up(with_stocks_left(model, self._past), self._past, ends)
         history = self._history(model, deadline)
         return replace(model, history=history, actuals=None, remarks=(*model.remarks, *self._remarks))
 
@@ -88,7 +94,15 @@ class _Remainder:
         levels = only_where(is_left, whole.levels)
         for row in marked(self._goes_on & ~whole.fixed):
             levels[row] = past.level[[row]]
-        of_objects = ("speed", "state_factor", "calendar", "max_level_profile", "efficiency_profile", "milestone_at")
+        of_objects = (
+            "needs",
+            "speed",
+            "state_factor",
+            "calendar",
+            "max_level_profile",
+            "efficiency_profile",
+            "milestone_at",
+        )
         return replace(
             whole,
             **{name: only_where(is_left, getattr(whole, name)) for name in of_objects},  # type: ignore[arg-type]
@@ -99,6 +113,7 @@ class _Remainder:
             release=self._release,
             deadline=np.where(past.is_done & (whole.early_weight > 0), past.finish, deadline),
             time_step=whole.time_step * (is_left & ~self._goes_on),
+            within_shift=whole.within_shift & ~past.has_begun,
             as_late_as_possible=whole.as_late_as_possible & ~past.has_begun,
             previous_start=np.where(past.has_begun, np.nan, whole.previous_start),
             conflicts=whole.conflicts[kept],
@@ -139,12 +154,11 @@ class _Remainder:
             self._remarks.append(f"history has left links that cannot be kept, such as between {between}")
         return replace(model, links=Links.joined(model.links, links[is_kept]))
 
-    def _going_on(self, model: Model) -> Model:
+    def _going_on(self, model: Model, rows: Array, ends: Array) -> Model:
         """Where those that must go on overrun a capacity, it becomes just what they use."""
-        rows, past = np.flatnonzero(self._goes_on), self._past
         if not len(rows):
             return model
-        ends, deadline, capacity = self._ends_of(rows, model), model.deadline.copy(), list(model.capacity)
+        past, deadline, capacity = self._past, model.deadline.copy(), list(model.capacity)
         deadline[rows] = np.minimum(deadline[rows], ends)
         runs = Pieces(rows, ends * 0 + past.now, ends, past.level[rows])
         held = runs.in_open_time(working_time(model.calendar, ends.max()))
@@ -205,6 +219,7 @@ class _Remainder:
             stopped=np.where(past.is_running & has_worked, self._stopped, np.nan),
             pieces=past.pieces,
             modes=past.modes,
+            crews=past.crews,
             values={aim: float(value) for aim, value in values.items()},
             peaks=peaks,
             hired=hired,

@@ -52,6 +52,8 @@ def as_rule(stated: Model, goal: Goal) -> Model | None:
 def has_fixed_costs(stated: Model) -> bool:
     """Whether the modes alone decide the cost."""
     rates, pays = stated.rates_for("cost"), stated.demand @ stated.rates_for("cost") > 0
+    if rates[stated.skills.staff].any() and stated.in_any_mode("needs").any():
+        return False
     if len(stated.modes):
         pays[stated.modes.owner[stated.modes.demand @ rates > 0]] = True
     return not (pays & (~stated.fixed | present(stated.efficiency_profile) | present(stated.speed))).any()
@@ -106,6 +108,6 @@ def _time_for_the_rest(stated: Model) -> float:
     if model.has_calendars:
         return float(np.ceil(safe_horizon(model, lengths)))
     step = model.time_step.max()
-    waits = np.maximum(model.links.lag, 0).sum() + 2 * model.changeovers.lag.sum()
+    waits = np.maximum(model.links.lag, 0).sum() + 2 * model.changeovers.lag.sum() + model.longest_setups
     waits += step * (is_rest.sum() + len(model.links) + len(model.changeovers) + 1)
     return float(np.ceil(breakpoints(model)[-1] + lengths.sum() + waits))

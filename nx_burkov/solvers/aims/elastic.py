@@ -26,10 +26,17 @@ _MOST_AREAS = 150
 
 
 def elastic_relaxation(model: Model) -> Model | None:
-    """None if the model has levels or profiles of its activities, or is too large for a bound to be found."""
+    """None if the model has levels, profiles of its activities or crews with calendars,
+    or is too large for a bound to be found."""
     loads = _loads(model)
     rows, machines = np.nonzero(loads)
-    if model.has_own_profiles or model.curved.any() or not model.fixed.all() or len(rows) > _MOST_AREAS:
+    if (
+        model.has_own_profiles
+        or model.crews_have_calendars
+        or model.curved.any()
+        or not model.fixed.all()
+        or len(rows) > _MOST_AREAS
+    ):
         return None
     heads = earliest_times(model)[0]
     areas = Model.plain(

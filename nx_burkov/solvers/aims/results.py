@@ -16,6 +16,7 @@ from nx_burkov.model.time_network import first_release
 from nx_burkov.schedule.measures import Measures, measured
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.tables import PROOF_TOLERANCE, Aim
+from nx_burkov.schedule.workshop import crews_by_name
 from nx_burkov.solvers.assembly import assemble
 from nx_burkov.solvers.common.bounds import quick_bound
 from nx_burkov.solvers.common.objective import is_within
@@ -28,10 +29,12 @@ class Proof(NamedTuple):
     bound: float
 
 
-def plan_of(schedule: Schedule) -> Plan:
-    record = record_of(schedule)
-    modes = np.array([(row, index) for row, (index, _) in record.setting.modes.items()], np.int64).reshape(-1, 2)
-    return Plan(record.pieces, record.lower_bound, record.method, record.prices, modes=modes, held=record.start)
+def plan_of(model: Model, schedule: Schedule) -> Plan:
+    record, setting = record_of(schedule), record_of(schedule).setting
+    plan = Plan(
+        record.pieces, record.lower_bound, record.method, record.prices, modes=setting.choice, held=record.start
+    )
+    return replace(plan, crews=crews_by_name(model.in_modes(plan.modes), setting.crews)[0]) if setting.crews else plan
 
 
 def schedule_with_aims(stated: Model, plan: Plan, proofs: Sequence[Proof]) -> Schedule:

@@ -52,7 +52,7 @@ def schedule_for(stated: Model, goals: Sequence[Goal], control: SearchControl, s
     """A `start` is valid, and keeps the goals that `stated` does."""
     require_progress(with_limits(stated))
     control.reserve(assembly_seconds(stated))
-    seeds = list(map(plan_of, from_earlier(stated, with_limits(stated), control)))
+    seeds = [plan_of(stated, own) for own in from_earlier(stated, with_limits(stated), control)]
     if seeds and not stated.kept and _moves_nothing(stated, goals, seeds[0]):  # which needs no solver, for any model
         return schedule_with_aims(stated, seeds[0], [Proof(goal, stated.floor_of(goal)) for goal in goals])
     require_supported(stated, [*goals, *stated.kept])
@@ -128,7 +128,10 @@ def _share_in_runs(stated: Model) -> float:
 
 def _may_have_no_schedule(model: Model) -> bool:
     return bool(
-        min(model.horizon, model.deadline.min(initial=np.inf)) < np.inf or has_cycle(model) or model.has_profiles
+        min(model.horizon, model.deadline.min(initial=np.inf)) < np.inf
+        or has_cycle(model)
+        or model.has_profiles
+        or len(model.stocks)
     )
 
 
@@ -144,7 +147,7 @@ def _any_plan(stated: Model, control: SearchControl) -> Plan:
     """From the solvers for the makespan, which also say why there is none."""
     model = replace(_for_makespan(stated), good_enough=stated.horizon if stated.horizon < np.inf else 0.0)
     part = control.portion() if stated.horizon < np.inf else control.until_any_schedule(1.0)
-    return replace(plan_of(schedule_of(model, part)), bound=0.0, prices=None, held=None)
+    return replace(plan_of(model, schedule_of(model, part)), bound=0.0, prices=None)
 
 
 def _for_makespan(stated: Model) -> Model:
@@ -170,13 +173,13 @@ def _as_makespan(stated: Model, incumbent: Incumbent, control: SearchControl) ->
         guide = start.spans(with_limits(stated).in_modes(start.modes))[0]
         model = replace(model, guide=np.pad(guide, (0, len(model) - len(stated))))
     try:
-        plan = plan_of(schedule_of(model, control.showing(aim, -surplus)))
+        plan = plan_of(model, schedule_of(model, control.showing(aim, -surplus)))
     except (nx.ExceededMaxIterations, nx.NetworkXUnfeasible, Interrupted):  # a limit may be out of reach by rounding
         if start is None:
             raise
         return
     bound = factor * (plan.bound - surplus) - stated.floor_of(stated.goal)
-    incumbent.offer(replace(plan, bound=0.0, held=None, prices=plan.prices if aim == "makespan" else None))
+    incumbent.offer(replace(plan, bound=0.0, prices=plan.prices if aim == "makespan" else None))
     incumbent.raise_bound(bound, plan.method)
 
 

@@ -37,7 +37,7 @@ def _amounts(stated: Model, aim: str) -> Array | None:
     if not stated.fixed.all():
         return None
     if aim == "peak":
-        return stated.all_demands * stated.rates_for(aim)
+        return np.append(stated.all_demands * stated.rates_for(aim), stated.rates_for(aim)[stated.skills.staff])
     durations = quotient(
         np.append(stated.work, modes.work), np.append(stated.efficiency, stated.efficiency[modes.owner]), 0.0
     )

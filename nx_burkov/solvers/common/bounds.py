@@ -12,6 +12,7 @@ from nx_burkov.model.precedence import tails
 from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.units import whole_units
+from nx_burkov.solvers.common.workshop_bounds import end_of_deliveries, end_of_setups, pool_loads
 from nx_burkov.support.arrays import Array, marked, quotient
 
 _MOST_CLOCKS = 12
@@ -34,6 +35,9 @@ def quick_bound(model: Model) -> float:
     bound = max(float((finish + tail).max()), model.at_least, model.good_enough)
     if len(model.changeovers):
         bound = max(bound, _with_changeovers(model, clique, head))
+    if model.has_workshop_rules:
+        loads += pool_loads(model)
+        bound = max(bound, end_of_setups(model, tail), end_of_deliveries(model, tail))
     for load in loads:
         rows = np.flatnonzero(load > 0)
         bound = max(bound, _end_of_load(ALWAYS, head[rows], load[rows], tail[rows]))

@@ -55,6 +55,8 @@ def without_far_deadlines(model: Model) -> Model:
 
 def on_working_clock(model: Model, solve: Solver, control: SearchControl) -> Plan:
     """Solve in the working time of a calendar that holds for all, and from the first release."""
+    if model.has_workshop_rules:  # shifts, setups and the calendars of crews may all tell closed time
+        return solve(model, control)
     if (calendar := common_calendar(model)) is None:
         return solve(model, control) if model.has_calendars else _from_first_release(model, solve, control)
     clock = calendar.holding(0.0, max(breakpoints(model)[-1], *(own for own in _known(model) if own < np.inf)))

@@ -28,7 +28,7 @@ def without_links(model: Model) -> Model:
     """And without the rules on runs, or a choice of modes. It only drops rules, so it relaxes any model."""
     none = np.zeros(len(model))
     model = replace(model, max_interruptions=none + np.inf, min_run=none, time_step=none, total_interruptions=np.inf)
-    return replace(model, links=Links(), changeovers=Links(), modes=Modes(), preemptive=True)
+    return replace(model, links=Links(), changeovers=Links(), modes=Modes(), preemptive=True).without_workshop_rules()
 
 
 def as_plain_network(model: Model) -> tuple[Model, Array]:
@@ -84,8 +84,8 @@ def _points(model: Model, links: Links) -> tuple[Array, Array, Array]:
 
 def _usable(model: Model) -> Links:
     """The links that close no cycle, and between whose ends work and lag count alike."""
-    links = model.links
-    steady = (model.fixed & ~present(model.efficiency_profile))[links.ends].all(axis=1)
+    links, may_pause = model.links, model.in_any_mode("needs") & model.crews_have_calendars
+    steady = (model.fixed & ~present(model.efficiency_profile) & ~may_pause)[links.ends].all(axis=1)
     source, target = model.calendar[links.ends].T
     alike = (source == target) & ((links.calendar == source) | (links.lag == 0))
     key = [len(model), 1]

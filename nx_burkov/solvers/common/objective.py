@@ -52,7 +52,7 @@ class Aims:
 
 
 def measures_of(model: Model, plan: Plan) -> Measures:
-    model = model.in_modes(plan.modes)
+    model = plan.settled(model)
     return Measures(model, plan.pieces[plan.pieces.row < len(model)], *plan.spans(model))
 
 

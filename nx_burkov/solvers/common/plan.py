@@ -9,8 +9,10 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from nx_burkov.model.crews import with_crews
 from nx_burkov.model.model import Model, present
 from nx_burkov.model.pieces import Pieces
+from nx_burkov.model.skills import no_crews
 from nx_burkov.model.time_network import with_instants_placed
 from nx_burkov.schedule.tables import Columns, strictly_rising
 from nx_burkov.support.arrays import Array, any_in_row, groups, no_pairs, quotient
@@ -34,6 +36,8 @@ class Plan:
     """Row and index, for each activity that has modes."""
     held: Array | None = None
     """By row, a time before which a milestone does not happen."""
+    crews: Array = field(default_factory=no_crews)
+    """A line for each member: the row, the skill and the resource."""
 
     @property
     def makespan(self) -> Any:
@@ -46,7 +50,8 @@ class Plan:
     def renumbered(self, rows: Array) -> Plan:
         """With each piece's row i called ``rows[i]``. The prices stay as they are."""
         modes = np.c_[rows[self.modes[:, 0]], self.modes[:, 1]] if len(self.modes) else self.modes
-        return replace(self, pieces=replace(self.pieces, row=rows[self.pieces.row]), modes=modes)
+        crews = np.c_[rows[self.crews[:, 0]], self.crews[:, 1:]] if len(self.crews) else self.crews
+        return replace(self, pieces=replace(self.pieces, row=rows[self.pieces.row]), modes=modes, crews=crews)
 
     def within(self, rows: Array, size: int) -> Plan:
         """The plan of a part of a model, renumbered for the whole."""
@@ -54,7 +59,12 @@ class Plan:
         if self.prices is not None:
             prices = np.zeros(size, self.prices.dtype)
             prices[rows] = self.prices
-        return replace(self.renumbered(rows), prices=prices)
+        held = None if self.held is None else np.bincount(rows, self.held, size)
+        return replace(self.renumbered(rows), prices=prices, held=held)
+
+    def settled(self, model: Model) -> Model:
+        """The model in this plan's modes, and with its crews."""
+        return with_crews(model.in_modes(self.modes), self.crews)
 
     def spans(self, model: Model) -> tuple[Array, Array]:
         """The start and finish of each row of the model, which is in the plan's modes. Drift is not looked at."""

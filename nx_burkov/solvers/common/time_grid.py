@@ -23,7 +23,7 @@ _MOST_TICKS = 1e9  # in the longest time, for it to count as a whole number of o
 
 def unit_of(model: Model, durations: Array) -> float | None:
     """The longest time of which these durations, and all the other times of the model, are multiples."""
-    lags = np.append(abs(model.links.lag), model.changeovers.lag)
+    lags = np.concatenate([abs(model.links.lag), model.changeovers.lag, *(own.times.ravel() for own in model.machines)])
     dates = np.append(model.due, model.previous_start)
     due = abs(dates[dates < np.inf])
     return common_unit(

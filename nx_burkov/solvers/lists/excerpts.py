@@ -70,6 +70,11 @@ class Excerpt:
         part = replace(jobs, release=release, deadline=deadline, allowed=jobs.allowed - used_outside)
         own = Timing(np.searchsorted(modes, timing.modes[rows]), timing.start[rows] - origin, timing.end[rows] - origin)
         part = _between(_of_rows(part.with_modes(modes), rows), origin, end)
+        if part.workshop is not None and len(rows) < len(jobs):
+            part = replace(
+                part,
+                workshop=part.workshop.for_excerpt(_calendars(part.workshop.setup_time, origin, origin + part.until)),
+            )
         if part.aims is not None:
             part = replace(part, aims=part.aims.for_excerpt(rows, origin))
             if first + most < len(jobs):  # the later ones stay where they are
@@ -93,7 +98,7 @@ def _of_rows(jobs: Jobs, rows: Array) -> Jobs:
     size = len(jobs)
     is_inside = np.isin(np.arange(size), rows)
     lag_time = replace(jobs.lag_time, kind=jobs.lag_time.kind[is_inside[jobs.links.ends].all(axis=1)])
-    used = np.flatnonzero(jobs.size.any(axis=0))
+    used = np.flatnonzero(jobs.size.any(axis=0) | (jobs.workshop is not None))
     return replace(
         jobs,
         owner=np.searchsorted(rows, jobs.owner),
@@ -111,6 +116,12 @@ def _of_rows(jobs: Jobs, rows: Array) -> Jobs:
     )
 
 
+def _calendars(working: WorkingTime, origin: float, until: float) -> WorkingTime:
+    cut = (own.until(until) for own in working.calendars)
+    moved = (OpenTimes.joining(np.maximum(own.opens - origin, 0), own.closes - origin) for own in cut)
+    return replace(working, calendars=tuple(moved))
+
+
 def _between(jobs: Jobs, origin: float, end: float) -> Jobs:
     """With time 0 at the `origin`. Calendars reach a little past the `end`, and profiles up to it."""
 
@@ -118,11 +129,6 @@ def _between(jobs: Jobs, origin: float, end: float) -> Jobs:
         first = np.searchsorted(begins, origin, side="right") - 1
         kept = slice(first, max(np.searchsorted(begins, end), first + 1))
         return np.maximum(begins[kept] - origin, 0), values[kept]
-
-    def calendars(working: WorkingTime) -> WorkingTime:
-        cut = (own.until(until) for own in working.calendars)
-        moved = (OpenTimes.joining(np.maximum(own.opens - origin, 0), own.closes - origin) for own in cut)
-        return replace(working, calendars=tuple(moved))
 
     until = min(jobs.until, 2 * end - origin) if jobs.has_calendars else np.inf
     begins, rooms = steps(jobs.begins, jobs.rooms)
@@ -133,7 +139,7 @@ def _between(jobs: Jobs, origin: float, end: float) -> Jobs:
         begins=begins,
         rooms=rooms,
         tracks=[steps(*track) for track in jobs.tracks],
-        working=calendars(jobs.working),
-        lag_time=calendars(jobs.lag_time),
+        working=_calendars(jobs.working, origin, until),
+        lag_time=_calendars(jobs.lag_time, origin, until),
         until=until - origin,
     )

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from nx_burkov.kernels.lists import (
+    CrewChoice,
     Dispatcher,
     ModeChoice,
     Placer,
@@ -35,6 +36,7 @@ from nx_burkov.support.control import OutOfTime, SearchControl
 
 _LOOK_BACK_STEPS, _LEAST_LOOK_BACK = 30_000_000, 500  # for a whole list, and for one activity
 _MOST_COUNTED_TRACKS = 20
+_LOOK_AHEAD = 2000  # places in a first list, for the job that can start first after its setup
 _COST_OF_CALENDARS = 5  # so many times as long takes a step of the look back
 _SPARE_TIME = 1.5  # calendars are unrolled to so many times a first makespan
 _MOST_MEMBERS, _MOST_WITH_BUDGETS = 40, 200  # choices of modes within budgets need far more diversity
@@ -71,8 +73,9 @@ class GeneticSearch:
     ) -> None:
         modes, self._has_aims = np.atleast_2d(modes), jobs.aims is not None
         genes = first_genes(jobs, modes[0], like) if jobs.aims and not jobs.aims.are_regular else np.zeros((1, 0))
-        self._mode_of, stops = _variants(jobs)
-        self._generator = _generator(jobs, self._mode_of, stops)
+        self._mode_of, stops, is_thrifty = _variants(jobs)
+        self._generator, self._crews = _generator(jobs, self._mode_of, stops, is_thrifty, looks_ahead=priority is None)
+        self._workshop = jobs.workshop and jobs.workshop.with_modes(self._mode_of)
         members = int(
             np.clip(_MOST_GENES // len(jobs), 2, _MOST_WITH_BUDGETS if jobs.consumes.any() else _MOST_MEMBERS)
         )
@@ -101,7 +104,10 @@ class GeneticSearch:
     def best(self) -> Timing | None:
         found = self._population.best()
         score = self._population.best_score if self._has_aims else None
-        return None if found is None else Timing(self._mode_of[found[0]], *found[1:], score)
+        if found is None:
+            return None
+        crews = self._workshop.chosen_crews(found[0], self._crews) if self._workshop and self._crews else None
+        return Timing(self._mode_of[found[0]], *found[1:], score, crews=crews)
 
     def run(self, bound: float, control: SearchControl, patience: float, most: float = np.inf) -> Timing | None:
         """Search until `bound` is met, or `patience` schedules in a row bring nothing, or `most` are made."""
@@ -112,7 +118,17 @@ class GeneticSearch:
         return self.best
 
 
-def _variants(jobs: Jobs) -> tuple[Array, Array]:
+def _variants(jobs: Jobs) -> tuple[Array, Array, Array]:
+    """The mode and the interruptions of each, and whether it takes the cheapest crew and not the quickest."""
+    modes, stops = _with_stops(jobs)
+    if jobs.workshop is None or jobs.aims is None or not (jobs.has_open_needs and jobs.aims.counts("crews")):
+        return modes, stops, np.zeros(len(modes), bool)
+    counts = 1 + present(jobs.workshop.needs[modes])
+    is_second = ranges(counts * 0, counts) == 1
+    return np.repeat(modes, counts), np.repeat(stops, counts), is_second ^ bool(jobs.aims.prices["crews"][0, 0])
+
+
+def _with_stops(jobs: Jobs) -> tuple[Array, Array]:
     """Each mode with the interruptions that it may have. If their total is limited or counted, a mode comes with
     several numbers to choose from, and they consume a budget of their own.
     """
@@ -128,11 +144,18 @@ def _variants(jobs: Jobs) -> tuple[Array, Array]:
     return np.repeat(np.arange(len(stops)), counts), ranges(counts * 0, counts)
 
 
-def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
+def _generator(
+    jobs: Jobs, modes: Array, stops: Array, is_thrifty: Array, *, looks_ahead: bool = False
+) -> tuple[SerialGenerator, CrewChoice | None]:
+    """And what chooses its crews, if anything has to."""
     size, one_each = len(jobs), np.ones(len(jobs.tracks), np.int64)
     followed = all_pairs_of_parts(jobs.followed, np.bincount(modes), one_each)[1]
-    paces = paces_of(replace(jobs.working, kind=jobs.working.kind[modes]), jobs.tracks, followed)
-    profile = ResourceProfile(jobs.size[modes], jobs.begins, jobs.rooms)
+    shop = jobs.workshop and jobs.workshop.with_modes(modes)
+    tracks = (jobs.tracks, followed) if shop is None else shop.with_staff_tracks(jobs.tracks, followed)
+    paces = paces_of(replace(jobs.working, kind=jobs.working.kind[modes]), *tracks)
+    profile = ResourceProfile(
+        jobs.size[modes], jobs.begins, jobs.rooms, None if shop is None else shop.open_needs[:, 0]
+    )
     changes = sum(len(begins) for begins, _ in jobs.tracks[:_MOST_COUNTED_TRACKS])
     # One long activity must not push the others out of the shifts that it spans.
     longest = jobs.duration.max()
@@ -142,14 +165,15 @@ def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
     steps = _LOOK_BACK_STEPS // (_COST_OF_CALENDARS if jobs.has_calendars else 1)
     look_back = changes + max(_LEAST_LOOK_BACK, steps // size)
     rivals = Rivals(size, jobs.conflicts, jobs.changeovers)
-    rules = np.array([jobs.duration[modes], stops, jobs.min_run[modes], jobs.time_step[modes]])
+    within_shift = np.zeros(len(modes)) if shop is None else shop.within_shift
+    rules = np.array([jobs.duration[modes], stops, jobs.min_run[modes], jobs.time_step[modes], within_shift])
     consumes, allowed, chosen = jobs.consumes[modes], jobs.allowed, np.zeros(size, np.int64)
     if jobs.total_stops < np.inf and stops.any():
         consumes, allowed = np.c_[consumes, stops], np.append(allowed, jobs.total_stops)
     areas = quotient(jobs.size[modes] * jobs.duration[modes, None], jobs.rooms.max(axis=0), 0.0)
     ties = jobs.links.ties(size, jobs.arcs)
-    return SerialGenerator(
-        Placer(size, rules, profile, paces, rivals, look_back),
+    generator = SerialGenerator(
+        placer := Placer(size, rules, profile, paces, rivals, look_back),
         ModeChoice(jobs.owner[modes], consumes, allowed, areas, chosen),
         jobs.release,
         jobs.deadline,
@@ -157,6 +181,12 @@ def _generator(jobs: Jobs, modes: Array, stops: Array) -> SerialGenerator:
         time_links(jobs.links, jobs.lag_time, paces, chosen, jobs.until, 1.0 if jobs.exact else TOKEN * longest),
         ties[np.bincount(jobs.owner[modes])[jobs.links.ends[ties, 0]] == 1],  # a follower is given no choice of modes
     )
+    if shop is None or not (shop.is_directed or jobs.has_open_needs):
+        return generator, None
+    workshop, crews = shop.kernels(placer, rules[0], jobs.rooms, is_thrifty, len(jobs.tracks), size, jobs.list_arcs)
+    workshop.window = _LOOK_AHEAD * (looks_ahead and not (jobs.deadline < np.inf).any())
+    generator.heed(workshop)
+    return generator, crews if jobs.has_open_needs else None
 
 
 def first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
@@ -176,7 +206,7 @@ def first_list(jobs: Jobs, duration: Array, priority: Array | None) -> Array:
 
 
 def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, control: SearchControl) -> Jobs:
-    """Jobs whose calendars reach well past a first schedule that ignores deadlines, maximum lags and budgets.
+    """Jobs whose calendars reach well past a first schedule that ignores deadlines, maximum lags, budgets and stocks.
 
     They are closed after that, so a failure to schedule these jobs proves nothing.
     """
@@ -187,6 +217,7 @@ def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, contro
         return Jobs.of(model, owner, level, past_next_openings(model, _SPARE_TIME * model.known_makespan))
     untied = model.links.untied(len(model), model.arcs)
     lax = replace(model, deadline=model.deadline + np.inf, links=model.links[~(model.links.is_maximum & untied)])
+    lax = replace(lax, takes=np.full(len(lax), None), modes=replace(lax.modes, takes=np.full(len(lax.modes), None)))
     lax = replace(lax, goal=MAKESPAN, kept=(), allowance=replace(lax.allowance, limit=lax.allowance.limit + np.inf))
     for until in horizons(model, slowest_modes(model, owner, level), _SPARE_TIME**2 * (bound or quick_bound(model))):
         jobs = Jobs.of(lax, owner, level, until)
@@ -199,7 +230,7 @@ def unrolled_jobs(model: Model, owner: Array, level: Array, bound: float, contro
 def earliest_finishing_modes(model: Model, control: SearchControl) -> Array:
     """As `Modes.pairs`, for a model that has neither resources nor budgets."""
     jobs = unrolled_jobs(model, np.arange(len(model)), model.ceiling, 0.0, control)
-    generator = _generator(jobs, np.arange(len(jobs.owner)), np.zeros(len(jobs.owner)))
+    generator, _ = _generator(jobs, np.arange(len(jobs.owner)), *np.zeros((2, len(jobs.owner))))
     chosen = generator.earliest_finishing_modes(first_list(jobs, jobs.duration[jobs.first_modes], None))
     return np.c_[jobs.owner, jobs.index][chosen[jobs.index[chosen] >= 0]]
 

@@ -22,7 +22,8 @@ class JobAims:
     """
 
     prices: dict[str, Array]
-    """For each aim, a row per goal; and a column per job, mode or resource, or just one."""
+    """For each aim, a row per goal; and a column per job, mode or resource, or just one. "crews" is for the cost of
+    those that are no part of a mode."""
     offset: Array
     most: Array
     """For the first goal, the value to beat."""
@@ -53,7 +54,8 @@ class JobAims:
             "shift": was_there * tick,
         }
         return JobAims(
-            {aim: np.outer([goal.factor(aim) for goal in goals], each[aim]) for aim in AIMS},
+            {aim: np.outer([goal.factor(aim) for goal in goals], each[aim]) for aim in AIMS}
+            | {"crews": np.outer([goal.factor("cost") for goal in goals], [1.0])},
             np.array([-goal.factor("flow_time") * (model.weight @ model.release) for goal in goals]),
             np.array([goal.most - model.floor_of(goal) for goal in goals]),
             counted(model.due, unit),
@@ -91,10 +93,9 @@ class JobAims:
     def with_resources(self, kept: Array) -> JobAims:
         return self._with_columns(_BY_RESOURCE, kept)
 
-    def with_further_resource(self) -> JobAims:
-        return replace(
-            self, prices=self.prices | {aim: np.pad(self.prices[aim], ((0, 0), (0, 1))) for aim in _BY_RESOURCE}
-        )
+    def with_further_resources(self, count: int) -> JobAims:
+        padded = {aim: np.pad(self.prices[aim], ((0, 0), (0, count))) for aim in _BY_RESOURCE}
+        return replace(self, prices=self.prices | padded)
 
     def for_excerpt(self, rows: Array, origin: float) -> JobAims:
         """A part of a plan cannot tell whether the whole keeps a goal."""

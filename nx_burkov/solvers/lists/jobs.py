@@ -9,17 +9,20 @@ import numpy as np
 
 from nx_burkov.model.aims import GAIN_BY_WAITING, MAKESPAN
 from nx_burkov.model.calendars import working_time
+from nx_burkov.model.crews import pools
 from nx_burkov.model.links import Links
 from nx_burkov.model.model import FIT_TOLERANCE, Model, present
 from nx_burkov.model.modes import Modes
 from nx_burkov.model.open_times import OpenTimes, WorkingTime
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import forward_arcs
+from nx_burkov.model.profiles import Profile
 from nx_burkov.model.time_network import BARRED, Track, earliest_times, may_finish_after_opening
 from nx_burkov.model.units import whole_units
 from nx_burkov.solvers.common import time_grid
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.job_aims import JobAims
+from nx_burkov.solvers.lists.job_workshop import JobWorkshop, with_listed_crews
 from nx_burkov.support.arrays import Array, marked, no_pairs, quotient
 
 
@@ -75,6 +78,7 @@ class Jobs:
     """If positive, the unit is half of the common one, and an odd time stands for this much after the even one."""
     aims: JobAims | None
     """None for the makespan alone."""
+    workshop: JobWorkshop | None
 
     def __len__(self) -> int:
         return len(self.release)
@@ -87,14 +91,16 @@ class Jobs:
         after an opening. Moving each time between two multiples to their middle keeps even that, so halves will do.
         """
         modes, level = _all_modes(model, owner, level)
-        owner, lasting = modes.owner, modes.work > 0
+        pooled, pool_capacities = pools(model, modes) if len(model.skills) else (modes.demand[:, :0], [])
+        modes, given, crews = with_listed_crews(model, modes)
+        owner, level, lasting = modes.owner, level[given], modes.work > 0
         speed = model.efficiency[owner] * model.speed_at(owner, level)
         duration = np.divide(modes.work, speed, out=np.zeros(len(owner)), where=lasting)
-        begins = np.unique(np.concatenate([[0.0], *(profile.starts for profile in model.capacity)]))
-        demand = modes.demand * (level * lasting)[:, None]
-        size, rooms = whole_units(demand, model.capacity_at(begins))
-        amount = quotient(demand.max(axis=0), size.max(axis=0), 0.0)
-        size = np.minimum(size, rooms.max(axis=0))
+        demand = np.c_[modes.demand * level[:, None], pooled[given]] * lasting[:, None]
+        is_staff = (
+            np.isin(np.arange(demand.shape[1]), model.skills.staff) & (present(modes.needs) & ~present(crews)).any()
+        )
+        begins, size, one_unit, rooms, amount = _in_whole_units(demand, [*model.capacity, *pool_capacities], is_staff)
         binding = size.sum(axis=0) > rooms.min(axis=0)
         consumes, allowed = whole_units(modes.consumes, model.allowance.left)
         tracks, followed = tracks_of(model, owner, level) if model.has_own_profiles else ([], no_pairs())
@@ -111,9 +117,18 @@ class Jobs:
 
         aims = None
         if model.goal != MAKESPAN or model.kept:
-            aims = JobAims.of(model, modes, level * duration, unit, amount)
+            aims = JobAims.of(model, modes, level * duration, unit, amount[: len(model.resources)])
+            aims = aims.with_further_resources(len(pool_capacities))
             binding[np.append(aims.counted_in("peak"), aims.counted_in("hire"))] = True
             binding &= size.any(axis=0)
+        binding[[*marked(is_staff), *(own.column for own in model.machines)]] = True
+        workshop = None
+        if model.has_workshop_rules:
+            workshop = JobWorkshop.of(model, modes, crews, np.flatnonzero(binding), counted, counted_calendars)
+            if is_staff.any():
+                workshop = workshop.with_staff(
+                    model, np.flatnonzero(binding), one_unit[binding], unit or 1.0, counted_calendars
+                )
         release = model.release
         if len(model.links):
             release = earliest_times(model)[0]
@@ -149,6 +164,7 @@ class Jobs:
             exact=unit is not None,
             token=min(model.scale.minute, unit) if unit and halved else 0.0,
             aims=aims and aims.with_resources(binding),
+            workshop=workshop,
         )
 
     @cached_property
@@ -180,6 +196,7 @@ class Jobs:
             working=replace(self.working, kind=self.working.kind[kept]),
             followed=np.c_[np.searchsorted(kept, followed[:, 0]), followed[:, 1]],
             aims=self.aims and self.aims.with_modes(kept),
+            workshop=self.workshop and self.workshop.with_modes(kept),
         )
 
     def with_stops_up_to(self, most: float) -> Jobs:
@@ -192,7 +209,12 @@ class Jobs:
     @cached_property
     def is_steady(self) -> bool:
         """Whether every moment is like every other, and the makespan the only aim."""
-        return self.aims is None and self.is_reversible
+        return self.aims is None and self.is_reversible and not self.has_open_needs
+
+    @property
+    def has_open_needs(self) -> bool:
+        """Whether crews are chosen in serial generation. All other searches then see a relaxation at best."""
+        return self.workshop is not None and self.workshop.staff is not None
 
     @cached_property
     def is_reversible(self) -> bool:
@@ -202,7 +224,7 @@ class Jobs:
         else:
             has_dates = bool((self.deadline != self.deadline[0]).any()) or self.aims.counts(*GAIN_BY_WAITING - {"peak"})
         windows = self.release.any() or has_dates
-        directed = len(self.links) or self.changeovers.any()
+        directed = len(self.links) or self.changeovers.any() or (self.workshop and self.workshop.is_directed)
         return not (windows or directed or self.tracks or self.has_calendars or len(self.begins) > 1)
 
     @property
@@ -218,6 +240,10 @@ class Jobs:
         latest = max(self.release.max(), self.begins[-1], *(steps[-1] for steps, _ in self.tracks))
         latest = latest if self.aims is None else max(latest, self.aims.last_wanted)
         waits = changeover.sum() * (1 + self.time_step.any()) + np.maximum(self.links.lag, 0).sum()
+        if self.workshop is not None:
+            machines, deliveries = self.workshop.machines, (times[-1] for times, _ in self.workshop.delivered)
+            latest = max([latest, *deliveries, *(own.since for own in machines)])
+            waits += sum(own.times.max() * np.count_nonzero(self.size[:, own.column]) for own in machines)
         return float(latest + longest.sum() + waits + self.time_step.max() * (len(self) + len(self.links) + 1))
 
     def real(self, times: Array | float) -> Array:
@@ -227,17 +253,22 @@ class Jobs:
 
     def plan(self, timing: Timing, bound: float, method: str) -> Plan:
         job, begin, end = timing.stretches or (np.arange(len(self)), timing.start, timing.end)
-        if self.token and timing.makespan % 2 and not self.may_split:
-            begin, end = (self.real(own - own % 2) + own % 2 * self.token for own in (begin, end))
-        else:
-            begin, end = self.real(begin), self.real(end)
-        pieces = Pieces(job, begin, end, self.level[timing.modes][job])
+        has_tokens = self.token and timing.makespan % 2 and not self.may_split
+
+        def real(times: Array) -> Array:
+            return self.real(times - times % 2) + times % 2 * self.token if has_tokens else self.real(times)
+
+        pieces = Pieces(job, real(begin), real(end), self.level[timing.modes][job])
         modes = np.c_[np.arange(len(self)), self.index[timing.modes]]
-        held = self.real(timing.start) if self.aims is not None and self.aims.timed.any() else None
-        return Plan(pieces[pieces.start < pieces.end], bound, method, modes=modes[modes[:, 1] >= 0], held=held)
+        plan = Plan(pieces[pieces.start < pieces.end], bound, method, modes=modes[modes[:, 1] >= 0])
+        if (self.aims is not None and self.aims.timed.any()) or (self.workshop and self.workshop.delivered):
+            plan = replace(plan, held=real(timing.start))
+        if self.workshop is None:
+            return plan
+        return replace(plan, crews=self.workshop.listed_crews(timing.modes) if timing.crews is None else timing.crews)
 
     def with_resource(self, size: Array, room: Array) -> Jobs:
-        aims = self.aims and self.aims.with_further_resource()
+        aims = self.aims and self.aims.with_further_resources(1)
         return replace(self, size=np.c_[self.size, size], rooms=np.c_[self.rooms, room], aims=aims)
 
 
@@ -254,6 +285,8 @@ class Timing:
     """The value of the first goal, if the jobs have aims."""
     rounding: float = 0.0
     """By so much its times may be too early."""
+    crews: Array | None = None
+    """As in a `Plan`, if they are no part of the modes."""
 
     @property
     def value(self) -> float:
@@ -266,7 +299,7 @@ class Timing:
     def times(self, factor: float) -> Timing:
         """The same, in a unit that is so many times as fine."""
         stretches = self.stretches and (self.stretches[0], self.stretches[1] * factor, self.stretches[2] * factor)
-        return Timing(self.modes, self.start * factor, self.end * factor, stretches)
+        return Timing(self.modes, self.start * factor, self.end * factor, stretches, crews=self.crews)
 
 
 def best_of(*timings: Timing | None) -> Timing | None:
@@ -276,16 +309,21 @@ def best_of(*timings: Timing | None) -> Timing | None:
 def _all_modes(model: Model, owner: Array, level: Array) -> tuple[Modes, Array]:
     """The given levels of the rows that have no modes, and the modes of the others; with the level of each."""
     owner, level = owner[~model.has_modes[owner]], level[~model.has_modes[owner]]
-    none = np.full(len(owner), -1), np.full(len(owner), None)
-    nothing = np.zeros((len(owner), len(model.allowance.names)))
-    modes = Modes(
-        owner, *none, model.work[owner], model.calendar[owner], model.cost[owner], model.demand[owner], nothing
-    )
+    modes = model.as_modes(owner)
     if not len(model.modes):
         return modes, level
     modes, level = modes.joined(model.modes), np.append(level, np.ones(len(model.modes)))
     order = np.argsort(modes.owner, kind="stable")
     return modes[order], level[order]
+
+
+def _in_whole_units(demand: Array, capacities: list[Profile], is_staff: Array) -> tuple[Array, ...]:
+    """The periods' begins; the sizes of the demands and of a unit of the staff; the rooms; and what size 1 is."""
+    begins = np.unique(np.concatenate([[0.0], *(profile.starts for profile in capacities)]))
+    demand = np.vstack([demand, is_staff, is_staff * len(demand)])  # each of the staff may get a share in every job
+    size, rooms = whole_units(demand, np.array([own.at(begins) for own in capacities]).reshape(-1, len(begins)).T)
+    amount = quotient(demand.max(axis=0), size.max(axis=0), 0.0)
+    return begins, np.minimum(size[:-2], rooms.max(axis=0)), size[-2], rooms, amount
 
 
 def _max_stops(model: Model, modes: Modes, duration: Array) -> Array:

@@ -15,6 +15,7 @@ from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.model.time_network import TOKEN, paces_of, time_links, with_instants_placed
 from nx_burkov.model.units import common_unit, whole_units
+from nx_burkov.schedule.workshop import in_order
 from nx_burkov.solvers.common.plan import Plan
 from nx_burkov.solvers.lists.jobs import changeover_gaps, tracks_of
 from nx_burkov.support.arrays import Array, no_pairs
@@ -25,9 +26,11 @@ _LOST_IN_ROUNDING = 1e-6  # the runs of an activity so short, for when it runs, 
 
 
 def shifted_left(model: Model, plan: Plan, control: SearchControl) -> Plan:
-    model = model.in_modes(plan.modes)
+    model = plan.settled(model)
     if model.special_feature is not None or not (model.fixed & model.lasting).any():
         return plan
+    if model.has_workshop_rules:
+        model = in_order(replace(model, release=plan.releases(model)), *plan.spans(model))
     until = 2 * float(plan.makespan) + abs(model.links.lag).max(initial=0)
     working = working_time(model.calendar, until) if model.has_calendars else None
     runs = _with_instants(model, plan.pieces.across_pauses(working))
@@ -57,7 +60,7 @@ def _movable_lengths(model: Model, runs: Pieces, working: WorkingTime | None) ->
     row = runs.row
     length = runs.end - runs.start if working is None else working.open_time(row, runs.start, runs.end)
     alone = (np.bincount(row) == 1)[row]
-    stays = ~model.fixed | present(model.efficiency_profile)
+    stays = ~model.fixed | present(model.efficiency_profile) | model.within_shift
     lost_in_rounding = np.bincount(row, length) < _LOST_IN_ROUNDING * np.bincount(row, runs.end)
     stays = stays[row] | (lost_in_rounding[row] & ~alone)
     if working is not None:

@@ -32,6 +32,7 @@ def solve_as_in_paper(exact: Model, stated: Model, model: Model, control: Search
     limited = model.limits_runs if preemptive else (model.unbroken != model.lasting).any() or model.time_step.any()
     for feature, used in (
         ("calendars", model.has_calendars),
+        ("setups, skills or stocks", model.has_workshop_rules),
         ("changeovers", len(model.changeovers)),
         ("modes or a budget", len(model.modes) or model.allowance.used.any()),
         ("max_interruptions, min_run or time_step", limited and not len(model.links)),

@@ -19,6 +19,7 @@ from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.schedule.barriers import barriers_of
 from nx_burkov.schedule.checker import audited
 from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.schedule.workshop import in_order, with_workshop
 from nx_burkov.solvers.right_shift.free_time import FreeTime
 from nx_burkov.support.arrays import Array, groups, marked, neighbour_lists, pairs_within, strong_components
 
@@ -39,12 +40,15 @@ def shifted_right(stated: Model, schedule: Schedule, *, may_interrupt: bool = Tr
     if not shifting_seconds(stated) or stated.special_feature is not None:
         return schedule
     model, record, audit = audited(stated, schedule)
-    backward = BackwardPass(model, audit.runs, audit.start, audit.finish, may_interrupt)
+    backward = BackwardPass(
+        in_order(model, audit.start, audit.finish), audit.runs, audit.start, audit.finish, may_interrupt
+    )
     if not backward.run():
         return schedule
     shown, pieces = len(model.activities), backward.pieces().across_pauses(record.setting.working)
     start, finish = backward.start, backward.finish
     setting = replace(record.setting, barriers=barriers_of(model, pieces, start, finish, record.makespan))
+    setting = with_workshop(setting, model, start, finish)
     shifted = Schedule(
         replace(record_of(schedule), setting=setting, pieces=pieces, start=start[:shown], finish=finish[:shown])
     )

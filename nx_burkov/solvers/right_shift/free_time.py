@@ -160,7 +160,7 @@ class FreeTime:
         for column in columns:
             total = self._use[column].at(begins) + self._amount(row, column, level)
             fits &= total <= model.capacity[column].at(begins) * (1 + 2 * FIT_TOLERANCE)
-        is_barred = (is_open & ~fits) | _within(changing_over, begins)
+        is_barred = (is_open & ~fits) | _within(changing_over, begins) | (~is_open & model.within_shift[row])
         return _Steps(times, np.where(is_barred, 0.0, abs(pace)), is_barred)
 
     def _taken_by_rivals(self, row: int) -> tuple[Array, Array]:

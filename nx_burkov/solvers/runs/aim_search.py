@@ -93,6 +93,10 @@ def _timing_of(plan: Plan, model: Model, jobs: Jobs) -> Timing:
     index, level = np.full(len(model), -1), np.zeros(len(model))
     index[plan.modes[:, 0]], level[plan.pieces.row] = plan.modes[:, 1], plan.pieces.level
     distance = abs(jobs.level - level[jobs.owner])
+    if jobs.workshop is not None and len(plan.crews):
+        members = {(row, column) for row, _, column in plan.crews.tolist()}
+        crews = zip(jobs.owner.tolist(), jobs.workshop.crew.tolist(), strict=True)
+        distance += [sum((row, own) not in members for own in crew or ()) for row, crew in crews]
     modes = np.lexsort((distance, jobs.index != index[jobs.owner], jobs.owner))[jobs.first_modes]
     start, end = (own / jobs.unit for own in plan.spans(model.in_modes(plan.modes)))
     if jobs.exact:

@@ -16,6 +16,7 @@ from nx_burkov.model.time_network import BARRED
 from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.solvers.runs.cp_grid import MOST_FOR_PAIRS
 from nx_burkov.solvers.runs.cp_variables import Run, Variables
+from nx_burkov.solvers.runs.cp_workshop import add_workshop
 from nx_burkov.support.arrays import Array, binary_unit, distinct_pairs, marked
 
 MOST_ROOM = 2**20
@@ -35,6 +36,8 @@ def add_constraints(variables: Variables) -> None:
     _changeovers(variables)
     _budgets(variables)
     _interruptions(variables)
+    if variables.jobs.workshop is not None:
+        add_workshop(variables, variables.jobs.workshop)
 
 
 def _deadlines(variables: Variables) -> None:
@@ -51,7 +54,7 @@ def _precedence(variables: Variables) -> None:
 def _links(variables: Variables) -> None:
     jobs, grid, links = variables.jobs, variables.grid, variables.jobs.links
     calendars = [grid.calendar(jobs.lag_time.of_kind(kind)) for kind in range(len(jobs.lag_time.followed))]
-    reopening = cache(lambda job, kind: _after_lag(variables, job, True, variables.calendars[kind], None))
+    reopening = cache(lambda job, kind: variables.after_lag(job, True, variables.calendars[kind], None))
     for link, lag in enumerate(grid.lags(links).tolist()):
         variables.control.check()
         (source, target), (from_finish, to_finish) = links.ends[link].tolist(), links.finishes[link].tolist()
@@ -59,7 +62,7 @@ def _links(variables: Variables) -> None:
         if calendar is ALWAYS:
             asked = (variables.ends if from_finish else variables.starts)[source] + int(lag)
         else:
-            asked = _after_lag(variables, source, from_finish, calendar, lag, is_maximum)
+            asked = variables.after_lag(source, from_finish, calendar, lag, is_maximum)
         moment, modes = (variables.ends if to_finish else variables.starts)[target], variables.modes_of[target]
         if not to_finish or is_maximum or all(variables.calendar_of(mode) is ALWAYS for mode in modes):
             variables.model.add(moment >= asked)
@@ -67,27 +70,6 @@ def _links(variables: Variables) -> None:
         for mode in modes:  # closed time between a finish and the moment asked for does not count
             own = moment if variables.calendar_of(mode) is ALWAYS else reopening(target, jobs.working.kind[mode])
             variables.model.add(own >= asked).only_enforce_if(variables.chosen[mode])
-
-
-def _after_lag(
-    variables: Variables, job: int, from_finish: bool, calendar: OpenTimes, lag: float | None, is_maximum: bool = False
-) -> Any:
-    """The moment that lies `lag` on a calendar after a job's start or finish; for None, the next opening."""
-    grid, kinds = variables.grid, set(variables.jobs.working.kind[variables.modes_of[job]])
-    own = variables.calendars[kinds.pop()] if len(kinds) == 1 else ALWAYS
-    last = int(variables.jobs.until / grid.tick) + 1
-
-    def function(times: Array) -> Array:
-        if lag is None:
-            return np.minimum(calendar.latest(calendar.worked(times)), last)
-        return calendar.after_lag(times, lag, is_maximum)
-
-    cuts = variables.cuts(calendar, lag or 0, (0, grid.horizon))
-    possible = own.worked(cuts[1:]) > own.worked(cuts[:-1] - 1) if own is not ALWAYS else cuts[1:] > 0
-    time = (variables.ends if from_finish else variables.starts)[job]
-    offset = variables.model.new_int_var(-last, last, "")
-    variables.add_function(time, offset, function, cuts, possible)
-    return time + offset
 
 
 def _barred_times(variables: Variables) -> None:

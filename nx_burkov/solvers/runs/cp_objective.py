@@ -109,6 +109,8 @@ def last_end(variables: Variables, tails: Array | None = None) -> Any:
     counted = np.union1d(np.setdiff1d(np.arange(len(jobs)), jobs.arcs[:, 0]), np.flatnonzero(tails))
     for job, tail in zip(counted.tolist(), variables.grid.up(tails[counted]), strict=True):
         model.add(variables.ends[job] + tail <= last)
+    for load in variables.loads:
+        model.add(load <= last)
     return last
 
 

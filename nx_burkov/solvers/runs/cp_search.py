@@ -21,6 +21,7 @@ from nx_burkov.solvers.runs.cp_grid import Grid, creeps, rounding_relaxes, withi
 from nx_burkov.solvers.runs.cp_objective import minimise
 from nx_burkov.solvers.runs.cp_thread import cp_module, run_solver
 from nx_burkov.solvers.runs.cp_variables import Variables
+from nx_burkov.solvers.runs.cp_workshop import has_whole_stocks
 from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.control import OutOfTime, SearchControl
 
@@ -52,8 +53,10 @@ def solve_with_constraints(
         if suggestion is None:
             break
         overrun = _overrun(jobs, suggestion)
-        if not jobs.may_split:
+        if not jobs.may_split or jobs.has_open_needs:
             timing = in_suggested_order(jobs, suggestion, control)
+            if jobs.exact and overrun is None and jobs.workshop is not None and not jobs.has_open_needs:
+                timing = best_of(timing, _trimmed(jobs, suggestion))  # no list may give its sequences, or its supplies
         else:
             timing = _trimmed(jobs, suggestion) if overrun is None and (jobs.exact or cautious) else None
         best = best_of(best, timing)
@@ -87,9 +90,11 @@ def in_suggested_order(jobs: Jobs, suggestion: Timing, control: SearchControl) -
 
 
 def _trimmed(jobs: Jobs, suggestion: Timing) -> Timing | None:
-    """Each job's last run stops when its true duration is done. None if a budget was kept only as rounded."""
+    """Each job's last run stops when its true duration is done. None if a budget or stock may hold only as rounded."""
     assert suggestion.stretches is not None
     if (jobs.consumes[suggestion.modes].sum(axis=0) > jobs.allowed).any():
+        return None
+    if jobs.workshop is not None and not has_whole_stocks(jobs.workshop):
         return None
     if jobs.exact:
         return suggestion

@@ -21,6 +21,7 @@ from nx_burkov.solvers.common.time_grid import MOST_NUMBER
 from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.solvers.runs.cp_edges import edges_matter
 from nx_burkov.solvers.runs.cp_search import Outcome, bound_with_edges, solve_with_constraints
+from nx_burkov.solvers.runs.cp_workshop import setup_pairs
 from nx_burkov.solvers.runs.job_problem import JobProblem, rounded_up
 from nx_burkov.solvers.runs.rules import last_finish
 from nx_burkov.support.control import SearchControl
@@ -28,6 +29,7 @@ from nx_burkov.support.control import SearchControl
 METHOD = "CP-SAT"
 _MOST_RUNS, _MOST_CONFLICTS = 3000, 90_000
 _MOST_WINDOWS = 300_000  # of calendars, for all runs and links
+_MOST_SETUP_PAIRS, _WINDOWS_PER_PAIR = 30_000, 10  # pairs with the same setup share their windows
 _MOMENTS_PER_FREE_RUN = 6  # its start and its end each need a case for every window, where whole runs share theirs
 FEW_STOPS = 2  # for each job, where CP-SAT cannot take all that are allowed
 _PARTS = (1, 2, 12)  # of the common unit: enough for so many interruptions as the position says
@@ -89,7 +91,10 @@ class ConstraintSteps:
             return problem.is_open and not problem.exhausted
 
         def is_promising() -> bool:
-            return is_open() and (len(jobs) <= _MOST_WITHOUT_TRIAL or problem.best is None)
+            is_small = len(jobs) <= _MOST_WITHOUT_TRIAL and setup_pairs(jobs) <= _MOST_FOR_ALL_THE_TIME**2 * max(
+                jobs.size.shape[1], 1
+            )
+            return is_open() and (is_small or problem.best is None)
 
         def is_near() -> bool:
             return is_open() and (problem.best is None or problem.best.value <= _NEAR_PROOF * problem.bound)
@@ -136,6 +141,8 @@ class ConstraintSteps:
 
     def _in_single_runs(self, _: Incumbent, control: SearchControl) -> None:
         finished, problem = self._improve(self._unbroken, control, self._unbroken_proves), self._problem
+        if problem.jobs.has_open_needs:
+            return
         if problem.jobs.aims is None:
             problem.exhausted = problem.best is None or (finished and not problem.jobs.may_split)
         else:
@@ -144,7 +151,7 @@ class ConstraintSteps:
     def _with_interruptions(self, _: Incumbent, control: SearchControl) -> None:
         assert self._split is not None
         finished = self._improve(self._split, control, self._problem.complete and self._has_all_stops)
-        self._problem.exhausted = finished or self._problem.jobs.aims is None
+        self._problem.exhausted = (finished or self._problem.jobs.aims is None) and not self._split.has_open_needs
 
     def _improve(self, jobs: Jobs, control: SearchControl, proves: bool) -> bool:
         """Whether it finished. CP-SAT's bound is the model's only if `jobs` leave no choice out, as `proves` says, and
@@ -195,5 +202,6 @@ def is_small_enough(jobs: Jobs) -> bool:
     windows = max((len(own.opens) for own in (*jobs.working.calendars, *jobs.lag_time.calendars)), default=0)
     moments = np.where(runs > 1, _MOMENTS_PER_FREE_RUN * runs, 1).sum()
     small = runs.sum() <= _MOST_RUNS and max(pairs, len(jobs.conflicts)) <= _MOST_CONFLICTS
+    small = small and setup_pairs(jobs) * max(windows // _WINDOWS_PER_PAIR, 1) <= _MOST_SETUP_PAIRS
     on_ticks = not (jobs.has_calendars or jobs.time_step.any()) or jobs.horizon < MOST_NUMBER * jobs.grain
     return bool(small and on_ticks and windows * (moments + len(jobs.links)) <= _MOST_WINDOWS)

@@ -51,6 +51,8 @@ class Variables:
         # For each mode, with True for the flag of a job's only one:
         self.runs: list[list[Run]] = []
         self.chosen: list[Any] = []
+        self.loads: list[Any] = []
+        """Sums that the makespan is no less than."""
 
         self.length = length = grid.up(jobs.duration)
         self._step = np.rint(jobs.time_step / grid.tick).astype(np.int64).tolist()
@@ -183,6 +185,42 @@ class Variables:
         beside_open = calendar.worked(cuts[:-1] + side) != calendar.worked(cuts[:-1])
         self.add_function(time, closed, calendar.worked, cuts, beside_open, flag)
         return time + closed
+
+    def after_lag(
+        self,
+        job: int,
+        from_finish: bool,
+        calendar: OpenTimes,
+        lag: float | None,
+        is_maximum: bool = False,
+        *,
+        is_optional: bool = False,
+    ) -> Any:
+        """The moment that lies `lag` on a calendar after a job's start or finish; for None, the next opening.
+
+        A lag that `is_optional` need not fit into the calendar as it is unrolled.
+        """
+        kinds = set(self.jobs.working.kind[self.modes_of[job]])
+        own = self.calendars[kinds.pop()] if len(kinds) == 1 else ALWAYS
+        last = int(self.jobs.until / self.grid.tick) + 1
+
+        def function(times: Array) -> Array:
+            moments = (
+                calendar.latest(calendar.worked(times)) if lag is None else calendar.after_lag(times, lag, is_maximum)
+            )
+            return np.minimum(moments, last) if lag is None or is_optional else moments
+
+        cuts = self.cuts(calendar, lag or 0, (0, self.grid.horizon))
+        possible = own.worked(cuts[1:]) > own.worked(cuts[:-1] - 1) if own is not ALWAYS else cuts[1:] > 0
+        time, offset = (self.ends if from_finish else self.starts)[job], self.model.new_int_var(-last, last, "")
+        self.add_function(time, offset, function, cuts, possible)
+        return time + offset
+
+    def any_chosen(self, modes: list[int]) -> Any:
+        """A literal, for some modes of one job."""
+        flag = self.model.new_bool_var("")
+        self.model.add(flag == sum(self.chosen[mode] for mode in modes))
+        return flag
 
     def holders(self, job: int) -> list[tuple[Run, int]]:
         """The runs that may stand for a job, each with its kind of calendar."""

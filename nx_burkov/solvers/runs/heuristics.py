@@ -1,5 +1,6 @@
-"""The heuristics on jobs: a genetic algorithm for any, a quicker one for small whole numbers, and tabu search for job
-shops. Each runs briefly before the bounds and CP-SAT, and goes on as an improver.
+"""The heuristics on jobs: a genetic algorithm for any, a quicker one for small whole numbers, tabu search for job
+shops, and annealing for one machine with setups. Each runs briefly before the bounds and CP-SAT, and goes on as an
+improver.
 """
 
 from __future__ import annotations
@@ -22,11 +23,12 @@ from nx_burkov.solvers.lists.ticks import TickSearch, suits_ticks
 from nx_burkov.solvers.runs.capacity_search import with_lower_caps
 from nx_burkov.solvers.runs.job_problem import JobProblem
 from nx_burkov.solvers.runs.level_choices import mean_levels
+from nx_burkov.solvers.runs.one_machine import SequenceSearch, is_one_machine
 from nx_burkov.solvers.runs.shop import ShopSearch, is_shop
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import SearchControl
 
-Engine: TypeAlias = GeneticSearch | ShopSearch | TickSearch
+Engine: TypeAlias = GeneticSearch | SequenceSearch | ShopSearch | TickSearch
 
 _MOST_FOR_EXTRAS = 10_000  # jobs, for dispatching and for a population per worker
 _DISPATCHING_SHARE, _DESCENT_SHARE, _BRIEF_SHARE = 0.3, 0.6, 0.2  # of the time left
@@ -177,13 +179,15 @@ class Heuristics:
         jobs = self._problem.jobs
         if first is None:
             return None
+        if is_one_machine(jobs):
+            return SequenceSearch(jobs, first, self._control)
         if is_shop(jobs):
             return ShopSearch(jobs, first, self._control)
         return TickSearch(jobs, self._control, first.start) if suits_ticks(jobs) else None
 
     def _further_engine(self) -> Engine:
         jobs = self._problem.jobs
-        if jobs.aims is not None and (best := self._problem.latest) is not None:
+        if jobs.aims is not None and not is_one_machine(jobs) and (best := self._problem.latest) is not None:
             modes = np.vstack([best.modes, self._first_modes])
             return GeneticSearch(jobs.with_stops_up_to(0), modes, self._control, best.start, best)
         specialist = None if jobs.may_split else self._specialist(self._problem.best)

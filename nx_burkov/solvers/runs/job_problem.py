@@ -33,7 +33,8 @@ class JobProblem:
     _own_bound: float = 0.0
 
     def __post_init__(self) -> None:
-        self.has_all_levels = _has_all_levels(self.model)
+        may_pause_otherwise = self.jobs.has_open_needs and self.model.crews_have_calendars
+        self.has_all_levels = _has_all_levels(self.model) and not may_pause_otherwise
         self.complete = self.has_all_levels and (not self.jobs.may_split or bool(self.jobs.time_step.any()))
         """Whether the grid leaves out no choice that matters, so that a bound for it is one for the model."""
 

@@ -24,6 +24,7 @@ from nx_burkov.solvers.runs.cp_steps import FEW_STOPS, is_small_enough
 from nx_burkov.solvers.runs.cp_thread import cp_module
 from nx_burkov.solvers.runs.cp_variables import Variables
 from nx_burkov.solvers.runs.job_problem import JobProblem
+from nx_burkov.solvers.runs.one_machine import is_one_machine
 from nx_burkov.support.arrays import Array
 from nx_burkov.support.control import SearchControl
 
@@ -51,7 +52,7 @@ class NeighbourhoodSearch(Search):
         return (
             problem.latest is not None
             and problem.is_open
-            and not problem.exhausted
+            and not (problem.exhausted or is_one_machine(problem.jobs))
             and (self._is_whole or not needs_whole)
         )
 

@@ -180,6 +180,7 @@ def _no_schedule(model: Model) -> nx.NetworkXUnfeasible:
     """For an infinite bound, which only a relaxation or a search that leaves no choice out can give."""
     causes = {
         "meets the deadlines": (model.deadline < np.inf).any(),
+        "keeps every stock from running out": len(model.stocks),
         "keeps the maximum lags and the cycles of links": len(model.links)
         and len(forward_arcs(model)) < len(model.all_links),
     }
@@ -187,12 +188,19 @@ def _no_schedule(model: Model) -> nx.NetworkXUnfeasible:
         " and ".join(text for text, holds in causes.items() if holds)
         or "fits the times at which the capacity allows it"
     )
-    if not model.preemptive and not model.time_step.any() and (model.unbroken == model.lasting).all():
+    if (
+        not (model.preemptive or model.time_step.any() or model.has_workshop_rules)
+        and (model.unbroken == model.lasting).all()
+    ):
         return nx.NetworkXUnfeasible(f"without interruptions, no schedule {cause}; with them, one may")
+    may_stop = ~model.links.pinned(len(model)) & ~model.under_workshop_rules
     limits = {
         "the capacities": True,
         "the budget": len(model.modes) and len(model.allowance.names),
-        "max_interruptions": (model.max_interruptions[~model.links.pinned(len(model))] < np.inf).any(),
+        "max_interruptions": (model.max_interruptions[may_stop] < np.inf).any(),
+        "the setups": len(model.machines),
+        "the skills": len(model.skills),
+        "the shifts": model.within_shift.any(),
         "min_run": model.min_run.any(),
         "the time_step": model.time_step.any(),
     }

@@ -31,7 +31,7 @@ def stretched_levels(model: Model, solve: Callable[[Model], Plan]) -> tuple[Arra
     rows = np.flatnonzero(stretchable(model))
     loose = _with_late_finishes(model, rows)
     plan = solve(loose)
-    loose = loose.in_modes(plan.modes)
+    loose = plan.settled(loose)
     start, finish = with_instants_placed(loose, *plan.pieces.sorted().spans(loose.release, loose.release))
     working = working_time(model.calendar, float(finish.max()))
     speed = model.work[rows] / model.efficiency[rows] / working.open_time(rows, start[rows], finish[len(model) :])

@@ -1,6 +1,6 @@
 """The heuristics on jobs: a genetic algorithm for any, a quicker one for small whole numbers, tabu search for job
-shops, and annealing for one machine with setups. Each runs briefly before the bounds and CP-SAT, and goes on as an
-improver.
+shops, and a local search for one machine with setups. Each runs briefly before the bounds and CP-SAT, and goes on
+as an improver.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Jobs that share nothing but one machine with setups. A schedule is then a sequence, which annealing in
+"""Jobs that share nothing but one machine with setups. A schedule is then a sequence, which a local search in
 `kernels.shops` improves far sooner than the genetic algorithm does.
 """
 
@@ -13,7 +13,7 @@ from nx_burkov.solvers.lists.jobs import Jobs, Timing
 from nx_burkov.support.control import OutOfTime, SearchControl
 
 _FEWEST_JOBS, _MOST_JOBS = 9, 1000  # CP-SAT soon proves fewer; the setups are kept for each pair
-_SCHEDULES_PER_TEMPERATURE = 10  # of the genetic algorithm, which take about as long
+_SCHEDULES_PER_KICK = 50  # of the genetic algorithm, which take about as long
 _PRICED = ("tardiness", "late", "flow_time")
 
 
@@ -43,26 +43,26 @@ class SequenceSearch:
         self._offset = 0.0 if aims is None else float(aims.offset[0])
         of_makespan = 1.0 if aims is None else aims.prices["makespan"][0, 0]
         numbers, order = np.vstack([jobs.duration, jobs.release, prices]), np.argsort(first.start)
-        self._annealing = Sequencing(numbers, of_makespan, self._setup, order, control.draw_seed())
+        self._search = Sequencing(numbers, of_makespan, self._setup, order, control.draw_seed())
         self._known: tuple[float, Timing] | None = None
 
     @property
     def best(self) -> Timing:
-        if self._known is None or self._annealing.best_value < self._known[0]:
-            self._known = self._annealing.best_value, self._timing()
+        if self._known is None or self._search.best_value < self._known[0]:
+            self._known = self._search.best_value, self._timing()
         return self._known[1]
 
     def _timing(self) -> Timing:
         jobs, (start, end), before, free = self._jobs, np.zeros((2, len(self._jobs))), -1, 0.0
-        for job in self._annealing.best().tolist():
+        for job in self._search.best().tolist():
             start[job] = max(free + self._setup[before, job], jobs.release[job])
             end[job] = free = start[job] + jobs.duration[job]
             before = job
-        score = None if jobs.aims is None else max(self._annealing.best_value + self._offset, 0.0)
+        score = None if jobs.aims is None else max(self._search.best_value + self._offset, 0.0)
         return Timing(jobs.first_modes, start, end, score=score)
 
     def run(self, bound: float, control: SearchControl, patience: float, most: float = np.inf) -> Timing:
         with suppress(OutOfTime):
             control.check()
-            self._annealing.search(bound - self._offset, patience, most / _SCHEDULES_PER_TEMPERATURE, control.check)
+            self._search.search(bound - self._offset, patience, most / _SCHEDULES_PER_KICK, control.check)
         return self.best

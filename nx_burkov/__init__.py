@@ -33,14 +33,14 @@ if TYPE_CHECKING:
     from nx_burkov.analysis.tradeoff import tradeoff as tradeoff
     from nx_burkov.analysis.units import assign_units as assign_units
     from nx_burkov.drawing.charts import draw_gantt as draw_gantt
-    from nx_burkov.drawing.charts import draw_resources as draw_resources
     from nx_burkov.drawing.charts import draw_tradeoff as draw_tradeoff
-    from nx_burkov.drawing.charts import draw_units as draw_units
     from nx_burkov.drawing.export import to_dot as to_dot
     from nx_burkov.drawing.export import to_graphviz as to_graphviz
     from nx_burkov.drawing.export import to_pydot as to_pydot
     from nx_burkov.drawing.export import write_dot as write_dot
     from nx_burkov.drawing.report import write_report as write_report
+    from nx_burkov.drawing.resource_charts import draw_resources as draw_resources
+    from nx_burkov.drawing.resource_charts import draw_units as draw_units
     from nx_burkov.errors import Interrupted as Interrupted
     from nx_burkov.errors import InvalidSchedule as InvalidSchedule
     from nx_burkov.errors import NotComparabilityGraph as NotComparabilityGraph
@@ -78,7 +78,8 @@ _NAMES = {
     "analysis.ordering": ["order_graph"],
     "analysis.tradeoff": ["interruption_tradeoff", "tradeoff"],
     "analysis.units": ["assign_units"],
-    "drawing.charts": ["draw_gantt", "draw_resources", "draw_tradeoff", "draw_units"],
+    "drawing.charts": ["draw_gantt", "draw_tradeoff"],
+    "drawing.resource_charts": ["draw_resources", "draw_units"],
     "drawing.export": ["to_dot", "to_graphviz", "to_pydot", "write_dot"],
     "drawing.report": ["write_report"],
     "errors": ["Interrupted", "InvalidSchedule", "NotComparabilityGraph", "NotProvedWarning"],

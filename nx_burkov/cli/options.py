@@ -55,8 +55,11 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
 
     add = parser.add_argument_group("the plan").add_argument
     add("--capacity", **several, metavar="[NAME=]AMOUNT", help="a number, or a profile such as '[[0, 4], [10, 6]]'")
-    add("--no-limits", action="store_true", help="ignore all capacities")
+    add("--no-limits", action="store_true", help="ignore all capacities, skills and setups")
     add("--budget", **several, metavar="NAME=AMOUNT", help="the most that may be consumed in all")
+    add("--setups", **several, metavar="JSON", help="{resource: {family: {next family: time}}}, or a .json file of it")
+    add("--skills", **several, metavar="NAME=SKILLS", help="such as ann=weld,fit; or JSON, or a .json file")
+    add("--stocks", **several, metavar="NAME=AMOUNT", help="or deliveries such as 'resin=[[0, 10], [5, 3]]'")
     add("--start-date", metavar="DATE", help="when time 0 is, such as 2027-03-01 or '2027-03-01T08:00[Europe/Berlin]'")
     add("--calendar", metavar="CALENDAR", help="such as 'mon-fri 08:00-17:00'; or JSON, or a .json file that holds it")
     add(
@@ -104,6 +107,8 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
         metavar="FILE",
         help="write the activities' order and floats (.dot, .svg, .png, .pdf)",
     )
+    add("--resource-chart", type=Path, metavar="FILE", help="write the use of resources and the stocks, likewise")
+    add("--unit-chart", type=Path, metavar="FILE", help="write who does what, with the setups, likewise")
     add("--tradeoff-chart", type=Path, metavar="FILE", help="write --tradeoff as a chart (.svg, .png, .pdf)")
     return parser
 
@@ -115,7 +120,7 @@ def reading_of(options: argparse.Namespace) -> Reading:
         if not (role and equals):
             raise nx.NetworkXError(f"--column {word}: give ROLE=HEADER, such as duration=Days")
         columns.setdefault(role, []).append(header)
-    named, calendar = named_capacities(options), options.calendar and _calendar(options.calendar)
+    named, calendar = named_capacities(options), options.calendar and _text_or_file(options.calendar)
     return Reading(
         named,
         columns,
@@ -126,7 +131,7 @@ def reading_of(options: argparse.Namespace) -> Reading:
         options.sheet,
         options.project,
         aims_in(goals_of(options)),
-        options.now is not None,
+        frozenset(name for name in ("now", "setups", "skills", "stocks") if getattr(options, name)),
     )
 
 
@@ -154,6 +159,9 @@ def model_options(G: nx.Graph, options: argparse.Namespace) -> ModelOptions:
         horizon=options.horizon,
         previous=options.previous and saved_schedule(options.previous),
         now=options.now,
+        setups={} if options.no_limits else _by_name(G, "setups", options.setups),
+        skills={} if options.no_limits else _by_name(G, "skills", options.skills),
+        stocks=_by_name(G, "stocks", options.stocks),
         rates=_over_the_files(G, "rates", rates)
         if isinstance(rates := _amounts("--rates", options.rates), dict)
         else rates,
@@ -201,7 +209,7 @@ def _named(option: str, words: list[str]) -> dict[str, str]:
     return named
 
 
-def _calendar(text: str) -> Any:
+def _text_or_file(text: str) -> Any:
     if not text.lower().endswith(".json"):
         return text
     try:
@@ -213,7 +221,7 @@ def _calendar(text: str) -> Any:
 def _resource_calendars(G: nx.Graph, words: list[str]) -> Any:
     """Each NAME=CALENDAR overrides the file's for that resource. One mapping in JSON replaces them all."""
     if len(words) == 1 and isinstance(
-        whole := structured(words[0] if "=" in words[0] else _calendar(words[0])), Mapping
+        whole := structured(words[0] if "=" in words[0] else _text_or_file(words[0])), Mapping
     ):
         return whole
     named: dict[str, Any] = {}
@@ -221,8 +229,22 @@ def _resource_calendars(G: nx.Graph, words: list[str]) -> Any:
         name, equals, text = map(str.strip, word.partition("="))
         if not (name and equals) or name in named:
             raise nx.NetworkXError(f"--resource-calendars {word}: give NAME=CALENDAR once for each resource")
-        named[name] = _calendar(text)
+        named[name] = _text_or_file(text)
     return _over_the_files(G, "resource_calendars", named)
+
+
+def _by_name(G: nx.Graph, attribute: str, words: list[str]) -> dict[Any, Any] | None:
+    """Each word is NAME=VALUE, or a mapping. They override the file's one by one."""
+    named: dict[str, Any] = {}
+    for word in words:
+        name, equals, text = map(str.strip, word.partition("="))
+        if isinstance(whole := structured(word if equals else _text_or_file(word)), Mapping):
+            named |= whole
+        elif name and equals and name not in named:
+            named[name] = structured(_text_or_file(text))
+        else:
+            raise nx.NetworkXError(f"--{attribute} {word}: give NAME=... once for each name, or a mapping in JSON")
+    return _over_the_files(G, attribute, named)
 
 
 def _time_unit(G: nx.Graph, unit: str | None) -> str | None:

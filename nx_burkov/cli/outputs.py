@@ -32,9 +32,13 @@ def _kind(path: Path) -> str:
     return path.suffix.lower()[1:]
 
 
+def _charts(options: argparse.Namespace) -> list[Path]:
+    return list(filter(None, [options.gantt, options.resource_chart, options.unit_chart, options.tradeoff_chart]))
+
+
 def require_writable(options: argparse.Namespace) -> None:
     """Refuse a hopeless output before the search, not after it."""
-    charts = list(filter(None, [options.gantt, options.tradeoff_chart]))
+    charts = _charts(options)
     pictures = list(filter(None, [options.order_graph]))
     outputs = [(options.output, _OUTPUTS), (pictures, reports.PICTURES), (charts, reports.IMAGES)]
     inputs = [
@@ -42,7 +46,13 @@ def require_writable(options: argparse.Namespace) -> None:
         *filter(None, [options.previous]),
         *(
             Path(own.rpartition("=")[2])
-            for own in [options.calendar or "", *options.resource_calendars]
+            for own in [
+                options.calendar or "",
+                *options.resource_calendars,
+                *options.setups,
+                *options.skills,
+                *options.stocks,
+            ]
             if own.lower().endswith(".json")
         ),
     ]
@@ -81,6 +91,8 @@ def require_possible(model: Model, source: Source | None, options: argparse.Name
     for path in options.output:
         if _kind(path) in ("xer", "gan") and not _goes_back(source, path):
             raise nx.NetworkXError(f"{path}: that format is written only for an input in it; write .xml instead")
+    if options.unit_chart and not model.resources:
+        raise nx.NetworkXError("--unit-chart needs a resource; pass --capacity")
     if options.order_graph and model.special_feature is not None:
         raise refuse_mix("--order-graph", model.special_feature)
     if "xml" in map(_kind, options.output) and model.scale.start is None:
@@ -93,7 +105,7 @@ def _goes_back(source: Source | None, path: Path) -> bool:
 
 def locked(options: argparse.Namespace) -> Iterator[str]:
     """A remark for each output that another program holds, as Excel does on Windows. It may let go in time."""
-    for path in filter(None, [*options.output, options.gantt, options.order_graph, options.tradeoff_chart]):
+    for path in filter(None, [*options.output, *_charts(options), options.order_graph]):
         try:
             if path.is_file():
                 open(path, "r+b").close()
@@ -126,6 +138,10 @@ def contents(
             yield path, partial(reports.report, schedule, _kind(path))
     if options.gantt:
         yield options.gantt, partial(reports.gantt_image, Bars(plan.whole.record, criticality), _kind(options.gantt))
+    if options.resource_chart:
+        yield options.resource_chart, partial(reports.resource_image, schedule, _kind(options.resource_chart))
+    if options.unit_chart:
+        yield options.unit_chart, partial(reports.unit_image, plan.whole, _kind(options.unit_chart))
     if options.order_graph:
         yield options.order_graph, lambda: reports.picture(order_graph_of(G, plan), _kind(options.order_graph))
 

@@ -2,18 +2,49 @@
 
 from __future__ import annotations
 
+import textwrap
 from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nx_burkov.drawing.bars import BLACK, PALE, closed_times, last_shown, short
+from nx_burkov.drawing.bars import BLACK, GREY, PALE, closed_times, last_shown, short
 from nx_burkov.model.dates import SECONDS, TimeScale
+from nx_burkov.schedule.claims import outcome
+from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_MOST_LABELS, _TITLE_LETTERS = 250, 115
+
+
+def gantt_size(rows: int) -> tuple[float, float]:
+    """In inches: roomy rows for a few activities, and rows that still hold a label for many."""
+    rows = min(rows, _MOST_LABELS)
+    return 10.0, 1.8 + 0.3 * min(rows, 15) + 0.125 * max(rows - 15, 0)
+
+
+def title_of(record: Record) -> str:
+    rules = printable(" and ".join(record.setting.rules or ()))
+    return textwrap.fill(outcome(record) + (f" with {rules}" if rules else ""), _TITLE_LETTERS)
+
+
+def label_rows(ax: Axes, labels: list[str]) -> None:
+    size = len(labels)
+    points_per_row = 72 * ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi / max(size, 1)
+    every = int(np.ceil(5.5 / points_per_row))
+    size_of_font = min(10, 0.95 * points_per_row * every)
+    ax.set_yticks(range(0, size, every), list(map(short, labels[::every])), fontsize=size_of_font, parse_math=False)
+    ax.set_ylim(max(size, 1) - 0.4, -0.6)
+    ax.grid(axis="y", color="#f0f0f0", linewidth=0.5)
+
+
+def add_setups(ax: Axes, setups: Array, middle: Array, half: float = 0.4) -> None:
+    style = {"facecolors": "white", "edgecolors": GREY, "hatch": "////", "linewidths": 0.3, "zorder": 2.9}
+    add_boxes(ax, setups[:, 2], setups[:, 3], middle, half, **style, label="setup")
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float]) -> Any:

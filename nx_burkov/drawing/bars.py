@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -118,6 +119,12 @@ def usage(record: Record, column: int | None) -> tuple[Array, Array, Array]:
     times = np.unique(np.concatenate([start, end, begins[begins < makespan], [makespan]]))
     taken, freed = (np.bincount(np.searchsorted(times, own), held, len(times)) for own in (start, end))
     return times, np.cumsum(taken - freed)[:-1], rooms[np.searchsorted(begins, times[:-1], side="right") - 1]
+
+
+def stock_steps(record: Record, name: Hashable) -> tuple[Array, Array]:
+    """Times up to the makespan, and the level between them."""
+    (times, levels), end = np.array(record.setting.stocks[name]).T, float(record.makespan) or 1.0
+    return np.append(times[times < end], end), levels[times < end]
 
 
 def short(label: str) -> str:

@@ -2,40 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 import networkx as nx
 import numpy as np
 
 from nx_burkov.analysis.criticality import Criticality
-from nx_burkov.analysis.units import resource_column, units_held
-from nx_burkov.drawing.axes import add_boxes, axes_or_new, with_time_axis
-from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PURPLE, RED, SILVER, Bars, short, usage
+from nx_burkov.drawing.axes import add_boxes, add_setups, axes_or_new, gantt_size, label_rows, title_of, with_time_axis
+from nx_burkov.drawing.bars import BLUE, CRITICAL, GREY, KINDS, LIGHT_BLUE, PURPLE, RED, SILVER, Bars, short
 from nx_burkov.reading.options import Arguments
-from nx_burkov.schedule.claims import outcome, tradeoff_aims
+from nx_burkov.schedule.claims import tradeoff_aims
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import solved
-from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array, marked
 from nx_burkov.support.checked_numbers import figure
+from nx_burkov.support.moved import forwarding
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["draw_gantt", "draw_resources", "draw_tradeoff", "draw_units"]
+__all__ = ["draw_gantt", "draw_tradeoff"]
+__getattr__ = forwarding(__name__, "draw_resources", "draw_units")
 
 TRADEOFF_SIZE = (7.0, 4.0)  # inches
-_MOST_LABELS, _MOST_WITH_FIGURES = 250, 40
+_MOST_WITH_FIGURES = 40
 _MOST_WITH_LINKS = 250  # activities; beyond that only critical links are drawn
-_LETTERS_ACROSS = 150  # a chart, in the small font on its bars
-
-
-def gantt_size(rows: int) -> tuple[float, float]:
-    """In inches: roomy rows for a few activities, and rows that still hold a label for many."""
-    rows = min(rows, _MOST_LABELS)
-    return 10.0, 1.8 + 0.3 * min(rows, 15) + 0.125 * max(rows - 15, 0)
 
 
 def draw_gantt(
@@ -78,6 +71,8 @@ def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
     if bars.criticality is not None:
         _draw_floats_and_links(ax, bars, bars.criticality, place)
     _draw_due_dates(ax, bars, place)
+    if len(setups := record.setting.setups):
+        add_setups(ax, setups, place[setups[:, 0].astype(np.int64)], 0.2)
     rows, was_start, was_finish = bars.earlier()
     if len(rows):
         style = {"facecolors": SILVER, "edgecolors": SILVER, "linewidths": 0.8, "zorder": 2.8, "label": "previous"}
@@ -87,16 +82,11 @@ def draw_bars(bars: Bars, ax: Axes | None) -> Axes:
             box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
             middle = (start[piece] + end[piece]) / 2
             ax.text(middle, row[piece], f"{level[piece]:.3g}", fontsize=8, ha="center", va="center", bbox=box, zorder=5)
-    _label_rows(ax, [record.setting.label_with_mode(own) for own in order.tolist()])
+    label_rows(ax, [record.setting.label_with_mode(own) for own in order.tolist()])
     ax.tick_params(axis="x", top=size > 50, labeltop=size > 50)
-    ax.set_title(_title(record) + "; bar height is level" * varied, fontsize=11, parse_math=False)
+    ax.set_title(title_of(record) + "; bar height is level" * varied, fontsize=11, parse_math=False)
     _add_legend(with_time_axis(ax, record), np.unique(bars.kinds_of(pieces)).tolist())
     return ax
-
-
-def _title(record: Record) -> str:
-    rules = printable(" and ".join(record.setting.rules or ()))
-    return outcome(record) + (f" with {rules}" if rules else "")
 
 
 def _draw_due_dates(ax: Axes, bars: Bars, place: Array) -> None:
@@ -152,16 +142,6 @@ def _add_arrowheads(ax: Axes, times: Array, rows: Array, colour: str) -> None:
         ax.scatter(times[own], rows[own, 1] - 0.3 * direction, 110, colour, marker=head, linewidths=0, zorder=3.5)
 
 
-def _label_rows(ax: Axes, labels: list[str]) -> None:
-    size = len(labels)
-    points_per_row = 72 * ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi / max(size, 1)
-    every = int(np.ceil(5.5 / points_per_row))
-    size_of_font = min(10, 0.95 * points_per_row * every)
-    ax.set_yticks(range(0, size, every), list(map(short, labels[::every])), fontsize=size_of_font, parse_math=False)
-    ax.set_ylim(max(size, 1) - 0.4, -0.6)
-    ax.grid(axis="y", color="#f0f0f0", linewidth=0.5)
-
-
 def _add_legend(ax: Axes, kinds: list[int]) -> None:
     from matplotlib.patches import Patch
     from matplotlib.transforms import offset_copy
@@ -171,96 +151,6 @@ def _add_legend(ax: Axes, kinds: list[int]) -> None:
         below = offset_copy(ax.transAxes, ax.figure, y=-34, units="points")  # type: ignore[arg-type]
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
         ax.legend(handles=handles, ncols=len(handles), frameon=False, fontsize=8, columnspacing=1.2, **place)
-
-
-def draw_units(
-    G: nx.Graph,
-    schedule: Schedule,
-    resource: Hashable = None,
-    ax: Axes | None = None,
-    *,
-    capacity: Any = None,
-    **arguments: Unpack[Arguments],
-) -> Axes:
-    """A row per unit of a resource, with the activities that `assign_units` gives it. Returns the axes."""
-    plan = solved(G, schedule, capacity, arguments).whole
-    column = resource_column(plan.model, resource)
-    (pieces, units), record = units_held(plan, column), plan.record
-    unit = np.array([own for held in units for own in held], np.int64)
-    pieces = pieces[np.repeat(np.arange(len(pieces)), list(map(len, units)))]
-    count = int(unit.max(initial=0)) + 1
-    ax = axes_or_new(ax, gantt_size(count))
-    from matplotlib import colormaps
-
-    colours = colormaps["Set3"](pieces.row % 12)
-    add_boxes(ax, pieces.start, pieces.end, unit, 0.4, facecolors=colours, edgecolors=GREY, linewidths=0.3, zorder=3)
-    # A name stands once on each unit, across the pauses of a run.
-    runs = (
-        np.searchsorted(
-            record.pieces.row * (1 + 0j) + 1j * record.pieces.start, pieces.row + 1j * pieces.start, "right"
-        )
-        - 1
-    )
-    for run, own in np.unique(np.c_[runs, unit], axis=0).tolist() if count <= 40 else ():
-        start, end, name = (
-            record.pieces.start[run],
-            record.pieces.end[run],
-            record.setting.label(record.pieces.row[run]),
-        )
-        if (letters := int(_LETTERS_ACROSS * (end - start) / float(record.makespan))) >= min(len(name), 4):
-            ax.text(
-                (start + end) / 2,
-                own,
-                short(name)[:letters],
-                fontsize=7,
-                ha="center",
-                va="center",
-                zorder=4,
-                parse_math=False,
-            )
-    resource = plan.model.resources[column]
-    _label_rows(ax, [f"{'unit' if resource is None else resource} {own}" for own in range(count)])
-    ax.set_title(_title(record), fontsize=11, parse_math=False)
-    return with_time_axis(ax, record)
-
-
-def draw_resources(schedule: Schedule, ax: Axes | None = None) -> Axes:
-    """The use of each resource against its capacity. Several resources get a band each. Returns the axes."""
-    record = record_of(schedule)
-    resources, makespan = record.setting.resources, float(schedule.makespan)
-    ax = axes_or_new(ax, (10, 2 + 1.1 * max(len(resources), 1)))
-    ticks, labels = [], []
-    for column in range(max(len(resources), 1)):
-        times, use, capacity = usage(record, column if resources else None)
-        limits = capacity[np.isfinite(capacity)]
-        peak, lowest = max(use.max(initial=0), limits.max(initial=0)) or 1.0, use.min(initial=0)
-        scale, base = (1 / (peak - lowest), -1.45 * column) if len(resources) > 1 else (1.0, 0.0)
-        base -= lowest * scale * (len(resources) > 1)
-        ax.stairs(
-            base + use * scale, times, baseline=base, fill=True, color=BLUE, alpha=0.75, label="use" * (not column)
-        )
-        if len(limits):
-            line = np.where(np.isfinite(capacity), base + capacity * scale, np.nan)
-            ax.stairs(line, times, baseline=None, color=RED, linewidth=1.5, label="capacity" * (not column))
-        ticks += [base, base + peak * scale]
-        labels += ["0", figure(peak)]
-        name = (
-            "total level"
-            if not resources
-            else "resource"
-            if resources[column] is None
-            else short(str(resources[column]))
-        )
-        if len(resources) > 1:
-            ax.text(0.005 * makespan, ticks[-1] + 0.05, name, va="bottom", parse_math=False)
-        else:
-            ax.set_ylabel(name, parse_math=False)
-    if len(resources) > 1:
-        ax.set_yticks(ticks, labels)
-        ax.set_ylim(top=1.35)
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    ax.set_title(outcome(record), fontsize=11, loc="left", parse_math=False)
-    return with_time_axis(ax, record)
 
 
 def draw_tradeoff(schedules: Sequence[Schedule], ax: Axes | None = None) -> Axes:

@@ -13,6 +13,7 @@ from nx_burkov.drawing.bars import (
     BLACK,
     BLUE,
     CRITICAL,
+    GREEN,
     GREY,
     KINDS,
     LIGHT_BLUE,
@@ -24,6 +25,7 @@ from nx_burkov.drawing.bars import (
     closed_times,
     last_shown,
     short,
+    stock_steps,
     usage,
 )
 from nx_burkov.schedule.tables import Record
@@ -80,7 +82,13 @@ class _Chart:
     def figure(self) -> dict[str, Any]:
         columns, size, unit = busiest_resources(self.record), len(self.names), self.record.setting.unit_name
         upper = min(_ROW_PIXELS * (size + 1), _MOST_GANTT_PIXELS)
-        height = upper + _BAND_PIXELS * len(columns)
+        bands: list[tuple[Any, ...]] = [
+            (self.record.setting.resources[own], *usage(self.record, own)) for own in columns
+        ]
+        bands += [
+            (own, *stock_steps(self.record, own), None) for own in list(self.record.setting.stocks)[:MOST_RESOURCES]
+        ]
+        height = upper + _BAND_PIXELS * len(bands)
         rows = {"type": "category", "categoryarray": self.names[self.bars.order].tolist(), "range": [size - 0.4, -0.6]}
         time: dict[str, Any] = {
             "type": "date" if self.dated else "linear",
@@ -110,8 +118,9 @@ class _Chart:
             layout["shapes"].append(self._now(self.record.setting.now))
         self._add_bars()
         self._add_due_dates()
-        for band, column in enumerate(columns):
-            top, name = 1 - (upper + _BAND_PIXELS * band + 28) / height, self.record.setting.resources[column]
+        self._add_setups()
+        for band, (name, *steps) in enumerate(bands):
+            top = 1 - (upper + _BAND_PIXELS * band + 28) / height
             layout[f"yaxis{band + 2}"] = {
                 "domain": [max(top - (_BAND_PIXELS - 28) / height, 0), top],
                 "rangemode": "tozero",
@@ -121,7 +130,7 @@ class _Chart:
             layout.setdefault("annotations", []).append(
                 title | {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
             )
-            self._add_use(column, f"y{band + 2}", band == 0)
+            self._add_band(f"y{band + 2}", *steps)
         return {"data": self.traces, "layout": layout}
 
     def _closed(self, closed: Array) -> dict[str, Any]:
@@ -203,31 +212,33 @@ class _Chart:
         shape = {"symbol": "arrow", "angleref": "previous", "size": [0, 0, 9, 0] * links, "standoff": half_bar}
         return shape | {"color": line["color"], "opacity": 1, "line": {"width": 0}}
 
-    def _add_use(self, column: int, axis: str, in_legend: bool) -> None:
-        times, use, capacity = usage(self.record, column)
-        if len(use) > _MOST_STEPS:  # each step that is shown has the most of those that it stands for
-            first = np.linspace(0, len(use), _MOST_STEPS, endpoint=False).astype(int)
-            times, use, capacity = (
-                np.append(times[first], times[-1]),
-                np.maximum.reduceat(use, first),
-                np.maximum.reduceat(capacity, first),
-            )
-        for name, values, colour, fill in (("use", use, BLUE, "tozeroy"), ("capacity", capacity, "#333", "none")):
+    def _add_setups(self) -> None:
+        rows, columns, start, end = self.record.setting.setups.T
+        names = [f"setup of {_text(str(self.record.setting.resources[int(own)]))}" for own in columns]
+        marker = {"color": "white", "line": {"color": GREY, "width": 0.5}, "pattern": {"shape": "/", "size": 4}}
+        self._add_boxes(
+            "setup", rows.astype(np.int64), start, end, width=0.4, marker=marker, hovertext=names, hoverinfo="text"
+        )
+
+    def _add_band(self, axis: str, times: Any, amount: Any, capacity: Any) -> None:
+        """A stock has no capacity."""
+        lines = [("stock", amount, GREEN, "tozeroy")]
+        if capacity is not None:
+            lines = [("use", amount, BLUE, "tozeroy"), ("capacity", capacity, "#333", "none")]
+        # Of very many steps, each that is shown has the most of those that it stands for.
+        first = np.linspace(0, len(amount), min(len(amount), _MOST_STEPS), endpoint=False).astype(int)
+        across = self._times(np.append(times[first], times[-1])).tolist()
+        for name, values, colour, fill in lines:
+            values = np.maximum.reduceat(values, first)
             heights = [None if own == np.inf else round(own, 9) for own in np.append(values, values[-1]).tolist()]
-            line = {"shape": "hv", "color": colour, "width": 1}
-            legend = {"name": name, "legendgroup": name, "showlegend": in_legend}
-            self.traces.append(
-                {
-                    "type": "scatter",
-                    "mode": "lines",
-                    "x": self._times(times).tolist(),
-                    "y": heights,
-                    "yaxis": axis,
-                    "line": line,
-                    "fill": fill,
-                }
-                | legend
-            )
+            look = {
+                "type": "scatter",
+                "mode": "lines",
+                "line": {"shape": "hv", "color": colour, "width": 1},
+                "fill": fill,
+            }
+            legend = {"name": name, "legendgroup": name, "showlegend": all(own["name"] != name for own in self.traces)}
+            self.traces.append(look | {"x": across, "y": heights, "yaxis": axis} | legend)
 
 
 def _text(label: str) -> str:

@@ -23,10 +23,13 @@ class Reading:
     project: str | None = None
     aims: frozenset[str] = frozenset()
     """Those that will be asked for, if that is known."""
-    has_now: bool = False
+    given: frozenset[str] = frozenset()
+    """Likewise, which of the arguments now, setups, skills and stocks."""
 
     unused: list[str] = field(default_factory=list)
     """The headers of columns that play no part."""
+    sheets_read: set[str] = field(default_factory=set)
+    """For setups, skills and stocks."""
     assumptions: dict[str, None] = field(default_factory=dict)
     left_out: dict[str, list[str]] = field(default_factory=dict)
     """What is not modelled, and the tasks or resources that it concerns."""

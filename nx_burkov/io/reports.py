@@ -11,11 +11,20 @@ from typing import Any
 
 import networkx as nx
 
+from nx_burkov.drawing.axes import gantt_size
 from nx_burkov.drawing.bars import Bars
-from nx_burkov.drawing.charts import TRADEOFF_SIZE, draw_bars, draw_tradeoff, gantt_size
+from nx_burkov.drawing.charts import TRADEOFF_SIZE, draw_bars, draw_tradeoff
 from nx_burkov.drawing.export import to_dot, to_graphviz
+from nx_burkov.drawing.resource_charts import (
+    UnitRows,
+    draw_resources,
+    draw_unit_rows,
+    people_and_machines,
+    resources_size,
+)
 from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.result import Schedule, record_of
+from nx_burkov.schedule.solved import Solved
 
 IMAGES = ("svg", "png", "pdf")
 PICTURES = ("dot", "gv", *IMAGES)
@@ -37,6 +46,16 @@ def as_json(schedule: Schedule) -> str:
 
 def gantt_image(bars: Bars, kind: str) -> bytes:
     return _image(partial(draw_bars, bars), gantt_size(len(bars.record.start)), kind)
+
+
+def resource_image(schedule: Schedule, kind: str) -> bytes:
+    return _image(partial(draw_resources, schedule), resources_size(record_of(schedule)), kind)
+
+
+def unit_image(plan: Solved, kind: str) -> bytes:
+    """Of the people and machines; without any, of all resources."""
+    rows = UnitRows.of(plan, people_and_machines(plan) or list(range(len(plan.model.resources))))
+    return _image(partial(draw_unit_rows, rows), gantt_size(len(rows.labels)), kind)
 
 
 def tradeoff_image(schedules: list[Schedule], kind: str) -> bytes:
@@ -63,6 +82,7 @@ def _as_csv(schedule: Schedule) -> str:
         "activity,label,start,end,duration,level"
         + ",start_date,end_date" * dated
         + ",mode" * bool(setting.modes)
+        + ",crew" * bool(setting.crews)
         + ",late_by" * (setting.due is not None)
         + "\r\n"
     )
@@ -71,8 +91,9 @@ def _as_csv(schedule: Schedule) -> str:
             numbers = (float(f"{float(own):.15g}") for own in (start, end, end - start, level))
             dates = map(date_text, setting.scale.dates([start, end]) if dated else ())
             mode = [_inert(setting.mode_name(row))] if setting.modes else []
+            crew = [_inert(setting.crew_text(row))] if setting.crews else []
             late_by = [] if setting.due is None else [float(f"{schedule.late.get(activity, 0):.15g}")]
-            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers, *dates, *mode, *late_by])
+            writer.writerow([_inert(str(activity)), _inert(label(row)), *numbers, *dates, *mode, *crew, *late_by])
     return text.getvalue()
 
 

@@ -93,7 +93,7 @@ def as_text(
     table = table_of(record, order, floats)
     if record.setting.scale.start is not None and not any(table["runs"]):
         del table["runs"]
-    sides = "".join("<" if heading in ("activity", "runs") else ">" for heading in table)
+    sides = "".join("<" if heading in ("activity", "crew", "runs") else ">" for heading in table)
     lines = aligned([list(table), *zip(*table.values(), strict=True)], sides)
     more = [f"... and {hidden} more"] if (hidden := len(record.start) - len(order)) else []
     return "\n".join([*(heading or [headline(record)]), _subline(record), "", *lines, *more])
@@ -153,6 +153,7 @@ def table_of(record: Record, rows: Array, floats: Array | None = None) -> dict[s
         *["due", "late by"] * (due is not None),
         *["moved by"] * (record.setting.previous is not None),
         *["float"] * (floats is not None),
+        *["crew"] * bool(record.setting.crews),
         "runs",
     ]
     table: dict[str, list[str]] = {heading: [] for heading in headings}
@@ -175,7 +176,8 @@ def table_of(record: Record, rows: Array, floats: Array | None = None) -> dict[s
         spare = (
             [] if floats is None else ["done" if is_done[row] else figure(floats[row]) if floats[row] else "critical"]
         )
-        line = (name, *times, *_due_cells(record, row), *_move_cells(record, row), *spare, ", ".join(runs))
+        crew = [printable(record.setting.crew_text(row))] * bool(record.setting.crews)
+        line = (name, *times, *_due_cells(record, row), *_move_cells(record, row), *spare, *crew, ", ".join(runs))
         for cells, cell in zip(table.values(), line, strict=True):
             cells.append(cell)
     return table

@@ -29,7 +29,7 @@ from nx_burkov.support.control import OutOfTime, SearchControl
 
 _LARGE = 2000  # activities; from so many, a search may use up its time before it has a schedule
 _FIRST_HORIZON = 8  # times the bound: unrolling too far costs much less than a second list
-_MOST_SECONDS_PER_ROW = 2e-4
+_MOST_SECONDS_PER_ROW, _MOST_SECONDS_PER_CREW = 2e-4, 1e-3
 # Steps that cannot be cut short take about so many times as long as the first schedule did.
 _SEARCH_SETUP, _LAST_STEP = 4.0, 0.7
 
@@ -78,7 +78,8 @@ def _is_slow_to_begin(model: Model) -> bool:
 
 def _first_schedule(model: Model, control: SearchControl) -> Plan | None:
     """It may pass the time limit, by several times what it should need."""
-    control = control.with_grace(_MOST_SECONDS_PER_ROW * len(model))
+    crews = np.count_nonzero(model.in_any_mode("needs"))
+    control = control.with_grace(_MOST_SECONDS_PER_ROW * len(model) + _MOST_SECONDS_PER_CREW * crews)
     with suppress(OutOfTime, OverBudget):
         bound, choice = quick_bound(model), _lasting_modes(model, control)
         plain, rows = model.in_modes(choice), np.arange(len(model))

@@ -208,6 +208,7 @@ class _Writer:
             "a cycle of links, which is written though the tool will refuse it": ends[
                 knot[ends[:, 0]] == knot[ends[:, 1]], 0
             ],
+            "setups, stocks and work within one shift": marked(model.under_workshop_rules),
             "the modes that are not used": list(self.modes),
             "a speed or a level that may vary, in place of which the duration is written": marked(~model.fixed),
             "as late as possible beside the start that is written": marked(model.as_late_as_possible),

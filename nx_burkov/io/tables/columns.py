@@ -38,7 +38,8 @@ _OTHER_ROLES = (
 )
 FOR_AIMS = ("due", "weight", "early_weight", "priority", "cost")
 ON_REQUEST = (*FOR_AIMS, "actual_start", "actual_finish", "complete", "remaining")
-ROLES = (*ATTRIBUTES, *LINKS, *ESTIMATES, *ON_REQUEST, *_OTHER_ROLES)
+OF_AMOUNTS = ("needs", "takes", "gives")
+ROLES = ("family", *OF_AMOUNTS, *ATTRIBUTES, *LINKS, *ESTIMATES, *ON_REQUEST, *_OTHER_ROLES)
 PLAIN_IDS = ("task", "id", "name", "activity")
 _SHORT_NAMES = {"task_id": "id", "activity_id": "id", "task_name": "name", "activity_name": "name"}
 _UNSUPPORTED = {
@@ -109,7 +110,7 @@ def read_header(header: list[str], width: int, reading: Reading) -> list[Column]
 def _choose(columns: list[Column], role: str, wanted: Any, given: dict[str, Hashable]) -> None:
     kind, colon, resource = map(str.strip, role.partition(":"))
     kind = {"task": "id", "activity": "id", "end": "finish", "most_likely": "likely"}.get(kind, kind)
-    if kind not in ROLES or (colon and kind not in ("demand", "consumes")):
+    if kind not in ROLES or (colon and kind not in ("demand", "consumes", *OF_AMOUNTS)):
         raise nx.NetworkXError(f"columns has the role {role!r}, which is none of: {', '.join(ROLES)}")
     found = [own for own in columns if own.title == wanted] or [
         own for own in columns if str(own.index + 1) == str(wanted)
@@ -127,7 +128,9 @@ def _choose(columns: list[Column], role: str, wanted: Any, given: dict[str, Hash
 def _refine(column: Column, given: dict[str, Hashable]) -> None:
     """The model's own names, and those of the user's resources, outrank the vocabulary."""
     bracketed = _heading(column.title)[1]
-    if named := re.fullmatch(r"(demand|consumes)\s*:\s*(.+)", column.title, re.IGNORECASE | re.DOTALL):
+    if named := re.fullmatch(
+        r"(demand|consumes|needs|takes|gives)\s*:\s*(.+)", column.title, re.IGNORECASE | re.DOTALL
+    ):
         # Capitals in "Demand:Crew" are style; in "demand:GPU" they are the name.
         typed = named[2] if named[1].islower() else named[2].lower()
         column.role, column.resource = named[1].lower(), given.get(_heading(typed)[0], typed)
@@ -137,6 +140,8 @@ def _refine(column: Column, given: dict[str, Hashable]) -> None:
         column.role, column.resource = "demand", given[needed]
     elif column.name in ATTRIBUTES:
         column.role, column.exact = column.name, True
+    elif column.name in ("family", "takes", "gives") or (is_word(column.title, "skills") and column.name not in given):
+        column.role = "needs" if is_word(column.title, "skills") else column.name
     elif column.name in given and column.name not in (*LINKS, *PLAIN_IDS):
         column.role, column.resource = "demand", given[column.name]
     elif column.role in (None, "other", "maybe_duration", "due") and (meant := _probably_meant(column.name, given)):

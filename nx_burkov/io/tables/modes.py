@@ -8,7 +8,7 @@ from typing import Any
 
 from nx_burkov.io.tables.assignments import Choice
 
-_PER_MODE = ("duration", "demand", "consumes", "calendar")
+_PER_MODE = ("duration", "demand", "consumes", "calendar", "family", "needs", "takes", "gives")
 _MOST_MODES = 1000
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import networkx as nx
@@ -15,10 +16,10 @@ from nx_burkov.io.tables.table import Table
 
 
 class Needs:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, of_capacity_one: list[Hashable]) -> None:
         self._table, self._columns = table, table.of("resources", "maybe_resources")
         try:
-            self.capacity = side_sheets.capacities(table)
+            self.capacity = dict.fromkeys(of_capacity_one, 1) | side_sheets.capacities(table)
         except ValueError as error:
             raise nx.NetworkXError(f"the sheet of resources: {error}") from None
         self._assignments = Assignments([*table.reading.resources, *self.capacity], table.quantities)

@@ -45,7 +45,7 @@ class OptionalColumns:
         for role, column in self._columns.items():
             column.serves = _SERVES.get(role, role)
             is_counted = role in FOR_AIMS and table.reading.aims & AIMS_THAT_COUNT[column.serves]
-            column.used |= bool(is_counted) or (table.reading.has_now and role not in FOR_AIMS)
+            column.used |= bool(is_counted) or ("now" in table.reading.given and role not in FOR_AIMS)
 
     def cost(self, position: int) -> dict[str, Any]:
         return self._read(position, {"cost": lambda cell: self._number(cell, "cost")})

@@ -38,7 +38,8 @@ class Option:
         for role, title in self.columns:
             columns.setdefault(role, []).append(title)
         changed = replace(reading, columns=columns, resources=[*reading.resources, *self.resources])
-        return replace(changed, sheet=self.sheet or reading.sheet, unused=[], assumptions={}, left_out={})
+        sheet = self.sheet or reading.sheet
+        return replace(changed, sheet=sheet, unused=[], sheets_read=set(), assumptions={}, left_out={})
 
 
 def _quoted(text: str) -> str:

@@ -16,6 +16,7 @@ from nx_burkov.io.tables.questions import NoTaskTable, Option, Remark, Unclear
 from nx_burkov.io.tables.sheets import Sheet
 from nx_burkov.io.tables.table import Table
 from nx_burkov.io.tables.tasks import task_graph
+from nx_burkov.io.tables.workshop_sheets import WorkshopSheets
 from nx_burkov.support.checked_numbers import figure
 
 _MOST_TRIED, _MOST_ADVISED = 12, 6
@@ -53,7 +54,7 @@ def table_graph(sheets: list[Sheet], reading: Reading) -> nx.DiGraph:
         raise nx.NetworkXError(workbook.with_advice(question)) from None
     for remark in attempt.remarks:
         attempt.reading.assume(workbook.with_purpose(remark, attempt))
-    if not reading.sheet and (unread := workbook.unread(attempt.grid)):
+    if not reading.sheet and (unread := workbook.unread(attempt)):
         reading.assume(f"the sheet {attempt.grid.sheet.name!r} was read, and not {some_of(unread)}")
     reading.assumptions |= attempt.reading.assumptions
     reading.left_out, reading.unused = attempt.reading.left_out, attempt.reading.unused
@@ -69,6 +70,7 @@ class _Workbook:
         if not self._sheets or (len(sheets) > 1 and reading.sheet and reading.sheet not in self._sheets):
             raise nx.NetworkXError("it is empty" if not self._sheets else f"the sheet {reading.sheet!r} is empty")
         self._shown = [own for own in self._sheets.values() if own.visible] or list(self._sheets.values())
+        self._workshop = WorkshopSheets.among(self._shown)
         self._grids = [possible_grids(own, Reading())[0] for own in self._shown] if len(self._sheets) > 1 else []
 
     def winner(self, reading: Reading) -> _Attempt:
@@ -78,6 +80,7 @@ class _Workbook:
 
         def weight(attempt: _Attempt) -> tuple[bool, bool, int, bool]:
             is_side = any(side_sheets.belongs(attempt.grid, other) for other in self._grids)
+            is_side |= attempt.grid.sheet.name in self._workshop.kinds
             return attempt.holds_tasks, not is_side, attempt.grid.sureness, attempt.has_links
 
         weights = list(map(weight, attempts))
@@ -106,7 +109,7 @@ class _Workbook:
     def _attempt(self, grid: Grid, reading: Reading) -> _Attempt:
         attempt = _Attempt(grid, Option().applied_to(reading))
         try:
-            table = Table(grid, self._sides(grid), attempt.reading)
+            table = Table(grid, self._sides(grid), attempt.reading, self._workshop)
             attempt.G, attempt.remarks = task_graph(table), table.remarks
         except nx.NetworkXError as error:
             attempt.error = error
@@ -129,9 +132,9 @@ class _Workbook:
             return Unclear(f"{place}{attempt.error}", attempt.error.options, attempt.error.otherwise)
         return nx.NetworkXError(f"{place}{attempt.error}")
 
-    def unread(self, grid: Grid) -> list[str]:
+    def unread(self, attempt: _Attempt) -> list[str]:
         """The other sheets that hold more than prose."""
-        read = {own.sheet.name for own in (grid, *self._sides(grid))}
+        read = {own.sheet.name for own in (attempt.grid, *self._sides(attempt.grid))} | attempt.reading.sheets_read
         others = (sheet for name, sheet in self._sheets.items() if name not in read)
         return [sheet.name for sheet in others if _holds_a_table(sheet)]
 

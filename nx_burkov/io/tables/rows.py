@@ -107,7 +107,7 @@ class RowReader:
                 data[role] = self._value(cell, column, role)
             else:
                 data.setdefault(role, {})[column.resource] = self._number(cell, role)
-        elif role not in _NOT_KEPT and column.name not in _RESERVED:
+        elif role not in _NOT_KEPT and column.resource is None and column.name not in _RESERVED:
             data[column.name] = str(cell) if isinstance(cell, str) else cell
 
     def _value(self, cell: Any, column: Column, role: str) -> Any:

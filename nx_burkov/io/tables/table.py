@@ -30,6 +30,7 @@ from nx_burkov.io.tables.quantities import Quantities
 from nx_burkov.io.tables.questions import NoTaskTable, Option, Remark, Unclear
 from nx_burkov.io.tables.sheets import MOST_CELLS
 from nx_burkov.io.tables.vocabulary import is_nothing, is_word, plain
+from nx_burkov.io.tables.workshop_sheets import WorkshopSheets
 
 _SAMPLE_CELLS = 200
 _DAY_ZERO = datetime(1899, 12, 30)
@@ -37,15 +38,17 @@ SERIAL_DATES = range(36526, 54789)  # the years 2000 to 2049, as spreadsheets co
 
 
 class Table:
-    def __init__(self, grid: Grid, sides: list[Grid], reading: Reading) -> None:
+    def __init__(self, grid: Grid, sides: list[Grid], reading: Reading, workshop: WorkshopSheets) -> None:
         """`sides` are the workbook's sheets of resources, assignments and links."""
-        self.grid, self.sides, self.reading = grid, sides, reading
+        self.grid, self.sides, self.reading, self.workshop = grid, sides, reading, workshop
         self.remarks: list[Remark] = []
         self.has_serial_dates = False
         self._filled: dict[int, list[Any]] = {}
         width = max(len(grid.header), *(len(cells) for _, cells in grid.rows), 0)
         require_within(width * len(grid.rows), MOST_CELLS, "cells")
         self.columns = read_header(grid.header, width, reading)
+        for column in self.columns if workshop.skills or "skills" in reading.given else ():
+            column.role = "needs" if column.name == "needs" and not column.chosen else column.role  # and not links
         twins = self._twins()
         self.rows = table_rows(grid, self._without(twins), reading)
         if not self.rows:

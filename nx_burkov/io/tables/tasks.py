@@ -25,6 +25,7 @@ from nx_burkov.io.tables.stored_times import StoredTimes
 from nx_burkov.io.tables.table import Table, cell_error
 from nx_burkov.io.tables.task_links import TaskLinks
 from nx_burkov.io.tables.vocabulary import is_nothing, is_word
+from nx_burkov.io.tables.workshop import Workshop
 
 _ALWAYS_OPEN: dict[str, Any] = {}
 
@@ -50,7 +51,8 @@ class _Tasks:
             texts = list(map(as_text, table.cells(names)))
             self.key, self.ids = (names, texts) if len(set(texts) - {""}) == len(texts) else (None, self.ids)
             self.naming.rename(list(self.ids))
-        self.rows, self.needs = RowReader(table, self.durations, self.key), Needs(table)
+        self.workshop = Workshop(table)
+        self.rows, self.needs = RowReader(table, self.durations, self.key), Needs(table, self.workshop.resources)
         self.optional = OptionalColumns(table)
         self.links = TaskLinks(table, self.naming.cells)
         self.tasks: dict[str, dict[str, Any]] = {}
@@ -84,6 +86,8 @@ class _Tasks:
             "time_unit": units.unit,
             "assumed": self.optional.assumed,
         }
+        holders = (own for data in self.tasks.values() for own in (data, *data.get("modes", ())))
+        stated |= self.workshop.of_graph(units, {*self.tasks, *(own["family"] for own in holders if "family" in own)})
         if self.table.has_serial_dates or any(own.chosen for own in self.table.of("release")):
             stated["start_date"] = self.rows.first_release()
         G.graph.update({name: value for name, value in (stated | self.durations.graph).items() if value})
@@ -100,6 +104,7 @@ class _Tasks:
                 self.reading.assume("rows with no id and no duration are headings, notes or totals")
                 continue
             data, needs = self.rows.attributes(number, cells) | self.optional.cost(position), self.needs.of(position)
+            data |= self.workshop.of_row(position)
             self.links.add_row(task, number, cells, data)
             try:
                 self._require_id(task, cells)

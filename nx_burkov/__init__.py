@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from nx_burkov.analysis.floats import Slack as Slack
     from nx_burkov.analysis.floats import slack as slack
     from nx_burkov.analysis.ordering import order_graph as order_graph
+    from nx_burkov.analysis.risk.result import Risk as Risk
+    from nx_burkov.analysis.risk.simulation import simulate as simulate
     from nx_burkov.analysis.tradeoff import interruption_tradeoff as interruption_tradeoff
     from nx_burkov.analysis.tradeoff import tradeoff as tradeoff
     from nx_burkov.analysis.units import assign_units as assign_units
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from nx_burkov.drawing.report import write_report as write_report
     from nx_burkov.drawing.resource_charts import draw_resources as draw_resources
     from nx_burkov.drawing.resource_charts import draw_units as draw_units
+    from nx_burkov.drawing.risk_charts import draw_risk as draw_risk
     from nx_burkov.errors import Interrupted as Interrupted
     from nx_burkov.errors import InvalidSchedule as InvalidSchedule
     from nx_burkov.errors import NotComparabilityGraph as NotComparabilityGraph
@@ -76,12 +79,15 @@ _NAMES = {
     "analysis.causes": ["Cause", "explain"],
     "analysis.floats": ["Slack", "slack"],
     "analysis.ordering": ["order_graph"],
+    "analysis.risk.result": ["Risk"],
+    "analysis.risk.simulation": ["simulate"],
     "analysis.tradeoff": ["interruption_tradeoff", "tradeoff"],
     "analysis.units": ["assign_units"],
     "drawing.charts": ["draw_gantt", "draw_tradeoff"],
     "drawing.resource_charts": ["draw_resources", "draw_units"],
     "drawing.export": ["to_dot", "to_graphviz", "to_pydot", "write_dot"],
     "drawing.report": ["write_report"],
+    "drawing.risk_charts": ["draw_risk"],
     "errors": ["Interrupted", "InvalidSchedule", "NotComparabilityGraph", "NotProvedWarning"],
     "io.plans.mspdi_writer": ["write_project"],
     "io.project_updates": ["update_project"],

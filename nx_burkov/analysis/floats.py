@@ -119,15 +119,10 @@ def critical_path_method(
     Each runs in one piece and in the mode that ends first. Where links or deadlines forbid that, the times are those of
     the shortest schedule without resources. So this raises only if the plan has no schedule under its own rules.
     """
-    stated = read_plan(G, replace(ModelOptions.of(capacity, arguments), budget=ANY_BUDGET, unlimited=True, aims=aims))
-    deadline = stated.deadline if stated.history is None else stated.history.deadline
-    free = replace(_without_resources(stated), due=stated.due + np.inf, deadline=deadline, history=None, earlier=None)
-    model = with_limits(free)
-    require_progress(model)
-    model = model.in_modes(_quickest_modes(model))
-    kept = ("ids", "release", "deadline", "calendar", "arcs", "links", "project_calendar", "scale")
-    unbroken = np.zeros(len(model))
-    plain = Model.plain(model.shortest, max_interruptions=unbroken, **{name: getattr(model, name) for name in kept})
+    stated = read_plan(G, replace(options_without_limits(capacity, arguments), aims=aims))
+    free = without_resources(stated)
+    model = at_their_quickest(free)
+    plain = in_one_piece(model)
     times = earliest_schedule(plain)
     if (
         times is not None
@@ -141,13 +136,35 @@ def critical_path_method(
     return stated, run_network(solved_model(free, schedule))
 
 
-def _without_resources(model: Model) -> Model:
+def options_without_limits(capacity: Any, arguments: Arguments) -> ModelOptions:
+    return replace(ModelOptions.of(capacity, arguments), budget=ANY_BUDGET, unlimited=True)
+
+
+def at_their_quickest(model: Model) -> Model:
+    """With each activity in the mode that ends first."""
+    model = with_limits(model)
+    require_progress(model)
+    return model.in_modes(_quickest_modes(model))
+
+
+def in_one_piece(model: Model) -> Model:
+    """With no more than the lengths, links, calendars and time windows."""
+    kept = ("ids", "release", "deadline", "calendar", "arcs", "links", "project_calendar", "scale")
+    unbroken = np.zeros(len(model))
+    return Model.plain(model.shortest, max_interruptions=unbroken, **{name: getattr(model, name) for name in kept})
+
+
+def without_resources(model: Model) -> Model:
     """A free level still stops where the capacity would stop it, or its activity would take no time."""
     demand = model.demand * ~model.fixed[:, None]
     top = with_limits(replace(model, demand=demand, modes=Modes())).ceiling if demand.any() else np.inf
     model = replace(model.without_workshop_rules(), within_shift=model.within_shift)
     return replace(
         model,
+        deadline=model.deadline if model.history is None else model.history.deadline,
+        due=model.due + np.inf,
+        history=None,
+        earlier=None,
         max_level=np.where(model.fixed, model.max_level, np.minimum(model.max_level, top)),
         demand=demand[:, :0],
         resources=(),

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nx_burkov.analysis.lending import ends_that_fit, lend_in_pauses, rivals
 from nx_burkov.errors import refuse_mix
 from nx_burkov.kernels.paths import Handover
 from nx_burkov.model.calendars import working_time
@@ -15,13 +16,12 @@ from nx_burkov.model.model import Model, present
 from nx_burkov.model.pieces import Pieces
 from nx_burkov.model.profiles import Profile
 from nx_burkov.schedule.solved import Solved
-from nx_burkov.schedule.sweeps import minima, running_totals, where_it_fits
 from nx_burkov.schedule.workshop import order_of
 from nx_burkov.support.arrays import Array, marked, no_pairs, offsets, pairs_within, ranges
 
 STATED, NEXT_RUN, CONFLICT, SETUP, STOCK = -1, -2, -3, -4, -5
 """Why a link is there. Any other cause is the column of the resource that is handed over."""
-_OVERLOAD, _ROUNDING = 1e-8, 3e-14  # relative
+_ROUNDING = 3e-14  # relative
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +37,16 @@ class RunNetwork:
     """Of each of the model's links. It has no bare arcs."""
 
 
-def run_network(plan: Solved) -> RunNetwork:
+def run_network(plan: Solved, *, may_cut: bool = True) -> RunNetwork:
+    """A run is cut at its pauses if others work in them with what it holds. Unless `may_cut`, they wait for it."""
     model = plan.model
     if model.special_feature is not None:
         raise refuse_mix("the order on resources", model.special_feature)
     working = working_time(model.calendar, float(plan.finish.max(initial=0)))
     pieces = plan.record.pieces
-    if model.has_calendars:
-        lends = _lend_in_pauses(model, pieces)
+    lends = lend_in_pauses(model, pieces) if model.has_calendars else np.zeros(len(pieces), bool)
+    stays_whole = np.bincount(pieces.row, lends & (not may_cut), len(model)) > 0
+    if may_cut and lends.any():
         pieces = Pieces.joined([pieces[~lends], pieces[lends].in_open_time(working)])
     instant = np.flatnonzero(np.bincount(pieces.row, minlength=len(model)) == 0)
     runs = Pieces.joined([pieces, Pieces(instant, plan.start[instant], plan.finish[instant], instant * 0.0)]).sorted()
@@ -63,12 +65,14 @@ def run_network(plan: Solved) -> RunNetwork:
     following = np.c_[following, following + 1]
     parts = [(STATED, stated), (NEXT_RUN, _in_turn(following)), (CONFLICT, _conflict_order(model, runs, bounds))]
     parts += [(SETUP, setups), (STOCK, supplies)]
-    if model.has_calendars:
+    if model.has_calendars and may_cut:
         parts.append((NEXT_RUN, _across_pauses(following, runs, model.calendar, working.open_time)))
     arcs = np.concatenate([stated.ends[stated.is_wait], following])
     for column, capacity in enumerate(model.capacity):
         held = model.demand[runs.row, column] * runs.level
-        parts.append((column, _in_turn(_handovers(runs, held, capacity, arcs, release, deadline))))
+        overlaps = bool(stays_whole[runs.row[held > 0]].any())
+        for own in rivals(model.calendar[runs.row], held, runs.end.max()) if overlaps else [held]:
+            parts.append((column, _in_turn(_handovers(runs, own, capacity, arcs, release, deadline, overlaps))))
     network = Model.plain(
         np.where(exact, model.work[runs.row], duration),
         release=release,
@@ -83,19 +87,6 @@ def run_network(plan: Solved) -> RunNetwork:
 
 def _in_turn(pairs: Array) -> Links:
     return Links.finish_to_start(pairs, np.zeros(len(pairs)))
-
-
-def _lend_in_pauses(model: Model, pieces: Pieces) -> Array:
-    """The pieces in whose pauses others, on other calendars, may have used what they hold. No order has them whole."""
-    begin, end, lends = pieces.start * (1 + _ROUNDING), pieces.end * (1 - _ROUNDING), np.zeros(len(pieces), bool)
-    for column, capacity in enumerate(model.capacity):
-        users = np.flatnonzero((held := model.demand[pieces.row, column] * pieces.level) > 0)
-        use = running_totals(begin[users], end[users], held[users])
-        fits = where_it_fits(use, capacity, _OVERLOAD)
-        lends[users] |= minima(fits, begin[users], end[users]) == 0
-    start, finish = pieces.spans(np.zeros(len(model)), np.zeros(len(model)))
-    overlap = start[model.conflicts].max(axis=1) < finish[model.conflicts].min(axis=1)
-    return lends | np.isin(pieces.row, model.conflicts[overlap])
 
 
 def _across_pauses(following: Array, runs: Pieces, calendar: Array, open_time: Callable[..., Array]) -> Links:
@@ -148,7 +139,9 @@ def _conflict_order(model: Model, runs: Pieces, bounds: Array) -> Links:
     return Links.finish_to_start(ends, lag)
 
 
-def _handovers(runs: Pieces, held: Array, capacity: Profile, arcs: Array, release: Array, deadline: Array) -> Array:
+def _handovers(
+    runs: Pieces, held: Array, capacity: Profile, arcs: Array, release: Array, deadline: Array, overlaps: bool
+) -> Array:
     """What a capacity lacks of its peak is held by runs that cannot move; they narrow `release` and `deadline`."""
     users = np.flatnonzero(held > 0)
     steps = np.minimum(capacity.values, held.sum())
@@ -157,7 +150,8 @@ def _handovers(runs: Pieces, held: Array, capacity: Profile, arcs: Array, releas
     lacks = _layers(capacity.starts, steps.max() - steps)
     begin, end, amount = np.concatenate([[runs.start[users], runs.end[users], held[users]], lacks], axis=1)
     among_users = pairs_within(len(runs), arcs, users)
-    giver, taker = Handover(begin, end, amount, among_users).chain(steps.max()).T
+    given_up = ends_that_fit(begin, end, amount, steps.max()) if overlaps else end
+    giver, taker = Handover(begin, given_up, amount, among_users).chain(steps.max()).T
     gives, takes = giver < len(users), taker < len(users)
     np.maximum.at(release, users[taker[takes & ~gives]], end[giver[takes & ~gives]])
     np.minimum.at(deadline, users[giver[gives & ~takes]], begin[taker[gives & ~takes]])

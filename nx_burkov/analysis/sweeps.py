@@ -30,8 +30,7 @@ _POLL_SECONDS = 0.05
 
 class Sweep:
     def __init__(self, control: SearchControl, executor: Any) -> None:
-        if executor is not None and not callable(getattr(executor, "submit", None)):
-            raise nx.NetworkXError(f"executor is {executor!r}; it must have a submit method, as a Dask client has")
+        require_executor(executor)
         self.control, self._executor = control, executor
         self.width = 1 if executor is None else _width(executor)
         """How many solves run at once."""
@@ -77,6 +76,11 @@ class Sweep:
 def sweeping(arguments: SweepArguments, time_limit: Any, executor: Any) -> Iterator[Sweep]:
     with control_of(arguments, time_limit) as control:
         yield Sweep(control, executor)
+
+
+def require_executor(executor: Any) -> None:
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise nx.NetworkXError(f"executor is {executor!r}; it must have a submit method, as a Dask client has")
 
 
 def required(outcome: Outcome) -> Schedule:

@@ -18,6 +18,8 @@ import networkx as nx
 
 from nx_burkov.analysis.capacities import savings
 from nx_burkov.analysis.criticality import Criticality
+from nx_burkov.analysis.risk.result import Risk
+from nx_burkov.analysis.risk.simulation import RUNS, require_simulation, simulated
 from nx_burkov.analysis.sweeps import Sweep, required
 from nx_burkov.analysis.tradeoff import aim_tradeoff, interruption_front
 from nx_burkov.cli import outputs, replanning, tool_plans, wording
@@ -45,7 +47,7 @@ from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.replanning.plans import read_plan
 from nx_burkov.schedule.replanning.records import as_handed_over
 from nx_burkov.schedule.result import Schedule, record_of
-from nx_burkov.schedule.solved import solved_model
+from nx_burkov.schedule.solved import Solved, solved_model
 from nx_burkov.solvers.api import handed_over, read_model, schedule_for_aims
 from nx_burkov.solvers.readable import readable_schedule
 from nx_burkov.solvers.right_shift import shifted_right, shifting_seconds
@@ -105,6 +107,8 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
     model = _model(G, stated, reading, options)
     asked_why = [replanning.row_named(model, own) for own in options.why]
     outputs.require_possible(model, reading.source, options)
+    if options.risk:
+        require_simulation(G, stated, model, options.spread, _runs(options))
     for remark in outputs.locked(options):
         _say("warning", remark)
     wants_tradeoff = options.tradeoff or options.tradeoff_chart is not None
@@ -129,10 +133,13 @@ def _run(options: argparse.Namespace, warned: list[str]) -> int:
         _add(replanning.changes(stated.previous, schedule), options)
     for reasons in replanning.reasons(plan, asked_why) if asked_why else ():
         _add(reasons, options)
-    contents = outputs.contents(G, reading.source, schedule, plan, criticality, options, warned)
+    risk, failure = None, INTERRUPTED if interrupted else 0
+    if options.risk and not interrupted:
+        risk, failure = _add_risk(G, stated, model, plan, options)
+    contents = outputs.contents(G, reading.source, schedule, plan, criticality, risk, options, warned)
     written = [_write(*output) for output in contents]
-    if interrupted:
-        return INTERRUPTED
+    if failure:
+        return failure
     try:
         if options.bottlenecks:
             with _control(seconds, options) as control:
@@ -235,6 +242,28 @@ def _search(model: Model, seconds: float, options: argparse.Namespace) -> Schedu
     spare = min(max(control.remaining, _LEAST_TIDYING_SHARE * seconds), _MOST_TIDYING_SECONDS)
     schedule = readable_schedule(model, schedule, spare, options.seed, options.workers)
     return shifted_right(model, schedule, may_interrupt=False)
+
+
+def _runs(options: argparse.Namespace) -> int:
+    return RUNS if options.runs is None else int(options.runs)
+
+
+def _add_risk(
+    G: nx.Graph, stated: ModelOptions, model: Model, plan: Solved, options: argparse.Namespace
+) -> tuple[Risk | None, int]:
+    """And the exit code. If this fails, the files are still wanted."""
+    try:
+        risk = simulated(G, stated, model, plan, options.spread, _runs(options), options.seed, sys.stderr.isatty())
+    except KeyboardInterrupt:
+        _say("interrupted", "only the schedule is given")
+        return None, INTERRUPTED
+    except nx.NetworkXException as error:
+        _say("error", error)
+        return None, BAD_INPUT
+    for remark in risk.unkept:
+        _warn(remark)
+    _add(str(risk), options)
+    return risk, 0
 
 
 def _add_tradeoff(model: Model, seconds: float, options: argparse.Namespace) -> list[Schedule]:

@@ -11,6 +11,7 @@ from typing import Any
 import networkx as nx
 
 import nx_burkov as nb
+from nx_burkov.analysis.risk.simulation import RUNS
 from nx_burkov.cli.replanning import saved_schedule
 from nx_burkov.io.files import decode, read_bytes
 from nx_burkov.io.projects import FORMATS
@@ -31,7 +32,9 @@ schedule exists; {NOTHING_FOUND} none was found in time; {INTERRUPTED} Ctrl-C, a
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     # In "-o a.svg plan.csv" the list of outputs swallows FILE; then each option takes one value.
     options = _parser("+", "?").parse_args(argv)
-    return _parser(1, None).parse_args(argv) if options.file is None else options
+    options = _parser(1, None).parse_args(argv) if options.file is None else options
+    options.risk |= any(own is not None for own in (options.spread, options.runs, options.risk_chart))
+    return options
 
 
 def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
@@ -80,6 +83,13 @@ def _parser(values: Any, file: Any) -> argparse.ArgumentParser:
     add = parser.add_argument_group("planning again").add_argument
     add("--previous", type=Path, metavar="JSON", help="an earlier schedule to start from, as -o plan.json saved it")
     add("--now", metavar="TIME", help="the status date, before which lies only history; 'status' for the file's own")
+
+    add = parser.add_argument_group("risk").add_argument
+    add("--risk", action="store_true", help="also say by when it ends with a chance of 50, 80 and 95%%, and why")
+    spread = "factors, such as 0.9 1.5, for the durations that have no three estimates"
+    add("--spread", nargs=2, type=float, metavar=("LOW", "HIGH"), help=spread)
+    add("--runs", type=int, metavar="N", help=f"of the simulation (default: {RUNS:,})")
+    add("--risk-chart", type=Path, metavar="FILE", help="write --risk as a chart (.svg, .png, .pdf)")
 
     add = parser.add_argument_group("the search").add_argument
     add("--time-limit", type=float, default=60.0, metavar="S", help="seconds to search, in all (default: 60)")
@@ -131,7 +141,7 @@ def reading_of(options: argparse.Namespace) -> Reading:
         options.sheet,
         options.project,
         aims_in(goals_of(options)),
-        frozenset(name for name in ("now", "setups", "skills", "stocks") if getattr(options, name)),
+        frozenset(name for name in ("now", "setups", "skills", "stocks", "risk") if getattr(options, name)),
     )
 
 

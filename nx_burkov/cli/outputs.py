@@ -14,6 +14,7 @@ import networkx as nx
 
 from nx_burkov.analysis.criticality import Criticality
 from nx_burkov.analysis.ordering import order_graph_of
+from nx_burkov.analysis.risk.result import Risk
 from nx_burkov.drawing.bars import Bars
 from nx_burkov.drawing.report import report_page
 from nx_burkov.errors import refuse_mix
@@ -33,7 +34,8 @@ def _kind(path: Path) -> str:
 
 
 def _charts(options: argparse.Namespace) -> list[Path]:
-    return list(filter(None, [options.gantt, options.resource_chart, options.unit_chart, options.tradeoff_chart]))
+    charts = [options.gantt, options.resource_chart, options.unit_chart, options.tradeoff_chart, options.risk_chart]
+    return list(filter(None, charts))
 
 
 def require_writable(options: argparse.Namespace) -> None:
@@ -119,13 +121,14 @@ def contents(
     schedule: Schedule,
     plan: Solved,
     criticality: Criticality | None,
+    risk: Risk | None,
     options: argparse.Namespace,
     warned: list[str],
 ) -> Iterator[tuple[Path, Callable[[], bytes]]]:
     """Each output, and what makes its content. A report comes after the others of `-o`, whose warnings it shows."""
     for path in sorted(options.output, key=lambda path: _kind(path) == "html"):
         if _kind(path) == "html":
-            yield path, partial(report_page, G, schedule, plan, criticality, G.name or options.file.stem, warned)
+            yield path, partial(report_page, G, schedule, plan, criticality, G.name or options.file.stem, warned, risk)
         elif source is not None and _goes_back(source, path):
             from nx_burkov.io.plans.updates import updated_content
 
@@ -142,6 +145,8 @@ def contents(
         yield options.resource_chart, partial(reports.resource_image, schedule, _kind(options.resource_chart))
     if options.unit_chart:
         yield options.unit_chart, partial(reports.unit_image, plan.whole, _kind(options.unit_chart))
+    if options.risk_chart and risk is not None:
+        yield options.risk_chart, partial(reports.risk_image, risk, _kind(options.risk_chart))
     if options.order_graph:
         yield options.order_graph, lambda: reports.picture(order_graph_of(G, plan), _kind(options.order_graph))
 

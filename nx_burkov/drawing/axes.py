@@ -71,7 +71,7 @@ def with_time_axis(ax: Axes, record: Record) -> Axes:
     if scale.start is None:
         ax.set_xlabel("time" if unit is None else f"time ({short(unit)})", parse_math=False)
     else:
-        _show_dates(ax, scale, last_shown(record))
+        show_dates(ax, scale, 0, last_shown(record))
     if len(closed := closed_times(record)):
         style = {"transform": ax.get_xaxis_transform(), "facecolors": PALE, "linewidths": 0, "zorder": 0}
         add_boxes(ax, closed[:, 0], closed[:, 1], np.full(len(closed), 0.5), 0.5, **style, label="closed")
@@ -83,14 +83,14 @@ def with_time_axis(ax: Axes, record: Record) -> Axes:
     return ax
 
 
-def _show_dates(ax: Axes, scale: TimeScale, makespan: float) -> None:
+def show_dates(ax: Axes, scale: TimeScale, since: float, until: float, most_ticks: int = 12) -> None:
     """The axis still counts in the schedule's numbers, so that users can draw on it with those."""
     from matplotlib import dates
 
-    first, last = (own.replace(tzinfo=UTC) for own in scale.dates([0, makespan]))
-    locator = dates.AutoDateLocator(UTC, minticks=4, maxticks=12)
+    origin, first, last = (own.replace(tzinfo=UTC) for own in scale.dates([0, since, until]))
+    locator = dates.AutoDateLocator(UTC, minticks=4, maxticks=most_ticks)
     days = np.array(locator.tick_values(first, last))
     days = days[(dates.date2num(first) <= days) & (days <= dates.date2num(last))]
     labels = dates.ConciseDateFormatter(locator, UTC).format_ticks(days)
-    ax.set_xticks((days - dates.date2num(first)) * SECONDS["days"] / SECONDS[scale.unit], labels)
+    ax.set_xticks((days - dates.date2num(origin)) * SECONDS["days"] / SECONDS[scale.unit], labels)
     ax.set_xlabel(f"{first:%Y-%m-%d} to {last:%Y-%m-%d}")

@@ -15,8 +15,10 @@ import numpy as np
 
 from nx_burkov.analysis.causes import Causes
 from nx_burkov.analysis.criticality import Criticality
+from nx_burkov.analysis.risk.result import Risk, date_table, driver_table, headline
 from nx_burkov.drawing.bars import CRITICAL, Bars
 from nx_burkov.drawing.report_chart import MOST_RESOURCES, chart
+from nx_burkov.drawing.risk_charts import risk_figure
 from nx_burkov.model.limits import with_limits
 from nx_burkov.model.time_network import earliest_times
 from nx_burkov.model.zones import zone_text
@@ -41,18 +43,19 @@ def write_report(
     capacity: Any = None,
     *,
     title: str | None = None,
+    risk: Risk | None = None,
     **arguments: Unpack[Arguments],
 ) -> None:
     """Write one HTML page that works offline: the result and its proof, a chart to zoom in, and the table.
 
-    It needs the extra ``draw``. `title` defaults to the graph's name. The other arguments are those of
-    `min_time_schedule`; the schedule remembers its capacities, dates and calendars. An existing file is replaced in
-    one step, or not at all.
+    It needs the extra ``draw``. `title` defaults to the graph's name, and a `risk` from `simulate` gets a section. The
+    other arguments are those of `min_time_schedule`; the schedule remembers its capacities, dates and calendars. An
+    existing file is replaced in one step, or not at all.
     """
     if find_spec("plotly") is None:
         raise ImportError("a report needs Plotly; install nx-burkov with its extra [draw]")
     plan = solved(G, schedule, capacity, arguments)
-    write_atomically(path, report_page(G, schedule, plan, Criticality.of(plan), title))
+    write_atomically(path, report_page(G, schedule, plan, Criticality.of(plan), title, risk=risk))
 
 
 def report_page(
@@ -62,6 +65,7 @@ def report_page(
     criticality: Criticality | None,
     title: str | None,
     warned: Iterable[str] = (),
+    risk: Risk | None = None,
 ) -> bytes:
     """`warned` is what the user was told besides, as when the plan's file was read."""
     from plotly.io import to_html
@@ -80,10 +84,30 @@ def report_page(
         summary="\n".join(f"<p>{html.escape(printable(own))}</p>" for own in _summary(made, plan, criticality)),
         warnings=_warnings([*warned, *made.setting.remarks, *plan.model.remarks, clock_change(plan.record)]),
         chart=to_html(chart(bars, details), config, full_html=False, validate=False, div_id="chart"),
+        risk="" if risk is None else _risk_section(risk, config),
         headings="".join(f"<th>{heading}</th>" for heading in columns),
         rows="\n".join(_table_row(rows[row], critical[row]) for row in bars.order.tolist()),
     )
     return page.encode("utf-8", "backslashreplace")
+
+
+def _risk_section(risk: Risk, config: dict[str, Any]) -> str:
+    from plotly.io import to_html
+
+    drawn = to_html(risk_figure(risk), config, include_plotlyjs=False, full_html=False, validate=False, div_id="risk")
+    sentences = [headline(risk), *map(_sentence, risk.unkept)]
+    hint = (
+        "An activity is critical in a run if it lies on the longest chain. Its sensitivity is the rank correlation of "
+        "its duration with the end: the nearer to 1, the more it decides the date."
+    )
+    tables = "".join(
+        f"<table><thead><tr>{''.join(f'<th>{own}</th>' for own in headings)}</tr></thead><tbody>"
+        + "".join(_table_row([printable(cell) for cell in row], False) for row in rows)
+        + "</tbody></table>"
+        for headings, *rows in (date_table(risk), driver_table(risk))
+    )
+    paragraphs = "".join(f"<p>{html.escape(printable(own))}</p>" for own in sentences)
+    return f'<h2>Risk</h2>\n{paragraphs}\n{drawn}\n<div class="beside">{tables}</div>\n<p class="hint">{hint}</p>'
 
 
 def _columns(G: nx.Graph, plan: Solved, criticality: Criticality | None) -> dict[str, list[str]]:

@@ -11,6 +11,7 @@ from typing import Any
 
 import networkx as nx
 
+from nx_burkov.analysis.risk.result import Risk
 from nx_burkov.drawing.axes import gantt_size
 from nx_burkov.drawing.bars import Bars
 from nx_burkov.drawing.charts import TRADEOFF_SIZE, draw_bars, draw_tradeoff
@@ -22,6 +23,7 @@ from nx_burkov.drawing.resource_charts import (
     people_and_machines,
     resources_size,
 )
+from nx_burkov.drawing.risk_charts import RISK_SIZE, draw_risk
 from nx_burkov.model.dates import date_text
 from nx_burkov.schedule.result import Schedule, record_of
 from nx_burkov.schedule.solved import Solved
@@ -56,6 +58,10 @@ def unit_image(plan: Solved, kind: str) -> bytes:
     """Of the people and machines; without any, of all resources."""
     rows = UnitRows.of(plan, people_and_machines(plan) or list(range(len(plan.model.resources))))
     return _image(partial(draw_unit_rows, rows), gantt_size(len(rows.labels)), kind)
+
+
+def risk_image(risk: Risk, kind: str) -> bytes:
+    return _image(partial(draw_risk, risk), RISK_SIZE, kind)
 
 
 def tradeoff_image(schedules: list[Schedule], kind: str) -> bytes:

@@ -387,6 +387,15 @@ class Model:
         return np.asarray((self.early_weight > 0) | ~np.isnan(self.previous_start) | self.in_any_mode("takes"))
 
     @cached_property
+    def whole_work(self) -> Array:
+        """Of each row, with what history has done of it."""
+        work = self.work.copy()
+        if self.history is not None:
+            begun = np.flatnonzero(self.history.start >= 0)
+            work[begun] = self.history.whole.work[begun]
+        return work
+
+    @cached_property
     def peak_capacity(self) -> Array:
         return np.array([profile.peak for profile in self.capacity])
 

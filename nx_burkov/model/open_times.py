@@ -114,6 +114,23 @@ class OpenTimes:
         earliest, latest = self.earliest(worked + lag, noise), self.latest(worked + lag, noise)
         return np.where((lag > 0) | is_maximum, earliest, np.where(lag < 0, latest, times))
 
+    def within_one_span(self, work: Array, length: Array, slack: Array) -> tuple[Array, Array]:
+        """In open time: the first starts from `work` on at which each length has no pause; and which have none such.
+
+        Those keep their start.
+        """
+        bounds, work = np.append(self._worked, np.inf), work.copy()
+        longest_from = np.append(np.maximum.accumulate(np.diff(self._worked)[::-1])[::-1], [0.0, 0.0])
+        span = np.searchsorted(self._worked[1:], work + slack, side="right")
+        pauses = work + length - slack > bounds[span + 1]
+        too_long = pauses & (length - slack > longest_from[span + 1])
+        waiting = np.flatnonzero(pauses & ~too_long)
+        while len(waiting):
+            span[waiting] += 1
+            work[waiting] = bounds[span[waiting]]
+            waiting = waiting[(length - slack)[waiting] > bounds[span[waiting] + 1] - work[waiting]]
+        return work, too_long
+
     def split(self, start: Array, end: Array) -> tuple[Array, Array, Array]:
         """The open parts of stretches: which stretch each is of, and its start and end."""
         first = np.searchsorted(self.closes, start, side="right")

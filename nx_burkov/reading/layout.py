@@ -39,8 +39,11 @@ GRAPH_ATTRIBUTES = ("capacity", "conflicts", "start_date", "resource_calendars",
 # These are read only when the aim or the argument that they belong to is in use.
 OF_WORKSHOP = ("family", "needs", "takes", "gives")
 _OF_PROGRESS = ("actual_start", "actual_finish", "remaining", "actual_mode")
-_ON_REQUEST = ("due", "weight", "early_weight", "cost", *_OF_PROGRESS, *OF_WORKSHOP, "within_shift")
-_ON_REQUEST_OF_GRAPH = ("horizon", "rates", "data_date", "status_date", "retained_logic", "setups", "skills", "stocks")
+ESTIMATES = ("optimistic", "likely", "pessimistic")
+OF_RISK = (*ESTIMATES, "distribution")
+_ON_REQUEST = ("due", "weight", "early_weight", "cost", *_OF_PROGRESS, *OF_WORKSHOP, *OF_RISK, "within_shift")
+_OF_STATUS = ("data_date", "status_date", "retained_logic")
+_ON_REQUEST_OF_GRAPH = ("horizon", "rates", *_OF_STATUS, "setups", "skills", "stocks", "spread")
 
 Data = Mapping[Hashable, Any]
 
@@ -129,7 +132,7 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
     require_graph(G)
     if on not in ("auto", "nodes", "arcs", "edges"):
         raise nx.NetworkXError(f"on is {on!r}; it must be 'auto', 'nodes' or 'arcs'")
-    names = _attribute_names(attrs)
+    names = attribute_names(attrs)
     edges, edge_data = edges_with_data(G)
     node_data = [data for _, data in G.nodes(data=True)]
     present = set().union(*node_data, *edge_data) if attrs else set()
@@ -167,7 +170,7 @@ def read_layout(G: nx.Graph, on: str, attrs: Mapping[str, Hashable] | None) -> L
     return layout
 
 
-def _attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable]:
+def attribute_names(attrs: Mapping[str, Hashable] | None) -> dict[str, Hashable]:
     known = ATTRIBUTES + _ON_REQUEST + GRAPH_ATTRIBUTES + _ON_REQUEST_OF_GRAPH
     attrs = {} if attrs is None else attrs
     if not isinstance(attrs, Mapping):

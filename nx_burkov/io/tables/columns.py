@@ -13,13 +13,13 @@ import networkx as nx
 from nx_burkov.io.reading import Reading, some_of
 from nx_burkov.io.tables.questions import NoTaskTable, Option, Unclear
 from nx_burkov.io.tables.vocabulary import is_word, meanings, plain
+from nx_burkov.reading.layout import ESTIMATES
 
 TIMES = ("duration", "work", "release", "deadline", "lag", "max_lag", "min_run")
 NUMBERS = (*TIMES, "demand", "consumes", "exponent", "max_level", "efficiency", "drift", "max_interruptions")
 STRUCTURES = ("demand", "consumes", "speed", "levels", "max_level", "efficiency")
 LINKS = ("predecessors", "successors", "conflicts")
 ATTRIBUTES = tuple(dict.fromkeys((*NUMBERS, *STRUCTURES, "label")))
-ESTIMATES = ("optimistic", "likely", "pessimistic")
 _OTHER_ROLES = (
     "id",
     "name",

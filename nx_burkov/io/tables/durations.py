@@ -30,6 +30,7 @@ class Durations:
     def __init__(self, table: Table, stored: StoredTimes) -> None:
         self.table, self.stored, self.graph = table, stored, dict[str, Any]()
         self.of: Callable[[list[Any]], Length | None] = lambda _: None
+        self._three_cells: Callable[[list[Any]], dict[str, tuple[Any, str | None]]] | None = None
         named = table.of("duration", "work")
         # From what the user or a header says, down to what only the cells suggest.
         sources = (
@@ -51,6 +52,22 @@ class Durations:
             column.role = "other"
             if not any(own.used for own in named) and table.filled(column):
                 table.reading.assume(f"the column {column.title!r} holds no lengths above 0, and was not used")
+        beside = self._estimates()
+        if self._three_cells is None and {"optimistic", "pessimistic"} <= beside.keys():
+            self._three_cells = partial(_cells_of, beside)
+            for column in beside.values():
+                column.used |= "risk" in table.reading.given
+
+    def estimates(self, cells: list[Any]) -> dict[str, Length | str]:
+        """Those of a row, for a simulation. One that is not understood stays text, which that call then names."""
+        found: dict[str, Length | str] = {}
+        for role, (cell, unit) in self._three_cells(cells).items() if self._three_cells else ():
+            if not is_nothing(cell):
+                found[role] = as_text(cell)
+                with suppress(ValueError):
+                    length = self.table.quantities.length(cell, unit, clock=True)
+                    found |= {} if any(own == "%" for _, own in length.parts) else {role: length}
+        return found
 
     def missing(self, cause: str) -> NoTaskTable:
         otherwise = "none of the columns can be read as durations, so add one"
@@ -199,23 +216,20 @@ class Durations:
         return sum(list(row) == sorted(row) for row in rows) / max(len(rows), 1)
 
     def _by_estimates(self, columns: list[Column]) -> Column:
-        self.of = lambda cells: self._expected([(cells[own.index], own.unit) for own in columns])
+        self.of, self._three_cells = self._expected, partial(_cells_of, dict(zip(ESTIMATES, columns, strict=True)))
         self.table.reading.assume("a duration is (optimistic + 4 likely + pessimistic) / 6")
         return self._taken(*columns)
 
     def _estimates_in_one_cell(self, columns: list[Column]) -> Column | None:
         for column in (own for own in columns if own.role != "work"):
             if are_mostly(_three_numbers, self.table.sample(column)):
-                column.role, self.of = "other", partial(self._from_one_cell, column)
+                column.role, self.of, self._three_cells = "other", self._expected, partial(_in_one_cell, column)
                 self.table.reading.assume(f"{column.title!r} holds three estimates, and a duration is (a + 4m + b) / 6")
                 return self._taken(column)
         return None
 
-    def _from_one_cell(self, column: Column, cells: list[Any]) -> Length | None:
-        three = _three_numbers(cells[column.index]) or [cells[column.index]] * 3
-        return self._expected([(own, column.unit) for own in three])
-
-    def _expected(self, estimates: list[tuple[Any, str | None]]) -> Length | None:
+    def _expected(self, cells: list[Any]) -> Length | None:
+        estimates = self._three_cells(cells).values() if self._three_cells else ()
         if all(is_nothing(cell) for cell, _ in estimates):
             return None
         totals: dict[str | None, float] = {}
@@ -280,6 +294,15 @@ class Durations:
             return Length(((count(start, finish), next(iter(example.units), None)),))
 
         return length
+
+
+def _cells_of(columns: dict[str, Column], cells: list[Any]) -> dict[str, tuple[Any, str | None]]:
+    return {role: (cells[own.index], own.unit) for role, own in columns.items()}
+
+
+def _in_one_cell(column: Column, cells: list[Any]) -> dict[str, tuple[Any, str | None]]:
+    three = _three_numbers(cells[column.index]) or [cells[column.index]] * 3
+    return {role: (own, column.unit) for role, own in zip(ESTIMATES, three, strict=True)}
 
 
 def _three_numbers(cell: Any) -> list[str] | None:

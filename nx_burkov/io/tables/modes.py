@@ -7,8 +7,9 @@ from math import prod
 from typing import Any
 
 from nx_burkov.io.tables.assignments import Choice
+from nx_burkov.io.tables.columns import ESTIMATES
 
-_PER_MODE = ("duration", "demand", "consumes", "calendar", "family", "needs", "takes", "gives")
+_PER_MODE = ("duration", "demand", "consumes", "calendar", "family", "needs", "takes", "gives", *ESTIMATES)
 _MOST_MODES = 1000
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from nx_burkov.io.tables.cell_dates import moment_in, possible_orders
 from nx_burkov.io.tables.cells import Faulty, are_mostly, as_text, is_words
-from nx_burkov.io.tables.columns import ATTRIBUTES, LINKS, PLAIN_IDS, STRUCTURES, TIMES, Column
+from nx_burkov.io.tables.columns import ATTRIBUTES, ESTIMATES, LINKS, PLAIN_IDS, STRUCTURES, TIMES, Column
 from nx_burkov.io.tables.durations import Durations
 from nx_burkov.io.tables.lengths import Length
 from nx_burkov.io.tables.table import Table, cell_error
@@ -75,12 +75,13 @@ class RowReader:
                 data["duration"] = self._checked(duration, cells[column.index], "duration")
         except ValueError as error:
             raise cell_error(number, column, error) from None
-        if self._units and "duration" in data and (unit := unit_of(as_text(cells[self._units.index]))):
-            data["duration"] = Length(
-                tuple((amount, own or unit[0]) for amount, own in data["duration"].parts), unit[1]
-            )
+        data |= self.durations.estimates(cells)
+        if self._units and (unit := unit_of(as_text(cells[self._units.index]))):
+            for name in (own for own in ("duration", *ESTIMATES) if isinstance(data.get(own), Length)):
+                data[name] = Length(tuple((amount, own or unit[0]) for amount, own in data[name].parts), unit[1])
         if any(_marks_a_milestone(cells[own.index], own) for own in self._milestones) and "work" not in data:
             data["duration"] = data.get("duration", 0) if self.durations.column.role == "duration" else 0
+            data = {name: own for name, own in data.items() if name not in ESTIMATES or data["duration"] != 0}
         return data
 
     def first_release(self) -> str | None:

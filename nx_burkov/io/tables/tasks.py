@@ -10,7 +10,7 @@ from nx_burkov.io.reading import some_of
 from nx_burkov.io.summaries import flat_graph
 from nx_burkov.io.tables.arcs import events_of
 from nx_burkov.io.tables.cells import Faulty, as_text
-from nx_burkov.io.tables.columns import LINKS, ON_REQUEST, Column
+from nx_burkov.io.tables.columns import ESTIMATES, LINKS, ON_REQUEST, Column
 from nx_burkov.io.tables.durations import Durations
 from nx_burkov.io.tables.grouping import Grouping
 from nx_burkov.io.tables.lengths import Length, Units
@@ -189,6 +189,7 @@ class _Tasks:
         timed = [own for data in self.tasks.values() for own in (data, *data.get("modes", ()))] + further
         holders = timed + [data for *_, data in self.links.links + self.links.conflicts]
         lengths = [(data, name, value) for data in holders for name, value in data.items() if type(value) is Length]
+        estimates, lengths = ([own for own in lengths if (own[1] in ESTIMATES) == side] for side in (True, False))
         amounts = {value for _, name, value in lengths if name in ("duration", "work")}
         stated = [Length(((0, own.unit),)) for own in self.table.of("duration", "work") if own.unit]
         of_durations = set[str]().union(*(value.units for value in amounts))
@@ -198,6 +199,9 @@ class _Tasks:
                 data[name] = units.number(length)
             if length.elapsed and name in ("duration", "lag"):
                 data["calendar"] = _ALWAYS_OPEN
+        for data, name, length in estimates:  # which have no say in the unit
+            as_written = " ".join(f"{amount} {unit}" for amount, unit in length.parts)
+            data[name] = as_written if length.units and units.unit is None else units.number(length)
         for source, _, data in self.links.links:
             if isinstance(share := data.get("lag"), Length):
                 if "duration" not in self.tasks[source]:

@@ -52,6 +52,8 @@ def verify_risk(_, seed):
     now = draw.random() * schedule.makespan if draw.random() < 0.4 and "'work'" not in str(G.nodes.data()) else None
     if now is not None:
         arguments |= {"now": now, "previous": schedule}
+        if isinstance(crew := G.graph["capacity"]["crew"], int) and crew > 2 and draw.random() < 0.5:
+            G.graph["capacity"]["crew"] = crew - 1  # which the work in progress may overrun
         if isinstance(schedule := again.solved(G, **arguments), str):
             return schedule
     try:

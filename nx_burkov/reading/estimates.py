@@ -5,6 +5,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -20,9 +21,12 @@ from nx_burkov.support.checked_numbers import checked_number, figure, is_blank, 
 def with_expected_durations(G: nx.Graph, attrs: Any) -> nx.Graph:
     """The graph; or a copy in which whatever has estimates, but no duration above 0, has their mean."""
     names = attribute_names(attrs)
+    amounts = {names[own] for own in ("duration", "work", "modes")}
 
     def lacking(graph: nx.Graph) -> Iterator[dict[Hashable, Any]]:
-        for data in (*graph.nodes.values(), *graph.edges.values()):
+        sides = [graph.nodes.values(), graph.edges.values()]
+        timed = [side for side in sides if any(not amounts.isdisjoint(data) for data in side)]
+        for data in chain(*timed or sides):
             if not data.get(names["duration"]) and names["work"] not in data and names["modes"] not in data:
                 yield from [data] if _given(data, names) else []
 

@@ -20,6 +20,7 @@ import planners
 import real_plans
 import releases
 import replanning
+import risk
 import speeds
 import startup
 import stress
@@ -75,6 +76,7 @@ SUITES = {
         replanning.repairs,
         replanning.warm_starts,
         replanning.causes,
+        risk.simulation,
         tool_files.plan_files,
         tool_files.hotel,
         table_files.real_tables,
@@ -92,6 +94,7 @@ SUITES = {
         stress.aim_proofs,
         stress.replanning_proofs,
         stress.workshop_proofs,
+        stress.risk_proofs,
     )
 }
 

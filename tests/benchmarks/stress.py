@@ -19,6 +19,7 @@ from replanning_properties import (
     verify_replanning,
     verify_replanning_on_whole_units,
 )
+from risk_properties import verify_risk
 from workshop_properties import verify_workshop, verify_workshop_on_whole_units
 
 # A check with a quick oracle gets more seeds. At the default of 1,000 that makes 100,000 models.
@@ -77,3 +78,7 @@ def replanning_proofs(options):
 
 def workshop_proofs(options):
     run_all((check, "any plan", range(options.seeds)) for check in (verify_workshop_on_whole_units, verify_workshop))
+
+
+def risk_proofs(options):
+    run_all([(verify_risk, "any plan", range(2 * options.seeds))])

@@ -39,8 +39,8 @@ def opened(tmp_path, request):
         for event in ("pageerror", "dialog"):
             page.on(event, lambda own: troubles.append(own))
 
-        def show(G, schedule):
-            nb.write_report(G, schedule, tmp_path / "plan.html")
+        def show(G, schedule, **options):
+            nb.write_report(G, schedule, tmp_path / "plan.html", **options)
             page.goto((tmp_path / "plan.html").as_uri())
             page.wait_for_selector(".barlayer .point", state="attached")
             return page
@@ -60,6 +60,19 @@ def test_names_are_shown_as_typed(opened):
     assert "No schedule is shorter" in page.inner_text("body")
     page.locator(".barlayer .point").nth(1).hover(force=True)
     assert page.text_content(".hovertext").startswith(NAMES[1])
+
+
+def test_a_risk_gets_a_section_with_its_three_dates(opened):
+    G = nx.DiGraph(nx.utils.pairwise(NAMES[:3]), start_date="2027-03-01", calendar="mon-fri")
+    G.add_nodes_from(NAMES[:3], duration=2)
+    schedule = nb.min_time_schedule(G)
+    risk = nb.simulate(G, schedule, spread=(1, 4), runs=1000)
+    page = opened(G, schedule, risk=risk)
+    page.wait_for_selector("#risk .textpoint", state="attached")
+    days = [f"{p:.0%}: {risk.date(p):%Y-%m-%d}" for p in (0.5, 0.8, 0.95)]
+    assert [own[:15] for own in page.locator("#risk .textpoint").all_text_contents()] == days
+    page.fill("#filter", "no such activity")
+    assert set(page.locator(".beside td:first-child:visible").all_inner_texts()) == {"50%", "80%", "95%", *NAMES[:3]}
 
 
 @pytest.mark.filterwarnings("ignore:the clocks")

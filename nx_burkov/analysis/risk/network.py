@@ -7,6 +7,7 @@ only by someone who knew the durations in advance.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from nx_burkov.analysis.floats import at_their_quickest, in_one_piece, without_resources
 from nx_burkov.analysis.run_network import run_network
 from nx_burkov.model.links import Links
-from nx_burkov.model.model import Model, name_of, present
+from nx_burkov.model.model import FIT_TOLERANCE, Model, name_of, present
 from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.model.setups import SET_UP
 from nx_burkov.schedule.solved import Solved
@@ -60,7 +61,9 @@ def on_links_alone(stated: Model) -> ReplayNetwork:
 def in_order_of(stated: Model, plan: Solved) -> ReplayNetwork:
     """`stated` has the rules on interruptions, which `plan` has lost."""
     model, none = plan.model, np.zeros(len(plan.model), bool)
-    unconfined = replace(_after_work_in_progress(plan), deadline=none + np.inf, within_shift=none)
+    unconfined = replace(
+        _after_overruns(_with_first_setups(plan), plan, _goes_on(stated)), deadline=none + np.inf, within_shift=none
+    )
     runs = run_network(replace(plan, model=unconfined), may_cut=False)
     links, level = runs.model.links, np.zeros(len(runs.owner))
     level[np.isin(runs.owner, plan.record.pieces.row)] = plan.record.pieces.sorted().level
@@ -74,7 +77,31 @@ def in_order_of(stated: Model, plan: Solved) -> ReplayNetwork:
     return _network(stated, model, runs.model, runs.owner, level, position, rules)
 
 
-def _after_work_in_progress(plan: Solved) -> Model:
+def _goes_on(stated: Model) -> Array:
+    """The work in progress that may not be interrupted."""
+    return np.asarray(stated.deadline < (stated.deadline if stated.history is None else stated.history.deadline))
+
+
+def _after_overruns(model: Model, plan: Solved, goes_on: Array) -> Model:
+    """Where work in progress overruns a capacity, all others wait until so much of it has ended that the rest fits."""
+    if model.history is None:
+        return model
+    pieces, demand, links = plan.record.pieces, model.demand.copy(), [model.links]
+    level = np.bincount(pieces.row, pieces.level, len(model))
+    for column, stated in enumerate(model.history.whole.capacity):
+        users = (demand[:, column] > 0) & model.lasting
+        rows = np.flatnonzero(users & goes_on)
+        rows = rows[np.argsort(-plan.finish[rows], kind="stable")]
+        held = demand[rows, column] * level[rows]
+        excess = np.cumsum(held) - (room := stated.at(model.history.now))
+        excess[excess <= FIT_TOLERANCE * room] = 0
+        demand[rows, column] *= 1 - np.minimum(excess / held, 1)
+        pairs = np.array(list(product(rows[excess > 0].tolist(), marked(users & ~goes_on))), np.int64).reshape(-1, 2)
+        links.append(Links.finish_to_start(pairs, np.zeros(len(pairs))))
+    return replace(model, demand=demand, capacity=model.history.whole.capacity, links=Links.joined(*links))
+
+
+def _with_first_setups(plan: Solved) -> Model:
     """A machine's first setup follows the activity that is under way on it, whenever that ends."""
     model, machines, links = plan.model, [], [plan.model.links]
     for machine in model.machines:
@@ -115,8 +142,7 @@ def _network(
     if points_back.any():  # which does no harm outside a cycle
         knot = strong_components(len(pieces), links.ends[~links.is_maximum])
         points_back &= knot[source] == knot[target]
-    goes_on = stated.deadline < (stated.deadline if stated.history is None else stated.history.deadline)
-    holds_up_history = ~links.is_maximum & ~points_back & goes_on[owner[target]]
+    holds_up_history = ~links.is_maximum & ~points_back & _goes_on(stated)[owner[target]]
     for words, own in (
         ("the max_lag", links.is_maximum),
         ("a cycle of links, such as the link", points_back),

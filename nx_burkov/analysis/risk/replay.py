@@ -154,6 +154,10 @@ class Runs:
     def makespans(self) -> Array:
         return np.asarray(np.max([self._as_elapsed(*own, True) for own in self._last_by_clock.items()], axis=0))
 
+    def first_endless(self) -> int | None:
+        """A piece that outlasts the calendars that are known, though nothing before it does."""
+        return next((own for own in self._replay.order if not np.isfinite(self.elapsed(own, True)).all()), None)
+
     def critical(self) -> Array:
         """Which pieces are on a chain that leads to the end, in which each link is one that its target waits for."""
         replay, nearly_the_end = self._replay, self.makespans * (1 - _TIE)

@@ -157,17 +157,22 @@ def _with_planned_durations(network: ReplayNetwork) -> tuple[Replay, float]:
     """A replay whose calendars reach well beyond the makespan with those, and that makespan."""
     pieces = network.pieces
     replay = Replay.of(network, float(pieces.release.max(initial=0) + pieces.work.max(initial=0)) + 1)
-    while not (end := Runs(replay, pieces.work[:, None].copy()).makespans[0]) < replay.until:
-        replay = _further(network, replay)
+    while not (end := (run := Runs(replay, pieces.work[:, None].copy())).makespans[0]) < replay.until:
+        replay = _further(network, replay, run)
     return (replay if 2 * end < replay.until else Replay.of(network, 2 * end)), float(end)
 
 
-def _further(network: ReplayNetwork, replay: Replay) -> Replay:
+def _further(network: ReplayNetwork, replay: Replay, runs: Runs) -> Replay:
+    """With calendars that reach further, since some of the runs outlast them."""
     rules = rules_of(network.pieces.all_calendars)
-    if not rules:
-        raise nx.NetworkXError("a distribution gave a duration that is not finite")
+    if (piece := runs.first_endless()) is not None:
+        name, calendar = network.model.name(network.owner[piece]), network.pieces.calendar[piece]
+        if not rules:
+            raise nx.NetworkXError(f"{name} can never finish in some runs: its distribution gives infinite durations")
+        if calendar and not calendar.weekly and replay.until > calendar.regular_from:
+            raise nx.NetworkXError(f"{name} can never finish in some runs: its calendar closes for ever before then")
     if replay.until >= rules[0].end_of_dates:
-        raise nx.NetworkXError("some runs never end, or not by the year 9999; does a calendar close for ever?")
+        raise nx.NetworkXError("some runs go past the year 9999; check the estimates and the time_unit")
     return Replay.of(network, min(GROWTH * replay.until, rules[0].end_of_dates))
 
 
@@ -182,7 +187,9 @@ def _tallies(network: ReplayNetwork, batches: Batches, progress: bool, executor:
             with closing(_in_turn(batches, range(len(tallies), count), executor)) as results:
                 for tally in results:
                     if tally is None:
-                        batches = replace(batches, replay=_further(network, batches.replay))
+                        outlasting = batches.played(batches.drawn(len(tallies))[0])
+                        batches = replace(batches, replay=_further(network, batches.replay, outlasting))
+                        del outlasting  # which is as large as the next batch
                         break
                     tallies.append(tally)
                     bar.update(len(tally.makespans))

@@ -14,7 +14,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
 SOURCES = Path(__file__).parent
-FAMILIES = ("lists", "networks", "sets", "levels", "shops", "ticks", "tours", "paths")  # the slowest to build first
+FAMILIES = ("lists", "networks", "sets", "levels", "shops", "ticks", "tours", "paths", "samples")  # slowest first
 SUPPORT = "cython_support"
 """Cython's own code for arrays, as one further extension: a copy in each family would slow the build by a third."""
 EXTENSIONS = (*FAMILIES, SUPPORT)

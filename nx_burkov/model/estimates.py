@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
 
+from nx_burkov.kernels.samples import Shuffler
 from nx_burkov.support.arrays import Array, quotient
 
 # Shares of the range from optimistic to pessimistic, closer together at its ends, where a beta's density bends most.
@@ -39,20 +40,15 @@ class Estimates:
         Each sample is made in rising order and then shuffled, which gives the ranks for nothing. A rank has two bytes.
         """
         amounts, ranks = np.empty((len(self.rows), runs)), np.empty((len(self.rows), runs), np.int16)
-        untied = np.arange(1 - runs, runs, 2, dtype=np.int16)
-        for position, sample in enumerate(self._rising_samples(runs, random)):
-            shuffled, has_ties = random.permutation(runs), (sample[1:] == sample[:-1]).any()
-            amounts[position] = sample[shuffled]
-            ranks[position] = (centred_ranks(sample) if has_ties else untied)[shuffled]
-        return amounts, ranks
-
-    def _rising_samples(self, runs: int, random: np.random.Generator) -> Iterator[Array]:
-        """A PERT beta gets one draw from each of `runs` equally likely strata: Latin hypercube sampling."""
-        strata = np.arange(runs, dtype=float)
-        for (least, _, most), below in zip(self.three.tolist(), _pert_cdf(self.three) * runs, strict=True):
-            yield np.interp(strata + random.random(runs), below, least + (most - least) * _GRID)
+        shuffler, position = Shuffler(amounts, ranks), count()
+        least, _, most = self.three.T
+        for points, below in zip(least[:, None] + np.outer(most - least, _GRID), _pert_cdf(self.three), strict=True):
+            shuffler.from_strata(next(position), points, below, random.random(runs))
         for own in self.distributions:
-            yield from np.sort(own.family.rvs(*own.args, **own.keywords, size=(own.count, runs), random_state=random))
+            samples = own.family.rvs(*own.args, **own.keywords, size=(own.count, runs), random_state=random)
+            for rising in np.sort(np.ascontiguousarray(samples, float)):
+                shuffler.from_sample(next(position), rising, random.random(runs))
+        return amounts, ranks
 
 
 def centred_ranks(values: Array) -> Array:

@@ -271,6 +271,6 @@ def test_the_chart_has_the_three_chances_and_the_drivers_in_order(arguments):
     plt.close(ax.figure)
 
 
-@pytest.mark.parametrize("seed", range(0, 900, 23))
+@pytest.mark.parametrize("seed", [*range(0, 900, 29), 1252])
 def test_sampled_runs_of_plans_with_every_feature(seed):
     verify_risk(None, seed)

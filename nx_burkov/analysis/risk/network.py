@@ -50,6 +50,11 @@ class ReplayNetwork:
     level: Array
     unkept: tuple[Rule, ...]
 
+    @property
+    def all_links(self) -> Links:
+        """Those that are kept, and then those of each rule that is not."""
+        return Links.joined(self.pieces.links, *(rule.links for rule in self.unkept))
+
 
 def on_links_alone(stated: Model) -> ReplayNetwork:
     model = replace(at_their_quickest(without_resources(stated)), history=stated.history)

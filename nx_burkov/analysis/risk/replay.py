@@ -14,9 +14,8 @@ import numpy as np
 
 from nx_burkov.analysis.risk.network import ReplayNetwork
 from nx_burkov.model.calendars import kinds_of, rules_of
-from nx_burkov.model.links import Links
 from nx_burkov.model.model import objects
-from nx_burkov.model.open_times import OpenTimes
+from nx_burkov.model.open_times import ALWAYS, OpenTimes
 from nx_burkov.model.precedence import topological_order
 from nx_burkov.support.arrays import Array, marked
 
@@ -56,12 +55,10 @@ class Replay:
 
     @staticmethod
     def of(network: ReplayNetwork, until: float) -> Replay:
-        pieces, size = network.pieces, len(network.pieces)
-        links = Links.joined(pieces.links, *(rule.links for rule in network.unkept))
+        pieces, size, links = network.pieces, len(network.pieces), network.all_links
         calendars, kind = kinds_of(np.concatenate([objects([None]), pieces.calendar, links.calendar]))
         margin = max((rule.regular_from + 2 * rule.week for rule in rules_of(calendars)), default=np.inf)
-        always = OpenTimes(np.zeros(1), np.full(1, np.inf))
-        clocks = [always, *(own.open_times(until + margin) for own in calendars[1:])]
+        clocks = [ALWAYS, *(own.open_times(until + margin) for own in calendars[1:])]
         clock, release = kind[1 : size + 1], pieces.release.astype(float)
         for number in range(1, len(clocks)):
             release[clock == number] = clocks[number].worked(release[clock == number])

@@ -164,7 +164,7 @@ def _with_planned_durations(network: ReplayNetwork) -> tuple[Replay, float]:
 
 def _further(network: ReplayNetwork, replay: Replay, runs: Runs) -> Replay:
     """With calendars that reach further, since some of the runs outlast them."""
-    rules = rules_of(network.pieces.all_calendars)
+    rules = rules_of(np.append(network.pieces.calendar, network.all_links.calendar))
     if (piece := runs.first_endless()) is not None:
         name, calendar = network.model.name(network.owner[piece]), network.pieces.calendar[piece]
         if not rules:

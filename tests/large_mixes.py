@@ -107,6 +107,22 @@ def with_aim_data(G, seed):
     return G
 
 
+def with_workshop(G, seed):
+    """Skills on two calendars, an oven with setups, and a stock that suffices, for activities with a duration."""
+    draw, families = random.Random(seed), range(6)
+    G.graph["capacity"]["oven"] = 1
+    G.graph["setups"] = {"oven": {one: {other: draw.randint(0, 3) for other in families} for one in families}}
+    G.graph["skills"] = {f"p{own}": [f"s{own % 4}", f"s{own // 4}"] for own in range(12)}
+    G.graph["resource_calendars"] = G.graph.get("resource_calendars", {}) | {"p0": SHIFTS[2], "p5": SHIFTS[0]}
+    G.graph["stocks"] = {"resin": [(0, len(G) // 20 + 2), (len(G), len(G))]}
+    for data in (own for own in G.nodes.values() if own.get("duration") and "work" not in own):
+        if draw.random() < 0.1:
+            data.update(family=draw.choice(families), demand=data["demand"] | {"oven": 1})
+        data.update({"needs": {f"s{draw.randrange(4)}": draw.randint(1, 2)}} if draw.random() < 0.3 else {})
+        data.update({draw.choice(["takes", "gives"]): {"resin": 1}} if draw.random() < 0.2 else {})
+    return G
+
+
 def features_of(seed):
     """The first three mixes have nearly all."""
     draw = random.Random(seed)

@@ -55,9 +55,9 @@ def ends_that_fit(begin: Array, end: Array, amount: Array, capacity: float) -> A
     """As if a run ended where one that begins later needs what it holds. The one that ends first gives way."""
     ends, under_way, load = end.copy(), list[tuple[float, int]](), 0.0
     order = np.argsort(begin, kind="stable")
-    for starting in np.split(order, np.flatnonzero(np.diff(begin[order])) + 1):
+    for starting in np.split(order, np.flatnonzero(np.diff(begin[order]) > _ROUNDING * begin[order[1:]]) + 1):
         time, load = begin[starting[0]], load + amount[starting].sum()
-        while under_way and (under_way[0][0] <= time or load > capacity * (1 + _OVERLOAD)):
+        while under_way and (under_way[0][0] * (1 - _ROUNDING) <= time or load > capacity * (1 + _OVERLOAD)):
             _, run = heapq.heappop(under_way)
             ends[run], load = min(end[run], time), load - amount[run]
         for run in starting.tolist():

@@ -152,6 +152,15 @@ def test_nothing_joins_work_in_progress_that_overruns(setups):
         assert run.start["c"] == pytest.approx(max(run.finish["a"], run.finish["b"]) + 2 * bool(setups))
 
 
+def test_work_in_progress_stays_first_though_it_pauses_at_the_status_date():
+    G = activities(1, week=8, weekend=1)
+    G.add_node("week", calendar="mon-fri", actual_start=0)
+    schedule = nb.min_time_schedule(G, **(rules := {"start_date": "2027-03-01", "preemptive": False, "now": 5}))
+    with pytest.warns(UserWarning, match="pauses of another"):
+        risk = nb.simulate(G, schedule, spread=(0.5, 3), runs=20, **rules)
+    assert schedule.start["weekend"] == 5 and {risk.sample(run).schedule.start["week"] for run in range(20)} == {7}
+
+
 @pytest.mark.parametrize(
     ("change", "named"),
     [

@@ -2,11 +2,15 @@
 
 import time
 import warnings
+from collections import Counter
 
 import networkx as nx
+import numpy as np
 from aim_properties import AIMS
-from large_mixes import FREE_LEVELS, features_of, plan_with, with_aim_data
+from large_mixes import FREE_LEVELS, features_of, plan_with, with_aim_data, with_workshop
 from measure import alone, report
+from risk_properties import as_sampled
+from stress import outcome
 
 import nx_burkov as nb
 from nx_burkov.reading.graph import read_graph
@@ -57,6 +61,37 @@ def any_aim(_):
             features = [name for name in features_of(seed) if name not in FREE_LEVELS]
             runs[f"{seed} {aims}"] = alone(scheduled, features, size, seed, 3, {}, aims)
         report_runs(f"{size:,} activities", runs, 3, 1000)
+
+
+def through_every_step(size, seed):
+    """A plan for two aims; then a week of its life: delays, planning again, the questions, saving, and a simulation."""
+    warnings.simplefilter("ignore", UserWarning)
+    features = [name for name in features_of(seed) if name not in (*FREE_LEVELS, "levels")]
+    G = with_workshop(with_aim_data(plan_with(features, size, seed), seed), seed)
+    rules = {"preemptive": G.graph.get("preemptive", True)}
+    try:
+        first = nb.best_schedule(G, [AIMS[seed % len(AIMS)], "makespan"], **rules, time_limit=2)
+        nb.check_schedule(G, first, **rules)
+        rules |= {"previous": nb.Schedule.from_dict(first.to_dict()), "now": first.makespan / 3}
+        for node in (own for own in list(G)[::10] if first.start[own] > rules["now"] and G.nodes[own].get("duration")):
+            G.nodes[node]["duration"] += 1
+        second = nb.best_schedule(G, ["tardiness", "moves"], **rules, time_limit=2)
+    except nx.ExceededMaxIterations:
+        return "without a schedule"
+    nb.check_schedule(G, second, **rules)
+    assert nb.explain(G, second, **rules) and len(nb.slack(G, second, **rules)) == size
+    risk = nb.simulate(G, second, spread=(0.7, 1.6), runs=200, **rules)
+    for sample in map(risk.sample, np.flatnonzero(risk.is_valid)[:2]):
+        nb.check_schedule(as_sampled(G, sample, rules["now"], second), sample.schedule, **rules)
+    return "with runs checked" if risk.is_valid.any() else "with rules that a replay cannot keep"
+
+
+def all_features(options):
+    """Calendars, links, modes, rules on runs, setups, skills, stocks, aims, progress and risk, in one plan."""
+    for size, share in ((30, 0.06), (300, 0.03), (3000, 0.01)):
+        outcomes = Counter(outcome(through_every_step, size, seed) for seed in range(round(share * options.seeds)))
+        listed = ", ".join(f"{count} {name}" for name, count in outcomes.most_common())
+        report(all(own.startswith("with ") for own in outcomes), f"{size:,} activities: {listed}")
 
 
 def fine_times(_):

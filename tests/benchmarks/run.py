@@ -85,6 +85,7 @@ SUITES = {
         limits.limits,
         mixes.any_mix,
         mixes.any_aim,
+        mixes.all_features,
         mixes.fine_times,
         limits.shifts,
         limits.checking,

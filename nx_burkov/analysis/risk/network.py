@@ -19,8 +19,11 @@ from nx_burkov.model.model import FIT_TOLERANCE, Model, name_of, present
 from nx_burkov.model.precedence import forward_arcs, topological_order
 from nx_burkov.model.setups import SET_UP
 from nx_burkov.schedule.solved import Solved
+from nx_burkov.schedule.tables import Record
 from nx_burkov.schedule.workshop import sequence_on
 from nx_burkov.support.arrays import Array, marked, no_pairs, offsets, strong_components
+
+_MOMENT = 2e-13  # relative; more than rounding
 
 
 class Rule(NamedTuple):
@@ -69,7 +72,9 @@ def in_order_of(stated: Model, plan: Solved) -> ReplayNetwork:
     unconfined = replace(
         _after_overruns(_with_first_setups(plan), plan, _goes_on(stated)), deadline=none + np.inf, within_shift=none
     )
-    runs = run_network(replace(plan, model=unconfined), may_cut=False)
+    runs = run_network(
+        replace(plan, model=unconfined, record=_with_work_in_progress_first(stated, plan)), may_cut=False
+    )
     links, level = runs.model.links, np.zeros(len(runs.owner))
     level[np.isin(runs.owner, plan.record.pieces.row)] = plan.record.pieces.sorted().level
     # At one time, a milestone comes before whatever waits for it.
@@ -85,6 +90,15 @@ def in_order_of(stated: Model, plan: Solved) -> ReplayNetwork:
 def _goes_on(stated: Model) -> Array:
     """The work in progress that may not be interrupted."""
     return np.asarray(stated.deadline < (stated.deadline if stated.history is None else stated.history.deadline))
+
+
+def _with_work_in_progress_first(stated: Model, plan: Solved) -> Record:
+    """It began before all the rest, even if it is in a pause at the status date."""
+    if stated.history is None:
+        return plan.record
+    pieces, just_before_now = plan.record.pieces, stated.history.now - _MOMENT * (stated.history.now or 1.0)
+    start = np.where(_goes_on(stated)[pieces.row], just_before_now, pieces.start)
+    return replace(plan.record, pieces=replace(pieces, start=start))
 
 
 def _after_overruns(model: Model, plan: Solved, goes_on: Array) -> Model:

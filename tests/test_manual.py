@@ -35,11 +35,18 @@ def failures(text, name, names):
     return doctest.DocTestRunner().run(examples).failed
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in headings]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page_examples_run_and_links_resolve(page):
     text = page.read_text("utf-8")
     assert failures(text, page.name, {}) == 0
-    assert all((page.parent / target).exists() for target in re.findall(r"\]\(([^)#]+)", text))
+    for target, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert heading in anchors(linked) if heading else linked.exists()
 
 
 @pytest.mark.parametrize("name", nb.__all__)

@@ -10,7 +10,7 @@ import numpy as np
 
 from nx_burkov.drawing.bars import BLACK, GREY, PALE, closed_times, last_shown, short
 from nx_burkov.model.dates import SECONDS, TimeScale
-from nx_burkov.schedule.claims import outcome
+from nx_burkov.schedule.claims import all_of, outcome
 from nx_burkov.schedule.display import printable
 from nx_burkov.schedule.tables import Record
 from nx_burkov.support.arrays import Array
@@ -28,8 +28,8 @@ def gantt_size(rows: int) -> tuple[float, float]:
 
 
 def title_of(record: Record) -> str:
-    rules = printable(" and ".join(record.setting.rules or ()))
-    return textwrap.fill(outcome(record) + (f" with {rules}" if rules else ""), _TITLE_LETTERS)
+    rules = record.setting.rules
+    return textwrap.fill(outcome(record) + (f" with {printable(all_of(rules))}" if rules else ""), _TITLE_LETTERS)
 
 
 def label_rows(ax: Axes, labels: list[str]) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -111,9 +111,13 @@ def claim(record: Record) -> str:
     else:
         said = f"No schedule ends before {day_text(record, record.lower_bound)}"
     rules = ["the rules that it was made under, which it has not saved"] if setting.rules is None else setting.rules
-    conditions = [*_capacities(setting), *_calendars(setting), *(rules or ["any interruptions"])]
+    return f"{said} with {all_of([*_capacities(setting), *_calendars(setting), *(rules or ['any interruptions'])])}."
+
+
+def all_of(conditions: Sequence[str]) -> str:
+    """With semicolons, since a condition may hold commas."""
     *others, last = conditions
-    return f"{said} with {'; '.join(others)}{';' * (len(others) > 1)} and {last}."
+    return f"{'; '.join(others)}{';' * (len(others) > 1)} and {last}" if others else last
 
 
 def _claim_of_aims(record: Record) -> str:

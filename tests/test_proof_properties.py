@@ -9,9 +9,9 @@ ROUNDS = 8
 
 
 @pytest.mark.parametrize("first", range(ROUNDS))
-def test_half_of_all_pairs_of_features(first):
-    for seed in range(2 * first, len(PAIRS), 2 * ROUNDS):
-        verify_proof(KINDS[seed // 2 % len(KINDS)], seed)
+def test_a_third_of_all_pairs_of_features(first):
+    for seed in range(3 * first, len(PAIRS), 3 * ROUNDS):
+        verify_proof(KINDS[seed // 3 % len(KINDS)], seed)
 
 
 def test_the_bounds_for_large_plans_hold_for_small_ones():

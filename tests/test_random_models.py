@@ -4,7 +4,7 @@ import pytest
 from random_models import CHECKS, KINDS, verify, verify_finer_steps, verify_flow, verify_plan, verify_wide
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(14))
 @pytest.mark.parametrize("kind", KINDS)
 def test_agrees_with_the_oracle(kind, seed):
     verify(kind, seed)

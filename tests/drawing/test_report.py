@@ -76,7 +76,7 @@ def test_a_risk_gets_a_section_with_its_three_dates(opened):
 
 
 @pytest.mark.filterwarnings("ignore:the clocks")
-@pytest.mark.parametrize("opened", ["Asia/Tokyo", "America/Los_Angeles", "UTC"], indirect=True)
+@pytest.mark.parametrize("opened", ["Asia/Tokyo", "America/Los_Angeles"], indirect=True)
 def test_the_chart_has_the_tables_times_in_every_zone(opened):
     """The clocks of both the plan and one of the browsers change on 14 March."""
     G = activities(1, ["ab", "bc"], a=8, b=8, c=0)

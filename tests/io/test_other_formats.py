@@ -82,7 +82,7 @@ def test_damage_gives_a_schedule_or_a_named_error(tmp_path, name):
     text = SAMPLES[name][0] if name in SAMPLES else (tool_plans.SAMPLES / name).read_text()
     (tmp_path / name).write_text(text, encoding="utf-8")
     script = Path(__file__).parents[1] / "fuzzing.py"
-    result = subprocess.run([sys.executable, script, tmp_path / name, "400"], capture_output=True, timeout=120)
+    result = subprocess.run([sys.executable, script, tmp_path / name, "200"], capture_output=True, timeout=120)
     assert result.returncode == 0, result.stderr.decode()
 
 

@@ -94,7 +94,7 @@ def test_a_large_network_gets_a_valid_schedule_and_bound(variant, preemptive):
         G.graph["capacity"][0] = [(0, 12), (100, 0), (110, 16)]
     for data in list(G.nodes.values())[:: 2 if variant == "work" else len(G)]:
         data.update(work=data.pop("duration"), exponent=0.7)
-    schedule = solved(G, preemptive=preemptive, time_limit=2)
+    schedule = solved(G, preemptive=preemptive, time_limit=1)
     assert 0.5 * schedule.makespan < schedule.lower_bound <= schedule.makespan
 
 

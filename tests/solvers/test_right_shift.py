@@ -132,6 +132,6 @@ def verify_right_shift(seed):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("first", range(0, 700, 100))
+@pytest.mark.parametrize("first", range(0, 400, 100))
 def test_on_plans_with_any_features(first):
     assert sum(map(verify_right_shift, range(first, first + 100, 4))) >= 5

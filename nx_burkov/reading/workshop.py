@@ -51,11 +51,19 @@ _MOST_FAMILIES = 5000  # on one resource, whose setups are kept as a matrix
 class Workshop:
     def __init__(self, G: nx.Graph, layout: Layout, options: ModelOptions) -> None:
         self._G, self._layout, self._options, self._remarks = G, layout, options, list[str]()
-        self._setups = self._argument("setups", ())
-        if options.setups is None and not any(map(_is_matrix, self._setups.values())):
-            self._setups = {}
+        self._setups = self._setups_in_use()
         self._skills = {name: _words(own, name) for name, own in self._argument("skills", ("needs",)).items()}
         self._stocks = self._argument("stocks", ("takes", "gives"))
+
+    def _setups_in_use(self) -> Mapping[Hashable, Any]:
+        setups, name = self._argument("setups", ()), self._layout.names["setups"]
+        if self._options.setups is not None or any(map(_is_matrix, setups.values())):
+            return setups
+        if self._layout.names["family"] in self._layout.seen and _is_matrix(setups or self._G.graph.get(name)):
+            self._remarks.append(
+                f"the graph's {name!r} name no resource, and are not used; write {_EXAMPLES['setups']}"
+            )
+        return {}
 
     def _argument(self, name: str, attributes: tuple[str, ...]) -> Mapping[Hashable, Any]:
         is_wanted = not attributes or any(self._layout.names[own] in self._layout.seen for own in attributes)
@@ -141,12 +149,16 @@ class Workshop:
 
 
 def _is_matrix(value: Any) -> bool:
-    return isinstance(value, Mapping) and any(isinstance(row, Mapping) for row in value.values())
+    return _is_frame(value) or (isinstance(value, Mapping) and any(isinstance(row, Mapping) for row in value.values()))
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "to_dict")
 
 
 def _matrix(value: Any, what: str) -> Mapping[Hashable, Mapping[Hashable, Any]]:
     """A DataFrame has the families before as its index."""
-    value = value.to_dict("index") if hasattr(value, "columns") and hasattr(value, "to_dict") else value
+    value = value.to_dict("index") if _is_frame(value) else value
     if not (isinstance(value, Mapping) and all(isinstance(row, Mapping) for row in value.values())):
         raise nx.NetworkXError(f"{what} are {reprlib.repr(value)}; they must be {{family: {{next family: time}}}}")
     if any("" in row for row in value.values()):

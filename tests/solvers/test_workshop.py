@@ -7,6 +7,7 @@ import random
 from datetime import datetime
 
 import networkx as nx
+import pandas as pd
 import pytest
 from builders import activities, network_with_families, network_with_skills
 from workshop_properties import verify_workshop, verify_workshop_on_whole_units
@@ -186,6 +187,18 @@ def test_those_names_may_be_in_a_graph_for_other_reasons():
     )
     G.graph.update(stocks=["ACME"], skills="many", setups={"a": 1})
     assert nb.min_time_schedule(G).makespan == 4.5
+
+
+@pytest.mark.parametrize("as_matrix", [dict, lambda rows: pd.DataFrame.from_dict(rows, orient="index")])
+def test_the_graphs_setups_are_used_or_warned_of(as_matrix):
+    G = nx.DiGraph([("a", "b")], capacity={"oven": 1})
+    G.add_nodes_from((own, {"duration": 2, "demand": {"oven": 1}, "family": own.upper()}) for own in "ab")
+    matrix = as_matrix({"A": {"B": 5}, "B": {"A": 1}})
+    G.graph["setups"] = {"oven": matrix}
+    assert nb.min_time_schedule(G).makespan == 9
+    G.graph["setups"] = matrix
+    with pytest.warns(UserWarning, match="name no resource"):
+        assert nb.min_time_schedule(G).makespan == 4
 
 
 def test_history_sets_a_machine_up_and_draws_on_a_stock():

@@ -225,7 +225,9 @@ class Calendar:
 def kinds_of(column: Array) -> tuple[list[Any], Array]:
     """The distinct entries of an array of objects, in order of first use, and which of them each is."""
     # Hashing is slow, and nearly all entries are the same few objects.
-    _, first, object_of = np.unique(addresses(column), return_index=True, return_inverse=True)
+    if len(objects := addresses(column)) and (objects == objects[0]).all():
+        return [column[0]], np.zeros(len(column), np.int64)
+    _, first, object_of = np.unique(objects, return_index=True, return_inverse=True)
     order, number, kind = np.argsort(first), dict[Any, int](), np.zeros(len(first), np.int64)
     kind[order] = [number.setdefault(own, len(number)) for own in column[first[order]].tolist()]
     return list(number), kind[object_of]

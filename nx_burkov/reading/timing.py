@@ -136,6 +136,8 @@ class PlanCalendars:
         if unknown := [resource for resource in self._of_resource if resource not in resources]:
             raise nx.NetworkXError(f"resource_calendars names {unknown[0]!r}, but there is no capacity for it")
         calendars = only_where(working, self._calendars.combined(self._project))
+        if not (self._of_resource or self._of_activity):
+            return calendars
         limited = np.flatnonzero([resource in self._of_resource for resource in resources])
         uses = demand[:, limited] != 0
         special = np.asarray(uses.any(axis=1))
